@@ -1,0 +1,31 @@
+"""Semi-Markov decision processes. Nothing here knows of maintenance, or of any one solver."""
+
+from .continuous import ContinuousActions, Effects, Prices
+from .errors import ConvergenceWarning, InputError, SojournWarning
+from .exploration import Action
+from .operators import bellman
+from .policies import evaluate
+from .process import SMDP
+from .product import ProductProcess
+from .search import SearchedAction
+from .simulation import Simulation, simulate_policy
+from .solution import Evaluation, Solution
+
+__all__ = [
+    "SMDP",
+    "Action",
+    "ContinuousActions",
+    "ConvergenceWarning",
+    "Effects",
+    "Evaluation",
+    "InputError",
+    "Prices",
+    "ProductProcess",
+    "SearchedAction",
+    "Simulation",
+    "SojournWarning",
+    "Solution",
+    "bellman",
+    "evaluate",
+    "simulate_policy",
+]

@@ -1,0 +1,135 @@
+"""The Bellman step, and the bounds that it gives.
+
+Take any values v, and divide each pair's residual (see `discounting`) by its clock. The optimal gain differs from
+the trial gain by at least the least of these rates, and by at most the largest that the best actions leave
+(Odoni's bounds; MacQueen's under a discount, where they bound the values).
+
+A clock of zero would break that division, and a tiny one would stall value iteration. So brief pairs borrow from
+the pairs that lead to them: with any loan n by state, `clock + n - carry * P n` sums along every path to the same
+total, and leaves every policy's gain unchanged.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import attrs
+import numpy as np
+
+from . import kernels
+from .arrays import EPSILON, Array, compact, frozen, least_in_groups, rows_of
+from .discounting import Terms, check_discount, terms_of
+from .errors import InputError
+from .process import SMDP
+
+# Less than a full step, so that periodic chains settle too.
+DAMPING = 0.9
+
+Relaxation = Callable[[Array, Array], tuple[float, float]]
+
+
+@attrs.frozen(eq=False)
+class Step:
+    """The best pair in each state and its residual rate. `rounding` is the noise in those rates."""
+
+    pairs: Array
+    rates: Array
+    lower: float
+    upper: float
+    rounding: float
+
+
+class Operator(Protocol):
+    """What the iterative solvers need of a process, whether or not its pairs are listed."""
+
+    shift: Any  # how values move when all residual rates fall by one
+    stride: Any  # the change in each value for a unit of residual rate
+
+    def step(self, values: Array, gains: Any) -> Step: ...
+
+    def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
+        """A function that writes one step of policy evaluation from its first array to its second."""
+
+    def resolution(self, values: Array) -> float:
+        """The residual rate that merely storing these values may cause."""
+
+
+class PairOperator:
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.weight, loan = _borrow(terms)
+        self._least_weight = float(compact(self.weight).min())
+        self.shift = loan if terms.discount is None else 1 + loan
+        stretch = 1.0 if terms.discount is None else self.shift
+        self.stride = DAMPING * self._least_weight * stretch / np.max(stretch)
+
+    def step(self, values: Array, gains: Any) -> Step:
+        terms, process = self.terms, self.terms.process
+        count = process.state_count
+        pairs, rates = np.empty(count, np.int64), np.empty(count)
+        level = frozen(values if gains is None else np.atleast_1d(gains), float)
+        coefficients = process.cost, compact(terms.clock), compact(terms.carry), compact(self.weight)
+        kernels.best_actions.spread(
+            terms.transition.nnz, count, process.first_pair, *rows_of(terms.transition), *coefficients,
+            frozen(values), level, pairs, rates,
+        )  # fmt: skip
+        weight = self.weight[pairs]
+        size = (abs(process.cost[pairs]) + abs(level * terms.clock[pairs])) / weight
+        return Step(pairs, rates, float(rates.min()), float(rates.max()), 8 * EPSILON * float(size.max()))
+
+    def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
+        chain = self.terms.transition[pairs]
+        carry, weight = (one if one.strides == (0,) else one[pairs] for one in (self.terms.carry, self.weight))
+        arguments = *rows_of(chain), rates, compact(carry), compact(weight), frozen(self.stride)
+
+        def relax(before: Array, after: Array) -> tuple[float, float]:
+            low, high = zip(*kernels.relax.spread(chain.nnz, len(pairs), *arguments, before, after), strict=True)
+            return min(low), max(high)
+
+        return relax
+
+    def resolution(self, values: Array) -> float:
+        return 16 * EPSILON * float(abs(values).max()) / self._least_weight
+
+
+def _borrow(terms: Terms) -> tuple[Array, Any]:
+    """Positive weights to stand for the clocks, and the loan that makes them so."""
+    clock = compact(terms.clock)
+    timed = clock[clock > 0]
+    typical = float(np.median(timed)) if len(timed) else 0.0
+    if clock.min() >= typical / 4 > 0:
+        return terms.clock, 0.0
+    process = terms.process
+    aim, patience = typical / 2, 16
+    while aim > clock.min() and aim > 1e-30 * typical:
+        loan = np.zeros(process.state_count)
+        for _ in range(patience):
+            ahead = terms.carry * (terms.transition @ loan) - terms.clock
+            needed = np.maximum(aim + np.maximum.reduceat(ahead, process.first_pair[:-1]), 0)
+            if (needed - loan).max() <= aim / 2:
+                return frozen(np.repeat(loan, np.diff(process.first_pair)) - ahead), loan
+            loan = needed
+        aim, patience = aim / 4, min(2 * patience, 4096)
+    if clock.min() > 0:
+        return terms.clock, 0.0
+    raise InputError("zero-sojourn actions can follow one another almost without end; give one of them a duration")
+
+
+def bellman(process: SMDP, values: Any, *, gain: float = 0.0, discount: float | None = None) -> tuple[Array, Array]:
+    """One Bellman step: each state's best `cost - gain * sojourn + expected next value`, and the action for it.
+
+    With `discount`, the next value is discounted instead. Continuous actions keep their present setting.
+    """
+    check_discount(discount)
+    sign = -1.0 if process.maximise else 1.0
+    values = sign * np.asarray(values, dtype=float)
+    if values.shape != (process.state_count,) or not np.isfinite(values).all():
+        raise InputError(f"values needs one finite number for each of the {process.state_count} states")
+    terms = terms_of(process, discount)
+    updated, pairs = best_totals(terms, values, sign * gain if discount is None else 0.0)
+    return sign * updated, process.action_numbers(pairs)
+
+
+def best_totals(terms: Terms, values: Array, gain: float = 0.0) -> tuple[Array, Array]:
+    totals = terms.process.cost - gain * terms.clock + terms.carry * (terms.transition @ values)
+    pairs = least_in_groups(totals, terms.process.first_pair)
+    return totals[pairs], pairs

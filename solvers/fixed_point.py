@@ -1,0 +1,165 @@
+"""The fixed-point iteration of Makis and Jardine (1992, equation 37), for any process with a renewal state.
+
+Charge x for each unit of time, and find the policy with the least cost over one cycle. Its cost per unit time is
+phi(x). From any start, x <- phi(x) falls to the optimal gain, and in few steps, for it is Newton's method. Under
+a discount, x is the renewal state's value.
+
+Each step charges slightly less than the last phi. When no policy beats that charge, it is a proven lower bound.
+"""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from ..mdp import SMDP, InputError, Prices, Solution
+from ..mdp.arrays import EPSILON, Array, least_in_groups
+from ..mdp.continuous import NOISE, tune
+from ..mdp.discounting import Terms, terms_of
+from ..mdp.linear import LinearSystem
+from ..mdp.operators import PairOperator
+from ..mdp.renewal import Cycle, sweep
+from ..mdp.structure import backward_order, is_separate, renewal_state
+from .options import Options, out_of_iterations
+from .policy_iteration import appraise
+
+MAX_ITERATIONS = 200
+
+
+class NoRenewalState(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "fixed-point iteration needs a state that every policy returns to, and this process has none; "
+            "use policy-iteration"
+        )
+
+
+def fixed_point(process: SMDP, options: Options) -> Solution:
+    """Newton's method on the cost of a renewal cycle. The fastest on replacement models."""
+    if is_separate(process) and process.state_count > 1:
+        return _separately(process, options)
+    average, count = options.discount is None, process.state_count
+    best_cycle = _cycle_finder(process, options)
+    terms = terms_of(process, options.discount)
+    if options.start is None:
+        cycle = best_cycle(terms, 0.0, process.first_pair[:-1])
+        charge, values = cycle.level, cycle.values(average)
+    else:
+        charge = -options.start if process.maximise else options.start
+        values = np.full(count, 0.0 if average else charge)
+    history, policy, converged, margin = [charge], None, False, 0.0
+    limit = options.max_iterations or MAX_ITERATIONS
+    for iteration in range(1, limit + 1):
+        prices = Prices(terms.process, options.discount, np.broadcast_to(charge, count) if average else None, values)
+        tuned, improves = tune(prices, policy)
+        if tuned.transition is not terms.process.transition:
+            best_cycle = _cycle_finder(tuned, options)
+        terms = terms_of(tuned, options.discount)
+        cycle = best_cycle(terms, charge - margin, None)
+        if np.isinf(cycle.level):  # a start so low that a cycle of no length is the cheapest
+            cycle = best_cycle(terms := terms_of(process, options.discount), 0.0, process.first_pair[:-1])
+        converged = policy is not None and not improves and cycle.level >= charge - margin
+        gap = abs(cycle.level - charge) + 2 * margin
+        charge, policy = cycle.level, cycle.pairs
+        history.append(charge)
+        options.progress(iteration, gap)
+        if converged or tuned.continuous is not None or iteration == limit:
+            values = cycle.values(average)
+        if converged:
+            break
+        margin = _rounding(cycle)
+    if process.continuous is not None:
+        gap += 4 * NOISE * abs(charge)
+    if converged and not cycle.swept:  # linear solves may be ill-conditioned, so their answer needs its own proof
+        proof = appraise(PairOperator(terms), cycle.pairs, options)[0]
+        return attrs.evolve(proof, iterations=iteration, history=tuple(history))
+    return Solution(
+        process=terms.process,
+        pairs=cycle.pairs,
+        cost_values=values,
+        cost_gains=np.broadcast_to(charge, count) if average else None,
+        discount=options.discount,
+        converged=converged,
+        error_bound=gap if converged else np.inf,
+        iterations=iteration,
+        message=out_of_iterations(limit),
+        history=tuple(history),
+    )
+
+
+def _rounding(cycle: Cycle) -> float:
+    """The rounding in a cycle's level. Its cost may be a small difference of larger gains and losses."""
+    least, most = float(cycle.cost.min()), float(cycle.cost.max())
+    size = abs(cycle.level) + (min(-least, most) / cycle.clock[cycle.renewal] if least < 0 < most else 0.0)
+    return float(16 * EPSILON * np.sqrt(len(cycle.pairs)) * size)
+
+
+def _cycle_finder(process: SMDP, options: Options) -> Callable[[Terms, float, Array | None], Cycle]:
+    """A function to the best cycle at a charge, or to the cycle of given pairs."""
+    order = backward_order(process)
+    renewal = None
+
+    def best_cycle(terms: Terms, charge: float, pairs: Array | None) -> Cycle:
+        nonlocal renewal
+        if renewal is None and order is not None and (cycle := sweep(terms, order, charge, pairs)):
+            return cycle
+        if renewal is None:
+            renewal = renewal_state(process) if options.discount is None else process.start
+        if renewal is None:
+            raise NoRenewalState
+        return _looping_cycle(terms, renewal, charge, pairs)
+
+    return best_cycle
+
+
+def _looping_cycle(terms: Terms, renewal: int, charge: float, given: Array | None) -> Cycle:
+    """The best cycle where states may recur within it: a shortest-path problem, by policy iteration."""
+    process = terms.process
+    states, pairs = process.pair_states, process.first_pair[:-1] if given is None else given
+    steps = sparse.coo_array(sparse.diags_array(terms.carry) @ terms.transition)
+    moves = steps.col != states[steps.row]
+    leaving = np.bincount(steps.row, steps.data * (moves | (steps.col == renewal)), process.pair_count)
+    leaving += 0 if terms.discount is None else terms.clock
+    onward = sparse.csr_array((steps.data * (moves & (steps.col != renewal)), steps.coords), steps.shape)
+    seen = set()
+    while True:
+        system = LinearSystem(sparse.diags_array(leaving[pairs]) - onward[pairs])
+        cost, clock = system.solve(process.cost[pairs]), system.solve(terms.clock[pairs])
+        totals = (process.cost - charge * terms.clock + onward @ (cost - charge * clock)) / leaving
+        best = least_in_groups(totals, process.first_pair)
+        seen.add(hash(pairs.tobytes()))
+        better = np.where(totals[best] < totals[pairs] - 8 * EPSILON * (abs(cost) + abs(charge * clock)), best, pairs)
+        if given is not None or hash(better.tobytes()) in seen:
+            return Cycle(renewal, pairs, cost, clock, swept=False)
+        pairs = better
+
+
+def _separately(process: SMDP, options: Options) -> Solution:
+    """Every state is its own renewal state, as in a fleet of assets, and all iterate at once."""
+    average, zeros = options.discount is None, np.zeros(process.state_count)
+    history, improves = [], True
+    limit = options.max_iterations or MAX_ITERATIONS
+    for iteration in range(1, limit + 1):
+        rates = process.cost / terms_of(process, options.discount).clock
+        pairs = least_in_groups(rates, process.first_pair)
+        gains, values = (rates[pairs], zeros) if average else (None, rates[pairs])
+        history.append(float(rates[pairs[process.start]]))
+        improves = improves and process.continuous is not None
+        if not improves or iteration == limit:
+            break
+        process, improves = tune(Prices(process, options.discount, gains, values), pairs)
+        if not is_separate(process):
+            raise NoRenewalState
+    return Solution(
+        process=process,
+        pairs=pairs,
+        cost_values=values,
+        cost_gains=gains,
+        discount=options.discount,
+        converged=not improves,
+        error_bound=np.inf if improves else 4 * (NOISE if process.continuous else EPSILON) * abs(rates[pairs]).max(),
+        iterations=iteration,
+        message=out_of_iterations(limit),
+        history=tuple(history),
+    )
