@@ -1,0 +1,1 @@
+"""The proportional hazards replacement model of Makis and Jardine (1992)."""
