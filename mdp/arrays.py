@@ -51,3 +51,17 @@ def least_in_groups(keys: Array, first: Array) -> Array:
     """The position of the first least key in each group. Group i is `first[i]:first[i + 1]`."""
     least = np.repeat(np.minimum.reduceat(keys, first[:-1]), np.diff(first))
     return np.minimum.reduceat(np.where(keys <= least, np.arange(len(keys)), len(keys)), first[:-1])
+
+
+def decayed_sums(amounts: Array, decay: Array) -> Array:
+    """`sums[i] = amounts[i] + decay[i] * sums[i + 1]`, by doubling, which neither overflows nor loops over rows."""
+    sums, reach = amounts.copy(), 1
+    while len(decay) and decay.any():
+        sums[:-reach] += decay * sums[reach:]
+        decay, reach = decay[:-reach] * decay[reach:], 2 * reach
+        decay[decay < 1e-200] = 0
+    return sums
+
+
+def floats(values: object) -> Array:
+    return np.array(values, float)

@@ -2,7 +2,12 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Collected = list[tuple[str, type[Warning]]]
+_collector: ContextVar[Collected | None] = ContextVar("collector", default=None)
 
 
 class InputError(ValueError):
@@ -18,7 +23,22 @@ class ConvergenceWarning(SojournWarning):
 
 
 def warn(message: str, category: type[Warning] = SojournWarning) -> None:
-    warnings.warn(message, category, stacklevel=3)
+    collector = _collector.get()
+    if collector is None:
+        warnings.warn(message, category, stacklevel=3)
+    elif (message, category) not in collector:
+        collector.append((message, category))
+
+
+@contextmanager
+def collected_warnings() -> Iterator[Collected]:
+    """Gather this package's warnings in place of raising them. Unlike `catch_warnings`, it is safe among threads."""
+    collected: Collected = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

@@ -11,6 +11,7 @@ from ..mdp import SMDP, ProductProcess, Simulation, Solution, evaluate, simulate
 from ..mdp.errors import warn
 from ..mdp.plugins import Registry
 from .display import Readable, Table, Units, number
+from .keys import Uncached
 
 Solve = Callable[..., Solution]
 
@@ -18,7 +19,7 @@ SHOWN_STATES = 30
 LISTED_STATES = 100_000
 
 
-class Model(ABC):
+class Model(Uncached, ABC):
     """A description of a decision problem. Subclass it as an attrs class whose fields are made by `key`."""
 
     @abstractmethod

@@ -81,7 +81,9 @@ class FiniteCycles(Timing):
         terms = LOG_STEP * self._laplace * self._cycles * cost * np.exp((self._cycles - 1) * log_both)
         # Past the last u the terms fall geometrically, at a pace set by the earliest failures.
         ratio = np.exp(LOG_STEP * (1 - self._cycles * self._lifetime.early_power))
-        return Effects(terms.sum(axis=0) + terms[-1] * ratio / (1 - ratio), np.ones(len(ages)))
+        total = terms.sum(axis=0) + terms[-1] * ratio / (1 - ratio)
+        with np.errstate(divide="ignore"):
+            return Effects(total * np.maximum(self.grid[0] / ages, 1), np.ones(len(ages)))
 
     def slope(self, ages: Array, gain: float) -> Array:
         decay, cost, log_both = self._terms(ages)

@@ -1,6 +1,7 @@
 """Declaring a model's parameters once, for Python, model files and the command line."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -22,6 +23,16 @@ class Key:
     example: Any
     check: Check
     required: bool
+
+
+class Uncached:
+    """Pickles as its parameters alone. Cached tables are large, and cheap to make again."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        kind = type(self)
+        return {
+            name: one for name, one in vars(self).items() if not isinstance(getattr(kind, name, 0), cached_property)
+        }
 
 
 def _anything(name: str, value: Any) -> Any:

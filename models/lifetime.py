@@ -11,14 +11,14 @@ import numpy as np
 from ..mdp import InputError
 from ..mdp.arrays import Array
 from ..mdp.plugins import Registry
-from .keys import brief, from_table, key
+from .keys import Uncached, brief, from_table, key
 from .quadrature import Cumulative
 
 # Cumulative hazards whose ages mark out a distribution, from a vanishing chance of failure to one of survival.
 _LEVELS = np.r_[np.geomspace(1e-30, 1e-6, 48, False), np.geomspace(1e-6, 1, 96, False), np.geomspace(1, 700, 120)]
 
 
-class Lifetime(ABC):
+class Lifetime(Uncached, ABC):
     """A subclass gives `log_survival` and `log_density`, for arrays of ages. The rest follows."""
 
     @abstractmethod
@@ -64,6 +64,8 @@ class Lifetime(ABC):
         """Ages that resolve the whole distribution, whatever its unit of time."""
         ages = np.clip(self.age_at(_LEVELS), 1e-280, 1e280)
         early, late = ages[48], ages[np.searchsorted(_LEVELS, 30)]
+        if ages[0] > 1e-9 * late:  # a spell free of failure may still hold the best time to act
+            ages = np.r_[np.geomspace(1e-9 * late, ages[0] / 20, 20), np.linspace(ages[0] / 20, ages[0], 20), ages]
         return np.unique(np.r_[ages, np.geomspace(ages[0], ages[-1], 100), np.geomspace(early, late, 200)])
 
     @cached_property

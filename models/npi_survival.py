@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ..mdp import Effects
-from ..mdp.arrays import Array
+from ..mdp.arrays import Array, decayed_sums
 from .timing import Timing
 
 
@@ -63,7 +63,7 @@ class StepCycles(Timing):
         if one_cycle:
             self._inverse_lives = np.r_[0, np.cumsum(survival.masses[1:-1] / edges[1:-1])]
         if opportunity_rate:
-            self._ahead = _decayed_sums(survival.masses[1:], np.exp(-opportunity_rate * np.diff(edges[1:])))
+            self._ahead = decayed_sums(survival.masses[1:], np.exp(-opportunity_rate * np.diff(edges[1:])))
 
     def cycle(self, ages: Array) -> Effects:
         never = np.isinf(ages)
@@ -96,13 +96,3 @@ class StepCycles(Timing):
             ages = np.maximum(ages, self.survival.edges[pieces])
         cycle = self._on_pieces(pieces, ages)
         return np.asarray(ages[[np.argmin(cycle.cost - gain * cycle.sojourn)]])
-
-
-def _decayed_sums(amounts: Array, decay: Array) -> Array:
-    """`sums[i] = amounts[i] + decay[i] * sums[i + 1]`, by doubling, which neither overflows nor loops over rows."""
-    sums, reach = amounts.copy(), 1
-    while len(decay) and decay.any():
-        sums[:-reach] += decay * sums[reach:]
-        decay, reach = decay[:-reach] * decay[reach:], 2 * reach
-        decay[decay < 1e-200] = 0
-    return sums

@@ -47,6 +47,8 @@ class OpportunityChain(Timing):
         if self._repair is not None:
             longer = ages[-1] * 2.0 ** np.arange(0.25, EXTRA_DOUBLINGS, 0.25)
             ages = np.r_[ages, longer[(longer < 1e280) & (self._lifetime.log_survival(longer) > -1e100)]]
+            if self._lifetime.log_survival(1.001 * ages[-1]) == -np.inf:  # rounding swamps the hazard at life's bound
+                ages = ages[ages < ages[-1] * (1 - 1e-6)]
             # A few ages at a time, so that the user's functions are not asked about ages that no unit reaches.
             for count in range(min(300, len(ages)), len(ages) + 30, 30):
                 self._fatal = Cumulative(lambda age: self._intensities(age)[1], ages[:count])

@@ -94,7 +94,7 @@ def test_every_solver_agrees(method, variant):
         model = attrs.evolve(WEARING, variant=variant, **CHANGES[name])
         result, best = solve(model, method=method), solve(model)
         assert result.converged and result.cost_rate == pytest.approx(best.cost_rate, rel=1e-9)
-        assert result.replacement_ages == pytest.approx(best.replacement_ages, rel=1e-6)
+        assert [a or 0 for a in result.replacement_ages] == pytest.approx([a or 0 for a in best.replacement_ages])
 
 
 def test_table_one():
@@ -121,8 +121,8 @@ def test_the_control_limit_verdict():
 
 @pytest.mark.parametrize("variant", [1, 2])
 def test_a_replacement_age_beyond_the_horizon_is_still_given(variant):
-    result = solve(attrs.evolve(WEARING, multipliers=[0.01, 2, 9], variant=variant))
-    crossing = result.cost_rate / (8 * 0.01 * 2)
+    result = solve(attrs.evolve(WEARING, multipliers=[0.001, 2, 9], variant=variant))
+    crossing = result.cost_rate / (8 * 0.001 * 2)
     assert crossing > result.facts()["horizon"]
     assert result.replacement_ages[0] == pytest.approx(crossing, abs=1e-9 if variant == 1 else 0.11)
 

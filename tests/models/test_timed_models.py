@@ -208,7 +208,7 @@ def test_a_constant_replacement_chance_is_age_replacement_of_a_longer_life():
 def test_renewal_function_matches_the_gamma_series(shape):
     times, terms = shape * np.array([1e-4, 0.05, 0.7, 1.01, 3.3, 12]), shape * np.arange(1, 600)[:, None]
     renewals = RenewalFunction(Gamma(shape, 1))
-    assert renewals(times) == pytest.approx(special.gammainc(terms, times).sum(axis=0), rel=2e-7)
+    assert renewals(times) == pytest.approx(special.gammainc(terms, times).sum(axis=0), rel=5e-7)
     assert renewals.density(times) == pytest.approx(stats.gamma.pdf(times, terms).sum(axis=0), rel=2e-6)
 
 

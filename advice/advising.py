@@ -1,0 +1,112 @@
+"""`advise`: from records to decisions in one call."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..mdp import InputError
+from ..mdp.errors import collected_warnings, warn
+from ..mdp.simulation import check_run
+from ..models.keys import count, non_negative
+from ..records import Records, fit
+from ..records.covariates import split_names
+from ..records.reading import as_records
+from . import backtesting, studies
+from .answer import Advice
+from .decisions import decide
+from .learning import Banding, FleetModel, learn
+from .policy import Costs, Policy
+from .storage import load_fit
+
+
+def advise(
+    records: Any,
+    *,
+    preventive_cost: float,
+    failure_cost: float,
+    covariates: str | Sequence[str] = (),
+    interval: float | None = None,
+    variant: int = 1,
+    bands: int | None = None,
+    band_edges: Sequence[float] | None = None,
+    age_groups: int = 1,
+    saved_fit: str | os.PathLike[str] | None = None,
+    backtest: bool = False,
+    bootstrap: int = 0,
+    sensitivity: bool = False,
+    inspection_cost: float | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Advice:
+    """Fit the records, find the best policy, and decide on each unit in service.
+
+    records: from `read_records`, or a path or DataFrame, or a list of two.
+    covariates: names such as "iron" and "log1p(iron)", or "auto" to choose and smooth them.
+    interval: the time between inspections; by default the median in the records.
+    variant: 1 replaces at any moment, 2 only at inspections.
+    bands, band_edges: how many conditions to cut the risk score into, or where.
+    age_groups: how many ranges of age get transitions of their own.
+    saved_fit: a file from `Advice.save_fit`, to apply in place of fitting.
+    bootstrap: how many resamples give the interval for the saving.
+    executor: where the folds and resamples run. The results do not depend on it.
+    """
+    costs = Costs(preventive_cost=preventive_cost, failure_cost=failure_cost, variant=variant)
+    banding = Banding(interval=interval, bands=bands, band_edges=band_edges, age_groups=age_groups)
+    names, resamples = split_names(covariates), bootstrap and count("bootstrap", bootstrap)
+    check_run(100, None, seed)
+    if inspection_cost is not None:
+        non_negative("the inspection cost", inspection_cost)
+    if saved_fit and (names or backtest or bootstrap or interval or bands or band_edges is not None or age_groups > 1):
+        raise InputError(
+            "a saved fit fixes the covariates, interval and bands, and has no backtest or bootstrap; leave those out"
+        )
+    records = as_records(records, in_service=bool(saved_fit))
+    with collected_warnings() as warnings:
+        if failure_cost <= preventive_cost:
+            warn(f"a failure ({failure_cost:g}) costs no more than a planned replacement; give the whole cost of each")
+        found = None if saved_fit else fit(records, names)
+        if found:
+            fleet = attrs.evolve(learn(found.hazard, found.records, banding), summary=found.to_dict(checks=False))
+        else:
+            fleet = _checked_against(load_fit(saved_fit or ""), records)
+        policy = Policy(fleet, costs, float(records.stop.max()))
+        advice = Advice(
+            records=records,
+            fit=found,
+            policy=policy,
+            units=decide(policy, records),
+            inspections=studies.inspection_study(policy, inspection_cost),
+            npi=studies.npi_comparison(policy, records) if found and not fleet.hazard.covariates else None,
+            backtest=backtesting.backtest(records, names, banding, costs, seed, executor) if backtest else None,
+            bootstrap=studies.bootstrap(found, banding, costs, resamples, seed, executor)
+            if found and resamples
+            else None,
+            warnings=[],
+            shows_sensitivity=sensitivity,
+        )
+    for message, category in warnings:
+        advice.warnings.append(message)
+        warn(message, category)
+    return advice
+
+
+def _checked_against(fleet: FleetModel, records: Records) -> FleetModel:
+    if len({fleet.time_unit, records.time_unit} - {""}) > 1:
+        raise InputError(
+            f"the saved fit counts in {fleet.time_unit}, and these records in {records.time_unit}; convert them"
+        )
+    for one in fleet.hazard.covariates:
+        one.warn_of_new_levels(records)
+        if any((missing := one.missing(records)).values()):
+            warn(
+                f"{one.column}: {missing['carried_forward']:,} missing readings are carried forward, and {missing['filled']:,} are taken as usual for a new unit"
+            )
+    readings = np.bincount(records.life, ~records.unwatched)
+    lone = (readings == 1) & records.in_service & (records.age > 2 * (fleet.interval or np.inf))
+    if lone.any() and any(one.half_life for one in fleet.hazard.covariates):
+        warn(f"the fit smooths readings, but {lone.sum():,} units have only one; give their earlier readings too")
+    return fleet

@@ -1,0 +1,187 @@
+"""What the policy would have cost on units that its fit never saw.
+
+Every policy turns each held-out history into an age of exit and a cause. The product-limit estimate of those exits
+then gives the expected cost and time of a life, allowing for suspensions and late entry. With complete histories it
+is simply total cost over total time.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..mdp import InputError
+from ..mdp.arrays import Array
+from ..mdp.errors import warn
+from ..models.display import Table, Units, number, percent
+from ..records import Records, fit
+from ..records.nonparametric import RiskSets, product_limit, window
+from .learning import Banding, learn
+from .policy import Costs, Policy
+from .tasks import run_tasks
+
+FOLDS = 5
+RESAMPLES = 200
+DISAGREEMENT = 0.1
+POLICIES = {
+    "policy": "This policy",
+    "age": "Best age policy",
+    "run_to_failure": "Running to failure",
+    "foresight": "Perfect foresight",
+}
+
+
+@attrs.frozen(kw_only=True)
+class Backtest:
+    cost_rate: float
+    standard_error: float
+    age_cost_rate: float
+    run_to_failure_cost_rate: float
+    foresight_cost_rate: float
+    predicted_cost_rate: float  # by the folds' own models, over the same ages
+    failures: int
+    replacements: int
+    age_failures: int
+    age_replacements: int
+    recorded_failures: int
+    replaced_on_entry: int  # late entries that the policy would have replaced at some unknown earlier age
+    ages: tuple[float, float]  # between which the records can speak
+    whole_lives: bool  # whether those ages take in nearly all of life
+    folds: int
+
+    def table(self, units: Units) -> Table:
+        rates = self.cost_rate, self.age_cost_rate, self.run_to_failure_cost_rate, self.foresight_cost_rate
+        failures = self.failures, self.age_failures, self.recorded_failures, 0
+        planned = self.replacements, self.age_replacements, 0, self.recorded_failures
+        rows = [
+            (name, number(rate), f"{rate / self.foresight_cost_rate:.3f}", f"{failed:,}", f"{replaced:,}")
+            for name, rate, failed, replaced in zip(POLICIES.values(), rates, failures, planned, strict=True)
+        ]
+        note = (
+            f"The policy's cost has a standard error of {percent(self.standard_error / (self.cost_rate or 1))}; "
+            f"the model predicted {number(self.predicted_cost_rate)}."
+        )
+        if not self.whole_lives:
+            note += f" Most units outlive the records, so these rates cover only ages up to {units.age(self.ages[1])}."
+        if self.ages[0]:
+            note += f" Too few units were seen before age {units.age(self.ages[0])} to count exits there."
+        columns = "Policy", f"Cost {units.per_time}", "Times foresight", "Failures", "Planned"
+        return Table(f"Backtest on held-out units ({self.folds} folds)", rows, columns, note)
+
+
+def fold_counts(records: Records, seed: int) -> Array:
+    """As [fold, life], how many of each life's units are held out. A position's lives stay together."""
+    names, unit = np.unique(records.units.astype(str), return_inverse=True)
+    has_failed = np.bincount(unit, records.failed) > 0
+    if "unit" in records.roles:
+        order = np.lexsort((np.random.default_rng(seed).random(len(names)), has_failed))
+    else:  # row numbers must not matter
+        age = np.bincount(unit, records.age)
+        by_age = np.argsort(age, kind="stable")
+        order = by_age[np.lexsort((np.random.default_rng(seed).random(len(names)), has_failed[by_age]))]
+    sizes = np.zeros(len(names), np.int64)
+    np.maximum.at(sizes, unit, records.counts)
+    first = np.empty(len(names), np.int64)
+    first[order] = np.cumsum(sizes[order]) - sizes[order]
+    return np.asarray((records.counts + FOLDS - 1 - (np.arange(FOLDS)[:, None] - first[unit]) % FOLDS) // FOLDS)
+
+
+def backtest(
+    records: Records, covariates: Sequence[str], banding: Banding, costs: Costs, seed: int, executor: Executor | None
+) -> Backtest:
+    if records.failures < FOLDS or len(set(records.units)) + records.counts.max() <= FOLDS:
+        raise InputError(f"a backtest needs at least {FOLDS} failures and {FOLDS} units; leave out --backtest")
+    held, ages = fold_counts(records, seed), window(records)
+    survival = product_limit(records, ages[0])[1][product_limit(records, ages[0])[0] <= ages[1]]
+    whole = bool(len(survival) and survival[-1] < 0.02)
+    task = partial(_fold, records, covariates, banding, costs, None if whole else ages[1])
+    folds = []
+    for place, outcome in enumerate(run_tasks(task, held, executor, "Backtest"), 1):
+        if outcome.error:
+            raise InputError(f"fold {place} of the backtest cannot be fitted: {outcome.error}")
+        folds.append(outcome.value)
+    fold, life = np.nonzero(held)
+    counts, entry, age, failed = held[fold, life], records.entry[life], records.age[life], records.failed[life]
+    by_age = np.array([one["age"] for one in folds])[fold]
+    planned = np.concatenate([one["planned"] for one in folds])
+    policy, blind, never = (Exits(entry, age, failed, when, ages) for when in (planned, by_age, np.inf))
+    both, random = (costs.preventive_cost, costs.failure_cost), np.random.default_rng(seed)
+    spread = np.std([policy.rate(random.poisson(counts), *both) for _ in range(RESAMPLES)], ddof=1)
+    result = Backtest(
+        cost_rate=policy.rate(counts, *both),
+        standard_error=float(spread),
+        age_cost_rate=blind.rate(counts, *both),
+        run_to_failure_cost_rate=never.rate(counts, *both),
+        foresight_cost_rate=never.rate(counts, min(both), min(both)),
+        predicted_cost_rate=float(np.mean([one["predicted"] for one in folds])),
+        failures=int(counts @ policy.failed),
+        replacements=int(counts @ policy.replaced),
+        age_failures=int(counts @ blind.failed),
+        age_replacements=int(counts @ blind.replaced),
+        recorded_failures=records.failures,
+        replaced_on_entry=int(counts @ ((planned <= entry) & (entry > 0))),
+        ages=ages,
+        whole_lives=whole,
+        folds=FOLDS,
+    )
+    if not result.foresight_cost_rate > 0:
+        raise InputError("no failure falls at an age with enough units at risk to backtest; leave out --backtest")
+    if abs(result.predicted_cost_rate - result.cost_rate) > DISAGREEMENT * result.cost_rate:
+        noise = " That may be chance." * (abs(result.predicted_cost_rate - result.cost_rate) < 2 * spread)
+        warn(
+            f"the predicted and the realised cost disagree: {number(result.predicted_cost_rate)} against "
+            f"{number(result.cost_rate)} in the backtest.{noise} Trust the backtest before the predicted saving"
+        )
+    return result
+
+
+def _fold(
+    records: Records, covariates: Sequence[str], banding: Banding, costs: Costs, until: float | None, held: Array
+) -> dict[str, Any]:
+    training = records.counted(records.counts - held)
+    found = fit(training, covariates)
+    policy = Policy(learn(found.hazard, found.records, banding), costs, float(records.stop.max()))
+    early = None if until is None else policy.fleet.shares @ [rule.early_rate(until) for rule in policy.rules]
+    return {
+        "planned": policy.replay(records.counted(held)),
+        "age": _best_age(training, costs),
+        "predicted": policy.cost_rate if early is None else early,
+    }
+
+
+def _best_age(records: Records, costs: Costs) -> float:
+    """From a Weibull fit of the ages alone, or from their product-limit curve if that does clearly better on them."""
+    fitted = Policy(learn(fit(records).hazard, records, Banding()), costs).by_age[0] or np.inf
+    ages = window(records)
+    failures = np.unique(records.age[records.failed])
+    choices = np.r_[fitted, np.inf, failures[:: len(failures) // 100 + 1] * (1 - 1e-9)]
+    both = costs.preventive_cost, costs.failure_cost
+    rates = [
+        Exits(records.entry, records.age, records.failed, age, ages).rate(records.counts, *both) for age in choices
+    ]
+    return float(choices[np.argmin(rates)]) if min(rates) < 0.9 * rates[0] else fitted
+
+
+class Exits:
+    """How each life ends when it is replaced at the `planned` age, unless it has ended by then."""
+
+    def __init__(self, entry: Array, age: Array, failed: Array, planned: Any, ages: tuple[float, float]) -> None:
+        exit_age = np.minimum(age, planned)
+        # Exits at age zero are rejections of new units, which must be at risk then.
+        entry = np.where(entry > 0, entry, -1.0)
+        seen = exit_age > entry
+        self.replaced, self.failed = seen & (planned < age), seen & failed & ~(planned < age)
+        counted = (exit_age >= ages[0]) & (exit_age <= ages[1])
+        self._causes = self.replaced & counted, self.failed & counted
+        self._ages = np.unique(exit_age[self._causes[0] | self._causes[1]])
+        self._sets = RiskSets(np.minimum(entry, exit_age), exit_age, self._ages)
+        self._spans = np.diff(np.r_[0, self._ages, ages[1]])
+
+    def rate(self, counts: Array, preventive_cost: float, failure_cost: float) -> float:
+        at_risk = np.maximum(self._sets.at_risk(counts), 1)
+        replaced, failed = (self._sets.ending(counts * cause) / at_risk for cause in self._causes)
+        survival = np.r_[1, np.cumprod(1 - replaced - failed)]
+        return float(survival[:-1] @ (preventive_cost * replaced + failure_cost * failed) / (survival @ self._spans))

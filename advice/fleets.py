@@ -1,0 +1,149 @@
+"""Many problems in one call: a table of assets, records by asset class, or one model over a range of a parameter."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ..mdp import InputError
+from ..mdp.errors import suggestion, warn
+from ..models import Model, WeibullFleet
+from ..models.base import MODELS
+from ..models.keys import from_table, keys_of
+from ..models.lifetime import LIFETIMES
+from ..records import Records
+from ..records.cells import Dialect
+from ..records.options import ReadOptions
+from ..records.reading import as_records
+from ..records.sources import Sheet, read_sheets
+from ..records.vocabulary import candidates, plain
+from ..solvers import solve
+from .advising import advise
+from .answer import Advice
+from .tasks import Outcome, run_tasks
+
+WEIBULL_COLUMNS = ("shape", "scale", "preventive_cost", "failure_cost")
+ANSWERS = ("replacement_age", "cost_rate", "run_to_failure_cost_rate")
+_TEXT_COLUMNS = ("model", "distribution")
+
+
+def solve_fleet(table: Any, *, executor: Executor | None = None, **options: Any) -> Any:
+    """Solve each row of a table of assets, from a path or a DataFrame.
+
+    The columns are a name, `preventive_cost`, `failure_cost`, the lifetime's parameters, and optionally
+    `distribution`, `model` and that model's numeric keys. A row that cannot be solved has its reason under `error`.
+    A `replacement_age` that is empty without an error means never.
+    """
+    sheets = read_sheets(table, Dialect(ReadOptions(**options), headers=[plain(name) for name in WEIBULL_COLUMNS]))
+    if len(sheets) > 1:
+        raise InputError(f"{table}: has several tables of assets; choose one with --sheet")
+    sheet = sheets[0]
+    rows, names = _asset_rows(sheet)
+    answers = pd.DataFrame({"asset": names, **dict.fromkeys(ANSWERS, np.nan), "error": ""})
+    numbers = rows.reindex(columns=WEIBULL_COLUMNS).apply(pd.to_numeric, errors="coerce")
+    others = rows.drop(columns=list(WEIBULL_COLUMNS), errors="ignore").replace(
+        {"model": "age", "distribution": "weibull"}, None
+    )
+    quick = ((numbers > 1e-100) & (numbers < 1e100)).all(axis=1) & (numbers["shape"] > 0.05) & others.isna().all(axis=1)
+    if quick.any():
+        result = solve(WeibullFleet(**{name: numbers[name][quick].to_numpy(float) for name in WEIBULL_COLUMNS}))
+        answers.loc[quick, list(ANSWERS)] = np.stack([getattr(result, name) for name in ANSWERS], axis=1)
+    rest = [row.dropna().to_dict() for _, row in rows[~quick].iterrows()]
+    for place, outcome in zip(np.flatnonzero(~quick), run_tasks(_solve_row, rest, executor, "Assets"), strict=True):
+        _pass_on(f"{sheet.name}, row {sheet.rows[place]} ({names[place]})", outcome)
+        facts = outcome.value or {}
+        answers.loc[place, [*ANSWERS, "error"]] = [*(facts.get(name) or np.nan for name in ANSWERS), outcome.error]
+    answers = answers.replace(np.inf, np.nan)
+    answers.insert(4, "saving", (1 - answers.cost_rate / answers.run_to_failure_cost_rate).clip(lower=0))
+    return answers
+
+
+def _asset_rows(sheet: Sheet) -> tuple[Any, Any]:
+    """Numbers where a cell holds one, its text where it does not, and nothing where it is empty."""
+    kinds = [kind for registry in (MODELS, LIFETIMES) for kind, _ in registry.installed().values()]
+    known = {name for kind in kinds for name in keys_of(kind)} | set(_TEXT_COLUMNS)
+    rows, unknown = {}, []
+    for header, column in sheet.columns.items():
+        name = plain(header).replace(" ", "_")
+        if name not in known:
+            unknown.append(header)
+        elif name in _TEXT_COLUMNS:
+            rows[name] = pd.Series(column.text, dtype=object).str.lower().mask(column.missing)
+        else:
+            numbers = column.cells.readable_numbers[column.codes]
+            rows[name] = pd.Series(numbers, dtype=object).mask(np.isnan(numbers) & ~column.missing, column.text)
+    for needed in WEIBULL_COLUMNS[2:]:
+        if needed not in rows:
+            raise InputError(
+                f"{sheet.name}: has no column {needed}; add it, or rename one ({suggestion(needed, sheet.columns)})"
+            )
+    label = candidates(unknown, {}).get("unit", unknown)[:1]
+    for header in unknown:
+        if header not in label:
+            warn(f"{sheet.name}: column {header!r} is no parameter of any model, and is not used")
+    return pd.DataFrame(rows), sheet.columns[label[0]].text if label else [f"row {row}" for row in sheet.rows]
+
+
+def _solve_row(row: dict[str, Any]) -> dict[str, Any]:
+    kind, family = MODELS.get(row.pop("model", "age")), row.pop("distribution", "weibull")
+    lifetime = {name: row.pop(name) for name in keys_of(LIFETIMES.get(family)) if name in row}
+    table = {keys_of(kind)[name].path if name in keys_of(kind) else name: value for name, value in row.items()}
+    return _solved(from_table(kind, table | {"lifetime": {"distribution": family, **lifetime}}))
+
+
+def _solved(model: Model) -> dict[str, Any]:
+    result = solve(model, progress=False)
+    if not result.converged:
+        raise InputError(f"the solver did not converge: {result.solution.message}")
+    return result.to_dict()
+
+
+def _pass_on(place: str, outcome: Outcome) -> None:
+    for message, category in outcome.warnings:
+        warn(f"{place}: {message}", category)
+    if outcome.error:
+        warn(f"{place} has no answer: {outcome.error}")
+
+
+def _solve_with(model: Any, parameter: str, value: Any) -> dict[str, Any]:
+    return _solved(attrs.evolve(model, **{parameter: value}))
+
+
+def sweep(model: Model, parameter: str, values: Iterable[Any], *, executor: Executor | None = None) -> Any:
+    """A DataFrame of the model's answer at each value of one of its arguments."""
+    if parameter not in keys_of(type(model)):
+        raise InputError(f"the model has no parameter {parameter!r}; {suggestion(parameter, keys_of(type(model)))}")
+    values, rows = list(values), []
+    for value, outcome in zip(
+        values, run_tasks(partial(_solve_with, model, parameter), values, executor, "Sweep"), strict=True
+    ):
+        _pass_on(f"{parameter} = {value}", outcome)
+        rows.append({parameter: value, **(outcome.value or {}), "error": outcome.error})
+    return pd.DataFrame(rows)
+
+
+def _advise_on(settings: dict[str, Any], records: Records) -> Advice:
+    return advise(records, **settings)
+
+
+def advise_groups(
+    records: Any, by: str, *, executor: Executor | None = None, **settings: Any
+) -> dict[str, Advice | InputError]:
+    """`advise` separately for each value of the column `by`. A group that cannot be advised on holds its error."""
+    records = as_records(records, in_service=isinstance(settings.get("saved_fit"), str | os.PathLike))
+    text = pd.Series(records.column(by).text).replace("", None).groupby(records.life)
+    if (text.nunique() > 1).any():
+        unit = records.units[text.nunique().argmax()]
+        raise InputError(f"{by} changes within the life of unit {unit}; group by a column that stays the same")
+    labels = text.first().fillna("(blank)").to_numpy()
+    names = sorted(set(labels))
+    groups = [records.counted(records.counts * (labels == name)) for name in names]
+    outcomes = dict(zip(names, run_tasks(partial(_advise_on, settings), groups, executor, "Groups"), strict=True))
+    for name, outcome in outcomes.items():
+        _pass_on(f"{by} {name}", outcome)
+    return {name: outcome.value or InputError(outcome.error) for name, outcome in outcomes.items()}

@@ -1,0 +1,247 @@
+"""Events and inspections, as two tables or as one log, put in order and cut into lives."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..mdp import InputError
+from ..mdp.arrays import Array
+from .histories import Records
+from .tables import RecordTable
+from .vocabulary import Event
+
+LATE_GAPS = 2  # a first reading this many typical gaps into a life leaves its start unwatched
+
+
+class Log:
+    """Every row of both tables. `frame` has the unit's number, the time, the event, the table and the entry in it."""
+
+    def __init__(self, events: RecordTable, inspections: RecordTable | None) -> None:
+        self.tables = [events] if inspections is None else [events, inspections]
+        self.note, clock = events.dialect.note, events.dialect.options.clock
+        for table in self.tables:
+            if "unit" not in table.roles:
+                raise InputError(f"{table.sheet.name}: no column names the unit; give one with --column unit=NAME")
+        self.dated = events.clock != "date" and all("date" in table.roles for table in self.tables)
+        frame = pd.concat([part for place in range(len(self.tables)) for part in self._parts(place)], ignore_index=True)
+        frame["unit"] = pd.factorize(frame.pop("key"))[0]
+        self.frame = frame
+        begun = frame.time[frame.event == Event.BEGUN]
+        self.running = events.clock == "date" or clock == "meter"
+        self.running |= clock is None and (events.clock == "meter" or bool((begun > 0).any()))
+        if self.running:
+            self.note(
+                f"{events.roles[events.clock]} runs on through replacements, so ages count from each life's beginning"
+            )
+
+    def _parts(self, place: int) -> list[Any]:
+        table = self.tables[place]
+        if place:
+            time, event = table.times(table.clock), np.full(len(table), Event.READING)
+        elif len(self.tables) == 1:
+            time, event = table.times(table.clock), table.events(True)
+        else:
+            time, event = table.ends()
+        event = np.where(event == Event.CENSORED, Event.REMOVED, event)
+        if len(self.tables) == 1 and table.readings and table.has_events:
+            flags = table.column("event" if "event" in table.roles else "censored").text
+            event = np.where((event == Event.REMOVED) & is_flag(flags), Event.READING, event)
+        keys = table.keys if all("life" in one.roles for one in self.tables) else table.units
+        part = pd.DataFrame({"key": keys, "time": time, "event": event, "table": place, "entry": np.arange(len(table))})
+        if self.dated:
+            part["date"] = table.column("date").days
+            table.refuse(np.isnan(part.date.to_numpy()), "date", "; fill it in, or give --column date=none")
+        origin = next((role for role in ("installed", "start") if role in table.roles), None)
+        if origin and table.clock == "date":
+            return [part, part.assign(time=table.times(origin), event=Event.BEGUN).drop_duplicates(["key", "time"])]
+        return [part]
+
+    def refuse(self, bad: Any, fault: str) -> None:
+        if np.any(bad):
+            row = self.frame[np.asarray(bad)].iloc[0]
+            table, entry = self.tables[int(row.table)], int(row.entry)
+            when = f"{table.roles[table.clock]} {table.column(table.clock).text[entry]}"
+            raise InputError(f"{table.place(entry)}: unit {table.units[entry]} at {when} {fault}")
+
+    def cut_into_lives(self) -> None:
+        """Order the rows, number their lives, and give each its age."""
+        self.frame["ends"] = self.frame.event.isin([Event.REMOVED, Event.FAILED])
+        if self.running or self.dated:
+            self._cut_by_time("time" if self.running else "date")
+        else:
+            self._cut_by_file_order()
+        frame = self.frame
+        frame["age"] = (
+            np.round(frame.time - frame.origin, 9) if self.tables[0].clock == "date" else frame.time - frame.origin
+        )
+        ended = frame.age.where(frame.ends).groupby(frame.life).transform("min")
+        self.refuse(
+            frame.age > ended,
+            "is read after its life ended; correct the age, or say --clock meter if it was replaced and the count ran on",
+        )
+        self.refuse(
+            (frame.event == Event.FAILED) & (frame.age == 0),
+            "fails with no time in service; correct it, or delete a repeated row",
+        )
+        self.frame = frame.sort_values(["life", "age", "ends"], kind="stable", ignore_index=True)
+
+    def _cut_by_time(self, key: str) -> None:
+        frame = self.frame
+        if len(self.tables) == 2:
+            frame = frame[~((frame.event == Event.BEGUN) & frame.duplicated(["unit", "event", key]))].copy()
+        tied_end = frame.time.where(frame.ends).groupby([frame.unit, frame[key]]).transform("max")
+        if self.running:
+            # A reading at a replacement is the new unit's first if a life follows, unless it is one of two.
+            follows = frame.time.groupby(frame.unit).transform("max") > frame.time
+            follows |= (frame.event == Event.BEGUN).groupby([frame.unit, frame.time]).transform("any")
+            earlier = tied_end.notna() & (~follows | frame.duplicated(["unit", "time", "event"], keep="last"))
+        else:
+            earlier = frame.time >= tied_end / 2
+        frame["rank"] = np.select([frame.ends, frame.event == Event.BEGUN, earlier], [1, 2, 0], 3)
+        self.frame = frame = frame.sort_values(["unit", key, "rank", "time"], kind="stable", ignore_index=True)
+        first, begun = frame.unit != frame.unit.shift(), frame.event == Event.BEGUN
+        after_end = frame.ends.shift(fill_value=False) & ~first
+        self.refuse(
+            begun & ~first & ~after_end & (frame[key] > frame[key].shift()),
+            "begins a life while the last has not ended; add that life's end",
+        )
+        fresh = first | after_end
+        frame["life"] = np.cumsum(fresh) - 1
+        read_on = after_end & (frame.event == Event.READING)
+        if not self.running:
+            self.refuse(
+                read_on & (frame.time > frame.time.shift()),
+                "is read after its life ended; correct the age, or say --clock meter if it was replaced and the count ran on",
+            )
+            frame["origin"] = 0.0
+            return
+        # Where renewals are marked, a reading with no mark before it is a mistake and not a new life.
+        later_begun = (begun & ~first).any() or not (after_end & frame.ends.groupby(frame.life).transform("any")).any()
+        if begun.any() and later_begun:
+            self.refuse(read_on, "is read after its life ended; correct it, or add a begin event (B) for the new unit")
+        if self.tables[0].clock == "date":
+            self.refuse(
+                first & ~begun,
+                "has no beginning before it, so its age is unknown; add a begin event (B) or an installed column",
+            )
+        origin = np.select([begun, after_end], [frame.time, frame.time.shift()], 0.0)
+        frame["origin"] = origin[fresh][frame.life]
+
+    def _cut_by_file_order(self) -> None:
+        """With ages that restart and no dates, a unit's lives can only be told apart by the order of its rows."""
+        frame = self.frame = self.frame.sort_values("unit", kind="stable", ignore_index=True)
+        own = frame.table == 0
+        endings = frame.ends.groupby(frame.unit).transform("sum")
+        readings = frame[~own] if len(self.tables) == 2 else frame[frame.event == Event.READING]
+        step = readings.time.groupby(readings.unit).diff()
+        young = np.maximum(1.5 * step[step > 0].median(), readings.time.groupby(readings.unit).transform("first"))
+        falls = (step < 0).groupby(readings.unit).cumsum()
+        in_order = (falls <= endings[readings.index]).all() and (readings.time <= young)[step < 0].all()
+        number = (frame.ends.groupby(frame.unit).cumsum() - frame.ends).where(own, 0)
+        if len(self.tables) == 2:
+            number[readings.index] = falls if in_order else 0
+            lives_read = number.where(~own).groupby(frame.unit).transform("max") + 1
+            self.refuse(
+                frame.ends & (endings > 1) & (lives_read < endings),
+                "ends one of several lives, and its readings cannot be shared among them; put the rows in order of time, add a date or life_id column to both tables, or say --clock meter",
+            )
+        if len(self.tables) == 1 and not in_order:
+            self.refuse(
+                frame.ends & (endings > 1),
+                "ends one of several lives, and the rows are not in order; sort them, or add a date or life_id column",
+            )
+            number *= 0
+        lone = (endings == 1) & ~((number > 0) & (frame.event != Event.BEGUN)).groupby(frame.unit).transform("any")
+        number = number.mask(lone & ~(frame.event == Event.BEGUN).groupby(frame.unit).transform("sum").gt(1), 0)
+        frame["life"], frame["origin"] = frame.groupby([frame.unit, number]).ngroup(), 0.0
+
+
+def is_flag(words: Array) -> Array:
+    """Whether each is a yes or no, which unlike "suspended" need not mean that a life ended."""
+    return np.asarray(pd.Series(words).str.fullmatch(r"(?i)[01]([.,]0*)?|true|false|yes|no|y|n"), bool)
+
+
+def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
+    log = Log(events, inspections)
+    log.cut_into_lives()
+    frame, source = log.frame, log.tables[-1]
+    lives = frame.groupby("life")
+    end, failed = lives.age.max().to_numpy(), (frame.event == Event.FAILED).groupby(frame.life).any().to_numpy()
+    readings = _readings(log, end, failed)
+    entry = np.zeros(len(end))
+    own = frame[frame.table == 0].groupby("life").entry.last().reindex(range(len(end)), fill_value=-1).to_numpy()
+    if "start" in events.roles and events.clock != "date" and not log.running:
+        entry = np.r_[events.times("start", 0.0), 0][own]
+        log.refuse(
+            (entry[frame.life] >= frame.age) & (frame.event == Event.FAILED),
+            "fails no later than its entry; correct one",
+        )
+    first_read = readings.groupby("life").age.min().reindex(range(len(end))).to_numpy()
+    unread = np.flatnonzero(~(first_read <= entry))
+    rows = pd.concat(
+        [pd.DataFrame({"life": unread, "age": entry[unread], "entry": -1}), readings[["life", "age", "entry"]]]
+    )
+    rows = rows.sort_values(["life", "age"], kind="stable")
+    life, start, taken = (rows[name].to_numpy() for name in ("life", "age", "entry"))
+    final = np.r_[np.diff(life) > 0, True]
+    stop = np.where(final, end[life], np.roll(start, -1))
+    gaps = (stop - start)[~final & (taken >= 0)]
+    unwatched = (taken < 0) & ~final & (stop - start > LATE_GAPS * (np.median(gaps) if len(gaps) else np.inf))
+    if unwatched.any():
+        log.note(f"{unwatched.sum():,} lives are first read late; a fit with covariates takes them as entering then")
+    if source.readings and (never := np.isnan(first_read).sum()):
+        log.note(f"{never:,} lives have no readings; check that both tables spell their units alike")
+    kept = (stop > entry[life]) | final
+    life, start, stop, taken = life[kept], np.maximum(start, entry[life])[kept], stop[kept], taken[kept]
+    columns = {name: column.take(own[life]) for name, column in events.readings.items()}
+    columns |= {name: column.take(taken) for name, column in source.readings.items()}
+    head = lives[["table", "entry"]].first().to_numpy()
+    units = np.concatenate([table.units for table in log.tables])[head[:, 0] * len(events) + head[:, 1]]
+    ended = lives.ends.any().to_numpy()
+    if inspections is not None and (own < 0).all():
+        raise InputError(f"{events.sheet.name} and {inspections.sheet.name} share no unit; spell the names alike")
+    return Records(
+        life=life,
+        start=start,
+        stop=stop,
+        columns=columns,
+        unwatched=unwatched[kept],
+        units=units,
+        failed=failed,
+        in_service=~ended,
+        counts=np.r_[events.counts(), 1][own],
+        inspected=True,
+        layout="events and inspections" if inspections else "one log of events and readings",
+        roles=source.roles | events.roles,
+        time_unit=events.time_unit or source.time_unit,
+        notes=events.dialect.notes,
+    )
+
+
+def _readings(log: Log, end: Array, failed: Array) -> Any:
+    """The rows that carry readings, one for each life and age."""
+    frame, source = log.frame, log.tables[-1]
+    read = (frame.table == len(log.tables) - 1) & bool(source.readings)
+    read &= (frame.event == Event.READING) | (len(log.tables) == 1)
+    blank = np.logical_and.reduce(
+        [column.missing for column in source.readings.values()] or [np.ones(len(source), bool)]
+    )
+    read &= (frame.event == Event.READING) | ~blank[frame.entry.where(read, 0)]
+    too_late = read & failed[frame.life] & (frame.age == end[frame.life])
+    if too_late.any():
+        log.note(
+            f"{too_late.sum():,} readings taken at the very age of a failure gave no warning of it, and are not used"
+        )
+    readings = frame[read & ~too_late]
+    repeated = readings.duplicated(["life", "age"]).to_numpy()
+    if repeated.any():
+        entries = readings.entry.to_numpy()
+        codes = np.stack([column.codes[entries] for column in source.readings.values()])
+        differs = repeated & (codes != np.roll(codes, 1, axis=1)).any(axis=0)
+        log.refuse(
+            frame.index.isin(readings.index[differs]),
+            "has two different readings; delete one, or tell its lives apart with a date or life_id column",
+        )
+        log.note(f"{repeated.sum():,} readings are listed twice, and are counted once")
+    return readings[~repeated]
