@@ -20,6 +20,8 @@ from .answer import Advice
 from .decisions import decide
 from .learning import Banding, FleetModel, learn
 from .policy import Costs, Policy
+from ..records.transitions import SPARSE_STEPS
+from .rules import ConditionRule
 from .storage import load_fit
 
 
@@ -70,10 +72,11 @@ def advise(
             warn(f"a failure ({failure_cost:g}) costs no more than a planned replacement; give the whole cost of each")
         found = None if saved_fit else fit(records, names)
         if found:
-            fleet = attrs.evolve(learn(found.hazard, found.records, banding), summary=found.to_dict(checks=False))
+            fleet = attrs.evolve(learn(found, banding), summary=found.to_dict(checks=False))
         else:
             fleet = _checked_against(load_fit(saved_fit or ""), records)
         policy = Policy(fleet, costs, float(records.stop.max()))
+        _warn_of_sparse_bands(policy)
         advice = Advice(
             records=records,
             fit=found,
@@ -92,6 +95,22 @@ def advise(
         advice.warnings.append(message)
         warn(message, category)
     return advice
+
+
+def _warn_of_sparse_bands(policy: Policy) -> None:
+    """Only those in which units are kept: where a band leads hardly matters if it is replaced at once."""
+    ages = [rule.result.replacement_ages for rule in policy.rules if isinstance(rule, ConditionRule)]
+    chain = policy.fleet.chain
+    kept = (
+        [band for band in chain.sparse if any(one[band] is None or one[band] > chain.interval for one in ages)]
+        if chain
+        else []
+    )
+    if kept:
+        warn(
+            f"little data for condition bands {', '.join(map(str, kept))} (under {SPARSE_STEPS} intervals seen in "
+            "each), so they are assumed to stay or worsen; use fewer bands"
+        )
 
 
 def _checked_against(fleet: FleetModel, records: Records) -> FleetModel:

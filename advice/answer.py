@@ -95,6 +95,9 @@ class Advice(Readable):
             for rule in self.policy.rules
         ]
         return {
+            "shape": fleet.hazard.shape,
+            "coefficients": dict(zip(fleet.hazard.labels, fleet.hazard.coefficients.tolist(), strict=True)),
+            "ceiling": fleet.hazard.ceiling,
             "class_edges": fleet.classes.edges.tolist(),
             "condition_edges": fleet.conditions.edges.tolist(),
             "sparse_conditions": fleet.chain.sparse if fleet.chain else [],
@@ -168,6 +171,8 @@ class Advice(Readable):
             ("Running to failure", number(policy.run_to_failure_cost_rate)),
         ]
         note = f"Under this policy {percent(policy.failure_share)} of replacements follow a failure."
+        if policy.fleet.hazard.ceiling is not None:
+            note += " The risk levels off at the worst readings, and the policy allows for that."
         lived = max(rule.result.mean_cycle for rule in policy.rules)
         if lived > 2 * policy.fleet.oldest:
             note += (

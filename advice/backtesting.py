@@ -130,7 +130,7 @@ def backtest(
     if not result.foresight_cost_rate > 0:
         raise InputError("no failure falls at an age with enough units at risk to backtest; leave out --backtest")
     if abs(result.predicted_cost_rate - result.cost_rate) > DISAGREEMENT * result.cost_rate:
-        noise = " That may be chance." * (abs(result.predicted_cost_rate - result.cost_rate) < 2 * spread)
+        noise = " That may be chance." * bool(abs(result.predicted_cost_rate - result.cost_rate) < 2 * spread)
         warn(
             f"the predicted and the realised cost disagree: {number(result.predicted_cost_rate)} against "
             f"{number(result.cost_rate)} in the backtest.{noise} Trust the backtest before the predicted saving"
@@ -143,10 +143,10 @@ def _fold(
 ) -> dict[str, Any]:
     training = records.counted(records.counts - held)
     found = fit(training, covariates)
-    policy = Policy(learn(found.hazard, found.records, banding), costs, float(records.stop.max()))
+    policy = Policy(learn(found, banding), costs, float(records.stop.max()))
     early = None if until is None else policy.fleet.shares @ [rule.early_rate(until) for rule in policy.rules]
     return {
-        "planned": policy.replay(records.counted(held)),
+        "planned": policy.replay(records.counted(held).read_every(banding.interval)),
         "age": _best_age(training, costs),
         "predicted": policy.cost_rate if early is None else early,
     }
@@ -154,7 +154,7 @@ def _fold(
 
 def _best_age(records: Records, costs: Costs) -> float:
     """From a Weibull fit of the ages alone, or from their product-limit curve if that does clearly better on them."""
-    fitted = Policy(learn(fit(records).hazard, records, Banding()), costs).by_age[0] or np.inf
+    fitted = Policy(learn(fit(records), Banding()), costs).by_age[0] or np.inf
     ages = window(records)
     failures = np.unique(records.age[records.failed])
     choices = np.r_[fitted, np.inf, failures[:: len(failures) // 100 + 1] * (1 - 1e-9)]

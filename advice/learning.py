@@ -8,12 +8,13 @@ import numpy as np
 
 from ..mdp import InputError
 from ..mdp.arrays import Array, floats
-from ..mdp.errors import warn
 from ..models.keys import count, finite, list_of, positive
-from ..records import Records
+from ..records import Fit, Records
+from ..records.fitting import fit_covariates
+from ..records.saturation import saturated
 from ..records.bands import Bands, banded, chosen_edges
 from ..records.hazard import Hazard
-from ..records.transitions import SPARSE_STEPS, ConditionChain, estimate_chain
+from ..records.transitions import ConditionChain, estimate_chain
 
 MOST_CLASSES_WITH_CONDITIONS, MOST_CLASSES = 6, 24
 FEWEST_BANDS, MOST_BANDS, BAND_LIMIT = 8, 30, 200
@@ -67,7 +68,12 @@ class FleetModel:
         return self.classes.of(fixed), self.conditions.of(changing), fixed + changing
 
 
-def learn(hazard: Hazard, records: Records, banding: Banding) -> FleetModel:
+def learn(found: Fit, banding: Banding) -> FleetModel:
+    hazard, records = found.hazard, found.records
+    if hazard.varying.any() and (seen := records.read_every(banding.interval)) is not records:
+        # The policy acts on what its inspections see, so its risks must be those of readings that old.
+        hazard, records = fit_covariates(seen, hazard.covariates).hazard, seen
+    hazard = saturated(hazard, records)
     fixed, changing = hazard.scores(records)
     time = records.weights * (records.stop - records.start)
     monitored = bool(hazard.varying.any())
@@ -91,11 +97,6 @@ def learn(hazard: Hazard, records: Records, banding: Banding) -> FleetModel:
         edges = _user_edges(hazard, banding, monitored) if given else chosen_edges(changing, time, expected, wanted)
         conditions = banded(edges, changing, gained(fixed))
         chain = estimate_chain(records, conditions.of(changing), len(conditions), interval, banding.age_groups)
-        if chain.sparse:
-            warn(
-                f"little data for condition bands {', '.join(map(str, chain.sparse))} of 0 to {len(conditions) - 1} (under "
-                f"{SPARSE_STEPS} intervals seen in each), so their transitions lean toward staying or worsening"
-            )
     return FleetModel(
         hazard=hazard,
         classes=classes,
@@ -116,4 +117,5 @@ def _user_edges(hazard: Hazard, banding: Banding, monitored: bool) -> Array:
     if len(which) == 1:
         edges = hazard.coefficients[which] * (edges - hazard.reference[which])
         edges -= 1e-9 * np.sign(hazard.coefficients[which])  # a reading at an edge belongs to the band above it
+        edges = hazard.levelled(edges) if monitored else edges
     return np.unique(edges)

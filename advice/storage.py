@@ -113,7 +113,7 @@ def load_fit(path: str | os.PathLike[str]) -> FleetModel:
 
 def _check(fleet: FleetModel) -> None:
     hazard, bands = fleet.hazard, (fleet.classes, fleet.conditions)
-    scalars = [hazard.shape, hazard.log_scale, fleet.oldest, fleet.interval or 1]
+    scalars = [hazard.shape, hazard.log_scale, fleet.oldest, fleet.interval or 1, hazard.ceiling or 0]
     scalars += [value for one in hazard.covariates for value in (one.fill, one.half_life)]
     arrays = [np.array(scalars, float), hazard.coefficients, hazard.reference, fleet.shares]
     sound = {

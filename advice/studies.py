@@ -111,7 +111,7 @@ def _resampled(records: Records, covariates: Any, banding: Banding, costs: Costs
             found = fit_covariates(
                 records.counted(np.ceil(drawn[unit] * (records.counts / sizes[unit])).astype(np.int64)), covariates
             )
-            policy = Policy(learn(found.hazard, found.records, banding), costs)
+            policy = Policy(learn(found, banding), costs)
         except InputError:
             continue
         if found.converged and policy.converged:

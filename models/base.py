@@ -74,6 +74,13 @@ class Result(Readable):
             "solver": self.solution.method,
         }
 
+    def evidence(self) -> str:
+        solution = self.solution
+        steps = f"{solution.method} in {solution.iterations:,} iteration{'s' * (solution.iterations != 1)}"
+        if self.converged:
+            return f"Solved by {steps}. The error is at most {self.error_bound:.1e}."
+        return f"NOT CONVERGED: {steps}. The error may be up to {self.error_bound:.1e}."
+
     def facts(self) -> dict[str, Any]:
         solution, process = self.solution, self.solution.process
         states = [process.states[state] for state in range(min(process.state_count, LISTED_STATES))]

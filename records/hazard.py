@@ -19,6 +19,7 @@ class Hazard:
     covariates: tuple[Covariate, ...] = attrs.field(converter=tuple)
     coefficients: Array = attrs.field(converter=floats)
     reference: Array = attrs.field(converter=floats)
+    ceiling: float | None = None  # toward which the changing part of the score levels off
 
     @property
     def labels(self) -> list[str]:
@@ -39,7 +40,10 @@ class Hazard:
     def scores(self, records: Records) -> tuple[Array, Array]:
         """Each stretch's risk score, as the part that is fixed for life and the part that changes."""
         parts = self.coefficients[:, None] * (design(self.covariates, records) - self.reference[:, None])
-        return parts[~self.varying].sum(axis=0), parts[self.varying].sum(axis=0)
+        return parts[~self.varying].sum(axis=0), self.levelled(parts[self.varying].sum(axis=0))
+
+    def levelled(self, scores: Array) -> Array:
+        return scores if self.ceiling is None else np.asarray(self.ceiling - np.logaddexp(0, self.ceiling - scores))
 
     def gained(self, start: Array, stop: Array, score: Array | float) -> Array:
         """The cumulative hazard between two ages at a risk score."""

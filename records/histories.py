@@ -92,6 +92,18 @@ class Records:
         stretches = np.flatnonzero(~self.unwatched)
         return attrs.evolve(self, **self._stretches(stretches), life=self.life[stretches])
 
+    def read_every(self, interval: float | None) -> "Records":
+        """What inspections this far apart would have seen, if the records were read much more often than that."""
+        gaps = np.diff(self.start)[np.diff(self.life) == 0]
+        if interval is None or not len(gaps) or np.mean(gaps < 0.6 * interval) < 0.1:
+            return self
+        entry = self.entry[self.life]
+        seen = entry + interval * np.ceil((self.start - entry) / interval - 1e-6)
+        kept = np.flatnonzero((seen < self.stop - 1e-6 * interval) | (self.start == entry))
+        life, start = self.life[kept], seen[kept]
+        stop = np.where(np.r_[np.diff(life) > 0, True], self.age[life], np.roll(start, -1))
+        return attrs.evolve(self, **self._stretches(kept) | {"start": start, "stop": stop}, life=life, inspected=False)
+
     def _stretches(self, chosen: Array) -> dict[str, Any]:
         arrays = {name: getattr(self, name)[chosen] for name in ("start", "stop", "unwatched")}
         return {**arrays, "columns": {name: column.take(chosen) for name, column in self.columns.items()}}
