@@ -149,17 +149,7 @@ class Advice(Readable):
         return [table for table in found if table]
 
     def _unit_table(self, units: Units) -> Table:
-        rows = [
-            (
-                row.unit + (f" (x{row.count:,})" if row.count > 1 else ""),
-                number(row.age),
-                row.decision + (f" {number(row.replace_in, 3)}" if row.decision == LATER else ""),
-                f"{percent(row.failure_chance)} in {number(row.within, 3)}",
-                f"{number(row.remaining_life, 3)} ({number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)})",
-            )
-            for row in self.units.head(SHOWN_UNITS).itertuples()
-        ]
-        columns = "Unit", units.axis("Age"), "Decision", "Chance of failing", "Remaining life (90%)"
+        rows, columns = [unit_cells(row) for row in self.units.head(SHOWN_UNITS).itertuples()], unit_columns(units)
         more = " --output FILE.csv lists them all." * (len(self.units) > SHOWN_UNITS)
         return Table("The most urgent units", rows, columns if rows else (), self.tally() + more)
 
@@ -196,7 +186,7 @@ class Advice(Readable):
         study = self.inspections
         if study is None:
             return None
-        worth = f"{number(study['worth_per_inspection'], 3)} {units.money}".strip()
+        worth = units.cost(study["worth_per_inspection"])
         note = f"An inspection every {units.age(self.policy.fleet.interval)} is worth {worth} each, against replacing by age alone."
         rows = [
             (
@@ -225,3 +215,17 @@ class Advice(Readable):
         ]
         columns = "Cost ratio", "Cost rate", "Saving", "End in failure", "Best age alone", "Replace now"
         return Table("If a failure costs less, or more", rows, columns)
+
+
+def unit_columns(units: Units) -> tuple[str, ...]:
+    return "Unit", units.axis("Age"), "Decision", "Chance of failing", "Remaining life (90%)"
+
+
+def unit_cells(row: Any) -> tuple[str, ...]:
+    return (
+        row.unit + (f" (x{row.count:,})" if row.count > 1 else ""),
+        number(row.age),
+        row.decision + (f" {number(row.replace_in, 3)}" if row.decision == LATER else ""),
+        f"{percent(row.failure_chance)} in {number(row.within, 3)}",
+        f"{number(row.remaining_life, 3)} ({number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)})",
+    )

@@ -110,7 +110,7 @@ class Result(Readable):
         solution, process = self.solution, self.solution.process
         verb, start = "earns" if process.maximise else "costs", process.states[process.start]
         if solution.gains is None:
-            total = f"{number(solution.values[process.start])} {units.money}".strip()
+            total = units.cost(solution.values[process.start])
             return f"The best policy {verb} {total} in all, starting from {start}."
         origin = f", starting from {start}" if np.ndim(solution.gain) else ""
         return f"The best policy {verb} {units.rate(self.cost_rate)}{origin}."

@@ -36,6 +36,9 @@ class Units:
     def age(self, value: float | None) -> str:
         return "never" if value is None else f"{number(value)} {self.time}".strip()
 
+    def cost(self, value: float) -> str:
+        return f"{number(value)} {self.money}".strip()
+
     def rate(self, value: float | None) -> str:
         return "unbounded" if value is None else f"{number(value)} {self.per_time}"
 

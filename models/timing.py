@@ -152,5 +152,5 @@ class TimedResult(Result):
             ("Cost rate", units.rate(self.cost_rate)),
             ("Running to failure", units.rate(self.run_to_failure_cost_rate)),
             ("Replacements that follow a failure", percent(self.failure_share)),
-            ("Mean time between replacements", f"{number(self.mean_cycle)} {units.time}".strip()),
+            ("Mean time between replacements", units.age(self.mean_cycle)),
         ]

@@ -1,0 +1,17 @@
+"""Charts. Each function draws on the Matplotlib axes given, or on new ones, and returns them."""
+
+from .evidence import plot_backtest, plot_decisions, plot_effects, plot_sensitivity, plot_survival
+from .solutions import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph
+
+__all__ = [
+    "plot_backtest",
+    "plot_convergence",
+    "plot_cost_curve",
+    "plot_criteria",
+    "plot_decisions",
+    "plot_effects",
+    "plot_policy",
+    "plot_policy_graph",
+    "plot_sensitivity",
+    "plot_survival",
+]
