@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..mdp import InputError
 from ..mdp.errors import collected_warnings, warn
@@ -67,7 +68,7 @@ def advise(
             "a saved fit fixes the covariates, interval and bands, and has no backtest or bootstrap; leave those out"
         )
     records = as_records(records, in_service=bool(saved_fit))
-    with collected_warnings() as warnings:
+    with threadpool_limits(1), collected_warnings() as warnings:
         if failure_cost <= preventive_cost:
             warn(f"a failure ({failure_cost:g}) costs no more than a planned replacement; give the whole cost of each")
         found = None if saved_fit else fit(records, names)
@@ -88,6 +89,7 @@ def advise(
             bootstrap=studies.bootstrap(found, banding, costs, resamples, seed, executor)
             if found and resamples
             else None,
+            recorded_age_cost_rate=backtesting.recorded_age_cost(records, costs) if found and fleet.chain else None,
             warnings=[],
             shows_sensitivity=sensitivity,
         )

@@ -17,6 +17,7 @@ from .studies import cost_sensitivity
 
 SHOWN_UNITS = 10
 WORTHWHILE = 5e-4
+OVERSTATED = 1.25
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
@@ -31,6 +32,7 @@ class Advice(Readable):
     npi: dict[str, Any] | None
     backtest: Backtest | None
     bootstrap: dict[str, Any] | None
+    recorded_age_cost_rate: float | None  # of the best age policy, by the ages alone and not by the model
     warnings: list[str]
     shows_sensitivity: bool = False
 
@@ -63,6 +65,7 @@ class Advice(Readable):
         """What `sojourn advise --json` prints."""
         policy = self.policy
         extras = {
+            "recorded_age_cost_rate": self.recorded_age_cost_rate,
             "inspections": self.inspections,
             "npi": self.npi,
             "backtest": self.backtest and attrs.asdict(self.backtest),
@@ -106,7 +109,7 @@ class Advice(Readable):
 
     def headline(self, units: Units) -> str:
         policy, cost = self.policy, units.rate(self.cost_rate)
-        saving, against_age = policy.savings.values()
+        saving = policy.savings["run_to_failure"]
         if saving < 1e-9:
             text = f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."
         else:
@@ -116,16 +119,22 @@ class Advice(Readable):
                 f"{f'Replace at age {units.age(policy.by_age[0])}' if plain else rule}. That is predicted to cost {cost}: "
                 f"{percent(saving)} less than running to failure{self._interval_of('saving')}"
             )
-            text += (
-                "."
-                if plain
-                else f", and {percent(against_age)} less than the best age policy{self._interval_of('saving_against_age')}."
-            )
+            text += "." if plain else f", and {self._against_age()}."
             text += " So small a saving is hardly worth acting on." * (saving < WORTHWHILE)
         if self.backtest:
-            change = 1 - self.backtest.cost_rate / self.backtest.run_to_failure_cost_rate
-            text += f" On held-out units it cost {percent(abs(change))} {'less' if change >= 0 else 'more'} than running to failure."
+            text += f" On held-out units it cost {_less(self.backtest.cost_rate, self.backtest.run_to_failure_cost_rate)} than running to failure."
         return text
+
+    @property
+    def overstates_age_cost(self) -> bool:
+        """Noisy readings make a Markov chain spread lives too widely, which flatters any saving against age."""
+        return self.policy.by_age[1] > OVERSTATED * (self.recorded_age_cost_rate or float("inf"))
+
+    def _against_age(self) -> str:
+        if self.overstates_age_cost and self.recorded_age_cost_rate:
+            return f"about {_less(self.cost_rate, self.recorded_age_cost_rate)} than the best age policy in the records"
+        saving = percent(self.policy.savings["age"])
+        return f"{saving} less than the best age policy{self._interval_of('saving_against_age')}"
 
     def _interval_of(self, name: str) -> str:
         if not (self.bootstrap and self.bootstrap[name]):
@@ -163,6 +172,11 @@ class Advice(Readable):
         note = f"Under this policy {percent(policy.failure_share)} of replacements follow a failure."
         if policy.fleet.hazard.ceiling is not None:
             note += " The risk levels off at the worst readings, and the policy allows for that."
+        if self.overstates_age_cost:
+            note += (
+                f" By the ages alone the best age policy costs only {number(self.recorded_age_cost_rate)}, so the "
+                "model overstates both the saving against it and the worth of inspections."
+            )
         lived = max(rule.result.mean_cycle for rule in policy.rules)
         if lived > 2 * policy.fleet.oldest:
             note += (
@@ -215,6 +229,10 @@ class Advice(Readable):
         ]
         columns = "Cost ratio", "Cost rate", "Saving", "End in failure", "Best age alone", "Replace now"
         return Table("If a failure costs less, or more", rows, columns)
+
+
+def _less(cost: float, other: float) -> str:
+    return "no less" if cost == other else f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'}"
 
 
 def unit_columns(units: Units) -> tuple[str, ...]:

@@ -65,7 +65,7 @@ class Backtest:
             f"the model predicted {number(self.predicted_cost_rate)}."
         )
         if not self.whole_lives:
-            note += f" Most units outlive the records, so these rates cover only ages up to {units.age(self.ages[1])}."
+            note += f" Some units outlive the records, so these rates cover only ages up to {units.age(self.ages[1])}."
         if self.ages[0]:
             note += f" Too few units were seen before age {units.age(self.ages[0])} to count exits there."
         columns = "Policy", f"Cost {units.per_time}", "Times foresight", "Failures", "Planned"
@@ -95,8 +95,7 @@ def backtest(
     if records.failures < FOLDS or len(set(records.units)) + records.counts.max() <= FOLDS:
         raise InputError(f"a backtest needs at least {FOLDS} failures and {FOLDS} units; leave out --backtest")
     held, ages = fold_counts(records, seed), window(records)
-    survival = product_limit(records, ages[0])[1][product_limit(records, ages[0])[0] <= ages[1]]
-    whole = bool(len(survival) and survival[-1] < 0.02)
+    whole = _covers_life(records, ages)
     task = partial(_fold, records, covariates, banding, costs, None if whole else ages[1])
     folds = []
     for place, outcome in enumerate(run_tasks(task, held, executor, "Backtest"), 1):
@@ -150,6 +149,20 @@ def _fold(
         "age": _best_age(training, costs),
         "predicted": policy.cost_rate if early is None else early,
     }
+
+
+def _covers_life(records: Records, ages: tuple[float, float]) -> bool:
+    failures, survival, _ = product_limit(records, ages[0])
+    return bool((survival[failures <= ages[1]] < 0.02).any())
+
+
+def recorded_age_cost(records: Records, costs: Costs) -> float | None:
+    """The cost of the best age policy by the ages in the records alone; None if they do not reach that age."""
+    age, ages = _best_age(records, costs), window(records)
+    if age > ages[1] and not _covers_life(records, ages):
+        return None
+    exits = Exits(records.entry, records.age, records.failed, age, ages)
+    return exits.rate(records.counts, costs.preventive_cost, costs.failure_cost)
 
 
 def _best_age(records: Records, costs: Costs) -> float:

@@ -26,7 +26,7 @@ def decide(policy: Policy, records: Records) -> Any:
         planned[own] = rule.planned(ages[own], condition[own])
         mean[own], ends[own] = rule.remaining_life(ages[own], condition[own])
     wait = planned - ages
-    wait[wait > (fleet.interval or np.inf)] = np.inf
+    wait[wait > (fleet.interval or 2 * mean)] = np.inf  # a date that the unit will hardly see is no plan
     urgency = (wait > 0) * 1 + np.isinf(wait)
     within = np.where(urgency == 1, wait, fleet.interval or float(f"{fleet.oldest / 10:.1g}"))
     chance = -np.expm1(-fleet.hazard.gained(ages, ages + within, score))

@@ -39,11 +39,14 @@ def solve_fleet(table: Any, *, executor: Executor | None = None, **options: Any)
     `distribution`, `model` and that model's numeric keys. A row that cannot be solved has its reason under `error`.
     A `replacement_age` that is empty without an error means never.
     """
-    sheets = read_sheets(table, Dialect(ReadOptions(**options), headers=[plain(name) for name in WEIBULL_COLUMNS]))
+    dialect = Dialect(ReadOptions(**options), headers=[plain(name) for name in WEIBULL_COLUMNS])
+    sheets = read_sheets(table, dialect)
     if len(sheets) > 1:
         raise InputError(f"{table}: has several tables of assets; choose one with --sheet")
     sheet = sheets[0]
     rows, names = _asset_rows(sheet)
+    for note in dialect.notes:
+        warn(note)
     answers = pd.DataFrame({"asset": names, **dict.fromkeys(ANSWERS, np.nan), "error": ""})
     numbers = rows.reindex(columns=WEIBULL_COLUMNS).apply(pd.to_numeric, errors="coerce")
     others = rows.drop(columns=list(WEIBULL_COLUMNS), errors="ignore").replace(
@@ -86,7 +89,8 @@ def _asset_rows(sheet: Sheet) -> tuple[Any, Any]:
     for header in unknown:
         if header not in label:
             warn(f"{sheet.name}: column {header!r} is no parameter of any model, and is not used")
-    return pd.DataFrame(rows), sheet.columns[label[0]].text if label else [f"row {row}" for row in sheet.rows]
+    names = sheet.columns[label[0]].text if label else [""] * len(sheet.rows)
+    return pd.DataFrame(rows), [name or f"row {row}" for name, row in zip(names, sheet.rows, strict=True)]
 
 
 def _solve_row(row: dict[str, Any]) -> dict[str, Any]:

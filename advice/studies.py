@@ -114,7 +114,7 @@ def _resampled(records: Records, covariates: Any, banding: Banding, costs: Costs
             policy = Policy(learn(found, banding), costs)
         except InputError:
             continue
-        if found.converged and policy.converged:
+        if policy.converged and (found.converged or policy.fleet.hazard.ceiling is not None):
             draws.append((policy.cost_rate, *policy.savings.values()))
     return draws
 

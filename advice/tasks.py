@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import attrs
+from threadpoolctl import threadpool_limits
 
 from ..mdp import InputError
 from ..mdp.errors import Collected, collected_warnings, warn
@@ -25,7 +26,8 @@ class Outcome:
 
 
 def _attempt(function: Callable[[Any], Any], item: Any) -> Outcome:
-    with collected_warnings() as warnings:
+    # One BLAS thread each: workers then neither fight over cores nor add up in different orders.
+    with threadpool_limits(1), collected_warnings() as warnings:
         try:
             return Outcome(function(item), "", warnings)
         except InputError as error:

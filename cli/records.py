@@ -114,7 +114,7 @@ def fleet_command(options: Namespace) -> int:
         return 0
     rows = [
         (
-            one["asset"] or "",
+            one["asset"],
             "no answer" if one["error"] else units.age(one["replacement_age"]),
             number(one["cost_rate"]),
             percent(one["saving"]),

@@ -11,7 +11,7 @@ import numpy as np
 def number(value: Any, digits: int = 4) -> str:
     if value is None:
         return "-"
-    if not 1e-5 <= abs(value) < 1e12:
+    if not 1e-7 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
     decimals = max(0, digits - 1 - int(np.floor(np.log10(abs(value)))))
     text = f"{value:,.{decimals}f}"
@@ -22,7 +22,7 @@ def percent(share: float | None) -> str:
     if share is None:
         return "-"
     if abs(share) < 0.001:
-        return "0%" if abs(share) < 1e-9 else f"{number(100 * share, 2)}%"
+        return "0%" if abs(share) < 1e-12 else "under 0.001%" if abs(share) < 1e-5 else f"{number(100 * share, 2)}%"
     return f"{100 * share:.1f}%"
 
 

@@ -45,7 +45,7 @@ class OpportunityReplacement(TimedModel):
 
     lifetime: Lifetime = lifetime_key("the age at first failure", distribution="weibull", shape=2.0, scale=1012.2)
     preventive_cost: float = preventive_cost_key(1000)
-    failure_cost: float = failure_cost_key(1200)
+    failure_cost: float = failure_cost_key(5000)
     opportunity_rate: float = key(
         "opportunity_rate", "Poisson opportunities per unit time; inf for no waiting", 0.0022, _rate_or_instant
     )

@@ -15,9 +15,10 @@ from .options import ReadOptions
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "?", ".", "missing"}
 _SPACES = r"[ '\u2019\u00a0\u202f\u2009]"
-_NUMBER = re.compile(
-    rf"([<>\u2264\u2265]=?)?\s*([-+\u2212]?(?:\d|[.,]\d)(?:[\d.,]|{_SPACES}\d{{3}})*(?:[eE][-+]?\d+)?)\s*([^\W\d]*|%)"
-)
+_MONEY = r"[$\u20ac\u00a3\u00a5]"
+_DIGITS = rf"[-+\u2212]?(?:\d|[.,]\d)(?:[\d.,]|{_SPACES}\d{{3}})*(?:[eE][-+]?\d+)?"
+# A limit such as "<", the number, and its unit.
+_NUMBER = re.compile(rf"([<>\u2264\u2265]=?)?{_MONEY}?\s*({_DIGITS})\s*([^\W\d]*|%|{_MONEY})")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PROOF = {
     mark: re.compile(

@@ -195,10 +195,9 @@ class Fit(Readable):
         return {name: getattr(self, name) for name in names.split()} | {"records": self.records.to_dict()}
 
     def headline(self, units: Units) -> str:
-        low, high = self.intervals["shape"]
-        trend = (
-            "rises with age" if (low or 0) > 1 else "falls with age" if high and high < 1 else "may not depend on age"
-        )
+        trend = f"{'rises' if self.shape > 1 else 'falls'} with age"
+        if self.likelihood_ratio_tests["constant_hazard"]["p_value"] >= 0.05:
+            trend = "may not depend on age"
         if self.hazard.covariates:
             return (
                 f"Weibull proportional hazards with shape {number(self.shape)}: at given readings the hazard {trend}."

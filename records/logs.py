@@ -199,7 +199,7 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     head = lives[["table", "entry"]].first().to_numpy()
     units = np.concatenate([table.units for table in log.tables])[head[:, 0] * len(events) + head[:, 1]]
     ended = lives.ends.any().to_numpy()
-    if inspections is not None and (own < 0).all():
+    if inspections and set(events.units).isdisjoint(inspections.units) and not events.dialect.options.in_service:
         raise InputError(f"{events.sheet.name} and {inspections.sheet.name} share no unit; spell the names alike")
     return Records(
         life=life,

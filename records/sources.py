@@ -6,6 +6,7 @@ import datetime
 import gzip
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -90,8 +91,13 @@ def _decoded(name: str, data: bytes, dialect: Dialect) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise InputError(f"{name}: cannot be read as {encoding} ({error}); give another --encoding") from None
-        text = data.decode("cp1252", errors="replace")
-        dialect.note(f"{name} is not UTF-8 and is read as Windows-1252; give --encoding if names look wrong")
+        text = data.decode(errors="surrogateescape")
+        stray = re.compile("[\udc80-\udcff]")
+        if len(stray.findall(text)) < len(data) - len(text):  # mostly UTF-8, with a few bytes pasted in
+            text = stray.sub(lambda found: bytes([ord(found[0]) & 255]).decode("cp1252", errors="replace"), text)
+        else:
+            text = data.decode("cp1252", errors="replace")
+        dialect.note(f"{name} has bytes that are not UTF-8, read as Windows-1252; give --encoding if names look wrong")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name}: holds binary data; save it as CSV or xlsx")
@@ -225,7 +231,7 @@ def _grid(name: str, page: Any, formulas: Any) -> list[tuple[Any, ...]]:
 
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
-        return cell.strip().strip("\u200b\ufeff")
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip().strip("\u200b\ufeff"))
     if cell is None or cell is pd.NaT or cell is pd.NA or (isinstance(cell, float) and np.isnan(cell)):
         return ""
     if isinstance(cell, datetime.timedelta):
@@ -252,6 +258,10 @@ def _sheet(
     if (repeated & ~blank).any():
         dialect.note(f"{name}: {(repeated & ~blank).sum():,} repeats of the header row are passed over")
     kept = np.flatnonzero(~blank & ~repeated)
+    final = next(filter(None, (labels[codes[row]] for row in kept[-1:] for codes, labels in coded)), "")
+    if re.fullmatch(r"(grand )?totals?:?|sum|average|mean", final, re.IGNORECASE):
+        dialect.note(f"{name}: row {first_row + kept[-1]} ({final}) is a summary, and is passed over")
+        kept = kept[:-1]
     if not len(kept):
         raise InputError(f"{name}: has no rows below its header; give a row for each unit")
     rows, named = first_row + kept, dict[str, Column]()

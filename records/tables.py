@@ -25,6 +25,8 @@ class RecordTable:
         found = roles(sheet.name, list(sheet.columns), named)
         if "age" in found and sheet.columns[found["age"]].cells.is_dated and "date" not in found:
             found["date"] = found.pop("age")
+        if "unit" in found and (sheet.columns[found["unit"]].cells.labels == "").all():
+            del found["unit"]
         table = cls(sheet, found, dialect)
         if "event" not in named and ("event" not in found or not table._holds_events(found["event"], 0.01)):
             # The header did not say, or said wrongly, so the contents decide.
@@ -128,6 +130,7 @@ class RecordTable:
         meanings = [event_of(label, role == "censored", self.dialect.options.events) for label in column.cells.labels]
         events = np.array([-1 if meaning is None else meaning for meaning in meanings])[column.codes]
         events[(events < 0) & column.missing & may_be_blank] = Event.READING
+        self.refuse((events < 0) & (column.text == ""), role, "; say whether the unit failed, or delete the row")
         if (events < 0).any():
             word = column.text[events.argmin()][:60]
             remedy = f'say what it means with --event "{word}=MEANING", one of {", ".join(MEANINGS)}'

@@ -28,7 +28,7 @@ def plot_decisions(advice: Advice, ax: Any = None, units: Units = NO_UNITS, kind
     ax = axes(
         ax,
         units.axis("Age"),
-        "Risk score (log of the hazard ratio)" if scored else f"Failures {Units(units.time).per_time}",
+        "Risk score (log hazard ratio)" if scored else f"Failures {Units(units.time).per_time}",
     )
     planned_age = 0 if scored else min(advice.policy.by_age[0] or 0, 3 * fleet.oldest)
     ages = np.linspace(0, max(1.05 * records.stop.max(), 1.15 * planned_age), 501)
@@ -111,14 +111,14 @@ def plot_backtest(advice: Advice, ax: Any = None, units: Units = NO_UNITS) -> An
         raise InputError("this advice has no backtest; pass backtest=True")
     ax = axes(ax, f"Realised cost {units.per_time}", "Policy")
     costs = [test.cost_rate, test.age_cost_rate, test.run_to_failure_cost_rate, test.foresight_cost_rate]
-    bars = ax.barh(range(4), costs, 0.6, color=[BLUE, GREY, GREY, SKY])
+    ax.barh(range(4), costs, 0.6, color=[BLUE, GREY, GREY, SKY])
     ax.errorbar(test.cost_rate, 0, xerr=1.96 * test.standard_error, color="black", capsize=3, label="95% interval")
     ax.plot(test.predicted_cost_rate, -0.42, "v", color=VERMILION, label="Predicted")
-    ax.bar_label(
-        bars, [f"{number(cost / test.foresight_cost_rate, 3)}x" for cost in costs], padding=14, fontsize="small"
-    )
+    reach = [test.cost_rate + 1.96 * test.standard_error, *costs[1:]]
+    for row, (cost, end) in enumerate(zip(costs, reach, strict=True)):
+        ax.text(end, row, f"  {number(cost / test.foresight_cost_rate, 3)}x", va="center", fontsize="small")
     ax.set_yticks(range(4), [name.replace(" ", "\n", 1) for name in POLICIES.values()])
-    ax.set(ylim=(3.5, -0.7), xlim=(0, 1.2 * max(*costs, test.predicted_cost_rate)))
+    ax.set(ylim=(3.5, -0.7), xlim=(0, 1.2 * max(*reach, test.predicted_cost_rate)))
     ax.xaxis.get_major_locator().set_params(nbins=3)
     return legend(ax)
 

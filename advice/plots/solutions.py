@@ -159,7 +159,7 @@ def plot_convergence(result: Result | Solution, ax: Any = None) -> Any:
     """How far each iterate was from the last."""
     solution = result.solution if isinstance(result, Result) else result
     history = np.array(solution.history or [0.0])
-    ax = axes(ax, "Iteration", "Relative distance from the answer")
+    ax = axes(ax, "Iteration", "Relative error")
     ax.plot(
         np.maximum(abs(history - history[-1]) / (abs(history[-1]) or 1), 1e-16),
         "o-" if len(history) < 50 else "-",
