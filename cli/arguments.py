@@ -87,7 +87,7 @@ def _report(own: Any) -> None:
 def _model(own: Any) -> None:
     own.add_argument("model", metavar="MODEL.toml", help="a model file; `sojourn new` prints one")
     own.add_argument("--solver", metavar="NAME", help="one from `sojourn list` (default: chosen for the model)")
-    own.add_argument("--tolerance", type=float, default=1e-10, metavar="X", help="the relative error to reach")
+    own.add_argument("--tolerance", type=float, default=1e-9, metavar="X", help="the relative error to reach")
     own.add_argument("--max-iterations", type=int, metavar="N", help="stop the solver after this many")
 
 

@@ -40,14 +40,24 @@ def best_actions(
     level: Array,
     pairs: Array,
     rates: Array,
+    due: Array,
+    drift: float,
+    most_actions: int,
 ) -> None:
-    """For each state, the pair with the least residual per unit of weight."""
+    """For each state, the pair with the least residual per unit of weight.
+
+    Unless `due` is empty, a pair is skipped until `drift` has grown by as much as it last lost by.
+    """
+    skipping = len(due) > 0
+    fresh = np.empty(most_actions, np.uint64)
     clock_varies, carry_varies, weight_varies = len(clock) > 1, len(carry) > 1, len(weight) > 1
     level_varies = len(level) > 1
     for state in range(begin, end):
         own, charge = values[state], level[state * level_varies]
-        best, chosen = np.inf, first_pair[state]
+        best, chosen, seen = np.inf, first_pair[state], 0
         for pair in range(first_pair[state], first_pair[state + 1]):
+            if skipping and due[pair] > drift:
+                continue
             change = 0.0
             for entry in range(indptr[pair], indptr[pair + 1]):
                 change += data[entry] * (values[indices[entry]] - own)
@@ -56,6 +66,11 @@ def best_actions(
                 rate /= weight[pair]
             if rate < best:
                 best, chosen = rate, pair
+            if skipping:
+                fresh[seen], due[pair] = pair, rate
+                seen += 1
+        for place in range(seen):
+            due[fresh[place]] = drift + (due[fresh[place]] - best)
         pairs[state], rates[state] = chosen, best if weight_varies else best / weight[0]
 
 
@@ -87,10 +102,51 @@ def relax(
 
 
 @Kernel
-def order_backward(first_pair: Array, indptr: Array, indices: Array, renewal: int, order: Array) -> bool:
+def gather_rows(
+    begin: int, end: int, starts: Array, indices: Array, data: Array, indptr: Array, new_indices: Array, new_data: Array
+) -> None:
+    """Copy the rows that begin at `starts` to the places in `indptr`."""
+    for row in range(begin, end):
+        source = starts[row]
+        for entry in range(indptr[row], indptr[row + 1]):
+            new_indices[entry], new_data[entry] = indices[source], data[source]
+            source += np.uint8(1)
+
+
+@Kernel
+def order_by_levels(first_entry: Array, indices: Array, renewal: int, order: Array) -> bool:
+    """As `order_backward`, by Kahn's method. States wait in a queue, so that their rows are fetched many at a time."""
+    count = len(order)
+    waiting = np.zeros(count, np.int32)
+    for state in range(count):
+        for entry in range(first_entry[state], first_entry[state + 1]):
+            waiting[indices[entry]] += np.int64(indices[entry]) != state
+    queue, tail = np.empty(count + 1, np.int64), 1
+    queue[0], waiting[renewal] = renewal, -1
+    for state in range(count):
+        queue[tail] = state
+        tail += waiting[state] == 0
+    head = 0
+    while head < tail:
+        stop = min(tail, head + 64)
+        for place in range(head, stop):  # starts the fetches; the value is not needed
+            order[place] = indices[first_entry[queue[place]]] + indices[first_entry[queue[place] + 1] - np.uint8(1)]
+        for place in range(head, stop):
+            for entry in range(first_entry[queue[place]], first_entry[queue[place] + 1]):
+                waiting[indices[entry]] -= 1
+                queue[tail] = indices[entry]
+                tail += waiting[indices[entry]] == 0
+        head = stop
+    order[:] = queue[:count][::-1]
+    return tail == count
+
+
+@Kernel
+def order_backward(first_pair: Array, indptr: Array, indices: Array, renewal: int, order: Array, enough: int) -> bool:
     """List states so that each comes after all that it leads to, with `renewal` last.
 
-    Steps into `renewal` and steps that stay put are ignored. False if a cycle remains.
+    Steps into `renewal` and steps that stay put are ignored. False if a cycle remains. With `enough` states
+    listed and no cycle met, it stops early.
     """
     count = len(order)
     unseen, open_, listed = 0, 1, 2
@@ -113,6 +169,8 @@ def order_backward(first_pair: Array, indptr: Array, indices: Array, renewal: in
                 mark[state], order[done] = listed, state
                 done += 1
                 depth -= 1
+                if done == enough:
+                    return True
                 continue
             following = np.int64(indices[entry])
             if mark[following] == open_:

@@ -16,10 +16,11 @@ import attrs
 import numpy as np
 
 from . import kernels
-from .arrays import EPSILON, Array, compact, frozen, least_in_groups, rows_of
+from .arrays import EPSILON, Array, compact, frozen, least_in_groups, rows_of, unsigned
 from .discounting import Terms, check_discount, terms_of
 from .errors import InputError
 from .process import SMDP
+from .structure import gathered_rows
 
 # Less than a full step, so that periodic chains settle too.
 DAMPING = 0.9
@@ -61,6 +62,12 @@ class PairOperator:
         self.shift = loan if terms.discount is None else 1 + loan
         stretch = 1.0 if terms.discount is None else self.shift
         self.stride = DAMPING * self._least_weight * stretch / np.max(stretch)
+        # With equal sojourns, the gap between two actions can change by no more than the span of the change in
+        # values. An action that lost by more than the spans since then need not be looked at.
+        equal = len(compact(terms.clock)) == len(compact(terms.carry)) == 1
+        self._due = np.zeros(terms.process.pair_count if equal else 0)
+        self._most_actions = int(np.diff(terms.process.first_pair).max()) if equal else 0
+        self._drift, self._last_values = 0.0, np.zeros(0)
 
     def step(self, values: Array, gains: Any) -> Step:
         terms, process = self.terms, self.terms.process
@@ -68,27 +75,37 @@ class PairOperator:
         pairs, rates = np.empty(count, np.int64), np.empty(count)
         level = frozen(values if gains is None else np.atleast_1d(gains), float)
         coefficients = process.cost, compact(terms.clock), compact(terms.carry), compact(self.weight)
+        if len(self._due):
+            if len(self._last_values):
+                self._drift += float(
+                    np.ptp(values - self._last_values) + 16 * EPSILON * (abs(values).max() + self._drift)
+                )
+            self._last_values = values.copy()
         kernels.best_actions.spread(
-            terms.transition.nnz, count, process.first_pair, *rows_of(terms.transition), *coefficients,
-            frozen(values), level, pairs, rates,
+            terms.transition.nnz, count, unsigned(process.first_pair), *rows_of(terms.transition), *coefficients,
+            frozen(values), level, pairs, rates, self._due, self._drift, self._most_actions,
         )  # fmt: skip
-        weight = self.weight[pairs]
-        size = (abs(process.cost[pairs]) + abs(level * terms.clock[pairs])) / weight
+        weight, clock = (_at(one, pairs) for one in (self.weight, terms.clock))
+        size = (abs(process.cost.take(pairs)) + abs(level * clock)) / weight
         return Step(pairs, rates, float(rates.min()), float(rates.max()), 8 * EPSILON * float(size.max()))
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
-        chain = self.terms.transition[pairs]
-        carry, weight = (one if one.strides == (0,) else one[pairs] for one in (self.terms.carry, self.weight))
-        arguments = *rows_of(chain), rates, compact(carry), compact(weight), frozen(self.stride)
+        chain = gathered_rows(self.terms.transition, pairs)
+        carry, weight = (_at(one, pairs) for one in (self.terms.carry, self.weight))
+        arguments = *chain, rates, compact(carry), compact(weight), frozen(self.stride)
 
         def relax(before: Array, after: Array) -> tuple[float, float]:
-            low, high = zip(*kernels.relax.spread(chain.nnz, len(pairs), *arguments, before, after), strict=True)
+            low, high = zip(*kernels.relax.spread(len(chain[2]), len(pairs), *arguments, before, after), strict=True)
             return min(low), max(high)
 
         return relax
 
     def resolution(self, values: Array) -> float:
         return 16 * EPSILON * float(abs(values).max()) / self._least_weight
+
+
+def _at(amounts: Array, pairs: Array) -> Array:
+    return compact(amounts) if amounts.strides == (0,) else amounts.take(pairs)
 
 
 def _borrow(terms: Terms) -> tuple[Array, Any]:

@@ -48,7 +48,7 @@ def solve(  # type: ignore[misc]
     *,
     discount: float | None = None,
     method: str | Solver | None = None,
-    tolerance: float = 1e-10,
+    tolerance: float = 1e-9,
     max_iterations: int | None = None,
     start: float | None = None,
     limits: Mapping[str, float] | None = None,

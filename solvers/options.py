@@ -24,7 +24,7 @@ class Options:
     """The second argument of every solver. `previous` is an answer to a nearby problem, to start from."""
 
     discount: float | None = None
-    tolerance: float = 1e-10
+    tolerance: float = 1e-9
     max_iterations: int | None = None
     start: float | None = None
     limits: Mapping[str, float] = attrs.field(factory=dict)

@@ -96,7 +96,7 @@ def test_a_discount_that_depends_on_the_next_state(method):
 def test_solvers_agree_on_compiled_sizes(family, discount):
     arrays = {
         "chain": lambda: families.chain(200, 30),
-        "shuffled": lambda: families.shuffled(families.chain(200, 30)),
+        "shuffled": lambda: families.shuffled(families.chain(700, 30)),
         "garnet": lambda: families.garnet(12_000),
         "components": lambda: families.components(4, 6),
     }[family]()
