@@ -80,14 +80,14 @@ def stormpy_mdp(method):
         rewards = {"cost": models.SparseRewardModel[float](optional_state_action_reward_vector=cost.tolist())}
         model = models.SparseMdp[float](models.SparseModelComponents[float](builder.build(), labels, rewards))
         environment = stormpy.Environment()
-        settings = environment.solver().minmax()
+        settings = environment.solver().min_max()
         if method != "default":
             settings.method = getattr(environments.MinMaxMethod, method.upper())
         if method == "value_iteration":  # its stopping rule bounds no error, so it needs a margin
             settings.precision = stormpy.Rational(ERROR / 1000)
         question = stormpy.parse_property('Rmin=? [F "stop"]' if discount else "Rmin=? [LRA]")
         result = stormpy.model_checking(model, question, environment=environment, only_initial_states=False)
-        return np.array(result.get_values()[:-1]) if discount else result.at(0)
+        return np.array(result.get_value_vector()[:-1]) if discount else result.get_value(0)
 
     return run
 

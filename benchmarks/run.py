@@ -77,7 +77,7 @@ def compare(name):
         for method in methods if importlib.util.find_spec(library) else ():
             found, label = apart(contest, name, library, method), f"  {library:10}{method:27}"
             if found is None:
-                print(f"{label}no answer within {PATIENCE} s")
+                print(f"{label}failed, or took over {PATIENCE} s")
                 continue
             seconds, answer, memory = found
             errors = np.atleast_1d(

@@ -35,8 +35,8 @@ def hazards():
 
     def run():
         model = ProportionalHazards(
-            lifetime=Weibull(2, 90_000), inspection_interval=1, multipliers=np.geomspace(1, 30, 50), transitions=moves,
-            least_horizon=200_000, **COSTS,
+            lifetime=Weibull(2, 70_000), inspection_interval=1, multipliers=np.geomspace(1, 30, 50), transitions=moves,
+            least_horizon=199_998, **COSTS,
         )  # fmt: skip
         return f"{converged(model).to_dict()['states']:,} states"
 

@@ -81,13 +81,19 @@ class ContinuousActions(ABC):
         return checked(with_settings(blank, pairs, parameters.astype(float)))
 
 
-def with_settings(process: SMDP, pairs: Array, parameters: Array, effects: Effects | None = None) -> SMDP:
-    """A copy in which these continuous actions have these settings."""
+def with_settings(
+    process: SMDP, pairs: Array, parameters: Array, effects: Effects | None = None, reuse: bool = False
+) -> SMDP:
+    """A copy in which these continuous actions have these settings.
+
+    With `reuse`, it takes over the arrays of `process`, which must itself be such a copy, and no longer needed.
+    """
     assert process.continuous is not None and process.parameters is not None
     effects = effects or process.continuous.effects(pairs, parameters)
 
     def updated(amounts: Array, new: Any) -> Array:
-        amounts = amounts.copy()
+        amounts = amounts.view() if reuse else amounts.copy()
+        amounts.flags.writeable = True
         amounts[pairs] = new
         return frozen(amounts)
 
@@ -107,7 +113,7 @@ def with_settings(process: SMDP, pairs: Array, parameters: Array, effects: Effec
     return checked(attrs.evolve(process, transition=transition, structure={}))
 
 
-def tune(prices: Prices, policy: Array | None) -> tuple[SMDP, bool]:
+def tune(prices: Prices, policy: Array | None, reuse: bool = False) -> tuple[SMDP, bool]:
     """The process with its best settings at these prices, and whether any of them beats the pairs in `policy`."""
     process = prices.process
     if process.continuous is None:
@@ -141,4 +147,4 @@ def tune(prices: Prices, policy: Array | None) -> tuple[SMDP, bool]:
         None if effects.transition is None else sparse.csr_array(effects.transition)[best],
         {name: picked(amounts) for name, amounts in effects.quantities.items()},
     )
-    return with_settings(process, pairs[best], parameters[best], chosen), improves
+    return with_settings(process, pairs[best], parameters[best], chosen, reuse), improves

@@ -83,6 +83,7 @@ class Cells:
     first_rows: Array
     delimiter: str  # empty for a workbook or a DataFrame, whose numbers are not text
     dialect: Dialect
+    known: Array | None = None  # the values, if they came as numbers
 
     def refuse(self, bad: Any, fault: str) -> NoReturn:
         label = np.flatnonzero(bad)[self.first_rows[bad].argmin()]
@@ -92,6 +93,8 @@ class Cells:
 
     @cached_property
     def missing(self) -> Array:
+        if self.known is not None:
+            return np.asarray(np.isnan(self.known))
         return np.asarray(pd.Index(self.labels).str.lower().isin(MISSING))
 
     @cached_property
@@ -99,6 +102,13 @@ class Cells:
         """Whether most spellings are numbers."""
         found = [_NUMBER.fullmatch(label) for label in self.labels[~self.missing][:SAMPLED]]
         return 2 * sum(map(bool, found)) >= len(found) and not self.is_dated
+
+    @property
+    def limits(self) -> Array:
+        """Which spellings give only a limit, such as "<0.5"."""
+        if self.known is not None:
+            return np.zeros(len(self.labels), bool)
+        return np.array([label.startswith(("<", ">", "\u2264", "\u2265")) for label in self.labels])
 
     @cached_property
     def is_dated(self) -> bool:
@@ -113,6 +123,8 @@ class Cells:
 
     @cached_property
     def readable_numbers(self) -> Array:
+        if self.known is not None:
+            return self.known
         values, given = np.full(len(self.labels), np.nan), ~self.missing
         try:
             values[given] = self.labels[given].astype(float)

@@ -85,7 +85,7 @@ def _is_log(table: RecordTable) -> bool:
         return False
     if table.clock == "date" and "installed" not in table.roles:
         return True
-    unit = pd.factorize(table.keys)[0]
+    unit = table.key_numbers
     if unit.max() + 1 == len(unit):
         return False
     if not table.has_events:

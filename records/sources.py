@@ -241,24 +241,30 @@ def _text(cell: Any) -> str:
     return str(cell)
 
 
+def _coded(column: Any) -> tuple[Array, Array, Array | None]:
+    """Each cell's code, the distinct texts, and their values if the column holds numbers already."""
+    codes, distinct = pd.factorize(column)
+    if distinct.dtype.kind in "iuf":
+        texts = map(_text if distinct.dtype.kind == "f" else str, distinct.tolist())
+        return codes, np.array([*texts, ""], object), np.r_[np.asarray(distinct, float), np.nan]
+    again, labels = pd.factorize(np.array([*map(_text, distinct), ""], object))
+    return again[codes].astype(np.int32), np.asarray(labels, object), None
+
+
 def _sheet(
     name: str, header: Sequence[str], columns: Sequence[Any], first_row: int, delimiter: str, dialect: Dialect
 ) -> Sheet:
     header = [_text(one) for one in header] + [""] * (len(columns) - len(header))
-    coded = []
-    for column in columns:
-        codes, distinct = pd.factorize(column)
-        again, labels = pd.factorize(np.array([*map(_text, distinct), ""], object))
-        coded.append((again[codes].astype(np.int32), np.asarray(labels, object)))
+    coded = [_coded(column) for column in columns]
     count = len(columns[0]) if columns else 0
     blank, repeated = np.ones(count, bool), np.ones(count, bool)
-    for title, (codes, labels) in zip(header, coded, strict=False):
+    for title, (codes, labels, _) in zip(header, coded, strict=False):
         blank &= (labels == "")[codes]
         repeated &= (labels == title)[codes]
     if (repeated & ~blank).any():
         dialect.note(f"{name}: {(repeated & ~blank).sum():,} repeats of the header row are passed over")
     kept = np.flatnonzero(~blank & ~repeated)
-    final = next(filter(None, (labels[codes[row]] for row in kept[-1:] for codes, labels in coded)), "")
+    final = next(filter(None, (labels[codes[row]] for row in kept[-1:] for codes, labels, _ in coded)), "")
     if re.fullmatch(r"(grand )?totals?:?|sum|average|mean", final, re.IGNORECASE):
         dialect.note(f"{name}: row {first_row + kept[-1]} ({final}) is a summary, and is passed over")
         kept = kept[:-1]
@@ -266,11 +272,19 @@ def _sheet(
         raise InputError(f"{name}: has no rows below its header; give a row for each unit")
     rows, named = first_row + kept, dict[str, Column]()
     last = max((place for place, title in enumerate(header) if title), default=0)
-    for place, (title, (codes, labels)) in enumerate(zip(header, coded, strict=False)):
+    for place, (title, (codes, labels, numbers)) in enumerate(zip(header, coded, strict=False)):
         codes, used = pd.factorize(codes[kept])
         first_rows = np.empty(len(used), int)
         first_rows[codes[::-1]] = rows[::-1]
-        cells = Cells(name, title or f"column {place + 1}", labels[used], first_rows, delimiter, dialect)
+        cells = Cells(
+            name,
+            title or f"column {place + 1}",
+            labels[used],
+            first_rows,
+            delimiter,
+            dialect,
+            None if numbers is None else numbers[used],
+        )
         if not title and (cells.labels != "").any():
             if place > last and delimiter:
                 cells.refuse(cells.labels != "", ", under no header; add one, or quote text that holds the separator")

@@ -17,7 +17,7 @@ def from_rows(table: RecordTable) -> Records:
     odd = (events == Event.BEGUN) | (events == Event.READING)
     if odd.any():
         table.refuse(odd, "event", ", but each row here must end in a failure or not; correct it")
-    unit = pd.factorize(table.keys)[0]
+    unit = table.key_numbers
     if "start" in table.roles and (table.clock == "date" or not table.column("start").cells.is_dated):
         whole = False
         start = table.times("start", None if table.clock == "date" or np.bincount(unit).max() > 1 else 0.0)
@@ -98,7 +98,8 @@ def _lives(
     table: RecordTable, unit: Array, start: Array, stop: Array, ending: Array, running: bool
 ) -> tuple[Array, Array]:
     """The rows in order, and which of them begin a life."""
-    order = np.lexsort((stop, start, unit))
+    in_order = ((np.diff(unit) > 0) | ((np.diff(unit) == 0) & (np.diff(start) > 0))).all()
+    order = np.arange(len(unit)) if in_order else np.lexsort((stop, start, unit))
     if not running:
         # Ages that restart say nothing of which life a row is in, so such units keep the file's order.
         restarts = np.bincount(unit, start == 0) > 1

@@ -78,8 +78,7 @@ class RecordTable:
         times = column.days if self.clock == "date" else column.numbers
         if self.clock != "date":
             self.refuse(times < 0, role, "; give zero or more")
-            self.refuse(np.array([one[:1] in "<>" and one != "" for one in column.cells.labels])[column.codes], role,
-                        "; give the age itself")  # fmt: skip
+            self.refuse(column.cells.limits[column.codes], role, "; give the age itself")
         if blank is None:
             self.refuse(np.isnan(times), role, "; fill it in, or delete the row")
         return np.asarray(times if blank is None else np.where(np.isnan(times), blank, times))
@@ -130,8 +129,8 @@ class RecordTable:
         meanings = [event_of(label, role == "censored", self.dialect.options.events) for label in column.cells.labels]
         events = np.array([-1 if meaning is None else meaning for meaning in meanings])[column.codes]
         events[(events < 0) & column.missing & may_be_blank] = Event.READING
-        self.refuse((events < 0) & (column.text == ""), role, "; say whether the unit failed, or delete the row")
         if (events < 0).any():
+            self.refuse((events < 0) & (column.text == ""), role, "; say whether the unit failed, or delete the row")
             word = column.text[events.argmin()][:60]
             remedy = f'say what it means with --event "{word}=MEANING", one of {", ".join(MEANINGS)}'
             self.refuse(
@@ -146,13 +145,21 @@ class RecordTable:
         if "unit" not in self.roles:
             return np.array([f"row {row}" for row in self.sheet.rows], object)
         names = self.column("unit").text
-        self.refuse(names == "", "unit", "; name the unit on every row")
+        self.refuse(
+            (self.column("unit").cells.labels == "")[self.column("unit").codes], "unit", "; name the unit on every row"
+        )
         return names
 
     @cached_property
     def keys(self) -> Array:
         """What tells one unit's rows from another's: its name, and the number of its life if that is given."""
         return np.asarray(self.units + "\0" + self.column("life").text) if "life" in self.roles else self.units
+
+    @cached_property
+    def key_numbers(self) -> Array:
+        if "unit" in self.roles and "life" not in self.roles:
+            return self.column("unit").codes
+        return np.asarray(pd.factorize(self.keys)[0])
 
     def counts(self) -> Array:
         if "count" not in self.roles:

@@ -52,7 +52,7 @@ def fixed_point(process: SMDP, options: Options) -> Solution:
     limit = options.max_iterations or MAX_ITERATIONS
     for iteration in range(1, limit + 1):
         prices = Prices(terms.process, options.discount, np.broadcast_to(charge, count) if average else None, values)
-        tuned, improves = tune(prices, policy)
+        tuned, improves = tune(prices, policy, reuse=terms.process is not process)
         if tuned.transition is not terms.process.transition:
             best_cycle = _cycle_finder(tuned, options)
         terms = terms_of(tuned, options.discount)
