@@ -16,12 +16,12 @@ from ..models.keys import count, non_negative
 from ..records import Records, fit
 from ..records.covariates import split_names
 from ..records.reading import as_records
+from ..records.transitions import SPARSE_STEPS
 from . import backtesting, studies
 from .answer import Advice
 from .decisions import decide
 from .learning import Banding, FleetModel, learn
 from .policy import Costs, Policy
-from ..records.transitions import SPARSE_STEPS
 from .rules import ConditionRule
 from .storage import load_fit
 

@@ -10,10 +10,10 @@ from ..mdp import InputError
 from ..mdp.arrays import Array, floats
 from ..models.keys import count, finite, list_of, positive
 from ..records import Fit, Records
-from ..records.fitting import fit_covariates
-from ..records.saturation import saturated
 from ..records.bands import Bands, banded, chosen_edges
+from ..records.fitting import fit_covariates
 from ..records.hazard import Hazard
+from ..records.saturation import saturated
 from ..records.transitions import ConditionChain, estimate_chain
 
 MOST_CLASSES_WITH_CONDITIONS, MOST_CLASSES = 6, 24

@@ -81,7 +81,7 @@ def compare(name):
                 continue
             seconds, answer, memory = found
             errors = np.atleast_1d(
-                abs(np.asarray(answer) - truth) / (abs(truth).max() if work.kind == "mdp" else truth)
+                abs(np.asarray(answer) - truth) / (np.abs(truth).max() if work.kind == "mdp" else truth)
             )
             wrong, ours = int((~(errors <= work.tolerance)).sum()), ours or seconds
             verdict = f"error {np.nanmax(errors):.0e}" + f", {wrong:,} WRONG" * bool(wrong)
@@ -97,7 +97,7 @@ def main(words):
     def wanted(name):
         return any(word in name for word in words or [""]) and ("drive" not in name or DRIVES.exists())
 
-    libraries = "sojourn numpy scipy numba quantecon stormpy mdpsolver relife surpyval".split()
+    libraries = ["sojourn", "numpy", "scipy", "numba", "quantecon", "stormpy", "mdpsolver", "relife", "surpyval"]
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     print(", ".join(f"{one} {importlib.metadata.version(one)}" for one in libraries if importlib.util.find_spec(one)))
     for name in filter(wanted, WORKS):

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-
 from ..mdp import ConvergenceWarning, InputError
 from ..mdp.arrays import Array
 from ..mdp.errors import warn

@@ -10,7 +10,7 @@ from ..mdp import SMDP, ContinuousActions, Effects, InputError, Prices, Solution
 from ..mdp.arrays import Array
 from ..mdp.search import slope_minima
 from .base import Model, Result, Solve
-from .display import Table, Units, number, percent
+from .display import Table, Units, percent
 from .keys import non_negative, positive
 
 NEVER, REPLACE = "run to failure", "replace"

@@ -108,7 +108,7 @@ def plot_policy(result: HazardsResult, ax: Any = None, units: Units = NO_UNITS) 
     middles = (ages[1:] + ages[:-1]) / 2
     steps = np.minimum(middles // lattice.interval, lattice.steps - 1).astype(int)
     shade_regions(
-        ax, ages, np.arange(lattice.size + 1) - 0.5, (lattice.ages[steps, None] + result.delays[steps]).T <= middles
+        ax, ages, np.arange(lattice.size + 1) - 0.5, middles >= (lattice.ages[steps, None] + result.delays[steps]).T
     )
     shown = range(0, lattice.size, lattice.size // 12 + 1)
     ax.set_yticks(shown, [f"{one} ({number(lattice.multipliers[one], 3)})" for one in shown])
