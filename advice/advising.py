@@ -104,7 +104,7 @@ def _warn_of_sparse_bands(policy: Policy) -> None:
     ages = [rule.result.replacement_ages for rule in policy.rules if isinstance(rule, ConditionRule)]
     chain = policy.fleet.chain
     kept = (
-        [band for band in chain.sparse if any(one[band] is None or one[band] > chain.interval for one in ages)]
+        [band for band in chain.sparse if any(one[band] is None or (one[band] or 0) > chain.interval for one in ages)]
         if chain
         else []
     )
@@ -124,7 +124,8 @@ def _checked_against(fleet: FleetModel, records: Records) -> FleetModel:
         one.warn_of_new_levels(records)
         if any((missing := one.missing(records)).values()):
             warn(
-                f"{one.column}: {missing['carried_forward']:,} missing readings are carried forward, and {missing['filled']:,} are taken as usual for a new unit"
+                f"{one.column}: {missing['carried_forward']:,} missing readings are carried forward, "
+                f"and {missing['filled']:,} are taken as usual for a new unit"
             )
     readings = np.bincount(records.life, ~records.unwatched)
     lone = (readings == 1) & records.in_service & (records.age > 2 * (fleet.interval or np.inf))

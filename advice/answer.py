@@ -116,13 +116,15 @@ class Advice(Readable):
             rule = "Replace by age and condition" if policy.fleet.chain else "Replace each class of unit at its own age"
             plain = len(policy.rules) == 1 and not policy.fleet.chain
             text = (
-                f"{f'Replace at age {units.age(policy.by_age[0])}' if plain else rule}. That is predicted to cost {cost}: "
+                f"{f'Replace at age {units.age(policy.by_age[0])}' if plain else rule}. "
+                f"That is predicted to cost {cost}: "
                 f"{percent(saving)} less than running to failure{self._interval_of('saving')}"
             )
             text += "." if plain else f", and {self._against_age()}."
             text += " So small a saving is hardly worth acting on." * (saving < WORTHWHILE)
         if self.backtest:
-            text += f" On held-out units it cost {_less(self.backtest.cost_rate, self.backtest.run_to_failure_cost_rate)} than running to failure."
+            change = _less(self.backtest.cost_rate, self.backtest.run_to_failure_cost_rate)
+            text += f" On held-out units it cost {change} than running to failure."
         return text
 
     @property
@@ -151,10 +153,10 @@ class Advice(Readable):
         )
 
     def tables(self, units: Units) -> list[Table]:
-        found = [self._unit_table(units), self.cost_table(units), self.backtest and self.backtest.table(units)]
+        found = [self._unit_table(units), self.cost_table(units), self.backtest.table(units) if self.backtest else None]
         found += [self.npi_table(units), self.inspection_table(units)]
         found += [self.sensitivity_table(units) if self.shows_sensitivity else None]
-        found += [self.fit and self.fit.parameter_table(), self.records.table()]
+        found += [self.fit.parameter_table() if self.fit else None, self.records.table()]
         return [table for table in found if table]
 
     def _unit_table(self, units: Units) -> Table:
@@ -201,7 +203,10 @@ class Advice(Readable):
         if study is None:
             return None
         worth = units.cost(study["worth_per_inspection"])
-        note = f"An inspection every {units.age(self.policy.fleet.interval)} is worth {worth} each, against replacing by age alone."
+        note = (
+            f"An inspection every {units.age(self.policy.fleet.interval)} is worth {worth} each, "
+            f"against replacing by age alone."
+        )
         rows = [
             (
                 "none" if row["interval"] is None else units.age(row["interval"]),
@@ -245,5 +250,6 @@ def unit_cells(row: Any) -> tuple[str, ...]:
         number(row.age),
         row.decision + (f" {number(row.replace_in, 3)}" if row.decision == LATER else ""),
         f"{percent(row.failure_chance)} in {number(row.within, 3)}",
-        f"{number(row.remaining_life, 3)} ({number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)})",
+        f"{number(row.remaining_life, 3)} "
+        f"({number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)})",
     )

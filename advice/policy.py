@@ -92,7 +92,7 @@ class Policy:
         return {name: 1 - self.cost_rate / cost for name, cost in baselines.items()}
 
     def replay(self, records: Records) -> Array:
-        """The age at which each life would have been replaced, or infinity. Each reading acts only after it is taken."""
+        """The age at which each life would have been replaced, or infinity. A reading acts only once taken."""
         kind, condition, _ = self.fleet.place(records)
         planned = np.empty(len(kind))
         for number, rule in enumerate(self.rules):

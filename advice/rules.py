@@ -85,7 +85,7 @@ class ConditionRule:
     def planned_unread(self, ages: Array, conditions: Array) -> Array:
         # A reading may come up to half an interval late before the old one is acted on again.
         overdue = np.minimum(np.ceil(ages / self._lattice.interval + 1.5), self._lattice.steps).astype(int)
-        return np.minimum(self.planned(ages, conditions), np.maximum(self._due[overdue, conditions], ages))
+        return np.asarray(np.minimum(self.planned(ages, conditions), np.maximum(self._due[overdue, conditions], ages)))
 
     def remaining_life(self, ages: Array, conditions: Array) -> tuple[Array, Array]:
         return remaining_life(self._lattice, ages, conditions, LIFE_LEVELS)

@@ -97,8 +97,8 @@ def load_fit(path: str | os.PathLike[str]) -> FleetModel:
     if (version := content.pop("format", None)) != FORMAT:
         raise InputError(f"{path}: has format {version!r}, and this release reads format {FORMAT}; upgrade Sojourn")
     try:
-        covariates = [Covariate(**one) for one in content["hazard"]["covariates"]]
-        parts = {
+        covariates = tuple(Covariate(**one) for one in content["hazard"]["covariates"])
+        parts: dict[str, Any] = {
             "hazard": Hazard(**content["hazard"] | {"covariates": covariates}),
             "classes": Bands(**content["classes"]),
             "conditions": Bands(**content["conditions"]),

@@ -87,7 +87,7 @@ def inspection_study(policy: Policy, inspection_cost: float | None) -> dict[str,
 def bootstrap(
     found: Fit, banding: Banding, costs: Costs, resamples: int, seed: int, executor: Executor | None
 ) -> dict[str, Any]:
-    """Percentile intervals from refitting and solving on units drawn with replacement. The covariates stay as chosen."""
+    """Percentile intervals from refitting and solving on units drawn with replacement. Covariates stay as chosen."""
     batches = np.array_split(np.arange(resamples), -(-resamples // RESAMPLES_PER_TASK))
     task = partial(_resampled, found.records, found.hazard.covariates, banding, costs, seed)
     draws = [draw for outcome in run_tasks(task, batches, executor, "Bootstrap") for draw in outcome.value or ()]
@@ -143,7 +143,8 @@ def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
     if not agrees:
         when = "never replaces" if policy.by_age[0] is None else f"replaces at {number(policy.by_age[0])}"
         warn(
-            f"the fitted and NPI policies disagree: the fit {when}, and NPI at {number(min(ages))} to {number(max(ages))}; "
+            f"the fitted and NPI policies disagree: the fit {when}, "
+            f"and NPI at {number(min(ages))} to {number(max(ages))}; "
             "the records may not follow a Weibull distribution, or may be too few"
         )
     return {"applies": True, "agrees": agrees, "at_largest_observation": cautious == largest, **result.facts()}

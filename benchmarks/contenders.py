@@ -47,7 +47,11 @@ def mdpsolver_mdp(method):
             tranMatProbs=nested(transition.data),
             tranMatColumns=nested(transition.indices),
         )
-        model.solve(algorithm=method, tolerance=ERROR, criterion="discounted" if discount else "average")
+        model.solve(
+            algorithm=method,
+            tolerance=ERROR if discount else ERROR / 10,
+            criterion="discounted" if discount else "average",
+        )
         values = -np.array(model.getValueVector())
         if discount:
             return values
@@ -83,8 +87,7 @@ def stormpy_mdp(method):
         settings = environment.solver().min_max()
         if method != "default":
             settings.method = getattr(environments.MinMaxMethod, method.upper())
-        if method == "value_iteration":  # its stopping rule bounds no error, so it needs a margin
-            settings.precision = stormpy.Rational(ERROR / 1000)
+        settings.precision = stormpy.Rational(ERROR / 1000)  # its stopping rule bounds no error, so it needs a margin
         question = stormpy.parse_property('Rmin=? [F "stop"]' if discount else "Rmin=? [LRA]")
         result = stormpy.model_checking(model, question, environment=environment, only_initial_states=False)
         return np.array(result.get_value_vector()[:-1]) if discount else result.get_value(0)

@@ -74,7 +74,10 @@ def simulate_command(options: Namespace) -> int:
         print_json(run.to_dict() | {"predicted_cost_rate": predicted, "seed": options.seed})
     else:
         rows = [(name, *map(number, attrs.astuple(spread))) for name, spread in run.totals.items()]
-        headline = f"The simulated cost is {units.rate(run.cost_rate)}, with a standard error of {number(run.standard_error, 2)}."
+        headline = (
+            f"The simulated cost is {units.rate(run.cost_rate)}, "
+            f"with a standard error of {number(run.standard_error, 2)}."
+        )
         headline += "" if predicted is None else f" The solver gives {number(predicted)}."
         title = f"Totals over a horizon of {units.age(run.horizon)}, from new"
         print_answer(headline, [Table(title, rows, ("", "Mean", "Deviation", "5%", "Median", "95%"))])

@@ -122,7 +122,10 @@ def fleet_command(options: Namespace) -> int:
         for one in assets[:SHOWN_ASSETS]
     ]
     note = f"The first {SHOWN_ASSETS}; --output FILE.csv lists them all." * (len(assets) > SHOWN_ASSETS)
-    headline = f"Solved {len(answers) - failed:,} of {len(answers):,} assets. Together they cost {units.rate(answers.cost_rate.sum())}."
+    headline = (
+        f"Solved {len(answers) - failed:,} of {len(answers):,} assets. "
+        f"Together they cost {units.rate(answers.cost_rate.sum())}."
+    )
     print_answer(headline, [Table("Policies", rows, ("Asset", "Replace at age", "Cost rate", "Saving"), note)])
     return 0
 
@@ -130,6 +133,7 @@ def fleet_command(options: Namespace) -> int:
 def example_command(options: Namespace) -> int:
     paths = shlex.join(map(str, write_example(options.folder)))
     print(
-        f"Wrote simulated records. Try:\n\n  sojourn advise {paths} --covariates auto --preventive-cost 2000 --failure-cost 15000"
+        f"Wrote simulated records. Try:\n\n  sojourn advise {paths} "
+        f"--covariates auto --preventive-cost 2000 --failure-cost 15000"
     )
     return 0

@@ -21,7 +21,8 @@ def study(runs):
     best = solve(truth)
     print(f"The optimum is T = {best.replacement_age:.4f}, at a cost rate of {best.cost_rate:.4f}.\n")
     print(
-        "| Failures | Median T | Median excess cost | Mean excess | Mean excess, one unit later |\n|---|---|---|---|---|"
+        "| Failures | Median T | Median excess cost | Mean excess | Mean excess, one unit later |\n"
+        "|---|---|---|---|---|"
     )
     for count in (10, 50, 100):
         ages = np.empty((2, runs))

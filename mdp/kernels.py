@@ -49,29 +49,31 @@ def best_actions(
     Unless `due` is empty, a pair is skipped until `drift` has grown by as much as it last lost by.
     """
     skipping = len(due) > 0
-    fresh = np.empty(most_actions, np.uint64)
-    clock_varies, carry_varies, weight_varies = len(clock) > 1, len(carry) > 1, len(weight) > 1
-    level_varies = len(level) > 1
-    for state in range(begin, end):
-        own, charge = values[state], level[state * level_varies]
-        best, chosen, seen = np.inf, first_pair[state], 0
-        for pair in range(first_pair[state], first_pair[state + 1]):
-            if skipping and due[pair] > drift:
-                continue
-            change = 0.0
-            for entry in range(indptr[pair], indptr[pair + 1]):
+    fresh, found = np.empty(most_actions + 1, np.uint64), np.empty(most_actions)
+    varies, level_varies = max(len(clock), len(carry), len(weight)) > 1, len(level) > 1
+    charge, lasting, kept, inverse = level[0], clock[0], carry[0], 1 / weight[0]
+    stop_pair, ends = first_pair[1:], indptr[1:]
+    for state in range(np.uint64(begin), np.uint64(end)):
+        own, best, chosen, seen = values[state], np.inf, first_pair[state], np.uint64(0)
+        if level_varies:
+            charge = level[state]
+        for pair in range(first_pair[state], stop_pair[state]):  # listed first, which takes no branch
+            fresh[seen] = pair
+            seen += np.uint64(not skipping or due[pair] <= drift)
+        for place in range(seen):
+            pair, change = fresh[place], 0.0
+            for entry in range(indptr[pair], ends[pair]):
                 change += data[entry] * (values[indices[entry]] - own)
-            rate = cost[pair] - charge * clock[pair * clock_varies] + carry[pair * carry_varies] * change
-            if weight_varies:
-                rate /= weight[pair]
+            if varies:
+                lasting, kept = clock[np.int64(pair) * (len(clock) > 1)], carry[np.int64(pair) * (len(carry) > 1)]
+                inverse = 1 / weight[np.int64(pair) * (len(weight) > 1)]
+            rate = found[place] = (cost[pair] - charge * lasting + kept * change) * inverse
             if rate < best:
                 best, chosen = rate, pair
-            if skipping:
-                fresh[seen], due[pair] = pair, rate
-                seen += 1
-        for place in range(seen):
-            due[fresh[place]] = drift + (due[fresh[place]] - best)
-        pairs[state], rates[state] = chosen, best if weight_varies else best / weight[0]
+        if skipping:
+            for place in range(seen):
+                due[fresh[place]] = drift + (found[place] - best) * weight[0]
+        pairs[state], rates[state] = chosen, best
 
 
 @Kernel
@@ -91,12 +93,19 @@ def relax(
     """One step toward the correction that levels a policy's residuals. Returns their range before the step."""
     carry_varies, weight_varies, stride_varies = len(carry) > 1, len(weight) > 1, len(stride) > 1
     low, high = np.inf, -np.inf
-    for state in range(begin, end):
+    kept, inverse, step, ends = carry[0], 1 / weight[0], stride[0], indptr[1:]
+    for state in range(np.uint64(begin), np.uint64(end)):
         total = 0.0
-        for entry in range(indptr[state], indptr[state + 1]):
+        for entry in range(indptr[state], ends[state]):
             total += data[entry] * before[indices[entry]]
-        rate = rates[state] + (carry[state * carry_varies] * total - before[state]) / weight[state * weight_varies]
-        after[state] = before[state] + stride[state * stride_varies] * rate
+        if carry_varies:
+            kept = carry[state]
+        if weight_varies:
+            inverse = 1 / weight[state]
+        if stride_varies:
+            step = stride[state]
+        rate = rates[state] + (kept * total - before[state]) * inverse
+        after[state] = before[state] + step * rate
         low, high = min(low, rate), max(high, rate)
     return low, high
 

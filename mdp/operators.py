@@ -19,11 +19,11 @@ from . import kernels
 from .arrays import EPSILON, Array, compact, frozen, least_in_groups, rows_of, unsigned
 from .discounting import Terms, check_discount, terms_of
 from .errors import InputError
+from .gathering import gathered_rows
 from .process import SMDP
-from .structure import gathered_rows
 
 # Less than a full step, so that periodic chains settle too.
-DAMPING = 0.9
+DAMPING = 0.97
 
 Relaxation = Callable[[Array, Array], tuple[float, float]]
 
@@ -66,7 +66,7 @@ class PairOperator:
         # values. An action that lost by more than the spans since then need not be looked at.
         equal = len(compact(terms.clock)) == len(compact(terms.carry)) == 1
         self._due = np.zeros(terms.process.pair_count if equal else 0)
-        self._most_actions = int(np.diff(terms.process.first_pair).max()) if equal else 0
+        self._most_actions = int(np.diff(terms.process.first_pair).max())
         self._drift, self._last_values = 0.0, np.zeros(0)
 
     def step(self, values: Array, gains: Any) -> Step:

@@ -1,10 +1,9 @@
 """What the transition graph says about a process, whatever the order of its states."""
 
-import attrs
 import numpy as np
 
-from .arrays import Array, Sparse, entry_rows, frozen, rows_of, unsigned
-from .kernels import gather_rows, order_backward, order_by_levels
+from .arrays import Array, Sparse, entry_rows, rows_of, unsigned
+from .kernels import order_backward, order_by_levels
 from .process import SMDP
 
 SAMPLED_ENTRIES = 4096
@@ -75,7 +74,7 @@ def _find_order(process: SMDP) -> Array | None:
         if not scattered:
             return unsigned(order)
         if order_by_levels(len(indices), indptr[process.first_pair], indices, renewal, order):
-            process.structure["sorted"] = _sorted_rows(process, order)
+            process.structure["scattered"] = True
             return unsigned(order)
     return None
 
@@ -88,38 +87,6 @@ def _is_scattered(process: SMDP, indices: Array, renewal: int) -> bool:
     ends = process.transition.indptr[[process.first_pair[states], process.first_pair[states] + 1]] - [[0], [1]]
     targets = indices[ends].astype(np.int64)
     return bool(np.mean((abs(targets - states) > process.state_count / 16) & (targets != renewal)) > 0.25)
-
-
-@attrs.frozen(eq=False)
-class SortedRows:
-    """The transitions with states renumbered in sweep order."""
-
-    rank: Array  # each state's new number
-    pairs: Array  # each new pair's old number
-    first_pair: Array
-    rows: tuple[Array, Array, Array]
-
-
-def _sorted_rows(process: SMDP, order: Array) -> SortedRows:
-    rank = np.empty(len(order), np.int64)
-    rank[order] = np.arange(len(order))
-    starts = process.first_pair[order]
-    counts = process.first_pair[order + 1] - starts
-    first_pair = np.r_[0, np.cumsum(counts)]
-    pairs = np.repeat(starts - first_pair[:-1], counts) + np.arange(process.pair_count)
-    indptr, indices, data = gathered_rows(process.transition, pairs)
-    return SortedRows(rank, pairs, first_pair, (indptr, frozen(rank.astype(np.uint32).take(indices)), data))
-
-
-def gathered_rows(matrix: Sparse, rows: Array) -> tuple[Array, Array, Array]:
-    """These rows as kernels take them, with compact indices."""
-    indptr, indices, data = rows_of(matrix)
-    starts, new_indptr = indptr.take(rows), np.zeros(len(rows) + 1, np.uint32 if matrix.nnz < 2**32 else np.uint64)
-    np.cumsum(indptr[1:].take(rows) - starts, out=new_indptr[1:])
-    count = int(new_indptr[-1])
-    new = new_indptr, np.empty(count, np.uint32), np.empty(count)
-    gather_rows.spread(count, len(rows), starts, indices, data, *new)
-    return frozen(new[0]), frozen(new[1]), frozen(new[2])
 
 
 def renewal_state(process: SMDP) -> int | None:

@@ -22,7 +22,7 @@ def _numbers(value: Any, field: Any) -> Array:
 
 
 def _column() -> Any:
-    return attrs.field(converter=attrs.Converter(_numbers, takes_field=True))  # type: ignore[call-overload]
+    return attrs.field(converter=attrs.Converter(_numbers, takes_field=True))
 
 
 @attrs.frozen(eq=False)

@@ -47,7 +47,7 @@ def key(path: str, doc: str, example: Any, check: Check = _anything, *, default:
 
     return attrs.field(
         default=default,
-        converter=attrs.Converter(convert, takes_field=True),  # type: ignore[call-overload]
+        converter=attrs.Converter(convert, takes_field=True),
         metadata={Key: Key(path, doc, example, check, default is attrs.NOTHING)},
     )
 
@@ -105,7 +105,8 @@ def brief(value: Any) -> str:
 
 def _number(wanted: str, allowed: Callable[[float], bool]) -> Check:
     def check(name: str, value: Any) -> float:
-        if isinstance(value, bool) or not (isinstance(value, Real) and abs(value) < 1e300 and allowed(float(value))):
+        numeric = isinstance(value, Real) and not isinstance(value, bool)
+        if not (numeric and abs(value) < 1e300 and allowed(float(value))):
             raise InputError(f"{name} is {brief(value)}; give {wanted}")
         return float(value)
 

@@ -53,7 +53,7 @@ class NPIResult(Result):
 
     def facts(self) -> dict[str, Any]:
         names = "cost_rate", "replacement_age", "just_before", "pays"
-        bounds = {side: {name: getattr(getattr(self, side), name) for name in names} for side in SIDES}
+        bounds: dict[str, Any] = {side: {name: getattr(getattr(self, side), name) for name in names} for side in SIDES}
         return {**bounds, "critical_upper_bound": self.critical_upper_bound}
 
     def _when(self, bound: Bound, units: Units) -> str:
@@ -154,7 +154,7 @@ class NPIReplacement(Model):
     def _bound(self, side: Side, solution: Solution) -> Bound:
         age = solution.parameter("new") if self.preventive_cost < self.failure_cost else None
         cycles = self._cycles[side]
-        if age is not None and self.opportunity_rate and solution.process.pair_count > 1:
+        if age is not None and self.opportunity_rate and (side == "upper" or self.upper_bound):
             age = cycles.chosen_age(solution)
         at_limit = age is not None and age == self.upper_bound and age > cycles.survival.edges[-2]
         just_before = side == "lower" and age is not None and not self.opportunity_rate
@@ -166,7 +166,7 @@ class NPIReplacement(Model):
         for side in SIDES:
             age = getattr(policy, side).replacement_age if isinstance(policy, NPIResult) else policy
             runs[side] = self._simulate(side, policy_age(age, bool(self.opportunity_rate)), seed, samples, horizon)
-        return BoundSimulations(*attrs.astuple(runs["upper"], recurse=False), runs["lower"], runs["upper"])
+        return BoundSimulations(**attrs.asdict(runs["upper"], recurse=False), lower=runs["lower"], upper=runs["upper"])
 
     def _simulate(self, side: Side, age: float, seed: int, samples: int | None, horizon: Any) -> Simulation:
         cycles = self._cycles[side]

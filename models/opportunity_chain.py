@@ -51,7 +51,7 @@ class OpportunityChain(Timing):
                 ages = ages[ages < ages[-1] * (1 - 1e-6)]
             # A few ages at a time, so that the user's functions are not asked about ages that no unit reaches.
             for count in range(min(300, len(ages)), len(ages) + 30, 30):
-                self._fatal = Cumulative(lambda age: self._intensities(age)[1], ages[:count])
+                self._fatal = Cumulative(lambda age: self._intensities(age)[1], ages[:count], hazard=True)
                 if self._fatal.total > LAST_HAZARD:
                     break
             ages = ages[:count]
@@ -110,7 +110,7 @@ class OpportunityChain(Timing):
 
     def _accumulate(self, first: int, stop: int) -> Array:
         alive = np.exp(self._hazards[first] - self._hazards[first:stop])
-        return np.c_[np.zeros(3), np.cumsum(self._pieces[:, first:stop] * alive, axis=1)]
+        return np.asarray(np.c_[np.zeros(3), np.cumsum(self._pieces[:, first:stop] * alive, axis=1)])
 
     def _piece(self, ages: Array) -> Array:
         return np.minimum(np.searchsorted(self._ages, ages, side="right"), len(self._ages) - 1) - 1
@@ -153,7 +153,7 @@ class OpportunityChain(Timing):
         gain, starts = average_gain(prices), self._ages[self._steps[:-1]]
         minima = slope_minima(lambda ages: self.marginal_rate(ages) - gain, self.grid)
         ages = np.r_[starts[0 if self._rate else 1 :], minima[minima > self.grid[0]]]
-        return 2 * np.searchsorted(starts, ages, side="right") - 1, ages
+        return np.asarray(2 * np.searchsorted(starts, ages, side="right") - 1), ages
 
     def chain(self) -> SMDP:
         count, (time, spent, failures) = self.step_count, self._whole_steps

@@ -33,7 +33,7 @@ _RULES = np.c_[_weights(16), _weights(16) - np.insert(_weights(8), np.arange(1, 
 
 
 def _panels(function: Integrand, low: Array, high: Array, owner: Array) -> tuple[Array, Array]:
-    parts, begin, size = [], 0, 256
+    parts, begin, size = list[Array](), 0, 256
     while begin < len(low) or not parts:
         some = slice(begin, begin + size)
         width = (high[some] - low[some])[:, None]
@@ -75,20 +75,27 @@ def integrate(function: Integrand, low: Any, high: Any, scale: Any = 0.0) -> Arr
 
 
 class Cumulative:
-    """The integral of a function from zero to any age. Past the last of `knots` it stays at `total`."""
+    """The integral of a function from zero to any age. Past the last of `knots` it stays at `total`.
 
-    def __init__(self, function: Callable[[Array], Array], knots: Array) -> None:
+    Of a `hazard`, errors are allowed to grow as the chance of surviving to meet them falls.
+    """
+
+    def __init__(self, function: Callable[[Array], Array], knots: Array, hazard: bool = False) -> None:
+        self._hazard = hazard
         self._function: Integrand = lambda points, owner: function(points)
         self.knots = np.union1d([0.0], knots)
         low, high = self.knots[:-1], self.knots[1:]
         rough = np.cumsum(abs(_panels(self._function, low, high, low)[0]), axis=0).T
-        pieces = integrate(self._function, low, high, rough / 100)
+        pieces = integrate(self._function, low, high, self._scale(rough) / 100)
         self.table = np.concatenate([np.zeros_like(pieces[..., :1]), np.cumsum(pieces, axis=-1)], axis=-1)
         self.total = self.table[..., -1]
+
+    def _scale(self, totals: Array) -> Array:
+        return np.asarray(np.expm1(np.minimum(totals, 40)) if self._hazard else abs(totals))
 
     def __call__(self, ages: Any) -> Array:
         flat = np.minimum(np.ravel(ages), self.knots[-1])
         knot = np.searchsorted(self.knots, flat, side="right") - 1
         before = self.table[..., knot]
-        totals = before + integrate(self._function, self.knots[knot], flat, abs(before))
+        totals = before + integrate(self._function, self.knots[knot], flat, self._scale(before))
         return np.asarray(totals.reshape(totals.shape[:-1] + np.shape(ages)))

@@ -33,7 +33,7 @@ class Timing(ContinuousActions):
     def settings(self, gain: float) -> Array:
         """The values of T that may be best at this gain."""
         minima = slope_minima(lambda ages: self.slope(ages, gain), self.grid)
-        return minima[minima > self.grid[0]]  # replacing ever sooner costs ever more
+        return np.asarray(minima[minima > self.grid[0]])  # replacing ever sooner costs ever more
 
     def effects(self, pairs: Array, parameters: Array) -> Effects:
         return self.cycle(parameters)

@@ -8,7 +8,7 @@ from ..mdp.arrays import Array, floats
 
 @attrs.frozen(eq=False)
 class Bands:
-    """Band i lies between `edges[i - 1]` and `edges[i]`. Its score is the one that gives its failures in the records."""
+    """Band i lies between `edges[i - 1]` and `edges[i]`. Its score gives the same failures in the records."""
 
     edges: Array = attrs.field(converter=floats)
     scores: Array = attrs.field(converter=floats)

@@ -57,7 +57,7 @@ def fit_covariates(records: Records, covariates: Sequence[Covariate]) -> "Fit":
     hazard = Hazard(
         shape=shape,
         log_scale=exposure.log_unit - estimate.level / shape,
-        covariates=covariates,
+        covariates=tuple(covariates),
         coefficients=estimate.parameters[1:] / spreads,
         reference=centres,
     )
@@ -114,11 +114,13 @@ class Fit(Readable):
         failures = self.records.failures
         if failures < max(FEW_FAILURES, 5 * (len(self.spreads) + 1)):
             warn(
-                f"too few failures ({failures}) for a firm fit of {2 + len(self.spreads)} parameters; heed the intervals"
+                f"too few failures ({failures}) for a firm fit of {2 + len(self.spreads)} parameters; "
+                f"heed the intervals"
             )
         if self.separated:
             warn(
-                f"separation: {', '.join(self.separated)} tells failures from survivals perfectly, so its effect has no "
+                f"separation: {', '.join(self.separated)} tells failures from survivals perfectly, "
+                f"so its effect has no "
                 "finite estimate and is held back by a weak prior; check that it was known before the failures"
             )
         if not self.converged:

@@ -12,11 +12,11 @@ from .histories import Records
 
 @attrs.frozen(eq=False, kw_only=True)
 class Hazard:
-    """Weibull at the `reference` readings, times exp(risk score). The score is coefficients . (readings - reference)."""
+    """Weibull at the `reference` readings, times exp(risk score). Score = coefficients x (readings - reference)."""
 
     shape: float
     log_scale: float
-    covariates: tuple[Covariate, ...] = attrs.field(converter=tuple)
+    covariates: tuple[Covariate, ...]
     coefficients: Array = attrs.field(converter=floats)
     reference: Array = attrs.field(converter=floats)
     ceiling: float | None = None  # toward which the changing part of the score levels off

@@ -44,7 +44,7 @@ class Records:
 
     @cached_property
     def last(self) -> Array:
-        return np.r_[self.first[1:], len(self.life)] - 1
+        return np.asarray(np.r_[self.first[1:], len(self.life)] - 1)
 
     @property
     def entry(self) -> Array:
@@ -102,7 +102,8 @@ class Records:
         kept = np.flatnonzero((seen < self.stop - 1e-6 * interval) | (self.start == entry))
         life, start = self.life[kept], seen[kept]
         stop = np.where(np.r_[np.diff(life) > 0, True], self.age[life], np.roll(start, -1))
-        return attrs.evolve(self, **self._stretches(kept) | {"start": start, "stop": stop}, life=life, inspected=False)
+        stretches: dict[str, Any] = self._stretches(kept) | {"start": start, "stop": stop}
+        return attrs.evolve(self, **stretches, life=life, inspected=False)
 
     def _stretches(self, chosen: Array) -> dict[str, Any]:
         arrays = {name: getattr(self, name)[chosen] for name in ("start", "stop", "unwatched")}

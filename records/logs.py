@@ -12,6 +12,7 @@ from .tables import RecordTable
 from .vocabulary import Event
 
 LATE_GAPS = 2  # a first reading this many typical gaps into a life leaves its start unwatched
+_READ_AFTER_END = "is read after its life ended; correct the age, or say --clock meter if the count ran on"
 
 
 class Log:
@@ -78,7 +79,7 @@ class Log:
         ended = frame.age.where(frame.ends).groupby(frame.life).transform("min")
         self.refuse(
             frame.age > ended,
-            "is read after its life ended; correct the age, or say --clock meter if it was replaced and the count ran on",
+            _READ_AFTER_END,
         )
         self.refuse(
             (frame.event == Event.FAILED) & (frame.age == 0),
@@ -112,7 +113,7 @@ class Log:
         if not self.running:
             self.refuse(
                 read_on & (frame.time > frame.time.shift()),
-                "is read after its life ended; correct the age, or say --clock meter if it was replaced and the count ran on",
+                _READ_AFTER_END,
             )
             frame["origin"] = 0.0
             return
@@ -144,7 +145,8 @@ class Log:
             lives_read = number.where(~own).groupby(frame.unit).transform("max") + 1
             self.refuse(
                 frame.ends & (endings > 1) & (lives_read < endings),
-                "ends one of several lives, and its readings cannot be shared among them; put the rows in order of time, add a date or life_id column to both tables, or say --clock meter",
+                "ends one of several lives, and its readings cannot be shared among them; "
+                "put the rows in order of time, add a date or life_id column to both tables, or say --clock meter",
             )
         if len(self.tables) == 1 and not in_order:
             self.refuse(

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..mdp import InputError
+from ..mdp.arrays import Array
 from .covariates import Covariate, covariate
 from .histories import Records
-from .likelihood import Exposure, maximise, novelty, standardised
+from .likelihood import Estimate, Exposure, maximise, novelty, standardised
 
 HALF_LIVES = (0.5, 1, 2, 4)  # in typical gaps between readings
 FAILURES_PER_COEFFICIENT = 5
@@ -64,7 +65,7 @@ def _stepwise(exposure: Exposure, records: Records, candidates: Sequence[Covaria
     best = maximise(exposure, values)
     score = -2 * best.log_likelihood
     while True:
-        trials = []
+        trials: list[tuple[float, int, Covariate, Estimate, Array]] = []
         for one, own in rows.items():
             wider = np.r_[values, own]
             crowded = FAILURES_PER_COEFFICIENT * len(wider) > exposure.failures

@@ -89,7 +89,7 @@ def _refuse_a_likely_meter(table: RecordTable, unit: Array, ages: Array) -> None
     if sum(lgamma(count + 1) for count in np.bincount(unit)) > np.log(1000):
         row = order[1:][same][0]
         raise InputError(
-            f"{table.place(row)}: {table.roles[table.clock]} only ever rises from one life of {table.units[row]} to the "
+            f"{table.place(row)}: {table.roles[table.clock]} always rises from one life of {table.units[row]} to the "
             "next, as for every unit; say --clock meter if it runs on through replacements, or --clock age if not"
         )
 

@@ -22,7 +22,7 @@ class ConditionChain:
 
     @property
     def sparse(self) -> list[int]:
-        return np.flatnonzero(self.observed < SPARSE_STEPS).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self.observed < SPARSE_STEPS).tolist()
 
 
 @attrs.frozen(eq=False)

@@ -48,7 +48,8 @@ ROLES: dict[str, tuple[str, ...]] = {
     ),
     "meter": ("(hour ?|hours )?meter( .*)?|odometer( .*)?|(cumulative|total) (hours|km|miles|cycles)|counter",),
     "age": (
-        f"age( ({_TIME}|in .*|at .*))?|(working|operating) ?age|t?stop( ?(age|time))?|(stop|end|exit) ({_TIME}|age|time)",
+        f"age( ({_TIME}|in .*|at .*))?|(working|operating) ?age|t?stop( ?(age|time))?"
+        f"|(stop|end|exit) ({_TIME}|age|time)",
         f"time( ({_TIME}|in .*|to .*))?|life ?(time)?( ({_TIME}))?|duration( .*)?|ttf|failure (time|age)|end|exit",
         f"((operating|running|run|service|power on|flight|engine) ?)?({_TIME})( run| in service)?|mileage|run ?time"
         "|(operating|running|service) time",
@@ -136,7 +137,8 @@ def roles(source: str, headers: Sequence[str], named: Mapping[str, str]) -> dict
             )
     if not found.keys() & CLOCKS:
         raise InputError(
-            f"{source}: no column holds an age or a date; name one with --column age=NAME ({suggestion('age', headers)})"
+            f"{source}: no column holds an age or a date; "
+            f"name one with --column age=NAME ({suggestion('age', headers)})"
         )
     return {role: fitting[0] for role, fitting in found.items()}
 

@@ -17,6 +17,7 @@ from ..mdp import SMDP, InputError, Prices, Solution
 from ..mdp.arrays import EPSILON, Array, least_in_groups
 from ..mdp.continuous import NOISE, tune
 from ..mdp.discounting import Terms, terms_of
+from ..mdp.gathering import renumbered
 from ..mdp.linear import LinearSystem
 from ..mdp.operators import PairOperator
 from ..mdp.renewal import Cycle, sweep
@@ -39,6 +40,10 @@ def fixed_point(process: SMDP, options: Options) -> Solution:
     """Newton's method on the cost of a renewal cycle. The fastest on replacement models."""
     if is_separate(process) and process.state_count > 1:
         return _separately(process, options)
+    if (copy := renumbered(process)) is not None:
+        found = fixed_point(copy.process, options)
+        pairs, values = copy.old_pairs.take(found.pairs).take(copy.new_states), found.cost_values.take(copy.new_states)
+        return attrs.evolve(found, process=process, pairs=pairs, cost_values=values)  # all states have one gain
     average, count = options.discount is None, process.state_count
     best_cycle = _cycle_finder(process, options)
     terms = terms_of(process, options.discount)

@@ -101,7 +101,7 @@ def plot_policy(result: HazardsResult, ax: Any = None, units: Units = NO_UNITS) 
     """Where a proportional hazards policy keeps and where it replaces, over age and condition."""
     lattice = result.actions.lattice
     ax = axes(ax, units.axis("Age"), "Condition (hazard multiplier)")
-    usual = lattice.ages[min(np.count_nonzero(lattice.occupancy.sum(axis=1) > 1e-3), lattice.steps)]
+    usual = lattice.ages[min(int(np.sum(lattice.occupancy.sum(axis=1) > 1e-3)), lattice.steps)]
     ages = np.linspace(
         0, max(usual, *(1.2 * (age or 0) for age in result.replacement_ages if (age or 0) < 2 * usual), 0), 601
     )

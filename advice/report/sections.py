@@ -61,7 +61,10 @@ def chart(draw: Callable[..., Any], subject: Any, caption: str, height: float = 
 
 def advice_sections(advice: Advice, units: Units) -> list[Section]:
     costs, found = advice.policy.costs, advice.fit
-    basis = f"A planned replacement costs {units.cost(costs.preventive_cost)}, and one after failure {units.cost(costs.failure_cost)}."
+    basis = (
+        f"A planned replacement costs {units.cost(costs.preventive_cost)}, "
+        f"and one after failure {units.cost(costs.failure_cost)}."
+    )
     sections = [
         Section("", basis, tables=[advice.cost_table(units)]),
         Section("Units to act on", advice.tally(), listing=_listing(advice, units)),
@@ -82,7 +85,8 @@ def advice_sections(advice: Advice, units: Units) -> list[Section]:
         sections.append(
             Section(
                 "Backtest",
-                "No backtest was run, so the saving is only a prediction. Add --backtest to check it on held-out units.",
+                "No backtest was run, so the saving is only a prediction. "
+                "Add --backtest to check it on held-out units.",
             )
         )
     sensitivity = chart(plots.plot_sensitivity, advice, "The policy is found afresh at each ratio.", 3.3)
@@ -103,7 +107,10 @@ def advice_sections(advice: Advice, units: Units) -> list[Section]:
             )
         ]
         if found.coefficients:
-            caption = "What each covariate does: the factor on the hazard for one standard deviation more, or for each category."
+            caption = (
+                "What each covariate does: "
+                "the factor on the hazard for one standard deviation more, or for each category."
+            )
             charts.append(chart(plots.plot_effects, found, caption, 1.3 + 0.3 * len(found.coefficients)))
         sections.append(
             Section(
@@ -171,7 +178,10 @@ def result_sections(result: Result, units: Units) -> list[Section]:
         caption = "Dots mark the two optima." if isinstance(result, NPIResult) else "The cost of each choice of T."
         sections.append(Section("Cost curve", charts=[chart(plots.plot_cost_curve, result, caption, units=units)]))
     elif result.solution.process.state_count <= GRAPH_STATES:
-        caption = "Each state with its action. Thicker arrows are likelier steps; a thick border means that the state may repeat."
+        caption = (
+            "Each state with its action. Thicker arrows are likelier steps; "
+            "a thick border means that the state may repeat."
+        )
         sections.append(Section("Policy graph", charts=[chart(plots.plot_policy_graph, result, caption, 4.4)]))
     if isinstance(result.model, AgeReplacement):
         caption = "Dots mark the optima. A criterion whose cost is infinite is left out."

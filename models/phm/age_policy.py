@@ -54,4 +54,4 @@ class BlindAges(Timing):
     def settings(self, gain: float) -> Array:
         lattice = self._lattice
         steps = np.argmin((self._actions.extra_cost * self._failed - gain * lattice.lived)[1:]) + 1
-        return np.r_[lattice.ages[steps], super().settings(gain) if self._actions.anytime else []]
+        return np.asarray(np.r_[lattice.ages[steps], super().settings(gain) if self._actions.anytime else []])

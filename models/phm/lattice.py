@@ -77,7 +77,9 @@ class Lattice:
 
     def _time_alive(self, ages: Array) -> Array:
         def alive(spans: Array, owner: Array) -> Array:
-            return np.exp(-self.multipliers[:, None, None] * self.baseline.hazard_over(ages[owner, None], spans))
+            return np.asarray(
+                np.exp(-self.multipliers[:, None, None] * self.baseline.hazard_over(ages[owner, None], spans))
+            )
 
         return integrate(alive, 0.0, np.full(len(ages), self.interval)).T
 
@@ -93,7 +95,7 @@ class Lattice:
         ages, multipliers = self.interval * steps, self.multipliers[conditions]
 
         def alive(spans: Array, owner: Array) -> Array:
-            return np.exp(-multipliers[owner, None] * self.baseline.hazard_over(ages[owner, None], spans))
+            return np.asarray(np.exp(-multipliers[owner, None] * self.baseline.hazard_over(ages[owner, None], spans)))
 
         return -np.expm1(-multipliers * self.baseline.hazard_over(ages, delays)), integrate(alive, 0.0, delays)
 
@@ -118,7 +120,7 @@ class Lattice:
     @cached_property
     def lived(self) -> Array:
         """The expected time in service up to each inspection."""
-        return np.r_[0, np.cumsum(np.einsum("kz,kz->k", self.occupancy[:-1], self.time))]
+        return np.asarray(np.r_[0, np.cumsum(np.einsum("kz,kz->k", self.occupancy[:-1], self.time))])
 
     @property
     def mean_life(self) -> float:

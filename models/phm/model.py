@@ -100,7 +100,7 @@ class ProportionalHazards(Model):
         return BlindAges(self.actions).rates(ages)
 
     def simulate(self, policy: Any, *, seed: int = 0, samples: int | None = None, horizon: Any = None) -> Simulation:
-        """`policy` is a result, or the age from which to replace: one for all conditions or one each, None for never."""
+        """`policy` is a result, or the age from which to replace: one, or one for each condition; None for never."""
         delays = policy.delays if isinstance(policy, HazardsResult) else self._delays_from(policy)
         lattice = self.actions.lattice
         if isinstance(policy, HazardsResult):  # it may be another model's policy, with another horizon

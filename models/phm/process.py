@@ -112,10 +112,10 @@ class Replacements(ContinuousActions):
             process = attrs.evolve(process, sojourn=frozen(sojourn), quantities={"failures": failures})
         chain, installs = Chain(terms_of(process, None), pairs), np.zeros(process.pair_count)
         installs[0] = 1
-        cycles, failures = (
+        cycles, failed = (
             float(np.asarray(chain.worth(one).gains)[0]) for one in (installs, process.amounts("failures"))
         )
-        return 1 / cycles, failures / cycles
+        return 1 / cycles, failed / cycles
 
 
 def _transition_matrix(lattice: Lattice) -> Sparse:

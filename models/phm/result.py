@@ -97,7 +97,8 @@ class HazardsResult(Result):
         """How much the cost rate could change if units were followed past the horizon."""
         lattice, extra = self.actions.lattice, self.actions.extra_cost
         last, end = lattice.occupancy[-1], lattice.ages[-1]
-        trend, risks = lattice.hazard_trend(end), extra * lattice.multipliers * min(lattice.baseline.hazard(end), 1e150)
+        trend, hazard = lattice.hazard_trend(end), min(float(lattice.baseline.hazard(end)), 1e150)
+        risks = extra * lattice.multipliers * hazard
         settled = (trend <= 0 and risks.max() <= self.cost_rate) or (trend >= 0 and risks.min() >= self.cost_rate)
         life = self.cost_rate * lattice.last_life_error * (last @ lattice.last_life)
         return float((life + (0 if settled else max(extra, 0) * last.sum())) / self.mean_cycle)
@@ -128,7 +129,10 @@ class HazardsResult(Result):
         rows = [(str(place), number(multiplier), units.age(age)) for place, (multiplier, age) in enumerate(ages)]
         note = "The control limit K h(t, z) >= g is the optimal policy."
         if not self.control_limit_is_optimal:
-            note = f"The control limit K h(t, z) >= g is not optimal: its cost is {units.rate(self.control_limit_cost_rate)}."
+            note = (
+                f"The control limit K h(t, z) >= g is not optimal: "
+                f"its cost is {units.rate(self.control_limit_cost_rate)}."
+            )
         if self.actions.lattice.size > SHOWN_CONDITIONS:
             note += f" These are the first {SHOWN_CONDITIONS} of {self.actions.lattice.size} conditions."
         facts = [

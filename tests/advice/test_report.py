@@ -46,8 +46,13 @@ def test_the_page_works_in_a_browser_on_a_phone_with_no_network(advice, tmp_path
         page.goto(path.as_uri())
         names = page.locator("#units td:first-child")
         assert page.locator("h2").all_inner_texts()[:6] == [
-            "Units to act on", "Decision chart", "Backtest", "Sensitivity to the cost ratio", "The fit", "How the files were read",
-        ]  # fmt: skip
+            "Units to act on",
+            "Decision chart",
+            "Backtest",
+            "Sensitivity to the cost ratio",
+            "The fit",
+            "How the files were read",
+        ]
         assert "90% interval" in page.inner_text(".headline") and set(names.all_inner_texts()[:4]) == set(NAMES)
         assert {*NAMES, "<u>$r$", "Age ($hours$)"} <= set(page.locator("svg text").all_text_contents())
         assert page.locator("main b, main i, main u").count() == 0

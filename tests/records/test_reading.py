@@ -52,7 +52,8 @@ CLEAN = "unit,age,event\n007,1250.5,1\nNA,30,0\nPumpé,2000,1\n"
         "sep=|\n" + CLEAN.replace(",", "|"),
         CLEAN.replace(",", "   "),
         "Pumps, 2026;;\n;;\n Asset ID ; Age (h) ;STATUS\n007;1.250,5;Failure\n\nNA;30;Suspended\nPumpé;2.000;F\n;;\n",
-        'Unit,Operating hours,Censored,,\n007,"1,250.5",no,,\nNA,30,TRUE,,\nUnit,Operating hours,Censored,,\nPumpé,2e3,0,,',
+        'Unit,Operating hours,Censored,,\n007,"1,250.5",no,,\nNA,30,TRUE,,\n'
+        "Unit,Operating hours,Censored,,\nPumpé,2e3,0,,",
         "unit;age;event\n007;1 250,5 h;EF\nNA;30 h;running\nPumpé;2'000 h;failed\n",
         "unit,age,what\nPumpé,2000,failed\n007,1250.5,failed\nNA,30,censored\n",
     ],
@@ -67,7 +68,10 @@ def test_spellings_of_one_table(read, content):
 
 EVENTS = "unit,age,event\nA,25,failure\nA,12,failure\nB,18,suspension\n"
 READINGS = "unit,age,iron\nA,0,1\nA,10,2\nA,20,5\nA,0,1.5\nA,10,4\nA,0,0.25\nA,10,1\nB,0,2\nB,10,\nC,0,3\n"
-DATED_EVENTS = "unit,date,event\nA,01/01/2024,B\nA,26/01/2024,EF\nA,26/01/2024,B\nA,07/02/2024,EF\nA,07/02/2024,B\nB,01/03/2024,B\nB,19/03/2024,ES\nC,02/04/2024,B\n"
+DATED_EVENTS = (
+    "unit,date,event\nA,01/01/2024,B\nA,26/01/2024,EF\nA,26/01/2024,B\nA,07/02/2024,EF\nA,07/02/2024,B\n"
+    "B,01/03/2024,B\nB,19/03/2024,ES\nC,02/04/2024,B\n"
+)
 DATED_READINGS = (
     "unit,date,iron\nC,2 Apr 2024,3\nA,2024-01-01,1\nA,11/01/2024,2\nA,21.01.24,5\nA,2024-02-05,4\nA,2024-01-26,1.5\n"
     "A,2024-02-07,<0.5\nA,2024-02-17 00:00,1\nB,01/03/2024,2\nB,11-Mar-2024,n/a\n"
@@ -105,8 +109,12 @@ HISTORIES = {
 def test_layouts_of_the_same_histories(read, name):
     records = read(*HISTORIES[name])
     assert [(unit, age, bool(failed), bool(on)) for unit, _, age, failed, on in lives(records)] == [
-        ("A", 10, False, True), ("A", 12, True, False), ("A", 25, True, False), ("B", 18, False, False), ("C", 0, False, True),
-    ]  # fmt: skip
+        ("A", 10, False, True),
+        ("A", 12, True, False),
+        ("A", 25, True, False),
+        ("B", 18, False, False),
+        ("C", 0, False, True),
+    ]
     assert stretches(records) == stretches(read(EVENTS, READINGS))
     assert ("B", 10, 18, 2) in stretches(records) and ("A", 20, 25, 5) in stretches(records)
 
