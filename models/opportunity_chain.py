@@ -51,10 +51,11 @@ class OpportunityChain(Timing):
                 ages = ages[ages < ages[-1] * (1 - 1e-6)]
             # A few ages at a time, so that the user's functions are not asked about ages that no unit reaches.
             for count in range(min(300, len(ages)), len(ages) + 30, 30):
-                self._fatal = Cumulative(lambda age: self._intensities(age)[1], ages[:count], hazard=True)
+                knots = np.union1d(ages[:count], self._repair.jumps(ages[:count]))
+                self._fatal = Cumulative(lambda age: self._intensities(age)[1], knots, hazard=True)
                 if self._fatal.total > LAST_HAZARD:
                     break
-            ages = ages[:count]
+            ages = knots
         ages = np.r_[0, ages]
         hazards = self._cumulative_hazard(ages)
         count = min(int(np.searchsorted(hazards, LAST_HAZARD)) + 1, int(np.isfinite(hazards).sum()))

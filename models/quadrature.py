@@ -91,7 +91,7 @@ class Cumulative:
         self.total = self.table[..., -1]
 
     def _scale(self, totals: Array) -> Array:
-        return np.asarray(np.expm1(np.minimum(totals, 40)) if self._hazard else abs(totals))
+        return np.asarray(np.expm1(np.minimum(totals, 40)) + 1e-6 if self._hazard else abs(totals))
 
     def __call__(self, ages: Any) -> Array:
         flat = np.minimum(np.ravel(ages), self.knots[-1])

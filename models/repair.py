@@ -22,6 +22,26 @@ class Repair(ABC):
     def draw(self, ages: Array, random: np.random.Generator) -> tuple[Array, Array]:
         """For a failure at each age: whether it is repaired, and what a repair would cost."""
 
+    def jumps(self, ages: Array) -> Array:
+        """Ages just either side of each step in the outlook, which would slow any integral across it."""
+        found = []
+        for which in (0, 1):
+            low, high = ages[:-1], ages[1:]
+            at_low, at_high = self.outlook(low)[which], self.outlook(high)[which]
+            for _ in range(50):
+                stepping = abs(at_high - at_low) > 1e-4 * (abs(at_low) + abs(at_high))
+                if not stepping.any():
+                    break
+                low, high, at_low, at_high = (one[stepping] for one in (low, high, at_low, at_high))
+                middle = (low + high) / 2
+                at_middle = self.outlook(middle)[which]
+                left = abs(at_middle - at_low) > abs(at_high - at_middle)
+                low, at_low = np.where(left, low, middle), np.where(left, at_low, at_middle)
+                high, at_high = np.where(left, middle, high), np.where(left, at_middle, at_high)
+            else:
+                found += [low * (1 - 1e-13), high * (1 + 1e-13)]
+        return np.concatenate([ages[:0], *found])
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class MinimalRepair(Repair):

@@ -124,8 +124,8 @@ def _solved(actions: Replacements, solve: Solve) -> tuple[Replacements, Solution
     """The solution, found again if the condition taken on trust turns out to be worth rejecting."""
     for _ in range(np.count_nonzero(actions.lattice.start)):
         solution = solve(actions.process())
-        if solution.gains is None:
-            raise InputError("the proportional hazards model minimises the long-run cost, and takes no discount")
+        if solution.gains is None or solution.mixture is not None:
+            raise InputError("for a discount, a horizon or limits, solve this model's process() under variant 2")
         new, values = solution.values[0], solution.values[1 : actions.lattice.size + 1]
         if values[actions.trusted] <= new + actions.preventive_cost or not solution.converged:
             break

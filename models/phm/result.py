@@ -14,6 +14,7 @@ from .control_limit import ControlLimit, control_limit, first_ages
 from .process import Replacements
 
 SHOWN_CONDITIONS = 30
+SHOWN_ITERATES = 50
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
@@ -81,7 +82,7 @@ class HazardsResult(Result):
     @property
     def iterates(self) -> list[ControlLimit]:
         """The paper's Table 1, after `solve(model, method="fixed-point", start=5)`."""
-        return [self.control_limit(limit) for limit in self.solution.history[:-1] or self.solution.history]
+        return [self.control_limit(limit) for limit in self.solution.history[:-1][:SHOWN_ITERATES] or self.solution.history]
 
     @cached_property
     def control_limit_cost_rate(self) -> float | None:

@@ -192,6 +192,17 @@ def test_periodic_minimal_repair_has_its_closed_forms():
     assert flat.replacement_age is None and flat.cost_rate == pytest.approx(2)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rate", [2.0, np.inf])
+def test_a_repair_rule_with_a_step(rate):
+    repair = MinimalRepair(cost=0.5, replacement_chance=lambda age: 0.0 if age < 0.7 else 1.0)
+    result = solve(OpportunityReplacement(lifetime=Weibull(2, 1), opportunity_rate=rate, repair=repair, **COSTS))
+    run = result.simulate(samples=20_000)
+    assert run.cost_rate == pytest.approx(result.cost_rate, abs=4 * run.standard_error)
+    if rate == np.inf:
+        assert (result.replacement_age, result.cost_rate) == pytest.approx((0.7, (1 + 0.5 * 0.49) / 0.7))
+
+
 def test_a_constant_replacement_chance_is_age_replacement_of_a_longer_life():
     # Beichelt, and with a random cost Berg et al.: each forced replacement comes with q / p repairs.
     repair = MinimalRepair(
