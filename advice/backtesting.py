@@ -108,7 +108,10 @@ def backtest(
     planned = np.concatenate([one["planned"] for one in folds])
     policy, blind, never = (Exits(entry, age, failed, when, ages) for when in (planned, by_age, np.inf))
     both, random = (costs.preventive_cost, costs.failure_cost), np.random.default_rng(seed)
-    spread = np.std([policy.rate(random.poisson(counts), *both) for _ in range(RESAMPLES)], ddof=1)
+    resampled = np.array([policy.rate(random.poisson(counts), *both) for _ in range(RESAMPLES)])
+    if np.isinf(resampled).mean() > 0.5 or policy.rate(counts, *both) == np.inf:
+        raise InputError("the policy rejects the held-out units when new, so the records are too few to backtest")
+    spread = resampled[np.isfinite(resampled)].std(ddof=1)
     result = Backtest(
         cost_rate=policy.rate(counts, *both),
         standard_error=float(spread),
@@ -197,4 +200,5 @@ class Exits:
         at_risk = np.maximum(self._sets.at_risk(counts), 1)
         replaced, failed = (self._sets.ending(counts * cause) / at_risk for cause in self._causes)
         survival = np.r_[1, np.cumprod(1 - replaced - failed)]
-        return float(survival[:-1] @ (preventive_cost * replaced + failure_cost * failed) / (survival @ self._spans))
+        cost, time = survival[:-1] @ (preventive_cost * replaced + failure_cost * failed), survival @ self._spans
+        return float(cost / time) if time > 0 else np.inf

@@ -20,7 +20,8 @@ from ..records import Records
 from ..records.cells import Dialect
 from ..records.options import ReadOptions
 from ..records.reading import as_records
-from ..records.sources import Sheet, read_sheets
+from ..records.sheets import Sheet
+from ..records.sources import read_sheets
 from ..records.vocabulary import candidates, plain
 from ..solvers import solve
 from .advising import advise

@@ -10,8 +10,8 @@ import numpy as np
 from ..mdp import ConvergenceWarning, InputError
 from ..mdp.arrays import Array
 from ..mdp.errors import warn
-from ..models.display import Readable, Table, Units, number
-from . import diagnostics
+from ..models.display import Readable, Table, Units
+from . import diagnostics, wording
 from .covariates import Covariate, covariate, design, split_names
 from .hazard import Hazard
 from .histories import Records
@@ -34,7 +34,7 @@ def fit(records: Any, covariates: str | Sequence[str] = ()) -> "Fit":
     else:
         chosen = [covariate(name, records.watched) for name in names]
     found = attrs.evolve(fit_covariates(records, chosen), passed_over=passed)
-    found.warn()
+    found._warn()
     return found
 
 
@@ -110,7 +110,7 @@ class Fit(Readable):
     def aic(self) -> float:
         return 2 * (2 + len(self.spreads)) - 2 * self.log_likelihood
 
-    def warn(self) -> None:
+    def _warn(self) -> None:
         failures = self.records.failures
         if failures < max(FEW_FAILURES, 5 * (len(self.spreads) + 1)):
             warn(
@@ -197,59 +197,7 @@ class Fit(Readable):
         return {name: getattr(self, name) for name in names.split()} | {"records": self.records.to_dict()}
 
     def headline(self, units: Units) -> str:
-        trend = f"{'rises' if self.shape > 1 else 'falls'} with age"
-        if self.likelihood_ratio_tests["constant_hazard"]["p_value"] >= 0.05:
-            trend = "may not depend on age"
-        if self.hazard.covariates:
-            return (
-                f"Weibull proportional hazards with shape {number(self.shape)}: at given readings the hazard {trend}."
-            )
-        return f"Weibull with shape {number(self.shape)} and scale {units.age(self.scale)}: the hazard {trend}."
-
-    def parameter_table(self) -> Table:
-        errors, intervals = self.standard_errors, self.intervals
-        rows = [(name, getattr(self, name), errors[name], intervals[name]) for name in ("shape", "scale")]
-        rows += [
-            (name, value, errors["coefficients"][name], intervals["coefficients"][name])
-            for name, value in self.coefficients.items()
-        ]
-        notes = [
-            f"Log-likelihood {self.log_likelihood:,.2f}." + " The scale is at mean readings." * bool(self.coefficients)
-        ]
-        notes += [
-            f"{name}: {counts['carried_forward']:,} missing readings carried forward, and {counts['filled']:,} "
-            "before a life's first taken as the fleet's usual first."
-            for name, counts in self.missing_readings.items()
-            if any(counts.values())
-        ]
-        if self.passed_over:
-            notes.append(f"Passed over: {'; '.join(f'{name} ({why})' for name, why in self.passed_over.items())}.")
-        cells = [(name, number(at), number(error, 2), " to ".join(map(number, ends))) for name, at, error, ends in rows]
-        return Table("The fit", cells, ("Parameter", "Estimate", "Standard error", "95% interval"), " ".join(notes))
-
-    def check_table(self) -> Table:
-        tests, goodness = self.likelihood_ratio_tests, self.goodness_of_fit
-        rows = [("Is age needed?", _verdict(tests["constant_hazard"], "yes", "not shown"))]
-        rows += [
-            (f"Is {name} needed?", _verdict(test, "yes", "not shown")) for name, test in tests["covariates"].items()
-        ]
-        verdict = "too few failures to test" if goodness["p_value"] is None else _verdict(goodness, "no", "yes")
-        rows.append(
-            ("Does it match the records?", f"{verdict}; survival differs by up to {goodness['largest_gap']:.3f}")
-        )
-        ranked = sorted(self.baseline_aic.items(), key=lambda one: np.inf if one[1] is None else one[1])
-        rows.append(
-            (
-                "AIC, best first",
-                ", ".join(f"{name} {'not found' if aic is None else f'{aic:,.1f}'}" for name, aic in ranked),
-            )
-        )
-        return Table("Checks", rows)
+        return wording.headline(self, units)
 
     def tables(self, units: Units) -> list[Table]:
-        return [self.parameter_table(), self.check_table(), self.records.table()]
-
-
-def _verdict(test: dict[str, Any], significant: str, otherwise: str) -> str:
-    chance = test["p_value"]
-    return f"{significant if chance < 0.05 else otherwise} (p {'< 0.001' if chance < 0.001 else f'= {chance:.2g}'})"
+        return [wording.parameter_table(self), wording.check_table(self), self.records.table()]

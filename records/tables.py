@@ -9,7 +9,7 @@ import pandas as pd
 from ..mdp import InputError
 from ..mdp.arrays import Array
 from .cells import Column, Dialect
-from .sources import Sheet
+from .sheets import Sheet
 from .vocabulary import MEANINGS, Event, event_of, plain, roles, time_unit
 
 

@@ -16,8 +16,9 @@ from ...models.display import Table
 from ...models.npi import NPIResult
 from ...models.phm.result import HazardsResult
 from ...models.timing import TimedResult
-from .. import plots
-from ..answer import Advice, unit_cells, unit_columns
+from ...records.wording import check_table, parameter_table
+from .. import plots, wording
+from ..answer import Advice
 from ..plots.solutions import GRAPH_STATES
 
 POLICY_ROWS = 200
@@ -66,8 +67,8 @@ def advice_sections(advice: Advice, units: Units) -> list[Section]:
         f"and one after failure {units.cost(costs.failure_cost)}."
     )
     sections = [
-        Section("", basis, tables=[advice.cost_table(units)]),
-        Section("Units to act on", advice.tally(), listing=_listing(advice, units)),
+        Section("", basis, tables=[wording.cost_table(advice, units)]),
+        Section("Units to act on", wording.tally(advice), listing=_listing(advice, units)),
         Section("Decision chart", charts=_decision_charts(advice, units)),
     ]
     if advice.backtest:
@@ -94,7 +95,7 @@ def advice_sections(advice: Advice, units: Units) -> list[Section]:
         Section(
             "Sensitivity to the cost ratio",
             charts=[sensitivity],
-            tables=[advice.sensitivity_table(units), advice.inspection_table(units)],
+            tables=[wording.sensitivity_table(advice, units), wording.inspection_table(advice, units)],
         )
     )
     if found:
@@ -117,7 +118,7 @@ def advice_sections(advice: Advice, units: Units) -> list[Section]:
                 "The fit",
                 found.headline(units),
                 charts,
-                [found.parameter_table(), found.check_table(), advice.npi_table(units)],
+                [parameter_table(found), check_table(found), wording.npi_table(advice, units)],
             )
         )
     else:
@@ -156,10 +157,13 @@ def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
 def _listing(advice: Advice, units: Units) -> dict[str, Any] | None:
     """Each row is its cells' text, then the numbers to sort the columns after the first by."""
     rows = [
-        [*unit_cells(row), *(float(f"{one:.6g}") for one in (row.age, rank, row.failure_chance, row.remaining_life))]
+        [
+            *wording.unit_cells(row),
+            *(float(f"{one:.6g}") for one in (row.age, rank, row.failure_chance, row.remaining_life)),
+        ]
         for rank, row in enumerate(advice.units.itertuples())
     ]
-    return {"columns": unit_columns(units), "rows": rows} if rows else None
+    return {"columns": wording.unit_columns(units), "rows": rows} if rows else None
 
 
 def result_sections(result: Result, units: Units) -> list[Section]:

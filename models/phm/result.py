@@ -82,7 +82,9 @@ class HazardsResult(Result):
     @property
     def iterates(self) -> list[ControlLimit]:
         """The paper's Table 1, after `solve(model, method="fixed-point", start=5)`."""
-        return [self.control_limit(limit) for limit in self.solution.history[:-1][:SHOWN_ITERATES] or self.solution.history]
+        return [
+            self.control_limit(limit) for limit in self.solution.history[:-1][:SHOWN_ITERATES] or self.solution.history
+        ]
 
     @cached_property
     def control_limit_cost_rate(self) -> float | None:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import attrs
 import numpy as np
 import pytest
@@ -5,19 +7,12 @@ from oracles import SOLVERS
 from scipy import optimize, stats
 
 from sojourn.mdp import ConvergenceWarning, InputError
-from sojourn.models import AgeReplacement, Exponential, Gamma, Lognormal, ProportionalHazards, Weibull
+from sojourn.models import AgeReplacement, Exponential, Gamma, Lognormal, ProportionalHazards, Weibull, load_model
 from sojourn.models.phm.remaining_life import remaining_life
 from sojourn.models.phm.skipping import skipping_process
 from sojourn.solvers import solve
 
-PAPER = ProportionalHazards(
-    lifetime=Weibull(2, 1),
-    preventive_cost=5,
-    failure_cost=7,
-    inspection_interval=1,
-    multipliers=[1, np.exp(0.5)],
-    transitions=[[0.4, 0.6], [0, 1]],
-)
+PAPER = load_model(Path(__file__).parents[2] / "examples" / "makis-jardine.toml")
 WEARING = ProportionalHazards(
     lifetime=Weibull(2, 1),
     preventive_cost=1,
