@@ -25,6 +25,8 @@ from .policy import Costs, Policy
 from .rules import ConditionRule
 from .storage import load_fit
 
+WILD_SCORE = 3.0  # twenty times the hazard of the worst band
+
 
 def advise(
     records: Any,
@@ -124,9 +126,21 @@ def _checked_against(fleet: FleetModel, records: Records) -> FleetModel:
         one.warn_of_new_levels(records)
         if any((missing := one.missing(records)).values()):
             warn(
-                f"{one.column}: {missing['carried_forward']:,} missing readings are carried forward, "
-                f"and {missing['filled']:,} are taken as usual for a new unit"
+                f"{one.column} has missing readings: {missing['carried_forward']:,} carried forward, and "
+                f"{missing['filled']:,} taken as usual for a new unit"
             )
+    oldest = records.age[records.in_service].max(initial=0)
+    if oldest > 1.5 * fleet.oldest:
+        warn(f"a unit is {oldest:,.6g} old, and the fit saw none past {fleet.oldest:,.6g}; check that these are ages")
+    latest = records.last[records.in_service]
+    if (
+        fleet.chain
+        and (wild := fleet.hazard.scores(records)[1][latest] > fleet.conditions.scores[-1] + WILD_SCORE).any()
+    ):
+        warn(
+            f"{records.units[records.in_service][wild][0]} reads far worse than any unit in the fit, "
+            "so its remaining life is overstated"
+        )
     readings = np.bincount(records.life, ~records.unwatched)
     lone = (readings == 1) & records.in_service & (records.age > 2 * (fleet.interval or np.inf))
     if lone.any() and any(one.half_life for one in fleet.hazard.covariates):

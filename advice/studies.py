@@ -144,7 +144,7 @@ def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
         when = "never replaces" if policy.by_age[0] is None else f"replaces at {number(policy.by_age[0])}"
         warn(
             f"the fitted and NPI policies disagree: the fit {when}, "
-            f"and NPI at {number(min(ages))} to {number(max(ages))}; "
+            f"and NPI at {' to '.join(map(number, sorted(set(ages))))}; "
             "the records may not follow a Weibull distribution, or may be too few"
         )
     return {"applies": True, "agrees": agrees, "at_largest_observation": cautious == largest, **result.facts()}

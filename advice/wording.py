@@ -58,8 +58,8 @@ def tally(advice: "Advice") -> str:
         return "No unit in these records is still in service."
     soon = "before the next inspection" if advice.policy.fleet.interval else "when they reach their age"
     return (
-        f"Of {advice.units['count'].sum():,} units in service: replace {advice.due(NOW):,} now and {advice.due(LATER):,} "
-        f"{soon}, and keep {advice.due(KEEP):,}."
+        f"Of {advice.units['count'].sum():,} units in service: replace {advice.due(NOW):,} now "
+        f"and {advice.due(LATER):,} {soon}, and keep {advice.due(KEEP):,}."
     )
 
 
@@ -110,7 +110,7 @@ def npi_table(advice: "Advice", units: Units) -> Table | None:
     for side in ("lower", "upper"):
         age = "just before " * npi[side]["just_before"] + units.age(npi[side]["replacement_age"])
         rows.append((f"NPI {side} cost", age, number(npi[side]["cost_rate"])))
-    note = "They agree." if npi["agrees"] else "They disagree."
+    note = "They agree on when to replace." if npi["agrees"] else "They disagree."
     note += " NPI cannot look past the largest observation, where its optimum lies." * npi["at_largest_observation"]
     return Table(title, rows, ("Method", "Replace at age", f"Cost {units.per_time}"), note)
 

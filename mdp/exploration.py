@@ -56,7 +56,8 @@ def explore(
     found: list[Action] = []
     owners, indptr, indices, data = [], [0], [], []
     for state in states:  # grows as it is read
-        for action in actions(state) or ():
+        offered = actions(state)
+        for action in [offered] if isinstance(offered, Action) else offered or ():
             for following, chance in _outcomes(state, action):
                 if chance != 0:
                     indices.append(number(following))

@@ -156,6 +156,8 @@ def from_arrays(
         return np.broadcast_to(amounts[:, None] if amounts.ndim == 1 else amounts, shape).ravel()
 
     cost = table("cost", cost)
+    if not maximise and (cost == -np.inf).any():
+        raise InputError("cost holds -inf, which marks a closed action among rewards; pass maximise=True")
     open_ = np.flatnonzero(cost != (-np.inf if maximise else np.inf))
     state, action = np.divmod(open_, shape[1])
     sojourn = sojourn if np.ndim(sojourn) == 0 else table("sojourn", sojourn)[open_]

@@ -121,7 +121,7 @@ class ProductProcess:
         for _ in range(100_000):
             moved = _along_axes([rows.T for rows, _ in self.outlooks], np.bincount(outlook, shares, size)) - shares
             shares += DAMPING * moved
-            if abs(moved).sum() < 1e-11:
+            if abs(moved).sum() < 1e-9:
                 return shares
         raise InputError("the shares of time did not settle in 100,000 periods; use listed() for an exact answer")
 

@@ -163,6 +163,17 @@ class Solution(Evaluation):
             raise InputError("a finite-horizon policy changes from stage to stage, so it has no long-run rates")
         return super().long_run_chain
 
+    def action(self, state: Any, stage: int = 0) -> Any:
+        """Under a horizon, `stage` counts from 0."""
+        if not stage:
+            return super().action(state)
+        if self.schedule is None or not 0 <= stage < len(self.schedule):
+            raise InputError(f"the policy has no stage {stage}; stages need a horizon or a duration, and count from 0")
+        number, process = self._number(state), self._listed
+        chosen = int(self.schedule[stage, number])
+        numbered = process.action_codes is not None and process.action_names is None
+        return chosen if numbered else process.action_label(int(process.first_pair[number]) + chosen)
+
     def _facts(self) -> list[str]:
         ending = "converged" if self.converged else "NOT CONVERGED"
         evidence = f"error at most {self.error_bound:.2g}", f"{self.method} {ending} after {self.iterations} iterations"

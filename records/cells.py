@@ -104,6 +104,13 @@ class Cells:
         return 2 * sum(map(bool, found)) >= len(found) and not self.is_dated
 
     @property
+    def is_time_of_day(self) -> bool:
+        """Whether all are like 08:30 or 0830, with a colon or a leading zero to tell them from ages."""
+        given = self.labels[~self.missing][:SAMPLED]
+        pattern = re.compile(r"([01]\d|2[0-3])[0-5]\d|\d\d?:[0-5]\d(:[\d.]+)?( ?[ap]m)?", re.IGNORECASE)
+        return all(map(pattern.fullmatch, given)) and any(one[0] == "0" or ":" in one for one in given)
+
+    @property
     def limits(self) -> Array:
         """Which spellings give only a limit, such as "<0.5"."""
         if self.known is not None:
@@ -185,14 +192,19 @@ class Cells:
                 self.refuse(~self.missing, ", which is not a date; write it as 2024-03-31, or use --column age=NAME")
             self.dialect.note(f"{self.name}: numbers are read as spreadsheet dates")
             return np.asarray(serial - 25569)
-        text = pd.Series([self._year_first(label) for label in self.labels], dtype=object).mask(self.missing)
+        absent = self.missing | np.array([bool(re.search(r"(?<![\d.])9999(?!\d)|\.9999$", one)) for one in self.labels])
+        if (absent & ~self.missing).any():
+            self.dialect.note(f"{self.name}: a date in the year 9999 is read as no date")
+        text = pd.Series([self._year_first(label) for label in self.labels], dtype=object).mask(absent)
         dates = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce").dt.as_unit("us")
-        retry = dates.isna() & np.array([bool(_DATE.fullmatch(label)) for label in self.labels])
+        retry = dates.isna() & ~absent & np.array([bool(_DATE.fullmatch(label)) for label in self.labels])
         retry &= ~text.str.match(r"\d{4}-(1[3-9]|[2-9]\d)-", na=False)
         if retry.any():
             dates[retry] = pd.to_datetime(text[retry], format="mixed", utc=True, errors="coerce").dt.as_unit("us")
-        days = np.asarray((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1), float)
-        if (bad := ~(abs(days) < 100_000) & ~self.missing).any():
+        days = np.asarray(
+            (dates.dt.tz_localize(None).to_numpy() - np.datetime64(0, "D")) / np.timedelta64(1, "D"), float
+        )
+        if (bad := ~(abs(days) < 100_000) & ~absent).any():
             self.refuse(bad, ", which is not a date; write it as 2024-03-31")
         return days
 
@@ -228,6 +240,10 @@ class Column:
 
     def take(self, entries: Array) -> "Column":
         return Column(self.cells, np.r_[self.codes, -1][entries])
+
+    def filled_from(self, other: "Column", groups: Array) -> "Column":
+        """With `other`'s entries in each group that has none of its own."""
+        return Column(self.cells, np.where(np.bincount(groups, ~self.missing)[groups] > 0, self.codes, other.codes))
 
     def _spread(self, values: Array, absent: Any) -> Array:
         return np.asarray(np.append(values, absent)[self.codes])

@@ -60,7 +60,12 @@ def read_delimited(name: str, text: str, dialect: Dialect) -> Sheet:
         (timed, found, width), place = header_row(rows, dialect)
         regular = width > 1 and sum(len(row) >= width for row in rows[place:]) > len(rows[place:]) / 2
         options.append(
-            ((timed, regular and delimiter != " ", found, regular, delimiter != " ", width), delimiter, place, rows)
+            (
+                (regular and delimiter != " " and found > 0, timed, found, regular, delimiter != " ", width),
+                delimiter,
+                place,
+                rows,
+            )
         )
     _, delimiter, place, rows = max(options, key=lambda option: option[0])
     width = max(len(row) for row in rows[place:]) + 2

@@ -1,5 +1,6 @@
-"""Events and inspections, as two tables or as one log, put in order and cut into lives."""
+"""Records from events and inspections, as two tables or as one log."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,168 +10,23 @@ from ..mdp import InputError
 from ..mdp.arrays import Array
 from .histories import Records
 from .tables import RecordTable
+from .timeline import Log
 from .vocabulary import Event
 
 LATE_GAPS = 2  # a first reading this many typical gaps into a life leaves its start unwatched
-_READ_AFTER_END = "is read after its life ended; correct the age, or say --clock meter if the count ran on"
-
-
-class Log:
-    """Every row of both tables. `frame` has the unit's number, the time, the event, the table and the entry in it."""
-
-    def __init__(self, events: RecordTable, inspections: RecordTable | None) -> None:
-        self.tables = [events] if inspections is None else [events, inspections]
-        self.note, clock = events.dialect.note, events.dialect.options.clock
-        for table in self.tables:
-            if "unit" not in table.roles:
-                raise InputError(f"{table.sheet.name}: no column names the unit; give one with --column unit=NAME")
-        self.dated = events.clock != "date" and all("date" in table.roles for table in self.tables)
-        frame = pd.concat([part for place in range(len(self.tables)) for part in self._parts(place)], ignore_index=True)
-        frame["unit"] = pd.factorize(frame.pop("key"))[0]
-        self.frame = frame
-        begun = frame.time[frame.event == Event.BEGUN]
-        self.running = events.clock == "date" or clock == "meter"
-        self.running |= clock is None and (events.clock == "meter" or bool((begun > 0).any()))
-        if self.running:
-            self.note(
-                f"{events.roles[events.clock]} runs on through replacements, so ages count from each life's beginning"
-            )
-
-    def _parts(self, place: int) -> list[Any]:
-        table = self.tables[place]
-        if place:
-            time, event = table.times(table.clock), np.full(len(table), Event.READING)
-        elif len(self.tables) == 1:
-            time, event = table.times(table.clock), table.events(True)
-        else:
-            time, event = table.ends()
-        event = np.where(event == Event.CENSORED, Event.REMOVED, event)
-        if len(self.tables) == 1 and table.readings and table.has_events:
-            flags = table.column("event" if "event" in table.roles else "censored").text
-            event = np.where((event == Event.REMOVED) & is_flag(flags), Event.READING, event)
-        keys = table.keys if all("life" in one.roles for one in self.tables) else table.units
-        part = pd.DataFrame({"key": keys, "time": time, "event": event, "table": place, "entry": np.arange(len(table))})
-        if self.dated:
-            part["date"] = table.column("date").days
-            table.refuse(np.isnan(part.date.to_numpy()), "date", "; fill it in, or give --column date=none")
-        origin = next((role for role in ("installed", "start") if role in table.roles), None)
-        if origin and table.clock == "date":
-            return [part, part.assign(time=table.times(origin), event=Event.BEGUN).drop_duplicates(["key", "time"])]
-        return [part]
-
-    def refuse(self, bad: Any, fault: str) -> None:
-        if np.any(bad):
-            row = self.frame[np.asarray(bad)].iloc[0]
-            table, entry = self.tables[int(row.table)], int(row.entry)
-            when = f"{table.roles[table.clock]} {table.column(table.clock).text[entry]}"
-            raise InputError(f"{table.place(entry)}: unit {table.units[entry]} at {when} {fault}")
-
-    def cut_into_lives(self) -> None:
-        """Order the rows, number their lives, and give each its age."""
-        self.frame["ends"] = self.frame.event.isin([Event.REMOVED, Event.FAILED])
-        if self.running or self.dated:
-            self._cut_by_time("time" if self.running else "date")
-        else:
-            self._cut_by_file_order()
-        frame = self.frame
-        frame["age"] = (
-            np.round(frame.time - frame.origin, 9) if self.tables[0].clock == "date" else frame.time - frame.origin
-        )
-        ended = frame.age.where(frame.ends).groupby(frame.life).transform("min")
-        self.refuse(
-            frame.age > ended,
-            _READ_AFTER_END,
-        )
-        self.refuse(
-            (frame.event == Event.FAILED) & (frame.age == 0),
-            "fails with no time in service; correct it, or delete a repeated row",
-        )
-        self.frame = frame.sort_values(["life", "age", "ends"], kind="stable", ignore_index=True)
-
-    def _cut_by_time(self, key: str) -> None:
-        frame = self.frame
-        if len(self.tables) == 2:
-            frame = frame[~((frame.event == Event.BEGUN) & frame.duplicated(["unit", "event", key]))].copy()
-        tied_end = frame.time.where(frame.ends).groupby([frame.unit, frame[key]]).transform("max")
-        if self.running:
-            # A reading at a replacement is the new unit's first if a life follows, unless it is one of two.
-            follows = frame.time.groupby(frame.unit).transform("max") > frame.time
-            follows |= (frame.event == Event.BEGUN).groupby([frame.unit, frame.time]).transform("any")
-            earlier = tied_end.notna() & (~follows | frame.duplicated(["unit", "time", "event"], keep="last"))
-        else:
-            earlier = frame.time >= tied_end / 2
-        frame["rank"] = np.select([frame.ends, frame.event == Event.BEGUN, earlier], [1, 2, 0], 3)
-        self.frame = frame = frame.sort_values(["unit", key, "rank", "time"], kind="stable", ignore_index=True)
-        first, begun = frame.unit != frame.unit.shift(), frame.event == Event.BEGUN
-        after_end = frame.ends.shift(fill_value=False) & ~first
-        self.refuse(
-            begun & ~first & ~after_end & (frame[key] > frame[key].shift()),
-            "begins a life while the last has not ended; add that life's end",
-        )
-        fresh = first | after_end
-        frame["life"] = np.cumsum(fresh) - 1
-        read_on = after_end & (frame.event == Event.READING)
-        if not self.running:
-            self.refuse(
-                read_on & (frame.time > frame.time.shift()),
-                _READ_AFTER_END,
-            )
-            frame["origin"] = 0.0
-            return
-        # Where renewals are marked, a reading with no mark before it is a mistake and not a new life.
-        later_begun = (begun & ~first).any() or not (after_end & frame.ends.groupby(frame.life).transform("any")).any()
-        if begun.any() and later_begun:
-            self.refuse(read_on, "is read after its life ended; correct it, or add a begin event (B) for the new unit")
-        if self.tables[0].clock == "date":
-            self.refuse(
-                first & ~begun,
-                "has no beginning before it, so its age is unknown; add a begin event (B) or an installed column",
-            )
-        origin = np.select([begun, after_end], [frame.time, frame.time.shift()], 0.0)
-        frame["origin"] = origin[fresh][frame.life]
-
-    def _cut_by_file_order(self) -> None:
-        """With ages that restart and no dates, a unit's lives can only be told apart by the order of its rows."""
-        frame = self.frame = self.frame.sort_values("unit", kind="stable", ignore_index=True)
-        own = frame.table == 0
-        endings = frame.ends.groupby(frame.unit).transform("sum")
-        readings = frame[~own] if len(self.tables) == 2 else frame[frame.event == Event.READING]
-        step = readings.time.groupby(readings.unit).diff()
-        young = np.maximum(1.5 * step[step > 0].median(), readings.time.groupby(readings.unit).transform("first"))
-        falls = (step < 0).groupby(readings.unit).cumsum()
-        in_order = (falls <= endings[readings.index]).all() and (readings.time <= young)[step < 0].all()
-        number = (frame.ends.groupby(frame.unit).cumsum() - frame.ends).where(own, 0)
-        if len(self.tables) == 2:
-            number[readings.index] = falls if in_order else 0
-            lives_read = number.where(~own).groupby(frame.unit).transform("max") + 1
-            self.refuse(
-                frame.ends & (endings > 1) & (lives_read < endings),
-                "ends one of several lives, and its readings cannot be shared among them; "
-                "put the rows in order of time, add a date or life_id column to both tables, or say --clock meter",
-            )
-        if len(self.tables) == 1 and not in_order:
-            self.refuse(
-                frame.ends & (endings > 1),
-                "ends one of several lives, and the rows are not in order; sort them, or add a date or life_id column",
-            )
-            number *= 0
-        lone = (endings == 1) & ~((number > 0) & (frame.event != Event.BEGUN)).groupby(frame.unit).transform("any")
-        number = number.mask(lone & ~(frame.event == Event.BEGUN).groupby(frame.unit).transform("sum").gt(1), 0)
-        frame["life"], frame["origin"] = frame.groupby([frame.unit, number]).ngroup(), 0.0
-
-
-def is_flag(words: Array) -> Array:
-    """Whether each is a yes or no, which unlike "suspended" need not mean that a life ended."""
-    return np.asarray(pd.Series(words).str.fullmatch(r"(?i)[01]([.,]0*)?|true|false|yes|no|y|n"), bool)
 
 
 def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
+    if inspections:
+        _refuse_mismatched_names(events, inspections)
     log = Log(events, inspections)
     log.cut_into_lives()
     frame, source = log.frame, log.tables[-1]
     lives = frame.groupby("life")
     end, failed = lives.age.max().to_numpy(), (frame.event == Event.FAILED).groupby(frame.life).any().to_numpy()
     readings = _readings(log, end, failed)
+    ended = lives.ends.any().to_numpy()
+    end = np.where(ended, end, _present_ages(log, end, ended))
     entry = np.zeros(len(end))
     own = frame[frame.table == 0].groupby("life").entry.last().reindex(range(len(end)), fill_value=-1).to_numpy()
     if "start" in events.roles and events.clock != "date" and not log.running:
@@ -191,18 +47,21 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     gaps = (stop - start)[~final & (taken >= 0)]
     unwatched = (taken < 0) & ~final & (stop - start > LATE_GAPS * (np.median(gaps) if len(gaps) else np.inf))
     if unwatched.any():
-        log.note(f"{unwatched.sum():,} lives are first read late; a fit with covariates takes them as entering then")
-    if source.readings and (never := np.isnan(first_read).sum()):
-        log.note(f"{never:,} lives have no readings; check that both tables spell their units alike")
+        log.note(f"lives first read late enter a fit with covariates at that reading ({unwatched.sum():,} of them)")
     kept = (stop > entry[life]) | final
     life, start, stop, taken = life[kept], np.maximum(start, entry[life])[kept], stop[kept], taken[kept]
     columns = {name: column.take(own[life]) for name, column in events.readings.items()}
-    columns |= {name: column.take(taken) for name, column in source.readings.items()}
+    if inspections or len(readings):
+        read = {name: column.take(taken) for name, column in source.readings.items()}
+        # In one log, words such as the site may stand on a life's event rows alone.
+        columns |= {
+            name: one if inspections or one.cells.is_numeric else one.filled_from(columns[name], life)
+            for name, one in read.items()
+        }
     head = lives[["table", "entry"]].first().to_numpy()
     units = np.concatenate([table.units for table in log.tables])[head[:, 0] * len(events) + head[:, 1]]
-    ended = lives.ends.any().to_numpy()
-    if inspections and set(events.units).isdisjoint(inspections.units) and not events.dialect.options.in_service:
-        raise InputError(f"{events.sheet.name} and {inspections.sheet.name} share no unit; spell the names alike")
+    if len(readings) and (never := np.isnan(first_read)).any():
+        log.note(f"lives with no readings: {never.sum():,}, such as {units[never][0]}")
     return Records(
         life=life,
         start=start,
@@ -221,10 +80,45 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     )
 
 
+def _refuse_mismatched_names(events: RecordTable, inspections: RecordTable) -> None:
+    ours, theirs = set(events.units), set(inspections.units)
+
+    def loose(name: str) -> str:
+        return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name.casefold())
+
+    unmatched = {loose(name): name for name in ours - theirs}
+    for name in sorted(theirs - ours):
+        if loose(name) in unmatched:
+            raise InputError(
+                f"{inspections.place(int((inspections.units == name).argmax()))}: unit {name!r} is spelt "
+                f"{unmatched[loose(name)]!r} in {events.sheet.name}; spell them alike"
+            )
+    if ours.isdisjoint(theirs) and not events.dialect.options.in_service:
+        raise InputError(f"{events.sheet.name} and {inspections.sheet.name} share no unit; spell the names alike")
+
+
+def _present_ages(log: Log, end: Array, ended: Array) -> Array:
+    """The ages of lives that go on. On a calendar, one that has only begun has been running since."""
+    lives = log.frame.groupby("life")
+    unseen = ~ended & (lives.event.min() == Event.BEGUN).to_numpy()
+    if log.tables[0].clock != "date":
+        if unseen.any():
+            log.note(
+                f"lives with only a begin event stand at age 0 ({unseen.sum():,} of them); add a running row for each"
+            )
+        return end
+    today = max(table.as_of for table in log.tables)
+    extended = ~ended if log.tables[0].dialect.options.as_of is not None else unseen
+    if extended.any():
+        log.tables[0].note_as_of(int(extended.sum()), today)
+    return np.where(extended, np.maximum(end, today - lives.origin.first().to_numpy()), end)
+
+
 def _readings(log: Log, end: Array, failed: Array) -> Any:
     """The rows that carry readings, one for each life and age."""
     frame, source = log.frame, log.tables[-1]
     read = (frame.table == len(log.tables) - 1) & bool(source.readings)
+    read &= not source.has_events or bool((frame.event <= Event.RUNNING).any())  # else its columns describe whole lives
     read &= (frame.event == Event.READING) | (len(log.tables) == 1)
     blank = np.logical_and.reduce(
         [column.missing for column in source.readings.values()] or [np.ones(len(source), bool)]
@@ -233,7 +127,7 @@ def _readings(log: Log, end: Array, failed: Array) -> Any:
     too_late = read & failed[frame.life] & (frame.age == end[frame.life])
     if too_late.any():
         log.note(
-            f"{too_late.sum():,} readings taken at the very age of a failure gave no warning of it, and are not used"
+            f"readings at the very age of a failure gave no warning, and are not used ({too_late.sum():,} of them)"
         )
     readings = frame[read & ~too_late]
     repeated = readings.duplicated(["life", "age"]).to_numpy()
@@ -245,5 +139,5 @@ def _readings(log: Log, end: Array, failed: Array) -> Any:
             frame.index.isin(readings.index[differs]),
             "has two different readings; delete one, or tell its lives apart with a date or life_id column",
         )
-        log.note(f"{repeated.sum():,} readings are listed twice, and are counted once")
+        log.note(f"readings listed twice are counted once ({repeated.sum():,} of them)")
     return readings[~repeated]

@@ -10,12 +10,13 @@ from ..mdp import InputError
 from ..mdp.errors import suggestion
 from .cells import Dialect
 from .histories import Records
-from .logs import from_log, is_flag
+from .logs import from_log
 from .options import ReadOptions
 from .sources import read_sheets
 from .stretches import from_rows
 from .tables import RecordTable
-from .vocabulary import CLOCKS, Event, matching
+from .timeline import is_flag
+from .vocabulary import CLOCKS, Event, matching, plain
 
 
 def read_records(*sources: Any, **options: Any) -> Records:
@@ -24,7 +25,8 @@ def read_records(*sources: Any, **options: Any) -> Records:
     The options are those of `ReadOptions`, and settle what a file leaves open.
     """
     dialect = Dialect(ReadOptions(**options))
-    sheets = [sheet for source in sources for sheet in read_sheets(source, dialect)]
+    listed = [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]
+    sheets = [sheet for source in listed for sheet in read_sheets(source, dialect)]
     if not 1 <= len(sheets) <= 2:
         names = ", ".join(sheet.name for sheet in sheets)
         raise InputError(
@@ -38,11 +40,12 @@ def read_records(*sources: Any, **options: Any) -> Records:
     if len(tables) == 2:
         records = from_log(*_events_first(tables))
     else:
-        records = from_log(tables[0], None) if _is_log(tables[0]) else from_rows(tables[0])
+        table = _with_parts(tables[0])
+        records = from_log(table, None) if _is_log(table) else from_rows(table)
     if not records.counts.any():
         raise InputError(f"{sheets[0].name}: every count is zero; give at least one unit")
     if not records.counts.all():
-        dialect.note(f"{(records.counts == 0).sum():,} rows with a count of zero add nothing")
+        dialect.note(f"rows with a count of zero add nothing ({(records.counts == 0).sum():,} of them)")
         return records.counted(records.counts)
     return records
 
@@ -51,7 +54,7 @@ def as_records(given: Any, **options: Any) -> Records:
     """Records from themselves, a path or a DataFrame, or a list of two."""
     if isinstance(given, Records):
         return given
-    return read_records(*(given if isinstance(given, list | tuple) else [given]), **options)
+    return read_records(given, **options)
 
 
 def _events_first(tables: list[RecordTable]) -> tuple[RecordTable, RecordTable]:
@@ -76,16 +79,30 @@ def _without(table: RecordTable, roles: tuple[str, ...]) -> RecordTable:
     return attrs.evolve(table, roles={role: name for role, name in table.roles.items() if role not in roles})
 
 
+def _with_parts(table: RecordTable) -> RecordTable:
+    """An engine and a gearbox of one truck have lives of their own."""
+    for name, column in table.readings.items():
+        if "unit" in table.roles and plain(name) in ("component", "part", "position", "subsystem"):
+            named = pd.Series(column.codes).mask(column.missing)
+            if not named.isna().any() and (named.groupby(table.key_numbers).nunique() > 1).any():
+                table.dialect.note(f"each {name} of a unit has lives of its own")
+                return attrs.evolve(table, part=name)
+    return table
+
+
 def _is_log(table: RecordTable) -> bool:
     """Whether the rows are moments in units' lives, and not whole lives or stretches."""
     options = table.dialect.options
     if options.rows:
         return options.rows == "log"
-    if "start" in table.roles or (table.clock == "date" and "installed" in table.roles and not table.readings):
+    if "start" in table.roles:
         return False
-    if table.clock == "date" and "installed" not in table.roles:
-        return True
     unit = table.key_numbers
+    if table.clock == "date":  # several rows from one installation follow one another
+        return (
+            "installed" not in table.roles
+            or pd.MultiIndex.from_arrays([unit, table.column("installed").codes]).has_duplicates
+        )
     if unit.max() + 1 == len(unit):
         return False
     if not table.has_events:
@@ -93,9 +110,6 @@ def _is_log(table: RecordTable) -> bool:
     events = table.events(True)
     if table.clock == "meter" or options.clock == "meter" or (events == Event.BEGUN).any():
         return True
-    if table.clock == "date":
-        lives = pd.MultiIndex.from_arrays([unit, table.column("installed").codes])
-        return bool(lives.has_duplicates)
     if (events == Event.READING).any():
         return bool(table.readings)
     # Rows that only say "not failed" are readings if each unit fails at most once, and at its greatest age.

@@ -17,6 +17,7 @@ from .vocabulary import CLOCKS, candidates, plain
 
 MAX_COLUMNS = 2000
 HEADER_ROWS = 60
+_SUMMARY = re.compile(r"(grand |sub-? ?)?totals?:?|sum|average|mean", re.IGNORECASE)
 
 
 @attrs.frozen(eq=False)
@@ -30,7 +31,7 @@ class Sheet:
         if bad.any():
             entry = int(bad.argmax())
             value = self.columns[column].text[entry][:60]
-            others = f" ({bad.sum() - 1:,} more rows are alike)" if bad.sum() > 1 else ""
+            others = f" (one of {bad.sum():,} such rows)" if bad.sum() > 1 else ""
             raise InputError(
                 f"{self.name}, row {self.rows[entry]}: {column} is {repr(value) if value else 'empty'}{fault}{others}"
             )
@@ -86,12 +87,20 @@ def sheet_of(
         blank &= (labels == "")[codes]
         repeated &= (labels == title)[codes]
     if (repeated & ~blank).any():
-        dialect.note(f"{name}: {(repeated & ~blank).sum():,} repeats of the header row are passed over")
+        dialect.note(f"{name}: repeats of the header row are passed over")
     kept = np.flatnonzero(~blank & ~repeated)
-    final = next(filter(None, (labels[codes[row]] for row in kept[-1:] for codes, labels, _ in coded)), "")
-    if re.fullmatch(r"(grand )?totals?:?|sum|average|mean", final, re.IGNORECASE):
-        dialect.note(f"{name}: row {first_row + kept[-1]} ({final}) is a summary, and is passed over")
-        kept = kept[:-1]
+    summaries, undecided = np.zeros(count, bool), ~blank
+    for codes, labels, numbers in coded:  # by each row's first cell that is not empty
+        if numbers is None:
+            summaries |= undecided & np.array([bool(_SUMMARY.fullmatch(one)) for one in labels])[codes]
+        undecided &= (labels == "")[codes]
+        if not undecided.any():
+            break
+    if summaries.any():
+        dialect.note(
+            f"{name}: rows of totals are passed over ({summaries.sum():,}, from row {first_row + summaries.argmax()})"
+        )
+        kept = kept[~summaries[kept]]
     if not len(kept):
         raise InputError(f"{name}: has no rows below its header; give a row for each unit")
     rows, named = first_row + kept, dict[str, Column]()

@@ -11,6 +11,8 @@ from .histories import Records
 from .tables import RecordTable
 from .vocabulary import Event
 
+ODDS_OF_A_METER = 100  # against lives rising in that order by chance
+
 
 def from_rows(table: RecordTable) -> Records:
     stop, events = table.ends()
@@ -40,8 +42,8 @@ def from_rows(table: RecordTable) -> Records:
     running = table.clock == "date" and "installed" not in table.roles
     running |= table.clock == "meter" or table.dialect.options.clock == "meter"
     if whole:
-        _refuse_a_likely_meter(table, unit, stop)
         order, fresh = np.lexsort((order_key, unit)), np.ones(len(unit), bool)
+        _check_lives_of_a_position(table, order, stop, order_key)
     else:
         ending = events >= (Event.CENSORED if running and not table.readings else Event.REMOVED)
         order, fresh = _lives(table, unit, start, stop, ending, running)
@@ -52,7 +54,9 @@ def from_rows(table: RecordTable) -> Records:
     counts = table.counts()
     if "count" in table.roles:
         table.refuse(
-            _by_row(order, counts[order] != counts[last][life]), "count", ", unlike the unit's other rows; correct it"
+            _by_row(order, counts[order] != counts[last][life], len(order)),
+            "count",
+            ", unlike the unit's other rows; correct it",
         )
     replaced = pd.Series(table.units[last]).duplicated(keep="last").to_numpy() & (counts[last] == 1)
     return Records(
@@ -73,25 +77,35 @@ def from_rows(table: RecordTable) -> Records:
     )
 
 
-def _by_row(order: Array, marks: Array) -> Array:
-    rows = np.zeros(len(order), bool)
+def _by_row(order: Array, marks: Array, count: int) -> Array:
+    rows = np.zeros(count, bool)
     rows[order] = marks
     return rows
 
 
-def _refuse_a_likely_meter(table: RecordTable, unit: Array, ages: Array) -> None:
-    """Lives of one position that always grow longer are probably readings of a meter."""
-    order = np.argsort(unit, kind="stable")
-    same = np.diff(unit[order]) == 0
-    sorted_by_age = (np.diff(ages) >= 0).all()
-    if table.dialect.options.clock or table.clock == "date" or sorted_by_age or (np.diff(ages[order])[same] <= 0).any():
+def _check_lives_of_a_position(table: RecordTable, order: Array, ages: Array, origins: Array) -> None:
+    same = np.diff(table.key_numbers[order]) == 0
+    earlier, later = order[:-1][same], order[1:][same]
+    if not len(later):
         return
-    if sum(lgamma(count + 1) for count in np.bincount(unit)) > np.log(1000):
-        row = order[1:][same][0]
-        raise InputError(
-            f"{table.place(row)}: {table.roles[table.clock]} always rises from one life of {table.units[row]} to the "
-            "next, as for every unit; say --clock meter if it runs on through replacements, or --clock age if not"
+    if table.clock == "date":
+        overlapping = _by_row(later, origins[later] < origins[earlier] + ages[earlier] - 1e-6, len(order))
+        table.refuse(
+            overlapping, "installed", ", before the unit's last life ended; correct one, or name the units apart"
         )
+        return
+    if (twice := ages[later] == ages[earlier]).any():
+        table.dialect.note(f"{table.place(later[twice][0])} repeats a unit and its age, and counts as another life")
+    # Lives that always grow longer are probably readings of a meter, unless the file is just sorted by age.
+    sorted_by_age = "date" not in table.roles and (np.diff(ages) >= 0).all()
+    if table.dialect.options.clock or sorted_by_age or (ages[later] <= ages[earlier]).any():
+        return
+    doubt = (
+        f"{table.roles[table.clock]} always rises from one life of a unit to the next; say --clock meter if it runs on"
+    )
+    if sum(lgamma(count + 1) for count in np.bincount(table.key_numbers)) > np.log(ODDS_OF_A_METER):
+        raise InputError(f"{table.place(later[0])}: {doubt} through replacements, or --clock age if not")
+    table.dialect.note(doubt)
 
 
 def _lives(
@@ -127,5 +141,5 @@ def _lives(
             )
     gaps = same & ~renewed & (start[after] > stop[before] + slack)
     if gaps.any():
-        table.dialect.note(f"{gaps.sum():,} gaps between a unit's stretches count as time not observed")
+        table.dialect.note(f"gaps between a unit's stretches count as time not observed ({gaps.sum():,} of them)")
     return order, np.r_[True, ~same | renewed]

@@ -10,7 +10,17 @@ from ..mdp import InputError
 from ..mdp.arrays import Array
 from .cells import Column, Dialect
 from .sheets import Sheet
-from .vocabulary import MEANINGS, Event, event_of, plain, roles, time_unit
+from .vocabulary import MEANINGS, Event, candidates, event_of, plain, roles, time_unit
+
+
+def _misleading(header: str, column: Column) -> bool:
+    """A "time" that holds the time of day, or a "unit" that holds nothing or a unit of measure."""
+    labels = column.cells.labels
+    if candidates([header], {}).keys() == {"unit"}:
+        return len(labels) == 1 and (
+            labels[0] == "" or (len(labels[0]) > 1 and labels[0].isalpha() and bool(time_unit(labels[0])))
+        )
+    return plain(header) == "time" and column.cells.is_time_of_day
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -18,15 +28,15 @@ class RecordTable:
     sheet: Sheet
     roles: dict[str, str]
     dialect: Dialect
+    part: str | None = None  # a column that tells apart the parts of one unit
 
     @classmethod
     def of(cls, sheet: Sheet, dialect: Dialect) -> "RecordTable":
         named = dialect.options.columns
-        found = roles(sheet.name, list(sheet.columns), named)
+        headers = [name for name, one in sheet.columns.items() if name in named.values() or not _misleading(name, one)]
+        found = roles(sheet.name, headers, named)
         if "age" in found and sheet.columns[found["age"]].cells.is_dated and "date" not in found:
             found["date"] = found.pop("age")
-        if "unit" in found and (sheet.columns[found["unit"]].cells.labels == "").all():
-            del found["unit"]
         table = cls(sheet, found, dialect)
         if "event" not in named and ("event" not in found or not table._holds_events(found["event"], 0.01)):
             # The header did not say, or said wrongly, so the contents decide.
@@ -95,20 +105,31 @@ class RecordTable:
         except (ValueError, TypeError):
             raise InputError(f"as-of is {given!r}; write it as 2024-03-31") from None
 
-    def ends(self) -> tuple[Array, Array]:
+    def note_as_of(self, count: int, day: float) -> None:
+        date = np.datetime64(int(day), "D")
+        self.dialect.note(f"lives with no end date are in service on {date} ({count:,} of them); --as-of sets that day")
+
+    def ends(self, may_be_blank: bool = False) -> tuple[Array, Array]:
         """Each row's time and event. A row with no end date is in service on the as-of day."""
         if self.clock != "date" or not self.roles.keys() & {"installed", "start"}:
-            return self.times(self.clock), self.events()
-        open_ = self.column("date").missing
-        events = self.events(open_)
-        self.refuse(open_ & (events >= Event.REMOVED), "date", " for a unit that has ended; fill it in")
+            return self.times(self.clock), self.events(may_be_blank)
+        open_ = np.isnan(self.column("date").days)
+        events = self.events(open_ | may_be_blank)
+        self.refuse(
+            open_ & (events >= Event.REMOVED) & self.has_events, "date", " for a unit that has ended; fill it in"
+        )
         if open_.any():
-            day = pd.Timestamp(self.as_of, unit="D").date()
-            self.dialect.note(f"{open_.sum():,} rows with no end date are in service on {day}; --as-of sets that day")
+            self.note_as_of(int(open_.sum()), self.as_of)
         return self.times("date", self.as_of), np.where(open_, Event.RUNNING, events)
 
     def events(self, may_be_blank: Array | bool = False) -> Array:
         if not self.has_events and self.dialect.options.in_service:
+            clock = self.dialect.options.clock or self.clock
+            if clock == "meter":
+                raise InputError(
+                    f"{self.sheet.name}: {self.roles[self.clock]} runs on through replacements, so it gives no ages by "
+                    "itself; give the events table too, or say --clock age if it restarts with each unit"
+                )
             return np.full(len(self), Event.RUNNING)
         if not self.has_events:
             if self.readings:
@@ -148,7 +169,7 @@ class RecordTable:
         self.refuse(
             (self.column("unit").cells.labels == "")[self.column("unit").codes], "unit", "; name the unit on every row"
         )
-        return names
+        return names if self.part is None else np.asarray(names + " / " + self.sheet.columns[self.part].text)
 
     @cached_property
     def keys(self) -> Array:
@@ -157,7 +178,7 @@ class RecordTable:
 
     @cached_property
     def key_numbers(self) -> Array:
-        if "unit" in self.roles and "life" not in self.roles:
+        if "unit" in self.roles and "life" not in self.roles and self.part is None:
             return self.column("unit").codes
         return np.asarray(pd.factorize(self.keys)[0])
 

@@ -27,14 +27,15 @@ _THING = "unit|asset|equipment|serial|position|engine|machine|item|component|par
 ROLES: dict[str, tuple[str, ...]] = {
     "unit": (
         "unit( ?(id|no|nr|number|name))?",
-        f"({_THING})( ?(id|no|nr|number|name|tag))|ident|id|serial|asset|equipment|position",
+        f"({_THING})( ?(id|no|nr|num|number|name|tag))|ident|id|serial|asset|equipment|position",
         f"{_THING}|name|sn",
     ),
     "life": ("life ?(id|no|nr|number)|history( ?(id|no|number))?",),
     "censored": ("(is |right )?(censored|censor|censoring|suspended|suspension)( flag| indicator)?",),
     "event": (
         "event( ?(type|code|flag|indicator|observed))?",
-        "status|(is |has )?(failed|failure)( flag| indicator)?|outcome|fail|f s|f or s|end (event|reason|type)",
+        "status|(is |has )?(failed|failure)( flag| indicator)?|outcome|fail|f s"
+        "|(state )?f or s|end (event|reason|type)",
         "state|type|result|delta|observed|reason",
     ),
     "count": ("count|qty|quantity|n units|(number|no) (of units|in state)", "freq|n|units"),
@@ -43,16 +44,19 @@ ROLES: dict[str, tuple[str, ...]] = {
         "|date (of installation|in service|in)",
     ),
     "start": (
-        "t?start( ?(age|time|date))?|entry( ?(age|time|date))?|age at entry|(start|entry) .*",
+        "t?start( ?(age|time|date))?|entry( ?(age|time|date))?|age at entry|(start|entry) .*"
+        "|.* at (install|installation|entry|start)",
         "from|begin|truncation( age| time)?|left truncation",
     ),
-    "meter": ("(hour ?|hours )?meter( .*)?|odometer( .*)?|(cumulative|total) (hours|km|miles|cycles)|counter",),
+    "meter": (
+        "(hour ?|hours )?meter( .*)?|odometer( .*)?|(cumulative|total) (\\w+ )?(hours|km|miles|cycles)|counter|smu",
+    ),
     "age": (
         f"age( ({_TIME}|in .*|at .*))?|(working|operating) ?age|t?stop( ?(age|time))?"
         f"|(stop|end|exit) ({_TIME}|age|time)",
         f"time( ({_TIME}|in .*|to .*))?|life ?(time)?( ({_TIME}))?|duration( .*)?|ttf|failure (time|age)|end|exit",
         f"((operating|running|run|service|power on|flight|engine) ?)?({_TIME})( run| in service)?|mileage|run ?time"
-        "|(operating|running|service) time",
+        "|(operating|running|service) time|.* at (removal|failure|end)|state end time",
         "t|to|distance",
     ),
     "date": (
@@ -138,7 +142,7 @@ def roles(source: str, headers: Sequence[str], named: Mapping[str, str]) -> dict
     if not found.keys() & CLOCKS:
         raise InputError(
             f"{source}: no column holds an age or a date; "
-            f"name one with --column age=NAME ({suggestion('age', headers)})"
+            f"name one with --column age=NAME or date=NAME ({suggestion('age', headers)})"
         )
     return {role: fitting[0] for role, fitting in found.items()}
 

@@ -27,7 +27,9 @@ def parameter_table(found: "Fit") -> Table:
         for name, value in found.coefficients.items()
     ]
     notes = [
-        f"Log-likelihood {found.log_likelihood:,.2f}." + " The scale is at mean readings." * bool(found.coefficients)
+        f"Log-likelihood {found.log_likelihood:,.2f}."
+        + " The shape is the effect of age at fixed readings, and the scale is at mean readings."
+        * bool(found.coefficients)
     ]
     notes += [
         f"{name}: {counts['carried_forward']:,} missing readings carried forward, and {counts['filled']:,} "

@@ -6,7 +6,6 @@ from typing import Any, Protocol, TypeVar, overload
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..mdp import SMDP, ConvergenceWarning, InputError, Prices, ProductProcess, Solution
 from ..mdp.continuous import NOISE, tune
@@ -54,7 +53,7 @@ def solve(  # type: ignore[misc]
     limits: Mapping[str, float] | None = None,
     horizon: int | None = None,
     duration: int | None = None,
-    terminal: ArrayLike | None = None,
+    terminal: Any = None,
     progress: bool | Progress = True,
 ) -> Any:
     """Find the best policy of a process or a model.
@@ -64,7 +63,8 @@ def solve(  # type: ignore[misc]
     tolerance: the relative error to reach.
     start: the first charge of fixed-point iteration.
     limits: the most that is allowed of named quantities, per unit time or, under a discount, in discounted total.
-    horizon, duration: stop after this many decisions, or time units, and then pay `terminal` by state.
+    horizon, duration: stop after this many decisions, or time units, and then pay `terminal`: an array,
+        a mapping or a function, by state.
     progress: whether a long solve shows progress, or a function of the iteration and the error bound.
 
     An answer that did not converge says so, and raises a ConvergenceWarning.
@@ -74,7 +74,7 @@ def solve(  # type: ignore[misc]
             raise InputError(f"solve takes a process or a model, not {type(problem).__name__}")
         shared = {"method": method, "tolerance": tolerance, "max_iterations": max_iterations, "progress": progress}
         own = {"discount": discount, "start": start, "limits": limits}
-        own |= {"horizon": horizon, "duration": duration, "terminal": terminal}  # type: ignore[dict-item]
+        own |= {"horizon": horizon, "duration": duration, "terminal": terminal}
         return problem.answer(partial(solve, **shared, **{name: one for name, one in own.items() if one is not None}))
     finite = horizon is not None or duration is not None
     with ProgressDisplay("Solving", shown=progress is True) as display:

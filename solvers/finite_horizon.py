@@ -1,5 +1,6 @@
 """Backward induction over a finite number of decisions, or a finite length of time."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -8,6 +9,7 @@ import numpy as np
 from ..mdp import SMDP, InputError, Solution
 from ..mdp.arrays import EPSILON, Array, least_in_groups
 from ..mdp.discounting import Terms, terms_of
+from ..mdp.labels import state_number
 from ..mdp.operators import best_totals
 from .options import Options, check_count
 
@@ -25,6 +27,11 @@ def backward_induction(process: SMDP, options: Options, stages: int, timed: bool
         raise InputError(f"{stages:,} stages of {count:,} states pass the limit of {MAX_SCHEDULE_ENTRIES:,}; use fewer")
     if timed and ((process.sojourn % 1).any() or process.discounting not in (None, "fixed")):
         raise InputError("duration needs fixed sojourns in whole time units; use horizon to count decisions instead")
+    if isinstance(terminal, Mapping):
+        given, terminal = terminal, np.zeros(count)
+        terminal[[state_number(process.states, state) for state in given]] = list(given.values())
+    elif callable(terminal):
+        terminal = [terminal(process.states[state]) for state in range(count)]
     terminal = np.asarray(0.0 if terminal is None else terminal, float) * (-1 if process.maximise else 1)
     if terminal.shape not in ((), (count,)) or not np.isfinite(terminal).all():
         raise InputError(f"terminal needs one finite number for each of the {count} states")

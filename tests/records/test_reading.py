@@ -190,6 +190,10 @@ def test_options_settle_what_guessing_cannot(read):
         (["unit,age,event\nA,15,F\n", "unit,age,x\nB,5,1\n"], "share no unit"),
         (["unit,date,event\nA,2024-05-01,F\n", "unit,date,x\nA,2024-04-01,1\n"], "age is unknown"),
         (["unit,hours,event\nA,15,F\n", "unit,days,x\nA,5,1\n"], "convert one"),
+        (["unit,date,meter,event\nA,2020-01-01,0,B\nA,2020-06-01,900,F\nA,2020-09-01,700,F\n"], "row 4.*earlier date"),
+        (["unit,meter,event\nA,500,B\nA,900,F\nB,7000,F\n"], "row 4.*no begin event"),
+        (["unit,installed,date,event\nA,2020-01-01,2020-06-01,F\nA,2020-03-01,2020-07-01,F\n"], "row 3.*last life"),
+        (["unit,age,event\nP-01,9,F\nQ,9,F\n", "unit,age,x\nQ,0,1\np1,5,1\n"], "row 3.*'p1' is spelt 'P-01'"),
         ([""], "empty"),
         (["age,event\n"], "no rows"),
         ([b"PK\x03\x04 broken"], "not a readable xlsx"),
@@ -200,6 +204,39 @@ def test_options_settle_what_guessing_cannot(read):
 def test_refusals_name_the_place_and_the_remedy(read, contents, message):
     with pytest.raises(InputError, match=message):
         read(*contents)
+
+
+@pytest.mark.parametrize(
+    "content, ages",
+    [
+        ("unit,date,event\nA,2020-01-01,B\nA,2020-01-11,EF\nB,2020-01-04,B\n", {"A": [10], "B": [7]}),
+        ("unit,installed,date,event\nA,2020-01-01,2020-01-11,F\nA,2020-01-01,2020-01-14,F\n", {"A": [10, 3]}),
+        ("Asset,Date,Time,Event\nA,2020-01-01,0830,Installed\nA,2020-01-11,1415,Failure\n", {"A": [10]}),
+        (
+            "Asset,Installed,Removed,Status\nA,2020-01-01,2020-01-11,F\nB,2020-01-04,9999-12-31,Running\n",
+            {"A": [10], "B": [7]},
+        ),
+        ("Asset,Install Date,Failure Date\nA,2020-01-01,2020-01-11\nB,2020-01-04,\n", {"A": [10], "B": [7]}),
+        ("Asset,Component,Meter,Event\nT,a,10,F\nT,b,12,F\nT,a,25,F\n", {"T / a": [10, 15], "T / b": [12]}),
+        ("Tag,Age,Unit,Status\nA,10,hours,F\nSubtotal,10,hours,F\nB,7,hours,F\n", {"A": [10], "B": [7]}),
+        ("Number in State,State F or S,State End Time\n1,F,10\n", {"row 2": [10]}),
+    ],
+)
+def test_exports_of_maintenance_systems(read, content, ages):
+    records = read(content)
+    assert {unit: list(records.age[records.units == unit]) for unit in records.units} == ages
+
+
+def test_as_of_brings_units_in_service_up_to_date(read):
+    events, readings = "unit,date,event\nA,2020-01-01,B\n", "unit,date,iron\nA,2020-01-03,1\n"
+    assert (read(events, readings).age, read(events, readings, as_of="2020-01-31").age) == ([2], [30])
+
+
+def test_a_meter_alone_gives_no_ages_and_a_log_keeps_its_words(read):
+    with pytest.raises(InputError, match="events table too"):
+        read("unit,hour meter,iron\nA,41000,3\n", in_service=True)
+    for reading in ("", "A,5,,\n"):
+        assert set(read(f"unit,meter,event,site\n{reading}A,10,F,x\nA,25,F,x\n").column("site").text) == {"x"}
 
 
 def test_files_that_expand_past_the_limit_are_refused(read, monkeypatch):

@@ -76,6 +76,17 @@ def test_finite_horizons_match_plain_recursion(kind):
     assert by_time.values == pytest.approx([worth(one, 3, whole) for one in states])
 
 
+def test_terminal_costs_and_stages_go_by_label():
+    def actions(state):
+        yield Action("wait", 0, {state: 1})
+        yield Action("clean", 1, {"clean": 1})
+
+    process = SMDP.explore("dirty", actions)
+    for terminal in ({"dirty": 5}, lambda state: 5 * (state == "dirty")):
+        solution = solve(process, horizon=3, discount=0.9, terminal=terminal)
+        assert [solution.action("dirty", stage) for stage in range(3)] == ["wait", "wait", "clean"]
+
+
 def lot_size():
     """Ordering every t costs 8 + t^2 / 2, so the best t is 4 and costs 4 a unit of time."""
     process = SMDP.explore("stock", lambda state: [Action("order", 0, {"stock": 1}, discounting="fixed")])
