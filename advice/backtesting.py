@@ -175,9 +175,9 @@ def _best_age(records: Records, costs: Costs) -> float:
     failures = np.unique(records.age[records.failed])
     choices = np.r_[fitted, np.inf, failures[:: len(failures) // 100 + 1] * (1 - 1e-9)]
     both = costs.preventive_cost, costs.failure_cost
-    rates = [
-        Exits(records.entry, records.age, records.failed, age, ages).rate(records.counts, *both) for age in choices
-    ]
+    order = np.argsort(records.age)  # which makes each pass over the lives several times quicker
+    lives, counts = [one[order] for one in (records.entry, records.age, records.failed)], records.counts[order]
+    rates = [Exits(lives[0], lives[1], lives[2], age, ages).rate(counts, *both) for age in choices]
     return float(choices[np.argmin(rates)]) if min(rates) < 0.9 * rates[0] else fitted
 
 

@@ -19,7 +19,7 @@ import sizes
 from works import DRIVES, WORKS, reference
 
 PATIENCE = 60  # seconds for each run
-REPEAT_SECONDS = 3
+REPEAT_SECONDS = 5
 
 
 def timed(run):

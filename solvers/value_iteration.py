@@ -21,6 +21,7 @@ from .policy_iteration import appraise
 VALUE_ITERATIONS = 100_000
 MODIFIED_ITERATIONS = 2_000
 SWEEPS_PER_POLICY = 100
+FIRST_SWEEPS = 5  # doubled at each step, since early policies are soon replaced
 FIRST_APPRAISAL = 2_000  # in sweeps
 APPRAISED_POLICIES = 3
 
@@ -71,7 +72,7 @@ def _iterate(process: Process, options: Options, sweeps: int, limit: int) -> Sol
         # While the policy is still changing, a rough evaluation of it is all that is worth having.
         changed = 1.0 if last is None else float(np.mean(step.pairs != last))
         aim = max(min(0.1, changed) * bound, 0.5 * options.tolerance * size) / stretch
-        correction, used = _correction(operator, step, middle, sweeps, aim)
+        correction, used = _correction(operator, step, middle, min(sweeps, FIRST_SWEEPS << min(iteration - 1, 9)), aim)
         values += correction
         work, last, last_bound = work + used, step.pairs, bound
     return Solution(
