@@ -9,7 +9,9 @@ import pytest
 from fleets import COSTS, TRUTH
 
 from sojourn.advice import advise
-from sojourn.advice.backtesting import Exits, fold_counts
+from sojourn.advice.backtesting import Exits, _fold, fold_counts
+from sojourn.advice.learning import Banding
+from sojourn.advice.policy import Costs
 from sojourn.mdp import InputError, SojournWarning
 from sojourn.models import AgeReplacement, Weibull
 from sojourn.records import read_records, simulate_records
@@ -197,3 +199,22 @@ def test_the_turbofan_targets():
     test = advise(sorted((DATA / "turbofan").iterdir()), covariates="auto", backtest=True, **COSTS).backtest
     assert test.foresight_cost_rate == pytest.approx(1 / 206.31) and test.cost_rate <= 1.12 * test.foresight_cost_rate
     assert test.predicted_cost_rate == pytest.approx(test.cost_rate, rel=0.1)
+
+
+def test_a_fit_saved_in_format_one_still_gives_the_advice_it_gave():
+    records = sorted((Path(__file__).parents[2] / "examples").glob("simulated-*.csv"))
+    stored = Path(__file__).with_name("fit-format-1.json")
+    advice = advise(records, saved_fit=stored, preventive_cost=2000, failure_cost=15000)
+    assert advice.cost_rate == pytest.approx(0.6737461021823192) and advice.due("replace now") == 15
+
+
+def test_a_fold_learns_nothing_from_the_units_that_it_holds_out(tables):
+    events, readings = noisy(tables)
+    records = read_records(events, readings)
+    held = fold_counts(records, 0)[0]
+    theirs = readings.unit.astype(str).isin(records.units[held > 0])
+    spoilt = read_records(
+        events, readings.assign(risk=readings.risk.mask(theirs, 9), other=readings.other + 5 * theirs)
+    )
+    before, after = (_fold(one, ["auto"], Banding(), Costs(**COSTS), None, held) for one in (records, spoilt))
+    assert before["predicted"] == after["predicted"] and (before["planned"] != after["planned"]).any()
