@@ -127,6 +127,7 @@ def count(name: str, value: Any) -> int:
 
 def one_of(*choices: Any) -> Check:
     def check(name: str, value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
         if type(value) is not type(choices[0]) or value not in choices:
             raise InputError(f"{name} is {brief(value)}; give {' or '.join(map(repr, choices))}")
         return value

@@ -48,7 +48,8 @@ def read_workbook(name: str, data: bytes, dialect: Dialect, max_bytes: int) -> l
         if title not in usable:
             dialect.note(f"{title} has no age or date column, and is passed over")
             continue
-        frame = pd.DataFrame(grids[title][place + 1 :], dtype=object)
+        width = max(map(len, grids[title]))
+        frame = pd.DataFrame([(*row, *[None] * (width - len(row))) for row in grids[title][place + 1 :]], dtype=object)
         header = [cell_text(cell) for cell in grids[title][place]]
         sheets.append(
             sheet_of(title, header, [frame[column].map(cell_text) for column in frame], place + 2, "", dialect)
