@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from ..mdp import InputError
 from ..mdp.errors import collected_warnings, warn
-from ..mdp.simulation import check_run
+from ..mdp.simulation import check_seed
 from ..models.keys import count, non_negative
 from ..records import Records, fit
 from ..records.covariates import split_names
@@ -62,7 +62,7 @@ def advise(
     costs = Costs(preventive_cost=preventive_cost, failure_cost=failure_cost, variant=variant)
     banding = Banding(interval=interval, bands=bands, band_edges=band_edges, age_groups=age_groups)
     names, resamples = split_names(covariates), bootstrap and count("bootstrap", bootstrap)
-    check_run(100, None, seed)
+    check_seed(seed)
     if inspection_cost is not None:
         non_negative("the inspection cost", inspection_cost)
     if saved_fit and (names or backtest or bootstrap or interval or bands or band_edges is not None or age_groups > 1):

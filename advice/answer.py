@@ -38,7 +38,7 @@ class Advice(Readable):
 
     @property
     def baselines(self) -> dict[str, float]:
-        return {"run_to_failure": self.policy.run_to_failure_cost_rate, "age": self.policy.by_age[1]}
+        return self.policy.baselines
 
     @property
     def converged(self) -> bool:

@@ -26,12 +26,7 @@ from .tasks import run_tasks
 FOLDS = 5
 RESAMPLES = 200
 DISAGREEMENT = 0.1
-POLICIES = {
-    "policy": "This policy",
-    "age": "Best age policy",
-    "run_to_failure": "Running to failure",
-    "foresight": "Perfect foresight",
-}
+POLICIES = ("This policy", "Best age policy", "Running to failure", "Perfect foresight")
 
 
 @attrs.frozen(kw_only=True)
@@ -58,7 +53,7 @@ class Backtest:
         planned = self.replacements, self.age_replacements, 0, self.recorded_failures
         rows = [
             (name, number(rate), f"{rate / self.foresight_cost_rate:.3f}", f"{failed:,}", f"{replaced:,}")
-            for name, rate, failed, replaced in zip(POLICIES.values(), rates, failures, planned, strict=True)
+            for name, rate, failed, replaced in zip(POLICIES, rates, failures, planned, strict=True)
         ]
         note = (
             f"The policy's cost has a standard error of {percent(self.standard_error / (self.cost_rate or 1))}; "
@@ -74,17 +69,15 @@ class Backtest:
 
 def fold_counts(records: Records, seed: int) -> Array:
     """As [fold, life], how many of each life's units are held out. A position's lives stay together."""
-    names, unit = np.unique(records.units.astype(str), return_inverse=True)
+    unit, sizes = records.positions()
     has_failed = np.bincount(unit, records.failed) > 0
     if "unit" in records.roles:
-        order = np.lexsort((np.random.default_rng(seed).random(len(names)), has_failed))
+        order = np.lexsort((np.random.default_rng(seed).random(len(sizes)), has_failed))
     else:  # row numbers must not matter
         age = np.bincount(unit, records.age)
         by_age = np.argsort(age, kind="stable")
-        order = by_age[np.lexsort((np.random.default_rng(seed).random(len(names)), has_failed[by_age]))]
-    sizes = np.zeros(len(names), np.int64)
-    np.maximum.at(sizes, unit, records.counts)
-    first = np.empty(len(names), np.int64)
+        order = by_age[np.lexsort((np.random.default_rng(seed).random(len(sizes)), has_failed[by_age]))]
+    first = np.empty(len(sizes), np.int64)
     first[order] = np.cumsum(sizes[order]) - sizes[order]
     return np.asarray((records.counts + FOLDS - 1 - (np.arange(FOLDS)[:, None] - first[unit]) % FOLDS) // FOLDS)
 
@@ -109,11 +102,12 @@ def backtest(
     policy, blind, never = (Exits(entry, age, failed, when, ages) for when in (planned, by_age, np.inf))
     both, random = (costs.preventive_cost, costs.failure_cost), np.random.default_rng(seed)
     resampled = np.array([policy.rate(random.poisson(counts), *both) for _ in range(RESAMPLES)])
-    if np.isinf(resampled).mean() > 0.5 or policy.rate(counts, *both) == np.inf:
+    realised = policy.rate(counts, *both)
+    if np.isinf(resampled).mean() > 0.5 or realised == np.inf:
         raise InputError("the policy rejects the held-out units when new, so the records are too few to backtest")
     spread = resampled[np.isfinite(resampled)].std(ddof=1)
     result = Backtest(
-        cost_rate=policy.rate(counts, *both),
+        cost_rate=realised,
         standard_error=float(spread),
         age_cost_rate=blind.rate(counts, *both),
         run_to_failure_cost_rate=never.rate(counts, *both),
@@ -149,7 +143,7 @@ def _fold(
     early = None if until is None else policy.fleet.shares @ [rule.early_rate(until) for rule in policy.rules]
     return {
         "planned": policy.replay(records.counted(held).read_every(banding.interval)),
-        "age": _best_age(training, costs),
+        "age": _best_age(training, costs, window(training)),
         "predicted": policy.cost_rate if early is None else early,
     }
 
@@ -161,17 +155,17 @@ def _covers_life(records: Records, ages: tuple[float, float]) -> bool:
 
 def recorded_age_cost(records: Records, costs: Costs) -> float | None:
     """The cost of the best age policy by the ages in the records alone; None if they do not reach that age."""
-    age, ages = _best_age(records, costs), window(records)
+    ages = window(records)
+    age = _best_age(records, costs, ages)
     if age > ages[1] and not _covers_life(records, ages):
         return None
     exits = Exits(records.entry, records.age, records.failed, age, ages)
     return exits.rate(records.counts, costs.preventive_cost, costs.failure_cost)
 
 
-def _best_age(records: Records, costs: Costs) -> float:
+def _best_age(records: Records, costs: Costs, ages: tuple[float, float]) -> float:
     """From a Weibull fit of the ages alone, or from their product-limit curve if that does clearly better on them."""
     fitted = Policy(learn(fit(records), Banding()), costs).by_age[0] or np.inf
-    ages = window(records)
     failures = np.unique(records.age[records.failed])
     choices = np.r_[fitted, np.inf, failures[:: len(failures) // 100 + 1] * (1 - 1e-9)]
     both = costs.preventive_cost, costs.failure_cost

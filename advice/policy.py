@@ -86,10 +86,13 @@ class Policy:
         return float(rounded(np.array(solution.parameter(0)))), solution.gain
 
     @property
+    def baselines(self) -> dict[str, float]:
+        return {"run_to_failure": self.run_to_failure_cost_rate, "age": self.by_age[1]}
+
+    @property
     def savings(self) -> dict[str, float]:
         """The share of each baseline's cost that the policy saves."""
-        baselines = {"run_to_failure": self.run_to_failure_cost_rate, "age": self.by_age[1]}
-        return {name: 1 - self.cost_rate / cost for name, cost in baselines.items()}
+        return {name: 1 - self.cost_rate / cost for name, cost in self.baselines.items()}
 
     def replay(self, records: Records) -> Array:
         """The age at which each life would have been replaced, or infinity. A reading acts only once taken."""

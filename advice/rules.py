@@ -80,7 +80,7 @@ class ConditionRule:
 
     @cached_property
     def _due(self) -> Array:
-        return np.minimum.accumulate((self._lattice.ages[:, None] + self.result.delays)[::-1], axis=0)[::-1]
+        return self._lattice.next_replacement_ages(self.result.delays)
 
     def planned_unread(self, ages: Array, conditions: Array) -> Array:
         # A reading may come up to half an interval late before the old one is acted on again.

@@ -15,7 +15,6 @@ from ..models.phm.skipping import skipping_process
 from ..records import Fit, Records
 from ..records.fitting import fit_covariates
 from ..solvers import solve
-from .decisions import NOW
 from .learning import Banding, learn
 from .policy import Costs, Policy
 from .rules import ConditionRule
@@ -53,7 +52,7 @@ def cost_sensitivity(policy: Policy, records: Records) -> list[dict[str, Any]]:
                 "saving_against_age": other.savings["age"],
                 "failure_share": other.failure_share,
                 "age_replacement_age": other.by_age[0],
-                NOW.replace(" ", "_"): due,
+                "replace_now": due,
             }
         )
     return rows
@@ -101,9 +100,7 @@ def bootstrap(
 
 
 def _resampled(records: Records, covariates: Any, banding: Banding, costs: Costs, seed: int, batch: Any) -> list[Any]:
-    names, unit = np.unique(records.units.astype(str), return_inverse=True)
-    sizes = np.zeros(len(names), np.int64)
-    np.maximum.at(sizes, unit, records.counts)
+    unit, sizes = records.positions()
     draws = []
     for resample in batch:
         drawn = np.random.default_rng([seed, int(resample)]).multinomial(sizes.sum(), sizes / sizes.sum())

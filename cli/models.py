@@ -48,6 +48,7 @@ def _iterates(result: Result) -> tuple[list[Any], Table]:
     if not isinstance(result, HazardsResult):
         history = list(result.solution.history)
         return history, Table("Iterates", [(str(place), number(one, 10)) for place, one in enumerate(history[:100])])
+    iterates = result.iterates
     rows = [
         (
             number(row.limit, 7),
@@ -55,9 +56,9 @@ def _iterates(result: Result) -> tuple[list[Any], Table]:
             ", ".join(map(number, row.inspections)),
             *(number(one, 7) for one in (row.mean_cycle, row.failure_share, row.cost_rate)),
         )
-        for row in result.iterates
+        for row in iterates
     ]
-    return [attrs.asdict(row) for row in result.iterates], Table(
+    return [attrs.asdict(row) for row in iterates], Table(
         "The control limit at each iterate", rows, ("x", "t_i", "k_i", "W", "Q", "phi")
     )
 

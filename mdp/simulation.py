@@ -51,6 +51,10 @@ def check_run(samples: Any, horizon: Any, seed: Any) -> None:
         raise InputError(f"samples is {samples!r}; give a whole number from 100 to 100,000,000")
     if horizon is not None and not (isinstance(horizon, Real) and 0 < float(horizon) < np.inf):
         raise InputError(f"horizon is {horizon!r}; give a length of time above zero")
+    check_seed(seed)
+
+
+def check_seed(seed: Any) -> None:
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"seed is {seed!r}; give a whole number, zero or more")
 

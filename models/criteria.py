@@ -106,4 +106,4 @@ def _split(lifetime: Lifetime, ages: Array) -> Array:
 
 
 def _extra_risk(lifetime: Lifetime, extra_cost: float, ages: Array) -> Array:
-    return np.asarray(extra_cost * np.minimum(lifetime.hazard(ages), 1e150))
+    return np.asarray(extra_cost * lifetime.finite_hazard(ages))

@@ -38,6 +38,10 @@ class Lifetime(Uncached, ABC):
             log_survival = self.log_survival(age)
             return np.where(log_survival > -np.inf, np.exp(self.log_density(age) - log_survival), np.inf)
 
+    def finite_hazard(self, age: Any) -> Array:
+        """The hazard, capped where it is infinite, so that it can be multiplied and subtracted."""
+        return np.asarray(np.minimum(self.hazard(age), 1e150))
+
     def hazard_over(self, age: Any, span: Any) -> Array:
         """The hazard that accumulates from `age` over the next `span`."""
         with np.errstate(all="ignore"):

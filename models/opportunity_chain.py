@@ -11,7 +11,6 @@ from scipy import sparse
 
 from ..mdp import SMDP, Effects, InputError, Prices, Solution
 from ..mdp.arrays import Array
-from ..mdp.search import slope_minima
 from .lifetime import Lifetime
 from .quadrature import Cumulative, integrate
 from .repair import Repair
@@ -145,6 +144,9 @@ class OpportunityChain(Timing):
         at_once = spending + self._extra * fatal
         return np.asarray(np.divide(spent + self._extra * failures, time, out=at_once, where=time > 0))
 
+    def slope(self, ages: Array, gain: float) -> Array:
+        return self.marginal_rate(ages) - gain
+
     def effects(self, pairs: Array, parameters: Array) -> Effects:
         step = pairs // 2
         piece = np.clip(self._piece(parameters), self._steps[step], self._steps[step + 1] - 1)
@@ -152,8 +154,7 @@ class OpportunityChain(Timing):
 
     def candidates(self, prices: Prices) -> tuple[Array, Array]:
         gain, starts = average_gain(prices), self._ages[self._steps[:-1]]
-        minima = slope_minima(lambda ages: self.marginal_rate(ages) - gain, self.grid)
-        ages = np.r_[starts[0 if self._rate else 1 :], minima[minima > self.grid[0]]]
+        ages = np.r_[starts[0 if self._rate else 1 :], self.settings(gain)]
         return np.asarray(2 * np.searchsorted(starts, ages, side="right") - 1), ages
 
     def chain(self) -> SMDP:

@@ -4,6 +4,7 @@ H is taken as linear between grid points and integrated exactly against F, so th
 be infinite at zero. Three grids are extrapolated to a step of zero. Each octave of time has its own grid.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class RenewalFunction:
         ]
         for power in self._error_powers():
             last = estimates[-1]
-            estimates = [b + (b - a) / (2**power - 1) for a, b in zip(estimates, estimates[1:], strict=False)]  # noqa: RUF007
+            estimates = [b + (b - a) / (2**power - 1) for a, b in pairwise(estimates)]
         used = slice(steps * 7 // 16, None)
         error = float(abs(estimates[0] - last)[used].max() / last[-1])
         if error > max(1e-5, self.error):

@@ -60,20 +60,26 @@ class Covariate:
             totals, weights = (decayed_sums(one[::-1], decay)[::-1] for one in (base, given * 1.0))
             values = self.fill + totals / np.maximum(weights, 1e-300)
         if not given.all():
-            latest = np.maximum.accumulate(np.where(given, np.arange(len(values)), -1))
-            values = np.where(latest >= records.first[records.life], values[latest], self.fill)
+            latest = _latest_reading(given, records)
+            values = np.where(latest >= 0, values[latest], self.fill)
         return (values == np.arange(1, len(self.levels))[:, None]) * 1.0 if self.levels else values[None]
 
     def missing(self, records: Records) -> dict[str, int]:
         """How many readings are carried forward, and how many come before any and take `fill`."""
         given = ~np.isnan(self.read(records))
-        seen = np.maximum.accumulate(np.where(given, np.arange(len(given)), -1)) >= records.first[records.life]
+        seen = _latest_reading(given, records) >= 0
         return {"carried_forward": int((~given & seen).sum()), "filled": int((~seen).sum())}
 
     def warn_of_new_levels(self, records: Records) -> None:
         column = records.column(self.column)
         if self.levels and (new := np.isnan(self.read(records)) & ~column.missing).any():
             warn(f"{self.column} {column.text[new][0]!r} was not in the fit, and is treated as a missing reading")
+
+
+def _latest_reading(given: Array, records: Records) -> Array:
+    """For each stretch, the latest one of the same life that has a reading; -1 before the first."""
+    latest = np.maximum.accumulate(np.where(given, np.arange(len(given)), -1))
+    return np.where(latest >= records.first[records.life], latest, -1)
 
 
 def split_names(text: str | Sequence[str]) -> list[str]:

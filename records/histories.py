@@ -68,6 +68,13 @@ class Records:
         gaps = np.diff(self.start)[(np.diff(self.life) == 0) & ~self.unwatched[:-1]]
         return float(f"{np.median(gaps):.12g}") if len(gaps) else None
 
+    def positions(self) -> tuple[Array, Array]:
+        """The number of each life's position, in order of name, and how many units each position stands for."""
+        names, position = np.unique(self.units.astype(str), return_inverse=True)
+        sizes = np.zeros(len(names), np.int64)
+        np.maximum.at(sizes, position, self.counts)
+        return position, sizes
+
     def column(self, name: str) -> Column:
         found = matching(name, list(self.columns))
         if len(found) != 1:

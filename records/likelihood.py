@@ -31,6 +31,15 @@ class Exposure:
         self.log_ratio = np.where(lasting, np.where(late, self.log_start - self.log_stop, -1e6), 0)
         self.log_weights = np.where(lasting, np.log(self.weights), -np.inf)
 
+    def at_best_level(self, shape: float, scores: Array) -> tuple[float, Array, Array]:
+        """The best level at these risk scores, and each stretch's expected failures by its stop and within it."""
+        logs = scores + shape * self.log_stop + self.log_weights
+        top = logs.max()
+        by_stop = np.exp(logs - top)
+        gained = by_stop * -np.expm1(shape * self.log_ratio)
+        share = self.failures / gained.sum()
+        return float(np.log(share) - top), by_stop * share, gained * share
+
 
 @attrs.frozen(eq=False)
 class Estimate:
@@ -57,15 +66,9 @@ def maximise(
     free = slice(int(fixed_shape), None)
 
     def height(at: Array) -> tuple[float, float, Array, Array]:
-        shape = np.exp(at[0])
-        logs = at[1:] @ values + shape * exposure.log_stop + exposure.log_weights
-        top = logs.max()
-        by_stop = np.exp(logs - top)
-        gained = by_stop * -np.expm1(shape * exposure.log_ratio)
-        share = exposure.failures / gained.sum()
-        level = np.log(share) - top
+        level, by_stop, gained = exposure.at_best_level(np.exp(at[0]), at[1:] @ values)
         total = exposure.failures * (at[0] + level - 1 - exposure.log_unit) + at[1:] @ at_failures
-        return float(total - prior @ at**2 / 2), float(level), by_stop * share, gained * share
+        return float(total - prior @ at**2 / 2), level, by_stop, gained
 
     best, level, by_stop, gained = height(point)
     step = np.zeros(len(point))

@@ -20,22 +20,18 @@ STEEPEST = 5.0  # times the straight line's slope
 
 def saturated(hazard: Hazard, records: Records) -> Hazard:
     """The hazard with a ceiling, and its slope and baseline fitted again, if that is better by the BIC."""
-    from scipy.optimize import minimize
-
     if not hazard.varying.any():
         return hazard
+    from scipy.optimize import minimize
+
     exposure, (fixed, changing) = Exposure(records), hazard.scores(records)
     failed, weights, total = exposure.failed, exposure.failure_weights, exposure.failures
     middle = float(np.median(changing[failed]))
     changing = changing - middle
 
     def profile(shape: float, scores: Array) -> tuple[float, float, Array, Array]:
-        logs = fixed + scores + shape * exposure.log_stop + exposure.log_weights
-        by_stop = np.exp(logs - logs.max())
-        gained = by_stop * -np.expm1(shape * exposure.log_ratio)
-        share = total / gained.sum()
-        level = np.log(share) - logs.max()
-        return float(total * (np.log(shape) + level) + weights @ scores[failed]), level, by_stop * share, gained * share
+        level, by_stop, gained = exposure.at_best_level(shape, fixed + scores)
+        return float(total * (np.log(shape) + level) + weights @ scores[failed]), level, by_stop, gained
 
     def loss(at: Array) -> tuple[float, Array]:
         shape, above = np.exp(at[0]), at[1] * changing - at[2]

@@ -117,7 +117,7 @@ def plot_backtest(advice: Advice, ax: Any = None, units: Units = NO_UNITS) -> An
     reach = [test.cost_rate + 1.96 * test.standard_error, *costs[1:]]
     for row, (cost, end) in enumerate(zip(costs, reach, strict=True)):
         ax.text(end, row, f"  {number(cost / test.foresight_cost_rate, 3)}x", va="center", fontsize="small")
-    ax.set_yticks(range(4), [name.replace(" ", "\n", 1) for name in POLICIES.values()])
+    ax.set_yticks(range(4), [name.replace(" ", "\n", 1) for name in POLICIES])
     ax.set(ylim=(3.5, -0.7), xlim=(0, 1.2 * max(*reach, test.predicted_cost_rate)))
     ax.xaxis.get_major_locator().set_params(nbins=3)
     return legend(ax)
@@ -127,23 +127,11 @@ def plot_sensitivity(advice: Advice, ax: Any = None) -> Any:
     """The predicted saving at other ratios of the two costs."""
     ax, rows = axes(ax, "Failure cost / preventive cost", "Predicted saving (%)"), advice.sensitivity
     ratios = [row["cost_ratio"] for row in rows]
-    ax.plot(
-        ratios,
-        [100 * row["saving"] for row in rows],
-        "o-",
-        color=BLUE,
-        label="Against running to failure",
-        clip_on=False,
-    )
+    curves = [("saving", "o-", BLUE, "Against running to failure")]
     if advice.policy.fleet.hazard.covariates:
-        ax.plot(
-            ratios,
-            [100 * row["saving_against_age"] for row in rows],
-            "s--",
-            color=VERMILION,
-            label="Against the best age",
-            clip_on=False,
-        )
+        curves.append(("saving_against_age", "s--", VERMILION, "Against the best age"))
+    for name, line, colour, label in curves:
+        ax.plot(ratios, [100 * row[name] for row in rows], line, color=colour, label=label, clip_on=False)
     ax.axvline(
         advice.policy.costs.failure_cost / advice.policy.costs.preventive_cost,
         color=GREY,

@@ -40,9 +40,7 @@ class BlindAges(Timing):
         lattice, steps = self._lattice, self._steps(ages)
         gained = np.minimum(lattice.baseline.hazard_over(lattice.ages[steps], ages - lattice.ages[steps]), 1e150)
         alive = lattice.occupancy[steps] * np.exp(-np.outer(gained, lattice.multipliers)) + 1e-300
-        return np.asarray(
-            np.minimum(lattice.baseline.hazard(ages), 1e150) * (alive @ lattice.multipliers / alive.sum(1))
-        )
+        return np.asarray(lattice.baseline.finite_hazard(ages) * (alive @ lattice.multipliers / alive.sum(1)))
 
     @cached_property
     def _grid_hazard(self) -> Array:

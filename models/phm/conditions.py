@@ -1,6 +1,7 @@
 """How the condition moves from one inspection to the next."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -63,5 +64,5 @@ class Transitions:
         """The stretches of these steps that share a matrix."""
         changes = np.arange(first, stop) if callable(self._given) else self._first_steps
         edges = np.unique(np.r_[first, changes[(changes > first) & (changes < stop)], stop]).astype(int).tolist()
-        for begin, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+        for begin, end in pairwise(edges):
             yield begin, end, self.at(begin)

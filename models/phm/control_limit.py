@@ -33,7 +33,7 @@ def control_limit(actions: Replacements, process: SMDP, limit: float) -> Control
 
 def _delays(actions: Replacements, limit: float) -> Array:
     lattice = actions.lattice
-    risk = actions.extra_cost * np.minimum(lattice.baseline.hazard(lattice.ages), 1e150)
+    risk = actions.extra_cost * lattice.baseline.finite_hazard(lattice.ages)
     reached = np.outer(risk, lattice.multipliers) >= limit
     if not actions.anytime:  # the hazard averaged over the coming interval
         reached[:-1] = actions.extra_cost * lattice.failing() >= limit * lattice.time

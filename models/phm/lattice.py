@@ -70,7 +70,7 @@ class Lattice:
     def hazard_trend(self, since: float) -> float:
         """From this age on, 1 if the baseline hazard only rises, -1 if it only falls, 0 if flat and NaN if mixed."""
         ages = np.r_[self.baseline.grid, since * np.geomspace(1, 1e3, 50)]
-        hazards = np.minimum(self.baseline.hazard(np.unique(ages[(ages >= since) & (ages > 0)])), 1e150)
+        hazards = self.baseline.finite_hazard(np.unique(ages[(ages >= since) & (ages > 0)]))
         change, noise = np.diff(hazards), 1e-9 * hazards[1:]
         rises, falls = bool((change > noise).any()), bool((change < -noise).any())
         return np.nan if rises and falls else float(rises - falls)
@@ -89,6 +89,10 @@ class Lattice:
 
     def failing(self, steps: Any = slice(None)) -> Array:
         return np.asarray(-np.expm1(-self._gained[steps, None] * self.multipliers))
+
+    def next_replacement_ages(self, delays: Array) -> Array:
+        """Under these delays, the age at which a unit is replaced if it stays in its condition."""
+        return np.minimum.accumulate((self.ages[:, None] + delays)[::-1], axis=0)[::-1]
 
     def within(self, steps: Array, conditions: Array, delays: Array) -> tuple[Array, Array]:
         """The chance of failing, and the expected time alive, in the first `delays` of these steps."""
@@ -136,7 +140,5 @@ class Lattice:
         above = self.baseline.hazard(ages) >= level / self.multipliers[:, None]
         conditions, turns = np.nonzero(~above[:, :-1] & above[:, 1:])
         levels = level / self.multipliers[conditions]
-        found = upward_roots(
-            lambda at: np.minimum(self.baseline.hazard(at), 1e150) - levels, ages[turns], ages[turns + 1]
-        )
+        found = upward_roots(lambda at: self.baseline.finite_hazard(at) - levels, ages[turns], ages[turns + 1])
         return conditions, found

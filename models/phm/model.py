@@ -71,13 +71,17 @@ class ProportionalHazards(Model):
         trusted = int(np.where(start > 0, self.multipliers, np.inf).argmin())
         return Replacements(lattice, self.preventive_cost, self.failure_cost, self.variant == 1, trusted)
 
+    @cached_property
+    def _blind(self) -> BlindAges:
+        return BlindAges(self.actions)
+
     def process(self) -> SMDP:
         return self.actions.process()
 
     def answer(self, solve: Solve) -> HazardsResult:
         actions, solution = _solved(self.actions, solve)
         assert isinstance(solution.process, SMDP)
-        blind = BlindAges(actions)
+        blind = self._blind
         by_age = solve(blind.process(actions.lattice.ages[max(actions.lattice.steps // 8, 1)]), method=None, start=None)
         result = HazardsResult(
             model=self,
@@ -97,7 +101,7 @@ class ProportionalHazards(Model):
 
     def cost_curve(self, ages: Any) -> Array:
         """The cost rate of replacing at each age whatever the condition. An infinite age means never."""
-        return BlindAges(self.actions).rates(ages)
+        return self._blind.rates(ages)
 
     def simulate(self, policy: Any, *, seed: int = 0, samples: int | None = None, horizon: Any = None) -> Simulation:
         """`policy` is a result, or the age from which to replace: one, or one for each condition; None for never."""

@@ -100,7 +100,7 @@ class HazardsResult(Result):
         """How much the cost rate could change if units were followed past the horizon."""
         lattice, extra = self.actions.lattice, self.actions.extra_cost
         last, end = lattice.occupancy[-1], lattice.ages[-1]
-        trend, hazard = lattice.hazard_trend(end), min(float(lattice.baseline.hazard(end)), 1e150)
+        trend, hazard = lattice.hazard_trend(end), lattice.baseline.finite_hazard(end)
         risks = extra * lattice.multipliers * hazard
         settled = (trend <= 0 and risks.max() <= self.cost_rate) or (trend >= 0 and risks.min() >= self.cost_rate)
         life = self.cost_rate * lattice.last_life_error * (last @ lattice.last_life)

@@ -13,7 +13,7 @@ def monitored_lives(actions: Replacements, delays: Array) -> Draw:
     """Each round follows every unit through one stay in a condition, however many inspections that lasts."""
     lattice = actions.lattice
     size, baseline = lattice.size, lattice.baseline
-    due = np.minimum.accumulate((lattice.ages[:, None] + delays)[::-1], axis=0)[::-1]
+    due = lattice.next_replacement_ages(delays)
     begins, _, matrices = zip(*lattice.transitions.runs(0, lattice.steps + 1), strict=True)
     ends, rows = np.r_[begins[1:], np.inf], np.concatenate(matrices)
     own = np.arange(len(rows)), np.arange(len(rows)) % size
