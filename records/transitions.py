@@ -33,8 +33,8 @@ class _Moves:
     age: Array
     weight: Array
 
-    def counts(self, size: int, among: Array | bool = True) -> dict[int, Array]:
-        used = among & (self.gap <= LONGEST_GAP) & (self.weight > 0)
+    def counts(self, size: int) -> dict[int, Array]:
+        used = (self.gap <= LONGEST_GAP) & (self.weight > 0)
         cells = (self.gap * size + self.origin) * size + self.target
         table = np.bincount(cells[used], self.weight[used], (LONGEST_GAP + 1) * size**2).reshape(-1, size, size)
         return {int(gap): table[gap] for gap in np.flatnonzero(table.any(axis=(1, 2)))}
