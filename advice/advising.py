@@ -14,15 +14,15 @@ from ..mdp.errors import collected_warnings, warn
 from ..mdp.simulation import check_seed
 from ..models.keys import count, non_negative
 from ..records import Records, fit
-from ..records.covariates import split_names
-from ..records.reading import as_records
-from ..records.transitions import SPARSE_STEPS
-from . import backtesting, studies
+from ..records.fitting.covariates import split_names
+from ..records.fitting.transitions import SPARSE_STEPS
+from ..records.histories.layouts import as_records
 from .answer import Advice
-from .decisions import decide
-from .learning import Banding, FleetModel, learn
-from .policy import Costs, Policy
-from .rules import ConditionRule
+from .evidence import backtesting, studies
+from .policy.decisions import decide
+from .policy.fleet import Costs, Policy
+from .policy.learning import Banding, FleetModel, learn
+from .policy.rules import ConditionRule
 from .storage import load_fit
 
 WILD_SCORE = 3.0  # twenty times the hazard of the worst band

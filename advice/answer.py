@@ -9,11 +9,11 @@ import attrs
 from ..models.display import Readable, Table, Units
 from ..records import Fit, Records
 from . import wording
-from .backtesting import Backtest
-from .policy import Policy
-from .rules import ConditionRule
+from .evidence.backtesting import Backtest
+from .evidence.studies import cost_sensitivity
+from .policy.fleet import Policy
+from .policy.rules import ConditionRule
 from .storage import save_fit, write_table
-from .studies import cost_sensitivity
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)

@@ -15,14 +15,14 @@ from ..mdp.errors import suggestion, warn
 from ..models import Model, WeibullFleet
 from ..models.base import MODELS
 from ..models.keys import from_table, keys_of
-from ..models.lifetime import LIFETIMES
+from ..models.lifetimes.base import LIFETIMES
 from ..records import Records
-from ..records.cells import Dialect
-from ..records.options import ReadOptions
-from ..records.reading import as_records
-from ..records.sheets import Sheet
-from ..records.sources import read_sheets
-from ..records.vocabulary import candidates, plain
+from ..records.histories.layouts import as_records
+from ..records.reading.cells import Dialect
+from ..records.reading.options import ReadOptions
+from ..records.reading.sheets import Sheet
+from ..records.reading.sources import read_sheets
+from ..records.reading.vocabulary import candidates, plain
 from ..solvers import solve
 from .advising import advise
 from .answer import Advice

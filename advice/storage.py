@@ -12,11 +12,11 @@ import attrs
 import numpy as np
 
 from ..mdp import InputError
-from ..records.bands import Bands
-from ..records.covariates import Covariate
-from ..records.hazard import Hazard
-from ..records.transitions import ConditionChain
-from .learning import FleetModel
+from ..records.fitting.bands import Bands
+from ..records.fitting.covariates import Covariate
+from ..records.fitting.hazard import Hazard
+from ..records.fitting.transitions import ConditionChain
+from .policy.learning import FleetModel
 
 KIND, FORMAT = "sojourn fit", 1
 MAX_FIT_BYTES = 100_000_000

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from ..models.display import Table, Units, number, percent
-from ..records.wording import parameter_table
-from .decisions import KEEP, LATER, NOW
+from ..records.fitting.wording import parameter_table
+from .policy.decisions import KEEP, LATER, NOW
 
 if TYPE_CHECKING:
     from .answer import Advice

@@ -9,9 +9,9 @@ from ..mdp import InputError
 from ..models import Result, Units, load_model
 from ..models.base import MODELS
 from ..models.display import Table, number
-from ..models.files import summary_of, template
+from ..models.files.reading import summary_of, template
 from ..models.keys import keys_of
-from ..models.lifetime import LIFETIMES
+from ..models.lifetimes.base import LIFETIMES
 from ..models.phm.result import HazardsResult
 from ..solvers import solve
 from ..solvers.dispatch import SOLVERS

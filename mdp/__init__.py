@@ -1,9 +1,9 @@
 """Semi-Markov decision processes. Nothing here knows of maintenance, or of any one solver."""
 
+from .building.exploration import Action
 from .continuous import ContinuousActions, Effects, Prices
 from .errors import ConvergenceWarning, InputError, SojournWarning
-from .exploration import Action
-from .operators import bellman
+from .evaluation.bellman import bellman
 from .policies import evaluate
 from .process import SMDP
 from .product import ProductProcess

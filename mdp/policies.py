@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, least_in_groups
-from .chain import Chain
 from .continuous import with_settings
-from .discounting import check_discount, terms_of
 from .errors import InputError
-from .labels import state_number
+from .evaluation.chain import Chain
+from .evaluation.equation import terms_of
+from .numerics.arrays import Array, least_in_groups
+from .pairs.discounting import check_discount
+from .pairs.labels import state_number
 from .process import SMDP
 from .product import ProductProcess
 from .solution import Evaluation, Process

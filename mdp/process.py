@@ -9,13 +9,13 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Sparse
 from .errors import InputError, suggestion
-from .labels import Labels
+from .numerics.arrays import Array, Sparse
+from .pairs.labels import Labels
 
 if TYPE_CHECKING:
+    from .building.exploration import Action
     from .continuous import ContinuousActions
-    from .exploration import Action
 
 Discounting = Literal["fixed", "exponential"] | Callable[[float], Any] | None
 
@@ -69,7 +69,7 @@ class SMDP:
 
         Large arrays are shared, not copied: leave them unchanged while the process is in use.
         """
-        from .layouts import from_pairs
+        from .building.layouts import from_pairs
 
         return from_pairs(state, cost, transition, sojourn, action, states, quantities or {}, discounting, maximise)
 
@@ -89,7 +89,7 @@ class SMDP:
         `transition` is indexed [state, action, next] (layout "quantecon"), or [action][state, next], dense or
         sparse (layout "mdptoolbox"). Both libraries hold rewards: pass `maximise=True` with their arrays.
         """
-        from .layouts import from_arrays
+        from .building.layouts import from_arrays
 
         return from_arrays(cost, transition, sojourn, layout, discounting, maximise)
 
@@ -103,7 +103,7 @@ class SMDP:
         maximise: bool = False,
     ) -> SMDP:
         """Find every state that can be reached from `start`, given a function from a state to its actions."""
-        from .exploration import explore
+        from .building.exploration import explore
 
         return explore([start], actions, max_states, maximise)
 
@@ -156,7 +156,7 @@ class SMDP:
 
     def to_networkx(self) -> Any:
         """A MultiDiGraph with one edge, keyed by action, for each possible step."""
-        from .graphs import pairs_graph
+        from .pairs.graphs import pairs_graph
 
         return pairs_graph(self, np.arange(self.pair_count))
 

@@ -7,19 +7,19 @@ from one shared cost when any part acts, so the best joint action is also found 
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property, reduce
 from math import prod
-from typing import Any
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from .arrays import EPSILON, Array
 from .errors import InputError, suggestion
-from .labels import GridLabels
-from .operators import DAMPING, Relaxation, Step
+from .numerics.arrays import Array
+from .pairs.labels import GridLabels
 from .process import SMDP
 
 LISTED_ENTRIES = 100_000_000
+# A chain that sometimes stays put has the same long-run shares, and reaches them even if it was periodic.
+MOVING_SHARE = 0.97
 
 
 class ProductProcess:
@@ -120,7 +120,7 @@ class ProductProcess:
         shares[self.start] = 1
         for _ in range(100_000):
             moved = _along_axes([rows.T for rows, _ in self.outlooks], np.bincount(outlook, shares, size)) - shares
-            shares += DAMPING * moved
+            shares += MOVING_SHARE * moved
             if abs(moved).sum() < 1e-9:
                 return shares
         raise InputError("the shares of time did not settle in 100,000 periods; use listed() for an exact answer")
@@ -139,56 +139,3 @@ def _along_axes(matrices: Sequence[Array], tensor: Array) -> Array:
     for matrix in matrices:
         tensor = tensor.reshape(matrix.shape[1], -1).T @ matrix.T
     return tensor.ravel()
-
-
-class ProductOperator:
-    def __init__(self, process: ProductProcess, discount: float | None) -> None:
-        self._process = process
-        self._carry = 1.0 if discount is None else discount
-        self._weight = 1.0 if discount is None else 1 - discount
-        self.shift = 0.0 if discount is None else 1.0
-        self.stride = DAMPING * self._weight
-        self._resting = np.arange(process.state_count) * process.action_count
-        self._rest_cost, self._rest_outlook = process.amounts_at(self._resting), process.outlook_of(self._resting)
-
-    def step(self, values: Array, gains: Any) -> Step:
-        process, base = self._process, float(values[0])
-        relative = values - base
-        best = self._carry * process.expectations(relative)
-        at_rest = self._rest_cost + best[self._rest_outlook]
-        actions = np.zeros(len(best), np.min_scalar_type(process.action_count))
-        done = 1
-        for part, (rows, which) in zip(process.parts, process.outlooks, strict=True):
-            choices = which.shape[1]
-            ahead, earlier = best.reshape(done, len(rows), -1), actions.reshape(done, len(rows), -1)
-            cost = part.cost.reshape(which.shape)
-            best, actions = ahead[:, which[:, 0]] + cost[:, :1], earlier[:, which[:, 0]] * choices
-            for choice in range(1, choices):
-                other = ahead[:, which[:, choice]] + cost[:, choice, None]
-                better = other < best
-                np.copyto(actions, earlier[:, which[:, choice]] * choices + choice, where=better)
-                np.minimum(best, other, out=best)
-            done *= part.state_count
-        best = best.ravel() + process.shared_cost
-        pairs = self._resting + np.where(best < at_rest, actions.ravel(), 0)
-        np.minimum(best, at_rest, out=best)
-        rates = (best - relative) / self._weight - (base if gains is None else gains)
-        rounding = 4 * len(process.parts) * EPSILON * float(abs(best).max()) / self._weight
-        return Step(pairs, rates, float(rates.min()), float(rates.max()), rounding)
-
-    def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
-        outlook = self._process.outlook_of(pairs)
-
-        def relax(before: Array, after: Array) -> tuple[float, float]:
-            left = self._process.expectations(before)[outlook]
-            left *= self._carry
-            left -= before
-            left /= self._weight
-            left += rates
-            np.add(before, self.stride * left, out=after)
-            return float(left.min()), float(left.max())
-
-        return relax
-
-    def resolution(self, values: Array) -> float:
-        return 16 * len(self._process.parts) * EPSILON * float(abs(values).max()) / self._weight

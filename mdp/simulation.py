@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .arrays import Array, Sparse
 from .errors import InputError, warn
+from .numerics.arrays import Array, Sparse
 from .process import SMDP
 from .product import ProductProcess
 from .solution import Evaluation

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array
-from .chain import Chain
-from .discounting import terms_of
 from .errors import InputError
-from .graphs import pairs_graph
-from .labels import state_number
+from .evaluation.chain import Chain
+from .evaluation.equation import terms_of
+from .numerics.arrays import Array
+from .pairs.graphs import pairs_graph
+from .pairs.labels import state_number
 from .process import SMDP
 from .product import ProductProcess
 

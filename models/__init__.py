@@ -1,20 +1,19 @@
 """Lifetimes and replacement models. A model describes a process; `sojourn.solvers.solve` optimises it."""
 
-from . import keys
-from .age import AgeReplacement
+from .age.fleet import WeibullFleet
+from .age.model import AgeReplacement
 from .base import Model, Result
-from .block import BlockReplacement, Experts
-from .components import MultiComponent
+from .block.model import BlockReplacement, Experts
+from .components.model import MultiComponent
 from .display import Units
-from .files import load_model
-from .fleet import WeibullFleet
-from .lifetime import Lifetime, lifetime_key
-from .lifetimes import Exponential, Gamma, Lognormal, Weibull
-from .npi import NPIReplacement
-from .opportunity import OpportunityReplacement
+from .files.reading import load_model
+from .lifetimes.base import Lifetime, lifetime_key
+from .lifetimes.families import Exponential, Gamma, Lognormal, Weibull
+from .lifetimes.renewal_function import RenewalFunction
+from .npi.model import NPIReplacement
+from .opportunity.model import OpportunityReplacement
+from .opportunity.repair import MinimalRepair, RepairLimit
 from .phm.model import ProportionalHazards
-from .renewal_function import RenewalFunction
-from .repair import MinimalRepair, RepairLimit
 
 __all__ = [
     "AgeReplacement",

@@ -10,7 +10,7 @@ import numpy as np
 from ..mdp import InputError
 from .base import MODELS, Model, Result
 from .display import Units
-from .files import parse_model, summary_of, template
+from .files.reading import parse_model, summary_of, template
 from .keys import keys_of
 
 METHODS = ("policy-iteration", "value-iteration", "linear-programming")

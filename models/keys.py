@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from ..mdp import InputError
-from ..mdp.arrays import Array, frozen
 from ..mdp.errors import suggestion
+from ..mdp.numerics.arrays import Array, frozen
 
 # From the name that the user wrote and its value, to the value to keep. Raises InputError.
 Check = Callable[[str, Any], Any]

@@ -8,17 +8,18 @@ import attrs
 import numpy as np
 
 from ..mdp import SMDP, ConvergenceWarning, InputError, Prices, ProductProcess, Solution
-from ..mdp.continuous import NOISE, tune
+from ..mdp.continuous import NOISE
 from ..mdp.errors import warn
+from ..mdp.pairs.structure import backward_order, is_separate
 from ..mdp.plugins import Registry
 from ..mdp.solution import Process
-from ..mdp.structure import backward_order, is_separate
 from .finite_horizon import backward_induction
 from .fixed_point import NoRenewalState, fixed_point
 from .linear_programming import linear_programming
 from .options import Options, Progress
 from .policy_iteration import policy_iteration
 from .progress import ProgressDisplay
+from .tuning import tune
 from .value_iteration import modified_policy_iteration, value_iteration
 
 SOLVERS = Registry("solver", Callable)  # type: ignore[arg-type]

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from ..mdp import SMDP, InputError, Solution
-from ..mdp.arrays import EPSILON, Array, least_in_groups
-from ..mdp.discounting import Terms, terms_of
-from ..mdp.labels import state_number
-from ..mdp.operators import best_totals
+from ..mdp.evaluation.bellman import best_totals
+from ..mdp.evaluation.equation import Terms, terms_of
+from ..mdp.numerics.arrays import EPSILON, Array, least_in_groups
+from ..mdp.pairs.labels import state_number
 from .options import Options, check_count
 
 MAX_SCHEDULE_ENTRIES = 200_000_000

@@ -14,16 +14,17 @@ import numpy as np
 from scipy import sparse
 
 from ..mdp import SMDP, InputError, Prices, Solution
-from ..mdp.arrays import EPSILON, Array, least_in_groups
-from ..mdp.continuous import NOISE, tune
-from ..mdp.discounting import Terms, terms_of
-from ..mdp.gathering import renumbered
-from ..mdp.linear import LinearSystem
-from ..mdp.operators import PairOperator
-from ..mdp.renewal import Cycle, sweep
-from ..mdp.structure import backward_order, is_separate, renewal_state
+from ..mdp.continuous import NOISE
+from ..mdp.evaluation.equation import Terms, terms_of
+from ..mdp.evaluation.renewal import Cycle, sweep
+from ..mdp.numerics.arrays import EPSILON, Array, least_in_groups
+from ..mdp.numerics.linear import LinearSystem
+from ..mdp.pairs.structure import backward_order, is_separate, renewal_state
 from .options import Options, out_of_iterations
 from .policy_iteration import appraise
+from .stepping.gathering import renumbered
+from .stepping.pairs import PairOperator
+from .tuning import tune
 
 MAX_ITERATIONS = 200
 

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from ..mdp import SMDP, InputError, Solution
-from ..mdp.arrays import Array, frozen, least_in_groups
-from ..mdp.chain import Chain
-from ..mdp.discounting import Terms, terms_of
+from ..mdp.evaluation.chain import Chain
+from ..mdp.evaluation.equation import Terms, terms_of
+from ..mdp.numerics.arrays import Array, frozen, least_in_groups
 from .options import ROUNDING_TOLERANCE, Options
 from .policy_iteration import policy_iteration
 

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from ..mdp import InputError, Solution
-from ..mdp.discounting import check_discount
+from ..mdp.pairs.discounting import check_discount
 
 # Where rounding stops a solver short of the tolerance, this much accuracy still counts as converged.
 ROUNDING_TOLERANCE = 1e-6

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 from ..mdp import SMDP, Solution
-from ..mdp.arrays import EPSILON, Array, expected_change, least_in_groups
-from ..mdp.chain import Chain, Worth
-from ..mdp.discounting import terms_of
-from ..mdp.operators import PairOperator
+from ..mdp.evaluation.chain import Chain, Worth
+from ..mdp.evaluation.equation import terms_of
+from ..mdp.numerics.arrays import EPSILON, Array, expected_change, least_in_groups
 from .options import Options, out_of_iterations
+from .stepping.pairs import PairOperator
 
 MAX_ITERATIONS = 10_000
 

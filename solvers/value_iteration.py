@@ -10,13 +10,14 @@ import attrs
 import numpy as np
 
 from ..mdp import ProductProcess, Solution
-from ..mdp.arrays import Array
-from ..mdp.discounting import terms_of
-from ..mdp.operators import Operator, PairOperator, Step
-from ..mdp.product import ProductOperator
+from ..mdp.evaluation.equation import terms_of
+from ..mdp.numerics.arrays import Array
 from ..mdp.solution import Process
 from .options import Options, out_of_iterations
 from .policy_iteration import appraise
+from .stepping.operator import Operator, Step
+from .stepping.pairs import PairOperator
+from .stepping.product import ProductOperator
 
 VALUE_ITERATIONS = 100_000
 MODIFIED_ITERATIONS = 2_000

@@ -7,10 +7,10 @@ import numpy as np
 from ...mdp import InputError
 from ...models.display import Units, number
 from ...records import Fit
-from ...records.diagnostics import survival_curves
+from ...records.fitting.diagnostics import survival_curves
 from ..answer import Advice
-from ..backtesting import POLICIES
-from ..decisions import KEEP
+from ..evidence.backtesting import POLICIES
+from ..policy.decisions import KEEP
 from .style import BLUE, GREY, NO_UNITS, SKY, VERMILION, axes, legend, shade_regions
 
 PATHS = 4

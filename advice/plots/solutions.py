@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from ...mdp import InputError, Solution
-from ...mdp.arrays import Array
+from ...mdp.numerics.arrays import Array
 from ...models import AgeReplacement, Result
+from ...models.cycles.timing import TimedResult
 from ...models.display import Units, number
-from ...models.npi import SIDES, NPIResult
+from ...models.npi.model import SIDES, NPIResult
 from ...models.phm.result import HazardsResult
-from ...models.timing import TimedResult
 from ...solvers import solve
 from .style import BLUE, GREEN, GREY, KEEP_FILL, NO_UNITS, ORANGE, PURPLE, VERMILION, axes, legend, shade_regions
 

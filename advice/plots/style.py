@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...mdp.arrays import Array
+from ...mdp.numerics.arrays import Array
 from ...models.display import Units, number
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = (

@@ -12,11 +12,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...models import AgeReplacement, Result, Units
+from ...models.cycles.timing import TimedResult
 from ...models.display import Table
-from ...models.npi import NPIResult
+from ...models.npi.model import NPIResult
 from ...models.phm.result import HazardsResult
-from ...models.timing import TimedResult
-from ...records.wording import check_table, parameter_table
+from ...records.fitting.wording import check_table, parameter_table
 from .. import plots, wording
 from ..answer import Advice
 from ..plots.solutions import GRAPH_STATES

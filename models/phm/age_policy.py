@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from ...mdp import Effects
-from ...mdp.arrays import Array
-from ..timing import Timing
+from ...mdp.numerics.arrays import Array
+from ..cycles.timing import Timing
 from .process import Replacements
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...mdp import InputError
-from ...mdp.arrays import Array
-from ...mdp.checks import ROW_SUM_TOLERANCE
+from ...mdp.building.checks import ROW_SUM_TOLERANCE
+from ...mdp.numerics.arrays import Array
 from ..keys import brief, list_of, probability
 
 

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from ...mdp import SMDP
-from ...mdp.arrays import Array
+from ...mdp.numerics.arrays import Array
 from .process import Replacements
 
 FARTHEST = 1e4  # horizons

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...mdp import InputError
-from ...mdp.arrays import Array
-from ...mdp.search import upward_roots
-from ..lifetime import Lifetime
-from ..quadrature import integrate
+from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.roots import upward_roots
+from ..lifetimes.base import Lifetime
+from ..lifetimes.quadrature import integrate
 from .conditions import Transitions
 
 LAST_SURVIVAL = 1e-12

@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 
 from ...mdp import SMDP, ConvergenceWarning, InputError, Simulation, Solution
-from ...mdp.arrays import Array
 from ...mdp.errors import warn
+from ...mdp.numerics.arrays import Array
 from ..base import Model, Solve
+from ..cycles.sampling import simulate_cycles
+from ..cycles.timing import policy_age
 from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, positive, preventive_cost_key
-from ..lifetime import Lifetime, lifetime_key
-from ..sampling import simulate_cycles
-from ..timing import policy_age
+from ..lifetimes.base import Lifetime, lifetime_key
 from .age_policy import BlindAges
 from .conditions import Transitions, distribution, matrices
 from .lattice import Lattice

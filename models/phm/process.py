@@ -12,13 +12,13 @@ import numpy as np
 from scipy import sparse
 
 from ...mdp import SMDP, ContinuousActions, Effects, InputError, Prices
-from ...mdp.arrays import Array, Sparse, frozen
-from ...mdp.chain import Chain
-from ...mdp.checks import checked
+from ...mdp.building.checks import checked
 from ...mdp.continuous import with_settings
-from ...mdp.discounting import terms_of
-from ...mdp.labels import GridLabels
-from ..timing import average_gain
+from ...mdp.evaluation.chain import Chain
+from ...mdp.evaluation.equation import terms_of
+from ...mdp.numerics.arrays import Array, Sparse, frozen
+from ...mdp.pairs.labels import GridLabels
+from ..cycles.timing import average_gain
 from .lattice import BLOCK_STATES, Lattice
 
 LEAST_CHANCE = 1e-200  # keeps every row's pattern the same

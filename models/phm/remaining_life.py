@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...mdp.arrays import Array
+from ...mdp.numerics.arrays import Array
 from .lattice import Lattice
 
 DISTINCT_AGES = 200

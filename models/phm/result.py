@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ...mdp import SMDP
-from ...mdp.arrays import Array
+from ...mdp.numerics.arrays import Array
 from ..base import Result
 from ..display import Table, Units, number, percent
 from .control_limit import ControlLimit, control_limit, first_ages

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ...mdp.arrays import Array
+from ...mdp.numerics.arrays import Array
 from ...mdp.simulation import RowSampler
-from ..sampling import Cycles, Draw
+from ..cycles.sampling import Cycles, Draw
 from .process import Replacements
 
 

@@ -9,9 +9,9 @@ import pytest
 from fleets import COSTS, TRUTH
 
 from sojourn.advice import advise
-from sojourn.advice.backtesting import Exits, _fold, fold_counts
-from sojourn.advice.learning import Banding
-from sojourn.advice.policy import Costs
+from sojourn.advice.evidence.backtesting import Exits, _fold, fold_counts
+from sojourn.advice.policy.fleet import Costs
+from sojourn.advice.policy.learning import Banding
 from sojourn.mdp import InputError, SojournWarning
 from sojourn.models import AgeReplacement, Weibull
 from sojourn.records import read_records, simulate_records

@@ -7,7 +7,7 @@ from sojourn.mdp import SMDP, InputError, Simulation
 from sojourn.models import AgeReplacement, MultiComponent, Weibull
 from sojourn.models.base import MODELS
 from sojourn.models.conformance import check_model
-from sojourn.models.files import parse_model, template
+from sojourn.models.files.reading import parse_model, template
 from sojourn.solvers import solve
 
 

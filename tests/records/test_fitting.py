@@ -8,9 +8,9 @@ from scipy import stats
 from sojourn.mdp import ConvergenceWarning, InputError, SojournWarning
 from sojourn.models import Weibull
 from sojourn.records import fit, read_records, simulate_records
-from sojourn.records.covariates import covariate
-from sojourn.records.nonparametric import product_limit
-from sojourn.records.transitions import estimate_chain
+from sojourn.records.fitting.covariates import covariate
+from sojourn.records.fitting.nonparametric import product_limit
+from sojourn.records.fitting.transitions import estimate_chain
 
 
 def static_lives(seed, size=400):

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 from sojourn.mdp import InputError
-from sojourn.records import read_records, sources
-from sojourn.records.covariates import covariate
+from sojourn.records import read_records
+from sojourn.records.fitting.covariates import covariate
+from sojourn.records.reading import sources
 
 
 @pytest.fixture

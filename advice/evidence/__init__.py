@@ -1,0 +1,1 @@
+"""How far the advice can be trusted, and how it would change."""

@@ -1,0 +1,1 @@
+"""What a given policy costs, and the Bellman step."""

@@ -1,0 +1,1 @@
+"""Age replacement, of one asset or of a fleet."""

@@ -1,0 +1,1 @@
+"""Block replacement, from a known lifetime or from expert opinion (Yakasai)."""

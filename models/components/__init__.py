@@ -1,0 +1,1 @@
+"""Systems of parts that share a set-up cost."""

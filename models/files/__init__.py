@@ -1,0 +1,1 @@
+"""Model files: reading them, and writing one to start from."""

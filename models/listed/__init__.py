@@ -1,0 +1,1 @@
+"""Any small process, written out in a model file."""

@@ -1,0 +1,1 @@
+"""Replacement by nonparametric predictive inference (Coolen-Schrijner, Coolen and Shaw)."""

@@ -1,0 +1,1 @@
+"""Opportunity-based age replacement, with minimal repair (Jhang)."""

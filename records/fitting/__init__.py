@@ -1,0 +1,1 @@
+"""From lives to models: likelihoods, covariates and checks of fit."""

@@ -1,0 +1,52 @@
+"""A fitted hazard: all that is needed to score a unit, without the records that it came from."""
+
+import attrs
+import numpy as np
+
+from ...mdp import InputError
+from ...mdp.numerics.arrays import Array, floats
+from ...models import Weibull
+from ..histories.lives import Records
+from .covariates import Covariate, design
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Hazard:
+    """Weibull at the `reference` readings, times exp(risk score). Score = coefficients x (readings - reference)."""
+
+    shape: float
+    log_scale: float
+    covariates: tuple[Covariate, ...]
+    coefficients: Array = attrs.field(converter=floats)
+    reference: Array = attrs.field(converter=floats)
+    ceiling: float | None = None  # toward which the changing part of the score levels off
+
+    @property
+    def labels(self) -> list[str]:
+        return [label for one in self.covariates for label in one.labels]
+
+    @property
+    def varying(self) -> Array:
+        """Which labels change within a life."""
+        return np.array([one.varies for one in self.covariates for _ in one.labels], bool)
+
+    def lifetime(self, score: float = 0.0) -> Weibull:
+        """The lifetime of a unit whose risk score never changes."""
+        log_scale = self.log_scale - score / self.shape
+        if abs(log_scale) > 600:
+            raise InputError(f"the fitted shape of {self.shape:.3g} gives no usable lifetime; use fewer covariates")
+        return Weibull(self.shape, np.exp(log_scale))
+
+    def scores(self, records: Records) -> tuple[Array, Array]:
+        """Each stretch's risk score, as the part that is fixed for life and the part that changes."""
+        parts = self.coefficients[:, None] * (design(self.covariates, records) - self.reference[:, None])
+        return parts[~self.varying].sum(axis=0), self.levelled(parts[self.varying].sum(axis=0))
+
+    def levelled(self, scores: Array) -> Array:
+        return scores if self.ceiling is None else np.asarray(self.ceiling - np.logaddexp(0, self.ceiling - scores))
+
+    def gained(self, start: Array, stop: Array, score: Array | float) -> Array:
+        """The cumulative hazard between two ages at a risk score."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            by_stop = np.exp(np.minimum(score + self.shape * (np.log(stop) - self.log_scale), 600))
+            return np.where(stop > start, by_stop * (1 - (start / stop) ** self.shape), 0.0)

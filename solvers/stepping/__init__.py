@@ -1,0 +1,1 @@
+"""The fast Bellman steps and policy sweeps that the iterative solvers share."""
