@@ -47,14 +47,14 @@ class Prices:
     def residuals(self, pairs: Array, effects: Effects) -> tuple[Array, Array]:
         """How much worse each setting is than its state's value, and the size of the amounts compared."""
         process, states = self.process, self.process.state_of(pairs)
-        clock, carry = np.broadcast_to(np.asarray(effects.sojourn, float), len(pairs)), np.ones(1)
+        effective_time, expected_discount = np.broadcast_to(np.asarray(effects.sojourn, float), len(pairs)), np.ones(1)
         if self.discount is not None:
             if callable(process.discounting):
                 raise InputError("continuous actions need discounting to be 'fixed' or 'exponential'")
-            carry, clock = expected_discounts(process.discounting, clock, self.discount)
+            expected_discount, effective_time = expected_discounts(process.discounting, effective_time, self.discount)
         cost = np.asarray(effects.cost, float) * (-1 if process.maximise else 1)
         rows = process.transition[pairs] if effects.transition is None else sparse.csr_array(effects.transition)
-        left, size = residuals(cost, clock, carry, rows, states, self.values, self.gains)
+        left, size = residuals(cost, effective_time, expected_discount, rows, states, self.values, self.gains)
         if not np.isfinite(left).all():
             raise InputError(f"{process.pair_name(pairs[np.isfinite(left).argmin()])} has effects that are not finite")
         if self.gains is not None and effects.transition is not None:

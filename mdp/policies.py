@@ -41,7 +41,7 @@ def evaluate(
         if process.parameters is None or np.isnan(process.parameters[tuned]).any():
             raise InputError("parameters names a state in which the policy takes no continuous action")
         process = with_settings(process, tuned, np.array(list(parameters.values()), float))
-    worth = Chain(terms_of(process, discount), pairs, mixture).worth(process.cost)
+    worth = Chain(terms_of(process, discount), pairs, mixture).evaluate(process.cost)
     return Evaluation(
         process=process,
         pairs=pairs,

@@ -98,7 +98,7 @@ def simulate_policy(
     else:
         chain = policy.long_run_chain
         advance, visits = _pair_step(process, policy, random), chain.visits(process.start)
-        classes, shares = np.maximum(chain.classes, 0), visits * chain.clock
+        classes, shares = np.maximum(chain.classes, 0), visits * chain.effective_time
     # Paths begin in the long-run distribution, so that no warm-up biases them.
     weights = np.bincount(classes, shares)
     chances = visits * weights[classes] / np.maximum(np.bincount(classes, visits), 1e-300)[classes]

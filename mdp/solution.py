@@ -79,7 +79,7 @@ class Evaluation:
         """The long-run amount per unit time of a named quantity, or of an array with an entry for each pair."""
         if isinstance(self.process, ProductProcess) and isinstance(quantity, str) and start is None:
             return float(self.time_shares() @ self.process.amounts_at(self.pairs, quantity))
-        gains = self.long_run_chain.worth(self._listed.amounts(quantity)).gains
+        gains = self.long_run_chain.evaluate(self._listed.amounts(quantity)).gains
         assert gains is not None
         return float(gains[self._origin(start)])
 
@@ -87,7 +87,7 @@ class Evaluation:
         """The long-run share of time spent in each state."""
         if isinstance(self.process, ProductProcess) and start is None:
             return self._product_shares
-        return np.asarray(self.long_run_chain.visits(self._origin(start)) * self.long_run_chain.clock)
+        return np.asarray(self.long_run_chain.visits(self._origin(start)) * self.long_run_chain.effective_time)
 
     def to_frame(self, limit: int | None = None) -> Any:
         """A pandas DataFrame with a row for each state, or for the first `limit`."""

@@ -65,7 +65,7 @@ def _timed_stage(terms: Terms, ahead: Array) -> Array:
     process, matrix = terms.process, terms.transition
     lag = np.repeat(np.minimum(process.sojourn, len(ahead) - 1).astype(int), np.diff(matrix.indptr))
     for _ in range(MAX_INSTANT_ROUNDS):
-        totals = process.cost + terms.carry * np.add.reduceat(
+        totals = process.cost + terms.expected_discount * np.add.reduceat(
             matrix.data * ahead[lag, matrix.indices], matrix.indptr[:-1]
         )
         pairs = least_in_groups(totals, process.first_pair)

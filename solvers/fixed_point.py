@@ -97,7 +97,7 @@ def fixed_point(process: SMDP, options: Options) -> Solution:
 def _rounding(cycle: Cycle) -> float:
     """The rounding in a cycle's level. Its cost may be a small difference of larger gains and losses."""
     least, most = float(cycle.cost.min()), float(cycle.cost.max())
-    size = abs(cycle.level) + (min(-least, most) / cycle.clock[cycle.renewal] if least < 0 < most else 0.0)
+    size = abs(cycle.level) + (min(-least, most) / cycle.effective_time[cycle.renewal] if least < 0 < most else 0.0)
     return float(16 * EPSILON * np.sqrt(len(cycle.pairs)) * size)
 
 
@@ -123,21 +123,23 @@ def _looping_cycle(terms: Terms, renewal: int, charge: float, given: Array | Non
     """The best cycle where states may recur within it: a shortest-path problem, by policy iteration."""
     process = terms.process
     states, pairs = process.pair_states, process.first_pair[:-1] if given is None else given
-    steps = sparse.coo_array(sparse.diags_array(terms.carry) @ terms.transition)
+    steps = sparse.coo_array(sparse.diags_array(terms.expected_discount) @ terms.transition)
     moves = steps.col != states[steps.row]
     leaving = np.bincount(steps.row, steps.data * (moves | (steps.col == renewal)), process.pair_count)
-    leaving += 0 if terms.discount is None else terms.clock
+    leaving += 0 if terms.discount is None else terms.effective_time
     onward = sparse.csr_array((steps.data * (moves & (steps.col != renewal)), steps.coords), steps.shape)
     seen = set()
     while True:
         system = LinearSystem(sparse.diags_array(leaving[pairs]) - onward[pairs])
-        cost, clock = system.solve(process.cost[pairs]), system.solve(terms.clock[pairs])
-        totals = (process.cost - charge * terms.clock + onward @ (cost - charge * clock)) / leaving
+        cost, effective_time = system.solve(process.cost[pairs]), system.solve(terms.effective_time[pairs])
+        totals = (process.cost - charge * terms.effective_time + onward @ (cost - charge * effective_time)) / leaving
         best = least_in_groups(totals, process.first_pair)
         seen.add(hash(pairs.tobytes()))
-        better = np.where(totals[best] < totals[pairs] - 8 * EPSILON * (abs(cost) + abs(charge * clock)), best, pairs)
+        better = np.where(
+            totals[best] < totals[pairs] - 8 * EPSILON * (abs(cost) + abs(charge * effective_time)), best, pairs
+        )
         if given is not None or hash(better.tobytes()) in seen:
-            return Cycle(renewal, pairs, cost, clock, swept=False)
+            return Cycle(renewal, pairs, cost, effective_time, swept=False)
         pairs = better
 
 
@@ -147,7 +149,7 @@ def _separately(process: SMDP, options: Options) -> Solution:
     history, improves = [], True
     limit = options.max_iterations or MAX_ITERATIONS
     for iteration in range(1, limit + 1):
-        rates = process.cost / terms_of(process, options.discount).clock
+        rates = process.cost / terms_of(process, options.discount).effective_time
         pairs = least_in_groups(rates, process.first_pair)
         gains, values = (rates[pairs], zeros) if average else (None, rates[pairs])
         history.append(float(rates[pairs[process.start]]))

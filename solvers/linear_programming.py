@@ -52,11 +52,11 @@ def _programme(terms: Terms, options: Options) -> tuple[Array | None, Array, Any
     process = terms.process
     pairs, count = np.arange(process.pair_count), process.state_count
     leaving = sparse.csr_array((np.ones(len(pairs)), (process.pair_states, pairs)))
-    balance = leaving - (sparse.diags_array(terms.carry) @ terms.transition).T
+    balance = leaving - (sparse.diags_array(terms.expected_discount) @ terms.transition).T
     # Usage is counted per typical step, and each row is scaled, because HiGHS's tolerances are absolute.
-    unit = float(np.median(terms.clock[terms.clock > 0]))
+    unit = float(np.median(terms.effective_time[terms.effective_time > 0]))
     if terms.discount is None:
-        balance, target = sparse.vstack([balance, terms.clock[None, :] / unit]), np.r_[np.zeros(count), 1.0]
+        balance, target = sparse.vstack([balance, terms.effective_time[None, :] / unit]), np.r_[np.zeros(count), 1.0]
     else:
         target = unit * ((np.arange(count) == process.start) if options.limits else np.ones(count))
     cost_scale = float(abs(process.cost).max()) or 1.0
@@ -125,13 +125,13 @@ def _limited(terms: Terms, usage: Array, prices: Array, options: Options) -> Sol
         attrs.evolve(process, cost=frozen(priced), maximise=False), attrs.evolve(options, limits={})
     )
     lower = from_start(relaxed) - relaxed.error_bound - float(prices @ list(options.limits.values()))
-    worth = chain.worth(process.cost)
+    worth = chain.evaluate(process.cost)
     cost = from_start(worth)
     bound = abs(cost - lower) + 2 * relaxed.error_bound
     broken = [
         name
         for name, limit in options.limits.items()
-        if from_start(chain.worth(process.amounts(name))) > limit + ROUNDING_TOLERANCE * abs(limit)
+        if from_start(chain.evaluate(process.amounts(name))) > limit + ROUNDING_TOLERANCE * abs(limit)
     ]
     size = max(abs(cost), abs(from_start(relaxed)))
     return Solution(

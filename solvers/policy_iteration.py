@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from ..mdp import SMDP, Solution
-from ..mdp.evaluation.chain import Chain, Worth
+from ..mdp.evaluation.chain import Chain, PolicyValue
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import EPSILON, Array, expected_change, least_in_groups
 from .options import Options, out_of_iterations
@@ -42,7 +42,7 @@ def policy_iteration(process: SMDP, options: Options) -> Solution:
 def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[Solution, Array]:
     """A policy's exact worth with a bound on its distance from the optimum, and the next policy to try."""
     terms, process = operator.terms, operator.terms.process
-    worth = Chain(terms, pairs).worth(process.cost)
+    worth = Chain(terms, pairs).evaluate(process.cost)
     gains, values = worth.gains, worth.values
     left, size = terms.residuals(pairs, values, gains)
     own = left / operator.weight[pairs]
@@ -55,7 +55,7 @@ def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[So
         best, rates, escape = step.pairs, step.rates, None
     improved = np.where(rates < own - noise, best, pairs)
     rounding = 8 * EPSILON * float((size / operator.weight[pairs]).max())
-    bound = max(float(abs(own).max()), -float(rates.min())) + rounding + worth.doubt
+    bound = max(float(abs(own).max()), -float(rates.min())) + rounding + worth.gain_error
     if escape is not None:
         assert gains is not None
         improved, bound = np.where(escape >= 0, escape, pairs), bound + float(np.ptp(gains))
@@ -76,7 +76,7 @@ def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[So
     return solution, improved
 
 
-def _across_classes(operator: PairOperator, worth: Worth) -> tuple[Array, Array, Array | None]:
+def _across_classes(operator: PairOperator, worth: PolicyValue) -> tuple[Array, Array, Array | None]:
     """The best pairs among those that keep the gain, their rates, and any pairs that lower it (-1 for none)."""
     terms, process, gains = operator.terms, operator.terms.process, worth.gains
     assert gains is not None
@@ -85,7 +85,7 @@ def _across_classes(operator: PairOperator, worth: Worth) -> tuple[Array, Array,
     # Measured on the steps that change the gain, so that even a 1e-9 chance of a better class is seen.
     rows = np.repeat(np.arange(process.pair_count), np.diff(terms.transition.indptr))
     ahead, here = gains[terms.transition.indices], gains[states][rows]
-    blur = terms.transition.data * (ahead != here) * (64 * EPSILON * (abs(ahead) + abs(here)) + 2 * worth.doubt)
+    blur = terms.transition.data * (ahead != here) * (64 * EPSILON * (abs(ahead) + abs(here)) + 2 * worth.gain_error)
     blur = np.bincount(rows, blur, process.pair_count)
     rates = terms.residuals(np.arange(process.pair_count), worth.values, gains)[0] / operator.weight
     rates[drift > blur] = np.inf

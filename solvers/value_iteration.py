@@ -1,6 +1,6 @@
 """Value iteration and modified policy iteration.
 
-Each value moves by a common stride times its residual per unit of clock. That is Schweitzer's transformation: it
+Each value moves by a common stride times its residual per unit of effective_time. That is Schweitzer's transformation: it
 makes unequal sojourns equal, and a stride a little short makes periodic chains aperiodic. Iteration ends when the
 bounds of the Bellman step meet. They never meet where gains differ between states, and hardly where mixing is
 slow, so now and then the present policy is evaluated exactly, and returned if that proves it optimal.

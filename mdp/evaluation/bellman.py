@@ -27,6 +27,6 @@ def bellman(process: SMDP, values: Any, *, gain: float = 0.0, discount: float | 
 
 
 def best_totals(terms: Terms, values: Array, gain: float = 0.0) -> tuple[Array, Array]:
-    totals = terms.process.cost - gain * terms.clock + terms.carry * (terms.transition @ values)
+    totals = terms.process.cost - gain * terms.effective_time + terms.expected_discount * (terms.transition @ values)
     pairs = least_in_groups(totals, terms.process.first_pair)
     return totals[pairs], pairs

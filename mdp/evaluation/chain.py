@@ -17,12 +17,12 @@ REFINEMENTS = 8
 
 
 @attrs.frozen(eq=False)
-class Worth:
+class PolicyValue:
     """A policy's gains (None under a discount) and values, and the last correction made to the gains."""
 
     gains: Array | None
     values: Array
-    doubt: float = 0.0
+    gain_error: float = 0.0
 
 
 class Chain:
@@ -39,14 +39,14 @@ class Chain:
         return np.add.reduceat(amounts * self.mixture, self.terms.process.first_pair[:-1])
 
     @cached_property
-    def clock(self) -> Array:
-        return self.mean(self.terms.clock)
+    def effective_time(self) -> Array:
+        return self.mean(self.terms.effective_time)
 
     @cached_property
     def matrix(self) -> Sparse:
         """Transition probabilities, times the expected discount if there is one."""
         terms = self.terms
-        chances = terms.carry * (1.0 if self.mixture is None else self.mixture)
+        chances = terms.expected_discount * (1.0 if self.mixture is None else self.mixture)
         used = self.pairs if self.mixture is None else np.flatnonzero(self.mixture)
         shape = len(self.pairs), terms.process.pair_count
         return sparse.csr_array((chances[used], (terms.process.state_of(used), used)), shape) @ terms.transition
@@ -55,20 +55,22 @@ class Chain:
     def classes(self) -> Array:
         return recurrent_classes(self.matrix)
 
-    def worth(self, amounts: Array) -> Worth:
+    def evaluate(self, amounts: Array) -> PolicyValue:
         """The long-run rate and relative values of `amounts`, or their discounted totals."""
         terms, process = self.terms, self.terms.process
         average = terms.discount is None
         if is_separate(process):
-            rates = self.mean(amounts) / self.clock
-            return Worth(rates, np.zeros(len(rates))) if average else Worth(None, rates)
+            rates = self.mean(amounts) / self.effective_time
+            return PolicyValue(rates, np.zeros(len(rates))) if average else PolicyValue(None, rates)
         order = backward_order(process) if self.mixture is None else None
         if order is not None and (cycle := sweep(terms, order, 0.0, self.pairs, amounts)):
-            return Worth(np.broadcast_to(cycle.level, len(order)) if average else None, cycle.values(average))
+            return PolicyValue(np.broadcast_to(cycle.level, len(order)) if average else None, cycle.values(average))
         if average:
             return self._long_run(self.mean(amounts))
         cost = self.mean(amounts)
-        return Worth(None, _refined(self._discounted_system, lambda v: cost - self.clock * v + self._change(v))[0])
+        return PolicyValue(
+            None, _refined(self._discounted_system, lambda v: cost - self.effective_time * v + self._change(v))[0]
+        )
 
     def visits(self, start: int) -> Array:
         """Long-run decisions per unit time in each state, for a process that begins in `start`."""
@@ -95,7 +97,7 @@ class Chain:
 
     @cached_property
     def _discounted_system(self) -> LinearSystem:
-        return LinearSystem(self._outflow + sparse.diags_array(self.clock))
+        return LinearSystem(self._outflow + sparse.diags_array(self.effective_time))
 
     @cached_property
     def _recurrent(self) -> Array:
@@ -112,7 +114,7 @@ class Chain:
 
     @cached_property
     def _time_unit(self) -> float:
-        return float(self.clock[self._recurrent].max())
+        return float(self.effective_time[self._recurrent].max())
 
     @cached_property
     def _recurrent_system(self) -> LinearSystem:
@@ -121,14 +123,14 @@ class Chain:
         free = np.ones(size)
         free[anchors] = 0
         places = np.arange(size), anchors[self.classes[recurrent]]
-        times = sparse.csr_array((self.clock[recurrent] / self._time_unit, places), (size, size))
+        times = sparse.csr_array((self.effective_time[recurrent] / self._time_unit, places), (size, size))
         return LinearSystem(self._outflow[recurrent][:, recurrent] @ sparse.diags_array(free) + times)
 
     @cached_property
     def _transient_system(self) -> LinearSystem:
         return LinearSystem(self._outflow[self._transient][:, self._transient])
 
-    def _long_run(self, cost: Array) -> Worth:
+    def _long_run(self, cost: Array) -> PolicyValue:
         recurrent, transient, anchors = self._recurrent, self._transient, self._anchors
         gains, values = np.zeros(len(cost)), np.zeros(len(cost))
 
@@ -136,7 +138,7 @@ class Chain:
             values[recurrent] = unknowns
             gains[recurrent] = values[anchors][self.classes[recurrent]] / self._time_unit
             values[anchors] = 0
-            return np.asarray((cost - gains * self.clock + self._change(values))[recurrent])
+            return np.asarray((cost - gains * self.effective_time + self._change(values))[recurrent])
 
         def gain_residual(unknowns: Array) -> Array:
             gains[transient] = unknowns
@@ -144,16 +146,16 @@ class Chain:
 
         def value_residual(unknowns: Array) -> Array:
             values[transient] = unknowns
-            return np.asarray((cost - gains * self.clock + self._change(values))[transient])
+            return np.asarray((cost - gains * self.effective_time + self._change(values))[transient])
 
-        doubt = 0.0
+        gain_error = 0.0
         _refined(self._recurrent_system, recurrent_residual)
         if len(transient):
             gains[transient] = gains[anchors[0]]
             if np.ptp(gains) > 0:
-                doubt = _refined(self._transient_system, gain_residual)[1]
+                gain_error = _refined(self._transient_system, gain_residual)[1]
             _refined(self._transient_system, value_residual)
-        return Worth(gains, values, doubt)
+        return PolicyValue(gains, values, gain_error)
 
 
 def _refined(system: LinearSystem, residual: Callable[[Array], Array]) -> tuple[Array, float]:

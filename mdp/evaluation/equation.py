@@ -1,8 +1,8 @@
 """One form for the average and the discounted criterion.
 
-Both ask that `cost - level * clock + carry * (expected change in value)` be zero for the best action.
-For the average cost, level is the gain, clock the sojourn and carry 1. Under a discount, level is the state's
-own value, carry the expected discount over the sojourn, and clock 1 - carry.
+Both ask that `cost - level * effective_time + expected_discount * (expected change in value)` be zero for the best action.
+For the average cost, level is the gain, effective_time the sojourn and expected_discount 1. Under a discount, level is the state's
+own value, expected_discount the expected discount over the sojourn, and effective_time 1 - expected_discount.
 """
 
 from typing import Any
@@ -23,22 +23,33 @@ class Terms:
 
     process: SMDP
     discount: float | None
-    clock: Array
-    carry: Array
+    effective_time: Array
+    expected_discount: Array
     transition: Sparse
 
     def residuals(self, pairs: Array, values: Array, gains: Array | None) -> tuple[Array, Array]:
         """What the equation leaves over for each of `pairs`, and the size of the terms that were summed."""
-        rows = self.process.cost[pairs], self.clock[pairs], self.carry[pairs], self.transition[pairs]
+        rows = (
+            self.process.cost[pairs],
+            self.effective_time[pairs],
+            self.expected_discount[pairs],
+            self.transition[pairs],
+        )
         return residuals(*rows, self.process.state_of(pairs), values, gains)
 
 
 def residuals(
-    cost: Array, clock: Array, carry: Any, transition: Sparse, states: Array, values: Array, gains: Array | None
+    cost: Array,
+    effective_time: Array,
+    expected_discount: Any,
+    transition: Sparse,
+    states: Array,
+    values: Array,
+    gains: Array | None,
 ) -> tuple[Array, Array]:
     change, size = expected_change(transition, states, values)
-    charge = clock * (values if gains is None else gains)[states]
-    return cost - charge + carry * change, abs(cost) + abs(charge) + size
+    charge = effective_time * (values if gains is None else gains)[states]
+    return cost - charge + expected_discount * change, abs(cost) + abs(charge) + size
 
 
 def terms_of(process: SMDP, discount: float | None) -> Terms:
@@ -47,12 +58,14 @@ def terms_of(process: SMDP, discount: float | None) -> Terms:
         return Terms(process, None, process.sojourn, np.broadcast_to(1.0, count), process.transition)
     transition = process.transition
     if callable(process.discounting):
-        carry, transition = _supplied(process, process.discounting(discount))
-        clock = 1 - carry
+        expected_discount, transition = _supplied(process, process.discounting(discount))
+        effective_time = 1 - expected_discount
     else:
-        carry, clock = expected_discounts(process.discounting, compact(process.sojourn), discount)
-    clock, carry = (np.broadcast_to(one[0], count) if len(one) == 1 else frozen(one) for one in (clock, carry))
-    return Terms(process, discount, clock, carry, transition)
+        expected_discount, effective_time = expected_discounts(process.discounting, compact(process.sojourn), discount)
+    effective_time, expected_discount = (
+        np.broadcast_to(one[0], count) if len(one) == 1 else frozen(one) for one in (effective_time, expected_discount)
+    )
+    return Terms(process, discount, effective_time, expected_discount, transition)
 
 
 def _supplied(process: SMDP, given: Any) -> tuple[Array, Sparse]:
@@ -65,11 +78,15 @@ def _supplied(process: SMDP, given: Any) -> tuple[Array, Sparse]:
         given = split.sum(axis=1)
         split.data /= given[entry_rows(split)]
         transition = sparse.csr_array(split + sparse.diags_array((given == 0) * 1.0) @ transition)
-    carry = np.asarray(given, dtype=float)
-    if carry.shape != process.cost.shape:
-        raise InputError(f"discounting gave shape {carry.shape}; give one number for each of the pairs")
-    bad = ~((carry >= 0) & np.where(process.sojourn > 0, carry < 1, carry <= 1 + 1e-12))
+    expected_discount = np.asarray(given, dtype=float)
+    if expected_discount.shape != process.cost.shape:
+        raise InputError(f"discounting gave shape {expected_discount.shape}; give one number for each of the pairs")
+    bad = ~(
+        (expected_discount >= 0) & np.where(process.sojourn > 0, expected_discount < 1, expected_discount <= 1 + 1e-12)
+    )
     if bad.any():
         pair = int(bad.argmax())
-        raise InputError(f"{process.pair_name(pair)} has expected discount {carry[pair]}; give 0 to below 1")
-    return np.minimum(carry, 1), transition
+        raise InputError(
+            f"{process.pair_name(pair)} has expected discount {expected_discount[pair]}; give 0 to below 1"
+        )
+    return np.minimum(expected_discount, 1), transition

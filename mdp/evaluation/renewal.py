@@ -10,22 +10,22 @@ from .equation import Terms
 
 @attrs.frozen(eq=False)
 class Cycle:
-    """A policy, with its expected cost and clock from each state until the process next enters `renewal`."""
+    """A policy, with its expected cost and effective_time from each state until the process next enters `renewal`."""
 
     renewal: int
     pairs: Array
     cost: Array
-    clock: Array
+    effective_time: Array
     swept: bool = True  # found by a backward sweep, which is exact up to rounding
 
     @property
     def level(self) -> float:
         """The policy's gain, or under a discount its value in the renewal state."""
-        length = float(self.clock[self.renewal])
+        length = float(self.effective_time[self.renewal])
         return float(self.cost[self.renewal]) / length if length > 0 else np.inf
 
     def values(self, relative: bool) -> Array:
-        values = self.clock * -self.level
+        values = self.effective_time * -self.level
         values += self.cost
         values[self.renewal] = 0
         if not relative:
@@ -36,7 +36,7 @@ class Cycle:
 def sweep(
     terms: Terms, order: Array, charge: float, pairs: Array | None = None, amounts: Array | None = None
 ) -> Cycle | None:
-    """The policy with the least cost less `charge` times clock over a cycle, or else the one given as `pairs`.
+    """The policy with the least cost less `charge` times effective_time over a cycle, or else the one given as `pairs`.
 
     None if the process can stay for ever in some other state than the last of `order`.
     """
@@ -46,6 +46,6 @@ def sweep(
     cost = frozen(process.cost if amounts is None else amounts)
     finished = sweep_backward(
         terms.transition.nnz, order, frozen(first, np.int64), frozen(stop, np.int64), *rows_of(terms.transition),
-        cost, compact(terms.clock), compact(terms.carry), float(charge), totals, chosen,
+        cost, compact(terms.effective_time), compact(terms.expected_discount), float(charge), totals, chosen,
     )  # fmt: skip
     return Cycle(int(order[-1]), chosen, totals[:, 0], totals[:, 1]) if finished else None

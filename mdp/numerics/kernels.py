@@ -102,17 +102,17 @@ def sweep_backward(
     indices: Array,
     data: Array,
     cost: Array,
-    clock: Array,
-    carry: Array,
+    effective_time: Array,
+    expected_discount: Array,
     charge: float,
     totals: Array,
     pairs: Array,
 ) -> bool:
-    """Choose among pairs `first[s]:stop[s]` to minimise cost less `charge` times clock until the next renewal.
+    """Choose among pairs `first[s]:stop[s]` to minimise cost less `charge` times effective_time until the next renewal.
 
-    `totals[s]` receives that cost and clock. False if some pair never leaves a state other than the renewal.
+    `totals[s]` receives that cost and effective_time. False if some pair never leaves a state other than the renewal.
     """
-    clock_varies, carry_varies = len(clock) > 1, len(carry) > 1
+    clock_varies, carry_varies = len(effective_time) > 1, len(expected_discount) > 1
     renewal = order[len(order) - 1]
     totals[renewal, 0] = totals[renewal, 1] = 0.0
     for state in order:
@@ -127,8 +127,8 @@ def sweep_backward(
                     spent += data[entry] * totals[following, 0]
                     elapsed += data[entry] * totals[following, 1]
                     leaving += data[entry]
-            kept = carry[pair * carry_varies]
-            spent, elapsed = cost[pair] + kept * spent, clock[pair * clock_varies] + kept * elapsed
+            kept = expected_discount[pair * carry_varies]
+            spent, elapsed = cost[pair] + kept * spent, effective_time[pair * clock_varies] + kept * elapsed
             if stays and state != renewal:
                 leaving = (1.0 - kept) + kept * leaving
                 if leaving == 0.0:

@@ -113,7 +113,7 @@ class Replacements(ContinuousActions):
         chain, installs = Chain(terms_of(process, None), pairs), np.zeros(process.pair_count)
         installs[0] = 1
         cycles, failed = (
-            float(np.asarray(chain.worth(one).gains)[0]) for one in (installs, process.amounts("failures"))
+            float(np.asarray(chain.evaluate(one).gains)[0]) for one in (installs, process.amounts("failures"))
         )
         return 1 / cycles, failed / cycles
 

@@ -18,8 +18,8 @@ def best_actions(
     indices: Array,
     data: Array,
     cost: Array,
-    clock: Array,
-    carry: Array,
+    effective_time: Array,
+    expected_discount: Array,
     weight: Array,
     values: Array,
     level: Array,
@@ -35,8 +35,8 @@ def best_actions(
     """
     skipping = len(due) > 0
     fresh, found = np.empty(most_actions + 1, np.uint64), np.empty(most_actions)
-    varies, level_varies = max(len(clock), len(carry), len(weight)) > 1, len(level) > 1
-    charge, lasting, kept, inverse = level[0], clock[0], carry[0], 1 / weight[0]
+    varies, level_varies = max(len(effective_time), len(expected_discount), len(weight)) > 1, len(level) > 1
+    charge, lasting, kept, inverse = level[0], effective_time[0], expected_discount[0], 1 / weight[0]
     stop_pair, ends = first_pair[1:], indptr[1:]
     for state in range(np.uint64(begin), np.uint64(end)):
         own, best, chosen, seen = values[state], np.inf, first_pair[state], np.uint64(0)
@@ -50,7 +50,10 @@ def best_actions(
             for entry in range(indptr[pair], ends[pair]):
                 change += data[entry] * (values[indices[entry]] - own)
             if varies:
-                lasting, kept = clock[np.int64(pair) * (len(clock) > 1)], carry[np.int64(pair) * (len(carry) > 1)]
+                lasting, kept = (
+                    effective_time[np.int64(pair) * (len(effective_time) > 1)],
+                    expected_discount[np.int64(pair) * (len(expected_discount) > 1)],
+                )
                 inverse = 1 / weight[np.int64(pair) * (len(weight) > 1)]
             rate = found[place] = (cost[pair] - charge * lasting + kept * change) * inverse
             if rate < best:
@@ -69,22 +72,22 @@ def relax(
     indices: Array,
     data: Array,
     rates: Array,
-    carry: Array,
+    expected_discount: Array,
     weight: Array,
     stride: Array,
     before: Array,
     after: Array,
 ) -> tuple[float, float]:
     """One step toward the correction that levels a policy's residuals. Returns their range before the step."""
-    carry_varies, weight_varies, stride_varies = len(carry) > 1, len(weight) > 1, len(stride) > 1
+    carry_varies, weight_varies, stride_varies = len(expected_discount) > 1, len(weight) > 1, len(stride) > 1
     low, high = np.inf, -np.inf
-    kept, inverse, step, ends = carry[0], 1 / weight[0], stride[0], indptr[1:]
+    kept, inverse, step, ends = expected_discount[0], 1 / weight[0], stride[0], indptr[1:]
     for state in range(np.uint64(begin), np.uint64(end)):
         total = 0.0
         for entry in range(indptr[state], ends[state]):
             total += data[entry] * before[indices[entry]]
         if carry_varies:
-            kept = carry[state]
+            kept = expected_discount[state]
         if weight_varies:
             inverse = 1 / weight[state]
         if stride_varies:

@@ -1,11 +1,11 @@
 """The Bellman step, and the bounds that it gives.
 
-Take any values v, and divide each pair's residual (see `discounting`) by its clock. The optimal gain differs from
+Take any values v, and divide each pair's residual (see `discounting`) by its effective_time. The optimal gain differs from
 the trial gain by at least the least of these rates, and by at most the largest that the best actions leave
 (Odoni's bounds; MacQueen's under a discount, where they bound the values).
 
-A clock of zero would break that division, and a tiny one would stall value iteration. So brief pairs borrow from
-the pairs that lead to them: with any loan n by state, `clock + n - carry * P n` sums along every path to the same
+A effective_time of zero would break that division, and a tiny one would stall value iteration. So brief pairs borrow from
+the pairs that lead to them: with any time_offset n by state, `effective_time + n - expected_discount * P n` sums along every path to the same
 total, and leaves every policy's gain unchanged.
 """
 
@@ -24,14 +24,14 @@ from .operator import DAMPING, Relaxation, Step
 class PairOperator:
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.weight, loan = _borrow(terms)
+        self.weight, time_offset = _borrow(terms)
         self._least_weight = float(compact(self.weight).min())
-        self.shift = loan if terms.discount is None else 1 + loan
+        self.shift = time_offset if terms.discount is None else 1 + time_offset
         stretch = 1.0 if terms.discount is None else self.shift
         self.stride = DAMPING * self._least_weight * stretch / np.max(stretch)
         # With equal sojourns, the gap between two actions can change by no more than the span of the change in
         # values. An action that lost by more than the spans since then need not be looked at.
-        equal = len(compact(terms.clock)) == len(compact(terms.carry)) == 1
+        equal = len(compact(terms.effective_time)) == len(compact(terms.expected_discount)) == 1
         self._due = np.zeros(terms.process.pair_count if equal else 0)
         self._most_actions = int(np.diff(terms.process.first_pair).max())
         self._drift, self._last_values = 0.0, np.zeros(0)
@@ -41,7 +41,12 @@ class PairOperator:
         count = process.state_count
         pairs, rates = np.empty(count, np.int64), np.empty(count)
         level = frozen(values if gains is None else np.atleast_1d(gains), float)
-        coefficients = process.cost, compact(terms.clock), compact(terms.carry), compact(self.weight)
+        coefficients = (
+            process.cost,
+            compact(terms.effective_time),
+            compact(terms.expected_discount),
+            compact(self.weight),
+        )
         if len(self._due):
             if len(self._last_values):
                 self._drift += float(
@@ -52,14 +57,14 @@ class PairOperator:
             terms.transition.nnz, count, unsigned(process.first_pair), *rows_of(terms.transition), *coefficients,
             frozen(values), level, pairs, rates, self._due, self._drift, self._most_actions,
         )  # fmt: skip
-        weight, clock = (_at(one, pairs) for one in (self.weight, terms.clock))
-        size = (abs(process.cost.take(pairs)) + abs(level * clock)) / weight
+        weight, effective_time = (_at(one, pairs) for one in (self.weight, terms.effective_time))
+        size = (abs(process.cost.take(pairs)) + abs(level * effective_time)) / weight
         return Step(pairs, rates, float(rates.min()), float(rates.max()), 8 * EPSILON * float(size.max()))
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
         chain = gathered_rows(self.terms.transition, pairs)
-        carry, weight = (_at(one, pairs) for one in (self.terms.carry, self.weight))
-        arguments = *chain, rates, compact(carry), compact(weight), frozen(self.stride)
+        expected_discount, weight = (_at(one, pairs) for one in (self.terms.expected_discount, self.weight))
+        arguments = *chain, rates, compact(expected_discount), compact(weight), frozen(self.stride)
 
         def relax(before: Array, after: Array) -> tuple[float, float]:
             low, high = zip(*kernels.relax.spread(len(chain[2]), len(pairs), *arguments, before, after), strict=True)
@@ -76,23 +81,23 @@ def _at(amounts: Array, pairs: Array) -> Array:
 
 
 def _borrow(terms: Terms) -> tuple[Array, Any]:
-    """Positive weights to stand for the clocks, and the loan that makes them so."""
-    clock = compact(terms.clock)
-    timed = clock[clock > 0]
+    """Positive weights to stand for the clocks, and the time_offset that makes them so."""
+    effective_time = compact(terms.effective_time)
+    timed = effective_time[effective_time > 0]
     typical = float(np.median(timed)) if len(timed) else 0.0
-    if clock.min() >= typical / 4 > 0:
-        return terms.clock, 0.0
+    if effective_time.min() >= typical / 4 > 0:
+        return terms.effective_time, 0.0
     process = terms.process
     aim, patience = typical / 2, 16
-    while aim > clock.min() and aim > 1e-30 * typical:
-        loan = np.zeros(process.state_count)
+    while aim > effective_time.min() and aim > 1e-30 * typical:
+        time_offset = np.zeros(process.state_count)
         for _ in range(patience):
-            ahead = terms.carry * (terms.transition @ loan) - terms.clock
+            ahead = terms.expected_discount * (terms.transition @ time_offset) - terms.effective_time
             needed = np.maximum(aim + np.maximum.reduceat(ahead, process.first_pair[:-1]), 0)
-            if (needed - loan).max() <= aim / 2:
-                return frozen(np.repeat(loan, np.diff(process.first_pair)) - ahead), loan
-            loan = needed
+            if (needed - time_offset).max() <= aim / 2:
+                return frozen(np.repeat(time_offset, np.diff(process.first_pair)) - ahead), time_offset
+            time_offset = needed
         aim, patience = aim / 4, min(2 * patience, 4096)
-    if clock.min() > 0:
-        return terms.clock, 0.0
+    if effective_time.min() > 0:
+        return terms.effective_time, 0.0
     raise InputError("zero-sojourn actions can follow one another almost without end; give one of them a duration")
