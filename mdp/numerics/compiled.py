@@ -1,10 +1,13 @@
-"""Loops that run as plain Python on small models, and compiled on large ones."""
+"""Loops that run as plain Python on small models, and compiled by Numba on large ones."""
 
 import os
+import tempfile
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 # Loop steps that Python gets through in about the time that Numba takes to load.
@@ -14,9 +17,14 @@ COMPILE_AT_ONCE = 30_000
 # Loop steps that make it worth waking another thread.
 STEPS_PER_THREAD = 100_000
 
+_numba_settings = threading.Lock()
+
 
 class Kernel:
-    """A loop that is compiled once it has done, or is about to do, enough work to repay the wait."""
+    """A loop that is compiled once it has done, or is about to do, enough work to repay the wait.
+
+    Use it as a decorator. Each call gives `steps`, the rough number of passes through the innermost loop.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -24,15 +32,16 @@ class Kernel:
         self._steps = 0
 
     def __call__(self, steps: int, *arguments: Any) -> Any:
+        """Run `function(*arguments)`."""
         return self._runner(steps)(*arguments)
 
     def spread(self, steps: int, count: int, *arguments: Any) -> list[Any]:
         """Run `function(begin, end, *arguments)` on slices of `range(count)`, one for each core."""
         run = self._runner(steps)
         threads = max(1, min(_cores(), steps // STEPS_PER_THREAD))
-        slices = list(pairwise(count * part // threads for part in range(threads + 1)))
-        others = [_pool(os.getpid()).submit(run, *bounds, *arguments) for bounds in slices[1:]]
-        return [run(*slices[0], *arguments), *(other.result() for other in others)]
+        own, *rest = pairwise(count * part // threads for part in range(threads + 1))
+        others = [_pool(os.getpid()).submit(run, *bounds, *arguments) for bounds in rest]
+        return [run(*own, *arguments), *(other.result() for other in others)]
 
     def _runner(self, steps: int) -> Callable[..., Any]:
         if self._compiled is None:
@@ -44,17 +53,45 @@ class Kernel:
 
 
 def _compile(function: Callable[..., Any]) -> Any:
+    """Compile with a cache outside the installation.
+
+    Numba's default is beside the source. There it outlives `pip uninstall`, and the folder that is left hides a
+    later editable install. The folder is read from a global setting when a function is wrapped, so that is put back
+    at once for the sake of the user's own compiled code.
+    """
     import numba
 
+    with _numba_settings:
+        theirs = numba.config.CACHE_DIR
+        folder = _writable(theirs or _user_cache())
+        numba.config.CACHE_DIR = folder
+        try:
+            return numba.njit(nogil=True, cache=bool(folder), error_model="numpy")(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+
+def _user_cache() -> str:
+    import platformdirs
+
+    return str(platformdirs.user_cache_path("sojourn") / "compiled")
+
+
+def _writable(folder: str) -> str:
+    """The folder, made if need be; or "" if nothing can be written there."""
     try:
-        return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
-    except RuntimeError:  # nowhere to write a cache: a read-only installation and home
-        return numba.njit(nogil=True, error_model="numpy")(function)
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return ""
+    return folder
 
 
 @cache
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @cache
