@@ -1,9 +1,13 @@
 """Every example in the manual runs, and prints what the manual says that it prints.
 
 A block whose first line is a comment with a file name is saved under that name. In Python, a comment after `print`
-must appear in the output. Of shell lines, those that call `sojourn` are run.
+is what that very call prints, word for word, with numbers rounded to the digits shown. Of shell lines, those that
+call `sojourn` are run, and the text block after them holds lines of their output, in order.
 """
 
+import contextlib
+import inspect
+import io
 import re
 import shutil
 import subprocess
@@ -19,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_page(page, tmp_path, monkeypatch, capsys):
+def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
     text, names, printed = page.read_text(encoding="utf-8"), {"__name__": "__main__"}, ""
@@ -33,17 +37,57 @@ def test_page(page, tmp_path, monkeypatch, capsys):
             else:
                 Path(saved[1]).write_text(content)
         elif language == "python":
-            exec(block, names)
-            printed = capsys.readouterr().out
-            assert all(said in printed for said in re.findall(r"print\(.*\)  # (.*)", block)), printed
+            printed = run_python(block, names)
         elif language == "sh":
             printed = run_lines(block) or printed
         elif language == "text":
-            assert all(
-                " ".join(line.split()) in " ".join(printed.split())
-                for line in block.splitlines()
-                if line.strip() != "..."
-            ), printed
+            check_excerpt(block, printed)
+
+
+def run_python(block, names):
+    """Run the block, holding each `print` to the comment on its own line. Returns all that was printed."""
+    by_line = {}
+
+    def record(*values, **options):
+        print(*values, **options, file=by_line.setdefault(inspect.currentframe().f_back.f_lineno, io.StringIO()))
+
+    names["print"] = record
+    with contextlib.redirect_stdout(io.StringIO()):
+        exec(block, names)
+    for number, line in enumerate(block.splitlines(), 1):
+        if said := re.search(r"print\(.*\)  # (.*)", line):
+            printed = by_line[number].getvalue() if number in by_line else ""
+            assert says(printed, said[1]), f"{line.strip()} printed {printed!r}"
+    return "".join(output.getvalue() for output in by_line.values())
+
+
+def says(printed, comment):
+    printed_words, words = (re.findall(r"[^\s\[\](),']+", text) for text in (printed, comment))
+    return len(printed_words) == len(words) and all(map(rounds_to, printed_words, words))
+
+
+def rounds_to(printed, word):
+    if decimal := re.fullmatch(r"-?\d+\.(\d*)", word):
+        with contextlib.suppress(ValueError):
+            return round(float(printed), len(decimal[1])) == float(word)
+    return printed == word
+
+
+def check_excerpt(block, printed):
+    rest = " ".join(printed.split())
+    for line in block.splitlines():
+        if line.strip() not in ("", "..."):
+            _, found, rest = rest.partition(" ".join(line.split()))
+            assert found, f"{line!r} is not next in:\n{printed}"
+
+
+@pytest.mark.parametrize(
+    "block", ["print(1)  # 2\nprint(2)  # 1", "print(12.5)  # 2.5", "print(0.256)  # 0.25", "print(1, 2)  # 1"]
+)
+def test_a_wrong_comment_is_noticed(block):
+    run_python("print(0.256, [1.0, 'run'])  # 0.26 [1.0 run]", {})
+    with pytest.raises(AssertionError):
+        run_python(block, {})
 
 
 def run_lines(block):
