@@ -19,6 +19,8 @@ from ..records.fitting.transitions import SPARSE_STEPS
 from ..records.histories.layouts import as_records
 from .answer import Advice
 from .evidence import backtesting, studies
+from .evidence.inspections import inspection_study
+from .evidence.npi import npi_comparison
 from .policy.decisions import decide
 from .policy.fleet import Costs, Policy
 from .policy.learning import Banding, FleetModel, learn
@@ -85,8 +87,8 @@ def advise(
             fit=found,
             policy=policy,
             units=decide(policy, records),
-            inspections=studies.inspection_study(policy, inspection_cost),
-            npi=studies.npi_comparison(policy, records) if found and not fleet.hazard.covariates else None,
+            inspections=inspection_study(policy, inspection_cost),
+            npi=npi_comparison(policy, records) if found and not fleet.hazard.covariates else None,
             backtest=backtesting.backtest(records, names, banding, costs, seed, executor) if backtest else None,
             bootstrap=studies.bootstrap(found, banding, costs, resamples, seed, executor)
             if found and resamples

@@ -10,7 +10,7 @@ from ..models.display import Readable, Table, Units
 from ..records import Fit, Records
 from . import wording
 from .evidence.backtesting import Backtest
-from .evidence.studies import cost_sensitivity
+from .evidence.sensitivity import cost_sensitivity
 from .policy.fleet import Policy
 from .policy.rules import ConditionRule
 from .storage import save_fit, write_table

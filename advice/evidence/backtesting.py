@@ -18,10 +18,11 @@ from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...models.display import Table, Units, number, percent
 from ...records import Records, fit
-from ...records.fitting.nonparametric import RiskSets, product_limit, window
+from ...records.fitting.nonparametric import product_limit, window
 from ..policy.fleet import Costs, Policy
 from ..policy.learning import Banding, learn
 from ..tasks import run_tasks
+from .exits import Exits
 
 FOLDS = 5
 RESAMPLES = 200
@@ -173,26 +174,3 @@ def _best_age(records: Records, costs: Costs, ages: tuple[float, float]) -> floa
     lives, counts = [one[order] for one in (records.entry, records.age, records.failed)], records.counts[order]
     rates = [Exits(lives[0], lives[1], lives[2], age, ages).rate(counts, *both) for age in choices]
     return float(choices[np.argmin(rates)]) if min(rates) < 0.9 * rates[0] else fitted
-
-
-class Exits:
-    """How each life ends when it is replaced at the `planned` age, unless it has ended by then."""
-
-    def __init__(self, entry: Array, age: Array, failed: Array, planned: Any, ages: tuple[float, float]) -> None:
-        exit_age = np.minimum(age, planned)
-        # Exits at age zero are rejections of new units, which must be at risk then.
-        entry = np.where(entry > 0, entry, -1.0)
-        seen = exit_age > entry
-        self.replaced, self.failed = seen & (planned < age), seen & failed & ~(planned < age)
-        counted = (exit_age >= ages[0]) & (exit_age <= ages[1])
-        self._causes = self.replaced & counted, self.failed & counted
-        self._ages = np.unique(exit_age[self._causes[0] | self._causes[1]])
-        self._sets = RiskSets(np.minimum(entry, exit_age), exit_age, self._ages)
-        self._spans = np.diff(np.r_[0, self._ages, ages[1]])
-
-    def rate(self, counts: Array, preventive_cost: float, failure_cost: float) -> float:
-        at_risk = np.maximum(self._sets.at_risk(counts), 1)
-        replaced, failed = (self._sets.ending(counts * cause) / at_risk for cause in self._causes)
-        survival = np.r_[1, np.cumprod(1 - replaced - failed)]
-        cost, time = survival[:-1] @ (preventive_cost * replaced + failure_cost * failed), survival @ self._spans
-        return float(cost / time) if time > 0 else np.inf

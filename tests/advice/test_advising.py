@@ -9,7 +9,8 @@ import pytest
 from fleets import COSTS, TRUTH
 
 from sojourn.advice import advise
-from sojourn.advice.evidence.backtesting import Exits, _fold, fold_counts
+from sojourn.advice.evidence.backtesting import _fold, fold_counts
+from sojourn.advice.evidence.exits import Exits
 from sojourn.advice.policy.fleet import Costs
 from sojourn.advice.policy.learning import Banding
 from sojourn.mdp import InputError, SojournWarning
