@@ -24,6 +24,7 @@ MAX_SHEET_ROWS = 1_048_575
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write beside the target and then rename, so that a failure leaves the old file as it was."""
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
@@ -78,6 +79,7 @@ def _workbook(frame: Any) -> bytes:
 
 
 def save_fit(fleet: FleetModel, path: str | os.PathLike[str]) -> None:
+    """Write the model as versioned JSON."""
     content = {"kind": KIND, "format": FORMAT, **attrs.asdict(fleet)}
     write_atomically(
         path, json.dumps(content, indent=1, allow_nan=False, default=lambda array: array.tolist()).encode()
@@ -85,6 +87,7 @@ def save_fit(fleet: FleetModel, path: str | os.PathLike[str]) -> None:
 
 
 def load_fit(path: str | os.PathLike[str]) -> FleetModel:
+    """Read and check a file from `save_fit`."""
     try:
         with Path(path).open("rb") as file:
             content = json.loads(file.read(MAX_FIT_BYTES))

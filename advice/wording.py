@@ -1,20 +1,19 @@
 """Advice in sentences and tables."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..models.display import Table, Units, number, percent
 from ..records.fitting.wording import parameter_table
+from .findings import Findings
 from .policy.decisions import KEEP, LATER, NOW
-
-if TYPE_CHECKING:
-    from .answer import Advice
 
 SHOWN_UNITS = 10
 WORTHWHILE = 5e-4
 OVERSTATED = 1.25
 
 
-def headline(advice: "Advice", units: Units) -> str:
+def headline(advice: Findings, units: Units) -> str:
+    """The verdict in a sentence or two."""
     policy, cost = advice.policy, units.rate(advice.cost_rate)
     saving = policy.savings["run_to_failure"]
     if saving < 1e-9:
@@ -35,25 +34,26 @@ def headline(advice: "Advice", units: Units) -> str:
     return text
 
 
-def overstates_age_cost(advice: "Advice") -> bool:
+def overstates_age_cost(advice: Findings) -> bool:
     """Noisy readings make a Markov chain spread lives too widely, which flatters any saving against age."""
     return advice.policy.by_age[1] > OVERSTATED * (advice.recorded_age_cost_rate or float("inf"))
 
 
-def _against_age(advice: "Advice") -> str:
+def _against_age(advice: Findings) -> str:
     if overstates_age_cost(advice) and advice.recorded_age_cost_rate:
         return f"about {_less(advice.cost_rate, advice.recorded_age_cost_rate)} than the best age policy in the records"
     saving = percent(advice.policy.savings["age"])
     return f"{saving} less than the best age policy{_interval_of(advice, 'saving_against_age')}"
 
 
-def _interval_of(advice: "Advice", name: str) -> str:
+def _interval_of(advice: Findings, name: str) -> str:
     if not (advice.bootstrap and advice.bootstrap[name]):
         return ""
     return f" ({advice.bootstrap['level']:.0%} interval {' to '.join(map(percent, advice.bootstrap[name]))})"
 
 
-def tally(advice: "Advice") -> str:
+def tally(advice: Findings) -> str:
+    """How many units get each decision."""
     if advice.units.empty:
         return "No unit in these records is still in service."
     soon = "before the next inspection" if advice.policy.fleet.interval else "when they reach their age"
@@ -63,7 +63,8 @@ def tally(advice: "Advice") -> str:
     )
 
 
-def tables(advice: "Advice", units: Units) -> list[Table]:
+def tables(advice: Findings, units: Units) -> list[Table]:
+    """Every table that applies, in the order of printing."""
     found = [
         _unit_table(advice, units),
         cost_table(advice, units),
@@ -75,13 +76,14 @@ def tables(advice: "Advice", units: Units) -> list[Table]:
     return [table for table in found if table]
 
 
-def _unit_table(advice: "Advice", units: Units) -> Table:
+def _unit_table(advice: Findings, units: Units) -> Table:
     rows, columns = [unit_cells(row) for row in advice.units.head(SHOWN_UNITS).itertuples()], unit_columns(units)
     more = " --output FILE.csv lists them all." * (len(advice.units) > SHOWN_UNITS)
     return Table("The most urgent units", rows, columns if rows else (), tally(advice) + more)
 
 
-def cost_table(advice: "Advice", units: Units) -> Table:
+def cost_table(advice: Findings, units: Units) -> Table:
+    """The predicted cost beside the baselines'."""
     policy = advice.policy
     rows = [
         ("This policy", number(advice.cost_rate)),
@@ -102,7 +104,8 @@ def cost_table(advice: "Advice", units: Units) -> Table:
     return Table("Predicted cost for each unit", rows, ("Policy", f"Cost {units.per_time}"), note)
 
 
-def npi_table(advice: "Advice", units: Units) -> Table | None:
+def npi_table(advice: Findings, units: Units) -> Table | None:
+    """The fitted age policy beside the one that assumes no distribution."""
     title, npi = "Without assuming a distribution (NPI)", advice.npi
     if npi is None or not npi["applies"]:
         return npi and Table(title, [], note=f"NPI does not apply: {npi['reason']}.")  # type: ignore[return-value]
@@ -115,7 +118,8 @@ def npi_table(advice: "Advice", units: Units) -> Table | None:
     return Table(title, rows, ("Method", "Replace at age", f"Cost {units.per_time}"), note)
 
 
-def inspection_table(advice: "Advice", units: Units) -> Table | None:
+def inspection_table(advice: Findings, units: Units) -> Table | None:
+    """What inspections are worth, and the cost at each interval."""
     study = advice.inspections
     if study is None:
         return None
@@ -138,7 +142,8 @@ def inspection_table(advice: "Advice", units: Units) -> Table | None:
     )
 
 
-def sensitivity_table(advice: "Advice", units: Units) -> Table:
+def sensitivity_table(advice: Findings, units: Units) -> Table:
+    """The policy at other ratios of the two costs."""
     rows = [
         (
             number(row["cost_ratio"]),
@@ -159,10 +164,12 @@ def _less(cost: float, other: float) -> str:
 
 
 def unit_columns(units: Units) -> tuple[str, ...]:
+    """The headers of the list of units."""
     return "Unit", units.axis("Age"), "Decision", "Chance of failing", "Remaining life (90%)"
 
 
 def unit_cells(row: Any) -> tuple[str, ...]:
+    """One unit's row in the list."""
     return (
         row.unit + (f" (x{row.count:,})" if row.count > 1 else ""),
         number(row.age),

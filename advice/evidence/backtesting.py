@@ -19,6 +19,7 @@ from ...mdp.numerics.arrays import Array
 from ...models.display import Table, Units, number, percent
 from ...records import Records, fit
 from ...records.fitting.nonparametric import product_limit, window
+from ...solvers.choosing import cheapest
 from ..policy.fleet import Costs, Policy
 from ..policy.learning import Banding, learn
 from ..tasks import run_tasks
@@ -27,11 +28,15 @@ from .exits import Exits
 FOLDS = 5
 RESAMPLES = 200
 DISAGREEMENT = 0.1
+# An age picked on the records themselves flatters itself, so it must beat the fitted one by a tenth.
+FITTED_AGE_ADVANTAGE = 0.9
 POLICIES = ("This policy", "Best age policy", "Running to failure", "Perfect foresight")
 
 
 @attrs.frozen(kw_only=True)
 class Backtest:
+    """What the policy and the baselines cost on units that their fit never saw."""
+
     cost_rate: float
     standard_error: float
     age_cost_rate: float
@@ -49,6 +54,7 @@ class Backtest:
     folds: int
 
     def table(self, units: Units) -> Table:
+        """The costs side by side."""
         rates = self.cost_rate, self.age_cost_rate, self.run_to_failure_cost_rate, self.foresight_cost_rate
         failures = self.failures, self.age_failures, self.recorded_failures, 0
         planned = self.replacements, self.age_replacements, 0, self.recorded_failures
@@ -86,6 +92,7 @@ def fold_counts(records: Records, seed: int) -> Array:
 def backtest(
     records: Records, covariates: Sequence[str], banding: Banding, costs: Costs, seed: int, executor: Executor | None
 ) -> Backtest:
+    """Learn a policy without each fold of units, and replay it on them."""
     if records.failures < FOLDS or len(set(records.units)) + records.counts.max() <= FOLDS:
         raise InputError(f"a backtest needs at least {FOLDS} failures and {FOLDS} units; leave out --backtest")
     held, ages = fold_counts(records, seed), window(records)
@@ -172,5 +179,6 @@ def _best_age(records: Records, costs: Costs, ages: tuple[float, float]) -> floa
     both = costs.preventive_cost, costs.failure_cost
     order = np.argsort(records.age)  # which makes each pass over the lives several times quicker
     lives, counts = [one[order] for one in (records.entry, records.age, records.failed)], records.counts[order]
-    rates = [Exits(lives[0], lives[1], lives[2], age, ages).rate(counts, *both) for age in choices]
-    return float(choices[np.argmin(rates)]) if min(rates) < 0.9 * rates[0] else fitted
+    cycles = np.array([Exits(lives[0], lives[1], lives[2], age, ages).cycle(counts, *both) for age in choices])
+    cycles[0, 0] *= FITTED_AGE_ADVANTAGE
+    return float(choices[cheapest(*cycles.T)])

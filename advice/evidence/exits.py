@@ -24,8 +24,14 @@ class Exits:
         self._spans = np.diff(np.r_[0, self._ages, ages[1]])
 
     def rate(self, counts: Array, preventive_cost: float, failure_cost: float) -> float:
+        """The cost per unit time; infinite if no time passes."""
+        cost, time = self.cycle(counts, preventive_cost, failure_cost)
+        return cost / time if time > 0 else np.inf
+
+    def cycle(self, counts: Array, preventive_cost: float, failure_cost: float) -> tuple[float, float]:
+        """The expected cost and length of a life, with each counted this many times."""
         at_risk = np.maximum(self._sets.at_risk(counts), 1)
         replaced, failed = (self._sets.ending(counts * cause) / at_risk for cause in self._causes)
         survival = np.r_[1, np.cumprod(1 - replaced - failed)]
         cost, time = survival[:-1] @ (preventive_cost * replaced + failure_cost * failed), survival @ self._spans
-        return float(cost / time) if time > 0 else np.inf
+        return float(cost), float(time)

@@ -5,6 +5,7 @@ from typing import Any
 from ...mdp.errors import warn
 from ...models.phm.skipping import skipping_process
 from ...solvers import solve
+from ...solvers.choosing import cheapest
 from ..policy.fleet import Policy
 from ..policy.rules import ConditionRule
 
@@ -20,7 +21,7 @@ def inspection_study(policy: Policy, inspection_cost: float | None) -> dict[str,
         return None
     interval, shares = rules[0].model.inspection_interval, policy.fleet.shares
     unread = float(shares @ [rule.by_age[1] for rule in rules])
-    worth = max(unread - policy.cost_rate, 0.0)
+    worth = unread - policy.cost_rate
     study: dict[str, Any] = {"worth_rate": worth, "worth_per_inspection": worth * interval}
     if inspection_cost is None:
         return study
@@ -33,4 +34,4 @@ def inspection_study(policy: Policy, inspection_cost: float | None) -> dict[str,
         if len(rows) > 3 and rows[-4]["cost_rate"] < min(row["cost_rate"] for row in rows[-3:]):
             break
     rows.append({"interval": None, "cost_rate": unread})
-    return study | {"intervals": rows, "best_interval": min(rows, key=lambda row: row["cost_rate"])["interval"]}
+    return study | {"intervals": rows, "best_interval": rows[cheapest([row["cost_rate"] for row in rows])]["interval"]}

@@ -16,6 +16,8 @@ from .rules import AgeRule, ConditionRule
 
 @attrs.frozen(kw_only=True)
 class Costs:
+    """The whole cost of each kind of replacement. `variant` 1 replaces at any moment, 2 only at inspections."""
+
     preventive_cost: float
     failure_cost: float
     variant: int = 1
@@ -44,34 +46,36 @@ class Policy:
 
     @property
     def converged(self) -> bool:
+        """Whether every rule's solver converged."""
         return all(rule.result.converged for rule in self.rules)
 
     @property
     def cost_rate(self) -> float:
-        # The baselines are policies too, so only rounding could put the optimum above them.
-        return min(self._average("cost_rate"), self.by_age[1])
+        """The long-run cost per unit time."""
+        return self._average("cost_rate")
 
     @property
     def error_bound(self) -> float:
+        """A bound on the solvers' error in `cost_rate`."""
         return self._average("error_bound")
 
     @property
     def run_to_failure_cost_rate(self) -> float:
+        """The cost rate with no planned replacement."""
         return self._average("run_to_failure_cost_rate")
 
     @property
     def failure_share(self) -> float:
+        """The share of replacements that follow a failure."""
         replacements = self.fleet.shares / [rule.result.mean_cycle for rule in self.rules]
         return float(np.average([rule.result.failure_share for rule in self.rules], weights=replacements))
 
     @cached_property
     def by_age(self) -> tuple[float | None, float]:
         """The best single replacement age for all units, and its cost rate."""
-        age, cost = self.rules[0].by_age if len(self.rules) == 1 else self._common_age()
-        never = self.run_to_failure_cost_rate
-        return (age, cost) if age is not None and cost < never else (None, never)
+        return self.rules[0].by_age if len(self.rules) == 1 else self._common_age()
 
-    def _common_age(self) -> tuple[float, float]:
+    def _common_age(self) -> tuple[float | None, float]:
         own = [rule.by_age[0] or rule.result.mean_cycle for rule in self.rules]
         step = self.fleet.interval if self.fleet.chain and self.costs.variant == 2 else None
 
@@ -82,11 +86,14 @@ class Policy:
             return Effects(self.fleet.shares @ [rule.model.cost_curve(rounded(ages)) for rule in self.rules], 1.0)
 
         search = SearchedAction(describe, np.geomspace(min(own) / 4, 4 * max(own), 80))
-        solution = solve(search.on(SMDP.from_pairs([0], [0], [[1]]), 0))
-        return float(rounded(np.array(solution.parameter(0)))), solution.gain
+        choices = SMDP.from_pairs([0, 0], [self.run_to_failure_cost_rate, 0], [[1], [1]], action=["never", "replace"])
+        solution = solve(search.on(choices, "replace"))
+        age = solution.parameter(0)
+        return None if age is None else float(rounded(np.array(age))), solution.gain
 
     @property
     def baselines(self) -> dict[str, float]:
+        """The cost rates of running to failure and of the best age policy."""
         return {"run_to_failure": self.run_to_failure_cost_rate, "age": self.by_age[1]}
 
     @property

@@ -69,6 +69,7 @@ class FleetModel:
 
 
 def learn(found: Fit, banding: Banding) -> FleetModel:
+    """Cut a fit's risk score into classes and conditions, and estimate how the conditions change."""
     hazard, records = found.hazard, found.records
     if hazard.varying.any() and (seen := records.read_every(banding.interval)) is not records:
         # The policy acts on what its inspections see, so its risks must be those of readings that old.

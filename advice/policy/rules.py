@@ -18,6 +18,8 @@ WINDOW_LIVES = 200_000
 
 
 class AgeRule:
+    """Age replacement of units with this risk score."""
+
     def __init__(self, fleet: FleetModel, score: float, preventive_cost: float, failure_cost: float) -> None:
         self._lifetime = fleet.hazard.lifetime(score)
         self.model = AgeReplacement(lifetime=self._lifetime, preventive_cost=preventive_cost, failure_cost=failure_cost)
@@ -34,6 +36,7 @@ class AgeRule:
         return self.planned(ages, conditions)
 
     def remaining_life(self, ages: Array, conditions: Array) -> tuple[Array, Array]:
+        """The mean life left at each age, and its 5% and 95% points."""
         lifetime, order = self._lifetime, 1 / self._lifetime.shape
         hazard = np.minimum(-lifetime.log_survival(ages), 1e8)
         mean = lifetime.scale * np.exp(special.gammaln(1 + order) + Gamma(order, 1).log_survival(hazard) + hazard)
@@ -49,7 +52,7 @@ class AgeRule:
 
 
 class ConditionRule:
-    """It has the methods of `AgeRule`."""
+    """Replacement by age and condition, for units whose fixed covariates give this risk score."""
 
     def __init__(
         self, fleet: FleetModel, score: float, preventive_cost: float, failure_cost: float, variant: int, oldest: float
@@ -76,6 +79,7 @@ class ConditionRule:
         self.by_age = self.result.age_replacement_age, self.result.age_cost_rate
 
     def planned(self, ages: Array, conditions: Array) -> Array:
+        """The age at which to replace each unit; infinite to wait for another reading."""
         return self.result.next_replacement(ages, conditions)
 
     @cached_property
@@ -83,14 +87,17 @@ class ConditionRule:
         return self._lattice.next_replacement_ages(self.result.delays)
 
     def planned_unread(self, ages: Array, conditions: Array) -> Array:
+        """The same, if no other reading ever comes."""
         # A reading may come up to half an interval late before the old one is acted on again.
         overdue = np.minimum(np.ceil(ages / self._lattice.interval + 1.5), self._lattice.steps).astype(int)
         return np.asarray(np.minimum(self.planned(ages, conditions), np.maximum(self._due[overdue, conditions], ages)))
 
     def remaining_life(self, ages: Array, conditions: Array) -> tuple[Array, Array]:
+        """The mean life left at each age and condition, and its 5% and 95% points."""
         return remaining_life(self._lattice, ages, conditions, LIFE_LEVELS)
 
     def early_rate(self, until: float) -> float:
+        """The cost per unit time over the part of each life that comes before this age, by simulation."""
         lives = monitored_lives(self.result.actions, self.result.delays)(
             np.full(WINDOW_LIVES, until), np.random.default_rng(0)
         )
