@@ -9,21 +9,7 @@ from oracles import SOLVERS
 from scipy import integrate, special, stats
 
 from sojourn.mdp import InputError, SojournWarning
-from sojourn.models import (
-    AgeReplacement,
-    BlockReplacement,
-    Experts,
-    Exponential,
-    Gamma,
-    Lifetime,
-    Lognormal,
-    MinimalRepair,
-    OpportunityReplacement,
-    RenewalFunction,
-    RepairLimit,
-    Weibull,
-    WeibullFleet,
-)
+from sojourn.models import AgeReplacement, BlockReplacement, Experts, Exponential, Gamma, Lifetime, Lognormal, MinimalRepair, OpportunityReplacement, RenewalFunction, RepairLimit, Weibull, WeibullFleet
 from sojourn.solvers import solve
 
 COSTS = {"preventive_cost": 1, "failure_cost": 10}
