@@ -69,7 +69,7 @@ class SMDP:
 
         Large arrays are shared, not copied: leave them unchanged while the process is in use.
         """
-        from .building.layouts import from_pairs
+        from .building.rows import from_pairs
 
         return from_pairs(state, cost, transition, sojourn, action, states, quantities or {}, discounting, maximise)
 

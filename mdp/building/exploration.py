@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..pairs.discounting import expected_discounts
 from ..process import SMDP, Discounting
-from .layouts import from_pairs
+from .rows import from_pairs
 
 
 @attrs.frozen
