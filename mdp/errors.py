@@ -6,16 +6,33 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+# The most names that a message lists: a few lines of a terminal.
+LISTED_CHOICES = 30
+
+# Warnings that were gathered, each as its message and category.
 Collected = list[tuple[str, type[Warning]]]
 _collector: ContextVar[Collected | None] = ContextVar("collector", default=None)
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place, the value and the remedy."""
+    """Input that cannot be used. The message names the place, the value and the remedy.
+
+    Examples
+    --------
+    >>> from sojourn.mdp import SMDP, InputError
+    >>> try:
+    ...     SMDP.from_pairs(state=[0], cost=[1], transition=[[0.9]])
+    ... except InputError as error:
+    ...     print(error)
+    action 0 in state 0 has probabilities that sum to 0.9; make them sum to 1
+    """
 
 
 class SojournWarning(UserWarning):
-    """The answer stands, but rests on something that the user should know."""
+    """The answer stands, but rests on something that the user should know.
+
+    It is the base of this package's warnings, so `warnings.simplefilter("error", SojournWarning)` makes errors of all.
+    """
 
 
 class ConvergenceWarning(SojournWarning):
@@ -23,6 +40,7 @@ class ConvergenceWarning(SojournWarning):
 
 
 def warn(message: str, category: type[Warning] = SojournWarning) -> None:
+    """Issue a warning, or within `collected_warnings` add it to the list unless it is there already."""
     collector = _collector.get()
     if collector is None:
         warnings.warn(message, category, stacklevel=3)
@@ -47,4 +65,8 @@ def suggestion(word: object, choices: Iterable[object]) -> str:
     nearest = difflib.get_close_matches(str(word).lower(), names, n=1)
     if nearest:
         return f"did you mean {nearest[0]!r}?"
-    return f"choose from {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}" if names else "there are none"
+    if not names:
+        return "there are none"
+    if len(names) > LISTED_CHOICES:
+        names = [*names[:LISTED_CHOICES], "..."]
+    return f"choose from {', '.join(names)}"

@@ -7,15 +7,42 @@ from scipy import sparse
 from ..errors import InputError
 from ..numerics.arrays import Array, Sparse, compact, entry_rows, rows_of
 from ..numerics.kernels import scan_rows
+from ..pairs.discounting import check_discounting
 from ..pairs.structure import closed_pairs
-from ..process import SMDP
+from ..pairs.table import PairTable, Table
 
 # Wide enough for single precision, and for thirds typed to six places.
 ROW_SUM_TOLERANCE = 2e-6
+# Rows this near to 1 differ only by the rounding of their sum, so rescaling them would not repay a copy.
+ROW_SUM_ROUNDING = 1e-14
+# The most pairs that a message names: enough to find a cycle by, and still a readable line.
+NAMED_PAIRS = 6
 
 
-def checked(process: SMDP) -> SMDP:
+def checked(process: Table) -> Table:
     """The process, with rounding taken out of its rows. Raises InputError if it is not a valid one."""
+    _refuse_states_without_actions(process)
+    _refuse_repeated_actions(process)
+    sojourn = compact(process.sojourn)
+    for name, amounts in {"cost": process.cost, "sojourn": sojourn, **process.quantities}.items():
+        _refuse_pairs(process, ~np.isfinite(amounts), amounts, f"has {name}", "give a finite number")
+    _refuse_pairs(process, sojourn < 0, sojourn, "has sojourn", "give zero or more")
+    if not callable(process.discounting):
+        check_discounting(process.discounting)
+    process = attrs.evolve(process, transition=_normalised_transition(process))
+    if not sojourn.all():
+        refuse_instant_cycles(process)
+    return process
+
+
+def _refuse_pairs(process: PairTable, bad: Array, amounts: Array, fault: str, remedy: str) -> None:
+    """Raise for the first pair that is marked `bad`, quoting its amount."""
+    if bad.any():
+        pair = int(bad.argmax())
+        raise InputError(f"{process.pair_name(pair)} {fault} {amounts[pair]:.10g}; {remedy}")
+
+
+def _refuse_states_without_actions(process: PairTable) -> None:
     if process.state_count == 0:
         raise InputError("the process has no states; give at least one state with an action")
     idle = np.flatnonzero(process.first_pair[1:] == process.first_pair[:-1])
@@ -23,31 +50,16 @@ def checked(process: SMDP) -> SMDP:
         raise InputError(
             f"state {process.states[int(idle[0])]!r} has no action; give it one, even if that only stays put"
         )
-    _refuse_repeats(process)
-    sojourn = compact(process.sojourn)
-    for name, amounts in {"cost": process.cost, "sojourn": sojourn, **process.quantities}.items():
-        _refuse(process, ~np.isfinite(amounts), amounts, f"has {name}", "give a finite number")
-    _refuse(process, sojourn < 0, sojourn, "has sojourn", "give zero or more")
-    if not callable(process.discounting) and process.discounting not in (None, "fixed", "exponential"):
-        raise InputError(f"discounting is {process.discounting!r}; give 'fixed', 'exponential' or a function")
-    process = attrs.evolve(process, transition=_probabilities(process))
-    if not sojourn.all():
-        refuse_instant_cycles(process)
-    return process
 
 
-def _refuse(process: SMDP, bad: Array, amounts: Array, fault: str, remedy: str) -> None:
-    if bad.any():
-        pair = int(bad.argmax())
-        raise InputError(f"{process.pair_name(pair)} {fault} {amounts[pair]:.10g}; {remedy}")
-
-
-def _refuse_repeats(process: SMDP) -> None:
+def _refuse_repeated_actions(process: PairTable) -> None:
     codes = process.action_codes
     if codes is None:
         return
+    # Codes that rise within every state cannot repeat, and most do, which saves the sort.
     rising = codes[1:] > codes[:-1]
-    rising[process.first_pair[1:-1] - 1] = True
+    last_pairs = process.first_pair[1:-1] - 1
+    rising[last_pairs] = True
     if rising.all():
         return
     states = process.pair_states
@@ -57,38 +69,48 @@ def _refuse_repeats(process: SMDP) -> None:
         raise InputError(f"{process.pair_name(order[repeated.argmax()])} is listed twice; rename or remove one")
 
 
-def _probabilities(process: SMDP) -> Sparse:
+def _normalised_transition(process: PairTable) -> Sparse:
+    """The transition matrix with rows that sum to 1 and no stored zeros, which would look like edges of the graph."""
     matrix = process.transition
     if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
         raise InputError("the sparse transition matrix is malformed: its row pointers fall")
-    worst, least, column = zip(*scan_rows.spread(matrix.nnz, matrix.shape[0], *rows_of(matrix)), strict=True)
-    if max(column) >= process.state_count:
+    scans = scan_rows.spread(matrix.nnz, matrix.shape[0], *rows_of(matrix))
+    sum_errors, least_entries, largest_columns = zip(*scans, strict=True)
+    if max(largest_columns) >= process.state_count:
         raise InputError(f"the sparse transition matrix has a column outside its {process.state_count} states")
-    if max(worst) <= 1e-14 and min(least) > 0:
+    if max(sum_errors) <= ROW_SUM_ROUNDING and min(least_entries) > 0:
         return matrix
+
     rows = entry_rows(matrix)
-    negative = np.flatnonzero(~(matrix.data >= 0))
-    if len(negative):
+    negative_or_nan = np.flatnonzero(~(matrix.data >= 0))
+    if len(negative_or_nan):
+        entry = negative_or_nan[0]
         raise InputError(
-            f"{process.pair_name(rows[negative[0]])} has probability {matrix.data[negative[0]]:.10g}; "
-            "give numbers from 0 to 1"
+            f"{process.pair_name(rows[entry])} has probability {matrix.data[entry]:.10g}; give numbers from 0 to 1"
         )
     sums = np.bincount(rows, matrix.data, matrix.shape[0])
-    _refuse(process, abs(sums - 1) > ROW_SUM_TOLERANCE, sums, "has probabilities that sum to", "make them sum to 1")
+    far_from_one = abs(sums - 1) > ROW_SUM_TOLERANCE
+    _refuse_pairs(process, far_from_one, sums, "has probabilities that sum to", "make them sum to 1")
     matrix = sparse.csr_array((matrix.data / sums[rows], matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
     matrix.eliminate_zeros()
     return matrix
 
 
-def refuse_instant_cycles(process: SMDP) -> None:
+def refuse_instant_cycles(process: PairTable) -> None:
+    """Raise InputError if a policy could take actions of zero sojourn for ever: its cost rate has no meaning."""
     trapped = closed_pairs(process, np.flatnonzero(process.sojourn == 0))
     if len(trapped):
-        from scipy.sparse.csgraph import connected_components
-
-        states = process.state_of(trapped)
-        steps = process.transition[trapped].tocoo()
-        graph = sparse.coo_array((steps.data, (states[steps.row], steps.col)), (process.state_count,) * 2)
-        group = connected_components(graph, connection="strong")[1]
-        looping = np.unique(steps.row[group[states[steps.row]] == group[steps.col]])
-        names = ", ".join(process.pair_name(pair) for pair in trapped[looping[:6]])
+        names = ", ".join(process.pair_name(pair) for pair in _pairs_on_cycles(process, trapped)[:NAMED_PAIRS])
         raise InputError(f"time can stand still in a cycle of zero-sojourn actions ({names}); give one a duration")
+
+
+def _pairs_on_cycles(process: PairTable, pairs: Array) -> Array:
+    """Those of `pairs` that lie on a cycle of them, and do not merely lead to one."""
+    from scipy.sparse.csgraph import connected_components
+
+    steps = process.transition[pairs].tocoo()
+    origins = process.state_of(pairs)[steps.row]
+    graph = sparse.coo_array((steps.data, (origins, steps.col)), (process.state_count, process.state_count))
+    _, component = connected_components(graph, connection="strong")
+    on_cycle = component[origins] == component[steps.col]
+    return np.asarray(pairs[np.unique(steps.row[on_cycle])])

@@ -1,17 +1,22 @@
 """Array types, and the few array helpers that several modules share."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy import sparse
 
 Array = NDArray[Any]
-Sparse = Any  # a scipy.sparse.csr_array; SciPy ships no types
+Sparse: TypeAlias = sparse.csr_array
 
 EPSILON = float(np.finfo(float).eps)
+# Stands in for a divisor of zero: below any real amount, yet with a finite reciprocal.
+TINY = 1e-300
+# A weight this small changes no sum, and dropping it keeps products clear of slow subnormal numbers.
+NEGLIGIBLE_DECAY = 1e-200
 
 
-def frozen(array: Any, dtype: Any = None) -> Array:
+def frozen(array: ArrayLike, dtype: DTypeLike | None = None) -> Array:
     """A contiguous read-only view. The caller's own array stays writable."""
     view: Array = np.ascontiguousarray(array, dtype=dtype).view()
     view.flags.writeable = False
@@ -20,7 +25,8 @@ def frozen(array: Any, dtype: Any = None) -> Array:
 
 def compact(array: Array) -> Array:
     """A broadcast constant as a single element, which is how kernels take it; other arrays as they are."""
-    return frozen(array[:1] if array.strides == (0,) else array)
+    is_broadcast = array.strides == (0,)
+    return frozen(array[:1] if is_broadcast else array)
 
 
 def unsigned(array: Array) -> Array:
@@ -29,6 +35,7 @@ def unsigned(array: Array) -> Array:
 
 
 def rows_of(matrix: Sparse) -> tuple[Array, Array, Array]:
+    """The `indptr`, `indices` and `data` of a matrix, as kernels take them."""
     return unsigned(matrix.indptr), unsigned(matrix.indices), frozen(matrix.data)
 
 
@@ -50,18 +57,24 @@ def expected_change(matrix: Sparse, origin: Array, values: Array) -> tuple[Array
 def least_in_groups(keys: Array, first: Array) -> Array:
     """The position of the first least key in each group. Group i is `first[i]:first[i + 1]`."""
     least = np.repeat(np.minimum.reduceat(keys, first[:-1]), np.diff(first))
-    return np.minimum.reduceat(np.where(keys <= least, np.arange(len(keys)), len(keys)), first[:-1])
+    # Keys above their group's least get a position past the end, so that they are never the first.
+    positions = np.where(keys <= least, np.arange(len(keys)), len(keys))
+    return np.minimum.reduceat(positions, first[:-1])
 
 
 def decayed_sums(amounts: Array, decay: Array) -> Array:
     """`sums[i] = amounts[i] + decay[i] * sums[i + 1]`, by doubling, which neither overflows nor loops over rows."""
-    sums, reach = amounts.copy(), 1
+    # Before each pass, sums[i] covers `reach` amounts from i on, and decay[i] is the weight of the next one.
+    sums = amounts.copy()
+    reach = 1
     while len(decay) and decay.any():
         sums[:-reach] += decay * sums[reach:]
-        decay, reach = decay[:-reach] * decay[reach:], 2 * reach
-        decay[decay < 1e-200] = 0
+        decay = decay[:-reach] * decay[reach:]
+        decay[decay < NEGLIGIBLE_DECAY] = 0
+        reach *= 2
     return sums
 
 
 def floats(values: object) -> Array:
+    """A new array of floats."""
     return np.array(values, float)

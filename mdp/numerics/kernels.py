@@ -1,6 +1,15 @@
 """The inner loops over sparse rows.
 
-An array of length one stands for a constant: `array[pair * varies]` reads either kind.
+A matrix comes as SciPy's compressed sparse rows: the entries of row `r` are `indptr[r]:indptr[r + 1]`, each with a
+column in `indices` and a probability in `data`. A `Kernel` is called with its number of loop steps before the arguments
+shown here. Indices are unsigned, and are cast before they meet signed ones, since Numba makes floats of such a mixture.
+
+`sweep_backward` finds, for each state s in a backward order, the expected cost C and time T until the next renewal:
+
+    C(s) = cost + expected_discount * sum over j of p(j) * C(j)
+    T(s) = effective_time + expected_discount * sum over j of p(j) * T(j)
+
+Both are zero on entering the renewal state, and the pair chosen is the one with the least `C(s) - charge * T(s)`.
 """
 
 import numpy as np
@@ -8,89 +17,126 @@ import numpy as np
 from .arrays import Array
 from .compiled import Kernel
 
+# A negative column is huge when read as unsigned. This is beyond any real one, and fits a signed integer.
+COLUMN_CEILING = 2**62
+# Rows asked of memory together, so that the waits for them overlap.
+PREFETCHED_STATES = 64
+# As `enough` in `order_backward`: list every state.
+NO_LIMIT = -1
+
+# The marks of a state in a depth-first search.
+UNSEEN = 0
+ON_PATH = 1
+LISTED = 2
+
+# The columns of `totals` in `sweep_backward`, side by side so that one fetch from memory brings both.
+COST = 0
+TIME = 1
+
 
 @Kernel
 def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) -> tuple[float, float, int]:
-    """The largest distance of a row's sum from one, the least entry and the largest column."""
-    worst, least, column = 0.0, 1.0, np.uint64(0)
+    """Over rows `begin:end`, the largest distance of a row's sum from one, the least entry and the largest column."""
+    worst_error = 0.0
+    least_entry = 1.0
+    largest_column = np.uint64(0)
     for row in range(begin, end):
         total = 0.0
         for entry in range(indptr[row], indptr[row + 1]):
             total += data[entry]
-            least = min(least, data[entry])
-            column = max(column, np.uint64(indices[entry]))
-        if not abs(total - 1.0) <= worst:
-            worst = abs(total - 1.0) if total == total else np.inf
-    return worst, least, min(column, np.uint64(2**62))  # type: ignore[return-value]
-
-
-@Kernel
-def order_by_levels(first_entry: Array, indices: Array, renewal: int, order: Array) -> bool:
-    """As `order_backward`, by Kahn's method. States wait in a queue, so that their rows are fetched many at a time."""
-    count = len(order)
-    waiting = np.zeros(count, np.int32)
-    for state in range(count):
-        for entry in range(first_entry[state], first_entry[state + 1]):
-            waiting[indices[entry]] += np.int64(indices[entry]) != state
-    queue, tail = np.empty(count + 1, np.int64), 1
-    queue[0], waiting[renewal] = renewal, -1
-    for state in range(count):
-        queue[tail] = state
-        tail += waiting[state] == 0
-    head = 0
-    while head < tail:
-        stop = min(tail, head + 64)
-        for place in range(head, stop):  # starts the fetches; the value is not needed
-            order[place] = indices[first_entry[queue[place]]] + indices[first_entry[queue[place] + 1] - np.uint8(1)]
-        for place in range(head, stop):
-            for entry in range(first_entry[queue[place]], first_entry[queue[place] + 1]):
-                waiting[indices[entry]] -= 1
-                queue[tail] = indices[entry]
-                tail += waiting[indices[entry]] == 0
-        head = stop
-    order[:] = queue[:count][::-1]
-    return tail == count
+            least_entry = min(least_entry, data[entry])
+            largest_column = max(largest_column, np.uint64(indices[entry]))
+        error = abs(total - 1.0)
+        if not error <= worst_error:  # also true of NaN
+            worst_error = np.inf if np.isnan(error) else error
+    return worst_error, least_entry, min(largest_column, np.uint64(COLUMN_CEILING))  # type: ignore[return-value]
 
 
 @Kernel
 def order_backward(first_pair: Array, indptr: Array, indices: Array, renewal: int, order: Array, enough: int) -> bool:
-    """List states so that each comes after all that it leads to, with `renewal` last.
+    """Fill `order` so that each state comes after all that it leads to, with `renewal` last, by depth-first search.
 
     Steps into `renewal` and steps that stay put are ignored. False if a cycle remains. With `enough` states
     listed and no cycle met, it stops early.
     """
     count = len(order)
-    unseen, open_, listed = 0, 1, 2
-    mark = np.zeros(count, np.uint8)
-    path, resume = np.empty(count, np.int64), np.empty(count, np.int64)
-    mark[renewal] = listed
-    done = 0
+    mark = np.full(count, UNSEEN, np.uint8)
+    mark[renewal] = LISTED
+    listed = 0
+    # The search's stack: the state at each depth, and the entry at which to go on with it.
+    path = np.empty(count, np.int64)
+    resume = np.empty(count, np.int64)
     # Models mostly number their states by age, and starting from the end then keeps memory access in order.
     for root in range(count - 1, -1, -1):
-        if mark[root] != unseen:
+        if mark[root] != UNSEEN:
             continue
         depth = 0
-        path[0], resume[0], mark[root] = root, indptr[first_pair[root]], open_
+        path[depth] = root
+        resume[depth] = indptr[first_pair[root]]
+        mark[root] = ON_PATH
         while depth >= 0:
-            state, entry = path[depth], resume[depth]
+            state = path[depth]
+            entry = resume[depth]
             stop = np.int64(indptr[first_pair[state + 1]])
-            while entry < stop and (mark[indices[entry]] == listed or np.int64(indices[entry]) == state):
+            while entry < stop and (mark[indices[entry]] == LISTED or np.int64(indices[entry]) == state):
                 entry += 1
-            if entry == stop:
-                mark[state], order[done] = listed, state
-                done += 1
+            if entry == stop:  # all that it leads to is listed
+                mark[state] = LISTED
+                order[listed] = state
+                listed += 1
                 depth -= 1
-                if done == enough:
+                if listed == enough:
                     return True
                 continue
-            following = np.int64(indices[entry])
-            if mark[following] == open_:
+            next_state = np.int64(indices[entry])
+            if mark[next_state] == ON_PATH:
                 return False
             resume[depth] = entry + 1
             depth += 1
-            path[depth], resume[depth], mark[following] = following, indptr[first_pair[following]], open_
-    order[done] = renewal
+            path[depth] = next_state
+            resume[depth] = indptr[first_pair[next_state]]
+            mark[next_state] = ON_PATH
+    order[listed] = renewal
     return True
+
+
+@Kernel
+def order_by_levels(first_entry: Array, indices: Array, renewal: int, order: Array) -> bool:
+    """As `order_backward`, by Kahn's method. States wait in a queue, so that their rows are fetched many at a time.
+
+    The entries of all the pairs of state s are `first_entry[s]:first_entry[s + 1]`.
+    """
+    count = len(order)
+    # For each state, the steps into it from other states that have yet to leave the queue.
+    in_degree = np.zeros(count, np.int32)
+    for state in range(count):
+        for entry in range(first_entry[state], first_entry[state + 1]):
+            in_degree[indices[entry]] += int(np.int64(indices[entry]) != state)
+
+    # Every candidate is written at the tail, which moves on only if it is ready. That spares a branch that the
+    # processor could not predict, and takes one spare place.
+    queue = np.empty(count + 1, np.int64)
+    queue[0] = renewal
+    in_degree[renewal] = -1  # it only falls from here, so the renewal state is not queued again
+    head = 0
+    tail = 1
+    for state in range(count):
+        queue[tail] = state
+        tail += int(in_degree[state] == 0)
+    while head < tail:
+        stop = min(tail, head + PREFETCHED_STATES)
+        for place in range(head, stop):  # starts the fetches; the value is not needed
+            first = first_entry[queue[place]]
+            last = first_entry[queue[place] + 1] - np.uint8(1)
+            order[place] = indices[first] + indices[last]
+        for place in range(head, stop):
+            for entry in range(first_entry[queue[place]], first_entry[queue[place] + 1]):
+                in_degree[indices[entry]] -= 1
+                queue[tail] = indices[entry]
+                tail += int(in_degree[indices[entry]] == 0)
+        head = stop
+    order[:] = queue[:count][::-1]
+    return tail == count
 
 
 @Kernel
@@ -108,33 +154,51 @@ def sweep_backward(
     totals: Array,
     pairs: Array,
 ) -> bool:
-    """Choose among pairs `first[s]:stop[s]` to minimise cost less `charge` times effective_time until the next renewal.
+    """In each state s, choose among pairs `first[s]:stop[s]` by the equations at the top of this module.
 
-    `totals[s]` receives that cost and effective_time. False if some pair never leaves a state other than the renewal.
+    `totals[s]` receives C(s) and T(s), and `pairs[s]` the choice. An `effective_time` or `expected_discount` of length
+    one stands for a constant. False if some pair never leaves a state other than the renewal, the last of `order`.
     """
-    clock_varies, carry_varies = len(effective_time) > 1, len(expected_discount) > 1
+    time_varies = len(effective_time) > 1
+    discount_varies = len(expected_discount) > 1
     renewal = order[len(order) - 1]
-    totals[renewal, 0] = totals[renewal, 1] = 0.0
+    totals[renewal, COST] = 0.0
+    totals[renewal, TIME] = 0.0
     for state in order:
-        best, best_cost, best_clock, chosen = np.inf, 0.0, 0.0, first[state]
+        best_net_cost = np.inf
+        best_cost = 0.0
+        best_time = 0.0
+        best_pair = first[state]
         for pair in range(first[state], stop[state]):
-            spent, elapsed, leaving, stays = 0.0, 0.0, 0.0, False
+            cost_ahead = 0.0
+            time_ahead = 0.0
+            leaving = 0.0
+            may_stay = False
             for entry in range(indptr[pair], indptr[pair + 1]):
-                following = indices[entry]
-                if following == state:
-                    stays = True
+                next_state = indices[entry]
+                if next_state == state:
+                    may_stay = True
                 else:
-                    spent += data[entry] * totals[following, 0]
-                    elapsed += data[entry] * totals[following, 1]
+                    cost_ahead += data[entry] * totals[next_state, COST]
+                    time_ahead += data[entry] * totals[next_state, TIME]
                     leaving += data[entry]
-            kept = expected_discount[pair * carry_varies]
-            spent, elapsed = cost[pair] + kept * spent, effective_time[pair * clock_varies] + kept * elapsed
-            if stays and state != renewal:
-                leaving = (1.0 - kept) + kept * leaving
-                if leaving == 0.0:
+            discount = expected_discount[pair if discount_varies else 0]
+            total_cost = cost[pair] + discount * cost_ahead
+            total_time = effective_time[pair if time_varies else 0] + discount * time_ahead
+            if may_stay and state != renewal:
+                # C(s) and T(s) stand on both sides. This is 1 - discount * p(s), summed so that no digits cancel.
+                divisor = (1.0 - discount) + discount * leaving
+                if divisor == 0.0:
                     return False
-                spent, elapsed = spent / leaving, elapsed / leaving
-            if spent - charge * elapsed < best:
-                best, best_cost, best_clock, chosen = spent - charge * elapsed, spent, elapsed, pair
-        totals[state, 0], totals[state, 1], pairs[state] = best_cost, best_clock, chosen
+                total_cost /= divisor
+                total_time /= divisor
+            net_cost = total_cost - charge * total_time
+            if net_cost < best_net_cost:
+                best_net_cost = net_cost
+                best_cost = total_cost
+                best_time = total_time
+                best_pair = pair
+        totals[state, COST] = best_cost
+        totals[state, TIME] = best_time
+        pairs[state] = best_pair
     return True

@@ -1,15 +1,28 @@
-"""The expected discount over a sojourn."""
+"""The expected discount over a sojourn.
 
+With a discount `factor` per unit time, the discount rate is `-log(factor)`. What follows a sojourn of random length T
+and mean `sojourn` is worth `E[factor ** T]` of its face value:
+
+    fixed:         factor ** sojourn
+    exponential:   1 / (1 + exponent),   where exponent = -log(factor) * sojourn
+"""
+
+from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, warn
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Sparse
+
+# The kind of the sojourns, or a function from the discount factor to their expected discounts.
+Discounting: TypeAlias = Literal["fixed", "exponential"] | Callable[[float], ArrayLike | Sparse] | None
 
 
-def check_discount(discount: Any) -> None:
+def check_discount(discount: object) -> None:
+    """Raise InputError unless this is a factor from 0 to below 1, or None for the long-run average cost."""
     if discount is not None and not (isinstance(discount, Real) and 0 <= float(discount) < 1):
         raise InputError(
             f"discount is {discount!r}; give a factor per unit time from 0 to below 1, "
@@ -17,10 +30,15 @@ def check_discount(discount: Any) -> None:
         )
 
 
-def expected_discounts(kind: Any, sojourn: Array, factor: float) -> tuple[Array, Array]:
-    """E[factor ** sojourn] and one minus it, each to full precision."""
+def check_discounting(kind: object) -> None:
+    """Raise InputError unless this names a kind of sojourn, or is None."""
     if kind not in (None, "fixed", "exponential"):
         raise InputError(f"discounting is {kind!r}; give 'fixed', 'exponential' or a function")
+
+
+def expected_discounts(kind: Discounting, sojourn: Array, factor: float) -> tuple[Array, Array]:
+    """`E[factor ** T]` and one minus it, each to full precision, for a named kind. None counts as "fixed"."""
+    check_discounting(kind)
     if kind is None and ((sojourn != 0) & (sojourn != 1)).any():
         warn(
             "sojourns are discounted as if each lasted exactly its mean, which discounts random ones too much; "

@@ -9,15 +9,24 @@ import numpy as np
 
 from ..errors import InputError, suggestion
 
+# The most labels that are compared with a misspelt one, so that the error comes at once in a large model.
+COMPARED_LABELS = 1000
+
 
 class Labels(Protocol):
+    """The label of each state, by number. A `range` serves for states that have only their numbers."""
+
     def __len__(self) -> int: ...
+
     def __getitem__(self, number: int, /) -> Any: ...
-    def index(self, label: Any, /) -> int: ...
+
+    def index(self, label: Any, /) -> int:
+        """The number of the state with this label."""
+        ...
 
 
 class ListedLabels:
-    """Any hashable values."""
+    """Any hashable values, one for each state."""
 
     def __init__(self, labels: Sequence[Hashable]) -> None:
         self._labels = tuple(labels)
@@ -25,24 +34,29 @@ class ListedLabels:
     def __len__(self) -> int:
         return len(self._labels)
 
-    def __getitem__(self, number: int) -> Any:
+    def __getitem__(self, number: int) -> Hashable:
         return self._labels[number]
+
+    def __contains__(self, label: Hashable) -> bool:
+        return label in self._numbers
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
         return {label: number for number, label in enumerate(self._labels)}
 
-    def index(self, label: Any) -> int:
+    def index(self, label: Hashable) -> int:
+        """The number of the state with this label. Raises InputError if there is none."""
         if label not in self._numbers:
-            raise InputError(f"there is no state {label!r}; {suggestion(label, self._labels[:1000])}")
+            raise InputError(f"there is no state {label!r}; {suggestion(label, self._labels[:COMPARED_LABELS])}")
         return self._numbers[label]
 
 
 class GridLabels:
-    """Tuples of whole numbers in row-major order, after a few named states."""
+    """A few `named` states, then the tuples of whole numbers below `shape` in row-major order, made on demand."""
 
     def __init__(self, shape: Sequence[int], named: Sequence[str] = ()) -> None:
-        self._shape, self._named = tuple(shape), tuple(named)
+        self._shape = tuple(shape)
+        self._named = tuple(named)
 
     def __len__(self) -> int:
         return len(self._named) + prod(self._shape)
@@ -55,6 +69,7 @@ class GridLabels:
         return tuple(int(place) for place in np.unravel_index(number - len(self._named), self._shape))
 
     def index(self, label: Any) -> int:
+        """The number of the state with this name or tuple. Raises InputError if there is none."""
         if label in self._named:
             return self._named.index(label)
         try:
@@ -64,6 +79,7 @@ class GridLabels:
 
 
 def state_number(labels: Labels, label: Any) -> int:
+    """The number of the state with this label. Raises InputError if there is none, also when `labels` is a range."""
     if isinstance(labels, range) and label not in labels:
         raise InputError(f"there is no state {label!r}; states are numbered 0 to {len(labels) - 1}")
     return labels.index(label)

@@ -80,7 +80,7 @@ class ListedProcess(Model):
                 spread = lambda factor, given=row.expected_discount: given  # noqa: E731
             action = Action(row.name, row.cost, row.next, row.sojourn, quantities=row.quantities, discounting=spread)
             actions[row.state].append(action)
-        return explore(list(actions), actions.__getitem__, 10**7, maximise=False)
+        return explore(SMDP, list(actions), actions.__getitem__, 10**7, maximise=False)
 
     def answer(self, solve: Solve) -> Result:
         criterion = {"discount": self.discount, "horizon": self.horizon, "limits": self.limits}
