@@ -1,4 +1,13 @@
-"""Semi-Markov decision processes. Nothing here knows of maintenance, or of any one solver."""
+"""Semi-Markov decision processes. Nothing here knows of maintenance, or of any one solver.
+
+- Define a process with `SMDP` and `Action`, or with `ProductProcess` if it is made of independent parts.
+- Give it continuous actions with `SearchedAction`, or with `ContinuousActions`, `Effects` and `Prices`.
+- Solve it with `sojourn.solvers.solve`, and read the `Solution`.
+- Study any policy with `evaluate`, `simulate_policy` and `bellman`.
+
+Inside the package, imports run only from later to earlier in this list: `errors`; `numerics`; `pairs`; `building`;
+`process`; `product` and `evaluation`; `continuous`; `search`; `solution`; `policies` and `simulation`.
+"""
 
 from .building.exploration import Action
 from .continuous import ContinuousActions, Effects, Prices
@@ -8,7 +17,7 @@ from .policies import evaluate
 from .process import SMDP
 from .product import ProductProcess
 from .search import SearchedAction
-from .simulation import Simulation, simulate_policy
+from .simulation import Simulation, Spread, simulate_policy
 from .solution import Evaluation, Solution
 
 __all__ = [
@@ -25,6 +34,7 @@ __all__ = [
     "Simulation",
     "SojournWarning",
     "Solution",
+    "Spread",
     "bellman",
     "evaluate",
     "simulate_policy",

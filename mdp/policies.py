@@ -1,9 +1,12 @@
-"""The worth of any given policy."""
+"""What any given policy costs: reading the forms in which a user may give one, and evaluating it."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .continuous import with_settings
 from .errors import InputError
@@ -16,72 +19,132 @@ from .process import SMDP
 from .product import ProductProcess
 from .solution import Evaluation, Process
 
+# An action's label, or the chance of each action.
+Choice: TypeAlias = Hashable | Mapping[Any, float]
+# The choice in each state, by the state's label.
+DecisionRule: TypeAlias = Mapping[Any, Choice] | Callable[[Any], Choice]
+
+# Chances may miss a sum of 1 by rounding, but not by more, since they are not rescaled.
+CHANCE_SUM_TOLERANCE = 1e-9
+
 
 def evaluate(
-    process: Process, policy: Any, *, discount: float | None = None, parameters: Mapping[Any, float] | None = None
+    process: Process,
+    policy: ArrayLike | DecisionRule,
+    *,
+    discount: float | None = None,
+    parameters: Mapping[Any, float] | None = None,
 ) -> Evaluation:
-    """Evaluate a policy exactly.
+    """Evaluate a stationary policy exactly.
 
-    `policy` is an array like `Solution.policy`, a function from state to action, or a mapping that may leave out
-    states with one action. To randomise, give {action: chance} in place of an action. `parameters` sets, by state,
-    the continuous action that the policy takes there.
+    Use it to set a rule of thumb beside the optimum. The result is read in the same way as a `Solution`.
+
+    Parameters
+    ----------
+    process : SMDP or ProductProcess
+        The process. A product is first written out pair by pair.
+    policy : array_like, mapping or callable
+        An array like `Solution.policy`, a function from state to action, or a mapping from state to action that may
+        leave out states with one action. To randomise, give `{action: chance}` in place of an action.
+    discount : float, optional
+        A factor per unit time, from 0 to below 1. Without it, the criterion is the long-run average cost.
+    parameters : mapping, optional
+        By state, the setting of the continuous action that the policy takes there. Others keep their present setting.
+
+    Returns
+    -------
+    Evaluation
+
+    Raises
+    ------
+    InputError
+        If the policy names an unknown state or action, leaves a choice open, or has chances that do not sum to 1.
+
+    Examples
+    --------
+    >>> from sojourn.mdp import SMDP, Action, evaluate
+    >>> def actions(state):
+    ...     if state == "good":
+    ...         yield Action("run", cost=0, next={"worn": 1}, sojourn=8)
+    ...     else:
+    ...         yield Action("run", cost=2, next={"worn": 1})
+    ...         yield Action("overhaul", cost=6, next={"good": 1}, sojourn=0)
+    >>> process = SMDP.explore("good", actions)
+    >>> round(evaluate(process, {"worn": "overhaul"}).gain, 4)
+    0.75
+    >>> round(evaluate(process, {"worn": {"run": 0.5, "overhaul": 0.5}}).gain, 4)
+    0.8889
     """
     check_discount(discount)
     if isinstance(process, ProductProcess):
         process = process.listed()
     mixture = None
     if callable(policy) or isinstance(policy, Mapping):
-        mixture = _chances(process, policy)
-        pairs = least_in_groups(-mixture, process.first_pair)
-        mixture = None if (mixture[pairs] == 1).all() else mixture
+        chances = _pair_chances(process, policy)
+        pairs = least_in_groups(-chances, process.first_pair)  # the likeliest in each state
+        if (chances[pairs] != 1).any():
+            mixture = chances
     else:
         pairs = _numbered_pairs(process, np.asarray(policy))
     if parameters:
-        tuned = pairs[[state_number(process.states, state) for state in parameters]]
-        if process.parameters is None or np.isnan(process.parameters[tuned]).any():
-            raise InputError("parameters names a state in which the policy takes no continuous action")
-        process = with_settings(process, tuned, np.array(list(parameters.values()), float))
-    worth = Chain(terms_of(process, discount), pairs, mixture).evaluate(process.cost)
+        process = _with_parameters(process, pairs, parameters)
+    evaluated = Chain(terms_of(process, discount), pairs, mixture).evaluate(process.cost)
     return Evaluation(
         process=process,
         pairs=pairs,
-        cost_values=worth.values,
-        cost_gains=worth.gains,
+        cost_values=evaluated.values,
+        cost_gains=evaluated.gains,
         discount=discount,
         mixture=mixture,
     )
 
 
-def _chances(process: SMDP, policy: Any) -> Array:
+def _pair_chances(process: SMDP, policy: DecisionRule) -> Array:
+    """For each pair, the chance that the policy takes it when in its state."""
     if isinstance(policy, Mapping):
         for label in policy:
-            state_number(process.states, label)
-    mixture = np.zeros(process.pair_count)
+            state_number(process.states, label)  # refuses a misspelt state, which would otherwise be passed over
+    chances = np.zeros(process.pair_count)
     for state in range(process.state_count):
-        label, (first, stop) = process.states[state], process.first_pair[state : state + 2]
+        label = process.states[state]
+        pairs = process.pairs_in(state)
         if isinstance(policy, Mapping) and label not in policy:
-            if stop - first > 1:
+            if len(pairs) > 1:
                 raise InputError(f"the policy gives no action for state {label!r}; add one")
-            mixture[first] = 1
+            chances[pairs.start] = 1
             continue
         choice = policy[label] if isinstance(policy, Mapping) else policy(label)
-        for action, chance in choice.items() if isinstance(choice, Mapping) else [(choice, 1.0)]:
-            mixture[process.pair_of(state, action)] = chance
-        if mixture[first:stop].min() < 0 or not abs(mixture[first:stop].sum() - 1) <= 1e-9:
+        if isinstance(choice, Mapping):
+            for action, chance in choice.items():
+                chances[process.pair_of(state, action)] = chance
+        else:
+            chances[process.pair_of(state, choice)] = 1
+        in_state = chances[pairs.start : pairs.stop]
+        if in_state.min() < 0 or not abs(in_state.sum() - 1) <= CHANCE_SUM_TOLERANCE:
             raise InputError(f"the policy's chances in state {label!r} are {choice}; make them sum to 1")
-    return mixture
+    return chances
 
 
 def _numbered_pairs(process: SMDP, policy: Array) -> Array:
+    """The pair in each state for an array of action numbers: the inverse of `SMDP.action_numbers`."""
     if policy.shape != (process.state_count,) or policy.dtype.kind not in "iu":
         raise InputError(f"a policy array needs one whole number for each of the {process.state_count} states")
     states = process.pair_states
-    numbers = np.arange(process.pair_count) - process.first_pair[states]
-    if process.action_codes is not None and process.action_names is None:
-        numbers = process.action_codes
-    missed = numbers != policy[states]
-    pairs = least_in_groups(missed, process.first_pair)
-    if missed[pairs].any():
-        state = int(missed[pairs].argmax())
+    if process.has_numbered_actions:
+        numbers = np.asarray(process.action_codes)
+    else:
+        numbers = np.arange(process.pair_count) - process.first_pair[states]
+    differs = numbers != policy[states]
+    pairs = least_in_groups(differs, process.first_pair)  # False is less than True, so this finds a match
+    if differs[pairs].any():
+        state = int(differs[pairs].argmax())
         raise InputError(f"state {process.states[state]!r} has no action {policy[state]}")
     return pairs
+
+
+def _with_parameters(process: SMDP, pairs: Array, parameters: Mapping[Any, float]) -> SMDP:
+    """A copy of the process in which the policy's continuous actions have these settings, by state."""
+    named_pairs = pairs[[state_number(process.states, state) for state in parameters]]
+    if process.parameters is None or np.isnan(process.parameters[named_pairs]).any():
+        raise InputError("parameters names a state in which the policy takes no continuous action")
+    return with_settings(process, named_pairs, np.array(list(parameters.values()), float))

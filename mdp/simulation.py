@@ -1,25 +1,53 @@
-"""Simulation of a policy, as many paths at once."""
+"""Simulation of a policy, as many paths at once.
+
+The paths are independent. With `cost` and `time` the totals of each of n paths in one recurrent class:
+
+    rate            = sum(cost) / sum(time)
+    standard error  = sd(cost - rate * time) / (sqrt(n) * mean(time))
+
+Where a policy has several recurrent classes, their rates are averaged by the share of the paths in each.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from .errors import InputError, warn
-from .numerics.arrays import Array, Sparse
+from .numerics.arrays import TINY, Array, Sparse
 from .process import SMDP
 from .product import ProductProcess
 from .solution import Evaluation
 
+# Paths followed at once: enough for a 5% quantile, and for NumPy's work to outweigh Python's.
 PATHS = 1000
+# Fewer samples give no usable standard error, and more take too long or too much memory.
+MIN_SAMPLES = 100
+MAX_SAMPLES = 100_000_000
+# The default horizon, in mean sojourns: long enough that the first state matters little.
+HORIZON_SOJOURNS = 100
+# Ends the wait for a horizon that is far longer than the sojourns.
 HORIZON_STEP_LIMIT = 200_000
 
 
 @attrs.frozen
 class Spread:
-    """How an amount varies between simulated planning horizons."""
+    """How an amount varies between simulated planning horizons.
+
+    Attributes
+    ----------
+    mean : float
+        The mean of the simulated totals.
+    sd : float
+        Their standard deviation. It describes one horizon's total, and is not the error of the mean.
+    p5, p50, p95 : float
+        Their 5th, 50th and 95th percentiles, each a total that occurred.
+    """
 
     mean: float
     sd: float
@@ -28,14 +56,29 @@ class Spread:
     p95: float
 
     @classmethod
-    def of(cls, sample: Array) -> "Spread":
-        quantiles = np.quantile(sample, [0.05, 0.5, 0.95], method="inverted_cdf")
-        return cls(float(sample.mean()), float(sample.std(ddof=1)), *map(float, quantiles))
+    def of(cls, sample: Array) -> Spread:
+        """The spread of a sample with one total for each simulated horizon."""
+        p5, p50, p95 = np.quantile(sample, [0.05, 0.5, 0.95], method="inverted_cdf")
+        return cls(
+            mean=float(sample.mean()), sd=float(sample.std(ddof=1)), p5=float(p5), p50=float(p50), p95=float(p95)
+        )
 
 
 @attrs.frozen
 class Simulation:
-    """An estimate of the cost rate. `totals` holds the cost, failures and so on from new until `horizon`."""
+    """An estimate of a policy's cost rate, and of what it costs over a planning horizon.
+
+    Attributes
+    ----------
+    cost_rate : float
+        The estimated long-run cost per unit time, or the reward if the process maximises.
+    standard_error : float
+        The standard error of that estimate.
+    horizon : float
+        The length of time that `totals` covers.
+    totals : mapping of str to Spread
+        The "cost", and each quantity such as "failures", from new until `horizon`.
+    """
 
     cost_rate: float
     standard_error: float
@@ -43,18 +86,87 @@ class Simulation:
     totals: Mapping[str, Spread]
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values, ready for JSON."""
         return attrs.asdict(self)
 
 
-def check_run(samples: Any, horizon: Any, seed: Any) -> None:
-    if not isinstance(samples, Integral) or not 100 <= int(samples) <= 10**8:
-        raise InputError(f"samples is {samples!r}; give a whole number from 100 to 100,000,000")
+def simulate_policy(
+    policy: Evaluation, *, seed: int = 0, samples: int = 1_000_000, horizon: float | None = None
+) -> Simulation:
+    """Follow a policy by simulation, to check its cost rate and see how its costs vary.
+
+    Each step incurs its expected amounts and lasts its mean sojourn, or an exponential one where the process says
+    so. The spread over the horizon therefore leaves out what varies within a step. Nothing is discounted.
+
+    Parameters
+    ----------
+    policy : Evaluation
+        A result of `solve` or `evaluate`.
+    seed : int
+        The same seed gives the same result.
+    samples : int
+        The number of decisions, over all paths, from which the cost rate is estimated: 100 to 100,000,000.
+    horizon : float, optional
+        The length of time for the totals, by default 100 mean sojourns. A step begun before the end counts in full.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the policy is for a finite horizon.
+
+    Examples
+    --------
+    >>> from sojourn.mdp import SMDP, simulate_policy
+    >>> from sojourn.solvers import solve
+    >>> solution = solve(SMDP.from_pairs(state=[0, 1], cost=[0, 6], transition=[[0.8, 0.2], [1, 0]]))
+    >>> run = simulate_policy(solution, samples=100_000, horizon=50)
+    >>> round(solution.gain, 1), round(run.cost_rate, 1)
+    (1.0, 1.0)
+    >>> run.totals["cost"].p50
+    48.0
+    """
+    check_run(samples, horizon, seed)
+    random = np.random.default_rng(seed)
+    process = policy.process
+    if isinstance(process, ProductProcess):
+        advance = _product_stepper(process, policy.pairs, random)
+    else:
+        advance = _pair_stepper(process, policy, random)
+
+    paths = min(PATHS, samples)
+    steps = samples // paths
+    states, path_classes = _long_run_starts(policy, paths, random)
+    cost = np.zeros(paths)
+    time = np.zeros(paths)
+    for _ in range(steps):
+        states, elapsed, amounts = advance(states)
+        cost += amounts["cost"]
+        time += elapsed
+    class_times = np.bincount(path_classes, time)
+    if not class_times[path_classes].all():
+        raise InputError(f"no time passed in some paths of {samples} samples; ask for more")
+
+    rate, standard_error = _estimate_over_classes(cost, time, path_classes)
+    if horizon is None:
+        horizon = HORIZON_SOJOURNS * float(time.mean()) / steps
+    return Simulation(rate, standard_error, horizon, _horizon_totals(advance, process.start, horizon))
+
+
+def check_run(samples: object, horizon: object, seed: object) -> None:
+    """Raise InputError unless these can be the settings of a simulation."""
+    if not isinstance(samples, Integral) or not MIN_SAMPLES <= int(samples) <= MAX_SAMPLES:
+        raise InputError(f"samples is {samples!r}; give a whole number from {MIN_SAMPLES} to {MAX_SAMPLES:,}")
     if horizon is not None and not (isinstance(horizon, Real) and 0 < float(horizon) < np.inf):
         raise InputError(f"horizon is {horizon!r}; give a length of time above zero")
     check_seed(seed)
 
 
-def check_seed(seed: Any) -> None:
+def check_seed(seed: object) -> None:
+    """Raise InputError unless this is a whole number, zero or more."""
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"seed is {seed!r}; give a whole number, zero or more")
 
@@ -62,102 +174,115 @@ def check_seed(seed: Any) -> None:
 def ratio_estimate(cost: Array, time: Array) -> tuple[float, float]:
     """Total cost over total time, and its standard error, from independent samples."""
     rate = float(cost.sum() / time.sum())
-    return rate, float((cost - rate * time).std() / np.sqrt(max(len(cost) - 1, 1)) / time.mean())
+    degrees_of_freedom = max(len(cost) - 1, 1)
+    return rate, float((cost - rate * time).std() / np.sqrt(degrees_of_freedom) / time.mean())
 
 
 class RowSampler:
     """Draws a column from given rows of a sparse matrix of probabilities."""
 
     def __init__(self, matrix: Sparse) -> None:
-        self._matrix, self._totals = matrix, np.concatenate([[0.0], np.cumsum(matrix.data)])
+        self._matrix = matrix
+        # One running sum over all rows lets a single search serve every draw.
+        self._cumulative = np.concatenate([[0.0], np.cumsum(matrix.data)])
 
     def __call__(self, rows: Array, random: np.random.Generator) -> Array:
-        first, stop = self._matrix.indptr[rows], self._matrix.indptr[rows + 1]
-        entry = np.searchsorted(self._totals, self._totals[first] + random.random(len(rows)), side="right") - 1
-        return np.asarray(self._matrix.indices[np.clip(entry, first, stop - 1)], np.int64)
+        """One column for each of `rows`."""
+        first = self._matrix.indptr[rows]
+        last = self._matrix.indptr[rows + 1] - 1
+        targets = self._cumulative[first] + random.random(len(rows))
+        entries = np.searchsorted(self._cumulative, targets, side="right") - 1
+        entries = np.clip(entries, first, last)  # rounding in the running sum can carry a draw into the next row
+        return np.asarray(self._matrix.indices[entries], np.int64)
 
 
-# From states to the next states, the time taken, and the amounts incurred.
-_Advance = Callable[[Array], tuple[Array, Array, dict[str, Array]]]
+class _Step(NamedTuple):
+    """What one decision leads to on each path."""
+
+    next_states: Array
+    elapsed: Array
+    amounts: dict[str, Array]
 
 
-def simulate_policy(
-    policy: Evaluation, *, seed: int = 0, samples: int = 1_000_000, horizon: float | None = None
-) -> Simulation:
-    """Follow a policy for `samples` decisions in all.
+# Takes each path, given by its state, through one decision.
+_Stepper = Callable[[Array], _Step]
 
-    Each step incurs its expected amounts and lasts its mean sojourn, or an exponential one where the process says
-    so. The spread over the horizon therefore leaves out what varies within a step.
-    """
-    check_run(samples, horizon, seed)
-    random, process = np.random.default_rng(seed), policy.process
-    paths = min(PATHS, samples)
-    if isinstance(process, ProductProcess):
-        advance, visits = _product_step(process, policy.pairs, random), policy.time_shares()
-        classes, shares = np.zeros(len(visits), int), visits
+
+def _long_run_starts(policy: Evaluation, paths: int, random: np.random.Generator) -> tuple[Array, Array]:
+    """A first state for each path, and its recurrent class. They follow the long run, so no warm-up biases them."""
+    if isinstance(policy.process, ProductProcess):
+        time_shares = policy.time_shares()
+        visits = time_shares  # every sojourn is 1
+        classes = np.zeros(len(visits), int)
     else:
         chain = policy.long_run_chain
-        advance, visits = _pair_step(process, policy, random), chain.visits(process.start)
-        classes, shares = np.maximum(chain.classes, 0), visits * chain.effective_time
-    # Paths begin in the long-run distribution, so that no warm-up biases them.
-    weights = np.bincount(classes, shares)
-    chances = visits * weights[classes] / np.maximum(np.bincount(classes, visits), 1e-300)[classes]
+        visits = chain.visits(policy.process.start)
+        time_shares = visits * chain.effective_time
+        classes = np.maximum(chain.classes, 0)  # transient states have no visits, so any class will do for them
+    # A class is drawn by the chance of ending in it, and a state within it by its share of the decisions.
+    class_chances = np.bincount(classes, time_shares)
+    class_visits = np.maximum(np.bincount(classes, visits), TINY)
+    chances = visits * class_chances[classes] / class_visits[classes]
     states = random.choice(len(visits), paths, p=chances / chances.sum())
-    group, cost, time = classes[states], np.zeros(paths), np.zeros(paths)
-    steps = samples // paths
-    for _ in range(steps):
-        states, elapsed, amounts = advance(states)
-        cost, time = cost + amounts["cost"], time + elapsed
-    if not np.bincount(group, time)[group].all():
-        raise InputError(f"no time passed in some paths of {samples} samples; ask for more")
-    estimates = np.array([ratio_estimate(cost[group == one], time[group == one]) for one in np.unique(group)])
-    counts = np.unique(group, return_counts=True)[1] / paths
-    rate = float(counts @ estimates[:, 0])
-    variance = counts**2 @ estimates[:, 1] ** 2 + counts @ (estimates[:, 0] - rate) ** 2 / paths
-    horizon = horizon or 100 * float(time.mean()) / steps
-    return Simulation(rate, float(np.sqrt(variance)), horizon, _totals(advance, process.start, horizon))
+    return states, classes[states]
 
 
-def _totals(advance: _Advance, start: int, horizon: float) -> dict[str, Spread]:
-    states, time = np.full(PATHS, start), np.zeros(PATHS)
+def _estimate_over_classes(cost: Array, time: Array, path_classes: Array) -> tuple[float, float]:
+    """The mean of the recurrent classes' cost rates, weighted by their paths, and its standard error."""
+    paths = len(path_classes)
+    classes, counts = np.unique(path_classes, return_counts=True)
+    weights = counts / paths
+    estimates = [ratio_estimate(cost[path_classes == one], time[path_classes == one]) for one in classes]
+    rates, errors = np.array(estimates).T
+    rate = float(weights @ rates)
+    variance_within = weights**2 @ errors**2
+    variance_between = weights @ (rates - rate) ** 2 / paths
+    return rate, float(np.sqrt(variance_within + variance_between))
+
+
+def _horizon_totals(advance: _Stepper, start: int, horizon: float) -> dict[str, Spread]:
+    """The spread of each amount over paths that run from `start` until `horizon`."""
+    states = np.full(PATHS, start)
+    time = np.zeros(PATHS)
     totals: dict[str, Array] = {}
     for _ in range(HORIZON_STEP_LIMIT):
         running = time < horizon
         if not running.any():
-            return {name: Spread.of(amounts) for name, amounts in totals.items()}
+            return {name: Spread.of(total) for name, total in totals.items()}
         states, elapsed, amounts = advance(states)
-        totals = {name: totals.get(name, 0) + running * amount for name, amount in amounts.items()}
+        for name, amount in amounts.items():
+            totals[name] = totals.get(name, 0.0) + np.where(running, amount, 0.0)
         time += elapsed
     warn(f"the horizon {horizon:g} takes more than {HORIZON_STEP_LIMIT:,} decisions, so no totals are given for it")
     return {}
 
 
-def _pair_step(process: SMDP, policy: Evaluation, random: np.random.Generator) -> _Advance:
-    from scipy import sparse
-
-    move, choose = RowSampler(process.transition), None
+def _pair_stepper(process: SMDP, policy: Evaluation, random: np.random.Generator) -> _Stepper:
+    draw_state = RowSampler(process.transition)
+    draw_pair = None
     if policy.mixture is not None:
-        choose = RowSampler(sparse.csr_array((policy.mixture, np.arange(process.pair_count), process.first_pair)))
+        chances_by_state = sparse.csr_array((policy.mixture, np.arange(process.pair_count), process.first_pair))
+        draw_pair = RowSampler(chances_by_state)
     amounts = {"cost": -process.cost if process.maximise else process.cost, **process.quantities}
 
-    def advance(states: Array) -> tuple[Array, Array, dict[str, Array]]:
-        pairs = policy.pairs[states] if choose is None else choose(states, random)
+    def advance(states: Array) -> _Step:
+        pairs = policy.pairs[states] if draw_pair is None else draw_pair(states, random)
         elapsed = process.sojourn[pairs]
         if process.discounting == "exponential":
             elapsed = random.exponential(elapsed)
-        return move(pairs, random), elapsed, {name: amount[pairs] for name, amount in amounts.items()}
+        return _Step(draw_state(pairs, random), elapsed, {name: amount[pairs] for name, amount in amounts.items()})
 
     return advance
 
 
-def _product_step(process: ProductProcess, policy: Array, random: np.random.Generator) -> _Advance:
-    moves = [RowSampler(part.transition) for part in process.parts]
+def _product_stepper(process: ProductProcess, policy: Array, random: np.random.Generator) -> _Stepper:
+    samplers = [RowSampler(part.transition) for part in process.parts]
 
-    def advance(states: Array) -> tuple[Array, Array, dict[str, Array]]:
+    def advance(states: Array) -> _Step:
         pairs = policy[states]
-        following = [move(own, random) for move, own in zip(moves, process.part_pairs(pairs), strict=True)]
-        amounts = {name: process.amounts_at(pairs, name) for name in process.quantities}
-        states = np.asarray(np.ravel_multi_index(following, process.shape))
-        return states, np.ones(len(states)), {"cost": process.amounts_at(pairs), **amounts}
+        part_states = [draw(own, random) for draw, own in zip(samplers, process.part_pairs(pairs), strict=True)]
+        next_states = np.asarray(np.ravel_multi_index(part_states, process.shape))
+        quantities = {name: process.amounts_at(pairs, name) for name in process.quantities}
+        return _Step(next_states, np.ones(len(states)), {"cost": process.amounts_at(pairs), **quantities})
 
     return advance

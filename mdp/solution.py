@@ -1,7 +1,11 @@
-"""A policy with what it is worth, and a solver's answer with its evidence."""
+"""A policy with what it costs, and a solver's answer with its evidence."""
 
+from __future__ import annotations
+
+from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from html import escape
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -16,19 +20,48 @@ from .pairs.labels import state_number
 from .process import SMDP
 from .product import ProductProcess
 
+if TYPE_CHECKING:
+    import networkx
+    import pandas as pd
+
+# Whatever can be solved or evaluated.
 Process = SMDP | ProductProcess
+
+# Gains that differ by less than this share of their size differ only by rounding, and count as one.
+SAME_GAIN = 1e-12
+# The rows that a notebook shows: about a screenful.
+NOTEBOOK_ROWS = 30
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class Evaluation:
-    """A policy and its worth. Arrays are by state number; methods take a state's label."""
+    """A policy and what it costs, as `evaluate` returns it.
+
+    Read it through `gain`, `action`, `value`, `rate` and `to_frame`, as the example in `Solution` shows. Methods take a
+    state's label. Arrays are by state number, in the order of `process.states`.
+
+    Attributes
+    ----------
+    process : SMDP or ProductProcess
+        The process, with its continuous actions at the policy's settings.
+    pairs : ndarray
+        The state-action pair chosen in each state; of a randomised policy, the likeliest.
+    cost_values : ndarray
+        `values` as costs, so negated if the process maximises.
+    cost_gains : ndarray or None
+        `gains` as costs, likewise.
+    discount : float or None
+        The discount factor per unit time, if there is one.
+    mixture : ndarray or None
+        Of a randomised policy, the chance of each pair in its state.
+    """
 
     process: Process
-    pairs: Array  # the pair chosen in each state; of a randomised policy, the likeliest
+    pairs: Array
     cost_values: Array
     cost_gains: Array | None = None
     discount: float | None = None
-    mixture: Array | None = None  # of a randomised policy, the chance of each pair
+    mixture: Array | None = None
 
     @property
     def policy(self) -> Array:
@@ -37,63 +70,103 @@ class Evaluation:
 
     @property
     def values(self) -> Array:
-        """Expected totals under a discount or a horizon; relative values under the long-run average."""
-        return 0.0 - self.cost_values if self.process.maximise else self.cost_values
+        """The value of each state.
+
+        Under a discount or a horizon it is the expected total from that state. Under the long-run average it is a
+        relative value, of which only differences have meaning: how much more it costs to start here than there.
+        """
+        return self._as_given(self.cost_values)
 
     @property
     def gains(self) -> Array | None:
         """The long-run cost (or reward) per unit time from each state. None under a discount or a horizon."""
         if self.cost_gains is None:
             return None
-        return 0.0 - self.cost_gains if self.process.maximise else self.cost_gains
+        return self._as_given(self.cost_gains)
 
     @property
-    def gain(self) -> Any:
-        """The gain as one number if it is the same from every state; otherwise the array `gains`."""
+    def gain(self) -> float | Any:
+        """The long-run cost (or reward) per unit time.
+
+        It is a float if it is the same from every state, as in any model that keeps returning to new. Otherwise it
+        is `gains`: an array, or None under a discount or a horizon.
+        """
         gains = self.gains
-        if gains is None or np.ptp(gains) > 1e-12 * abs(gains).max():
+        if gains is None or np.ptp(gains) > SAME_GAIN * abs(gains).max():
             return gains
         return float(gains[self.process.start])
 
-    def action(self, state: Any) -> Any:
+    def action(self, state: Hashable) -> Hashable:
+        """The label of the action taken in the state with this label; of a randomised policy, the likeliest."""
         return self.process.action_label(int(self.pairs[self._number(state)]))
 
-    def value(self, state: Any) -> float:
+    def value(self, state: Hashable) -> float:
+        """The entry of `values` for the state with this label."""
         return float(self.values[self._number(state)])
 
-    def parameter(self, state: Any) -> float | None:
+    def parameter(self, state: Hashable) -> float | None:
         """The setting of the continuous action chosen in this state; None if the action has none."""
         settings = self.process.parameters
-        setting = np.nan if settings is None else settings[self.pairs[self._number(state)]]
+        if settings is None:
+            return None
+        setting = settings[self.pairs[self._number(state)]]
         return None if np.isnan(setting) else float(setting)
 
-    def chances(self, state: Any) -> dict[Any, float]:
-        """The chance of each action that the policy may take in this state."""
+    def chances(self, state: Hashable) -> dict[Hashable, float]:
+        """The chance of each action that the policy may take in this state, by the action's label."""
         if self.mixture is None:
             return {self.action(state): 1.0}
-        number, process = self._number(state), self._listed
-        pairs = range(*process.first_pair[number : number + 2])
-        return {process.action_label(pair): float(self.mixture[pair]) for pair in pairs if self.mixture[pair]}
+        process = self._listed
+        pairs = process.pairs_in(self._number(state))
+        return {process.action_label(pair): float(self.mixture[pair]) for pair in pairs if self.mixture[pair] != 0}
 
-    def rate(self, quantity: str | ArrayLike, start: Any = None) -> float:
-        """The long-run amount per unit time of a named quantity, or of an array with an entry for each pair."""
+    def rate(self, quantity: str | ArrayLike, start: Hashable | None = None) -> float:
+        """The long-run amount of a quantity per unit time under this policy, without any discount.
+
+        Parameters
+        ----------
+        quantity : str or array_like
+            A name in the process's `quantities`, or an amount for each pair.
+        start : hashable, optional
+            The label of the first state, by default the process's own. It matters only if the policy has several
+            recurrent classes.
+
+        Raises
+        ------
+        InputError
+            If the quantity or the state is unknown, or the policy is for a finite horizon.
+        """
         if isinstance(self.process, ProductProcess) and isinstance(quantity, str) and start is None:
             return float(self.time_shares() @ self.process.amounts_at(self.pairs, quantity))
         gains = self.long_run_chain.evaluate(self._listed.amounts(quantity)).gains
         assert gains is not None
-        return float(gains[self._origin(start)])
+        return float(gains[self._start_number(start)])
 
-    def time_shares(self, start: Any = None) -> Array:
-        """The long-run share of time spent in each state."""
+    def time_shares(self, start: Hashable | None = None) -> Array:
+        """The long-run share of time spent in each state, by state number. `start` is as in `rate`."""
         if isinstance(self.process, ProductProcess) and start is None:
             return self._product_shares
-        return np.asarray(self.long_run_chain.visits(self._origin(start)) * self.long_run_chain.effective_time)
+        chain = self.long_run_chain
+        return np.asarray(chain.visits(self._start_number(start)) * chain.effective_time)
 
-    def to_frame(self, limit: int | None = None) -> Any:
-        """A pandas DataFrame with a row for each state, or for the first `limit`."""
-        import pandas
+    def to_frame(self, limit: int | None = None) -> pd.DataFrame:
+        """The policy as a table.
 
-        process, pairs = self.process, self.pairs[:limit]
+        Parameters
+        ----------
+        limit : int, optional
+            Give only this many states, from the first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by state, with the columns `action` and `value`, and where they apply `parameter`, `chances`
+            and `gain`.
+        """
+        import pandas as pd
+
+        process = self.process
+        pairs = self.pairs[:limit]
         states = [process.states[state] for state in range(len(pairs))]
         columns: dict[str, Any] = {"action": [process.action_label(int(pair)) for pair in pairs]}
         if process.parameters is not None:
@@ -103,14 +176,16 @@ class Evaluation:
         columns["value"] = self.values[:limit]
         if self.gains is not None:
             columns["gain"] = self.gains[:limit]
-        return pandas.DataFrame(columns, pandas.Index(states, name="state", tupleize_cols=False))
+        return pd.DataFrame(columns, pd.Index(states, name="state", tupleize_cols=False))
 
-    def to_networkx(self) -> Any:
-        """A MultiDiGraph of the steps that the policy may take."""
-        return pairs_graph(self._listed, self.pairs if self.mixture is None else np.flatnonzero(self.mixture))
+    def to_networkx(self) -> networkx.MultiDiGraph:
+        """A graph like that of `SMDP.to_networkx`, with only the steps that the policy may take."""
+        pairs = self.pairs if self.mixture is None else np.flatnonzero(self.mixture)
+        return pairs_graph(self._listed, pairs)
 
     @cached_property
     def long_run_chain(self) -> Chain:
+        """The Markov chain that the policy induces, without any discount. `rate` and `time_shares` come from it."""
         return Chain(terms_of(self._listed, None), self.pairs, self.mixture)
 
     @cached_property
@@ -122,59 +197,143 @@ class Evaluation:
         assert isinstance(self.process, ProductProcess)
         return self.process.shares(self.pairs)
 
-    def _number(self, state: Any) -> int:
+    def _as_given(self, costs: Array) -> Array:
+        """Costs as they are, or as rewards if the process was given in those."""
+        if self.process.maximise:
+            return 0.0 - costs  # plain negation would show a zero as -0.0
+        return costs
+
+    def _number(self, state: Hashable) -> int:
         return state_number(self.process.states, state)
 
-    def _origin(self, start: Any) -> int:
+    def _start_number(self, start: Hashable | None) -> int:
         return self.process.start if start is None else self._number(start)
 
-    def _facts(self) -> list[str]:
+    def _summary(self) -> str:
         start = self.process.start
         if self.gains is None:
-            return [f"value {self.values[start]:.8g} in state {self.process.states[start]!r}"]
-        if np.ndim(self.gain):
-            return [f"gains {self.gains.min():.8g} to {self.gains.max():.8g}"]
-        return [f"gain {self.gain:.8g}"]
+            return f"value {self.values[start]:.8g} in state {self.process.states[start]!r}"
+        if isinstance(self.gain, float):
+            return f"gain {self.gain:.8g}"
+        return f"gains {self.gains.min():.8g} to {self.gains.max():.8g}"
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(self._facts())})"
+        return f"{type(self).__name__}({self._summary()})"
 
     def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<p>{escape(', '.join(self._facts()))}</p>{self.to_frame(30).to_html()}"
+        return f"<p>{escape(self._summary())}</p>{self.to_frame(NOTEBOOK_ROWS).to_html()}"
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class Solution(Evaluation):
-    """The best policy found. `error_bound` bounds the error in the gain, or in the values where there is none."""
+    """The best policy that `solve` found, what it costs, and the evidence for it.
+
+    - What to do: `action(state)`, `parameter(state)` for a continuous action, and `chances(state)` where `limits`
+      call for randomising. `policy` and `to_frame()` give all states at once.
+    - What it costs: `gain` per unit time, or under a discount or a horizon `value(state)` and `values`.
+    - What else follows: `rate(quantity)` and `time_shares()`.
+    - How far to trust it: `converged` and `error_bound`.
+
+    Methods take a state's label. Arrays are by state number, in the order of `process.states`. If the process
+    maximises, gains and values are rewards.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether the solver reached the tolerance. If not, `solve` also gave a `ConvergenceWarning`.
+    error_bound : float
+        A bound on the absolute error in the gain, or in the values where there is no gain.
+    iterations : int
+        The number of iterations, or of stages under a horizon.
+    method : str
+        The name of the solver.
+    message : str
+        Why it did not converge. It is empty if it did.
+    history : tuple of float
+        The estimate after each iteration: the gain, or one state's value.
+    schedule : ndarray or None
+        Under a horizon, a row like `policy` for each stage. `policy` and `values` are those of stage 0.
+    process : SMDP or ProductProcess
+        The process, with its continuous actions at their best settings.
+    pairs : ndarray
+        The state-action pair chosen in each state; of a randomised policy, the likeliest.
+    cost_values, cost_gains : ndarray
+        `values` and `gains` as costs, so negated if the process maximises.
+    discount : float or None
+        The discount factor per unit time, if there is one.
+    mixture : ndarray or None
+        Of a randomised policy, the chance of each pair in its state.
+
+    Examples
+    --------
+    >>> from sojourn.mdp import SMDP, Action
+    >>> from sojourn.solvers import solve
+    >>> def actions(state):
+    ...     if state == "good":
+    ...         yield Action("run", cost=0, next={"worn": 1}, sojourn=8)
+    ...     elif state == "worn":
+    ...         yield Action("run", cost=1, next={"worn": 0.7, "failed": 0.3}, quantities={"failures": 0.3})
+    ...         yield Action("overhaul", cost=6, next={"good": 1}, sojourn=0)
+    ...     else:
+    ...         yield Action("replace", cost=4, next={"good": 1}, sojourn=2)
+    >>> solution = solve(SMDP.explore("good", actions))
+    >>> solution.converged, solution.action("worn"), round(solution.gain, 4)
+    (True, 'run', 0.55)
+    >>> round(solution.rate("failures"), 4)
+    0.075
+    >>> solution.time_shares().round(2).tolist()
+    [0.6, 0.25, 0.15]
+
+    Starting worn costs this much more than starting good:
+
+    >>> round(solution.value("worn") - solution.value("good"), 4)
+    4.4
+    """
 
     converged: bool
     error_bound: float
     iterations: int
     method: str = ""
-    message: str = ""  # why it did not converge
-    history: tuple[float, ...] = ()  # the estimate after each iteration: the gain, or one state's value
-    schedule: Array | None = None  # under a horizon, the policy at each stage
+    message: str = ""
+    history: tuple[float, ...] = ()
+    schedule: Array | None = None
 
     @cached_property
     def long_run_chain(self) -> Chain:
+        """The Markov chain that the policy induces, without any discount. A finite-horizon policy has none."""
         if self.schedule is not None:
             raise InputError("a finite-horizon policy changes from stage to stage, so it has no long-run rates")
         return super().long_run_chain
 
-    def action(self, state: Any, stage: int = 0) -> Any:
-        """Under a horizon, `stage` counts from 0."""
+    def action(self, state: Hashable, stage: int = 0) -> Hashable:
+        """The label of the action to take; of a randomised policy, the likeliest.
+
+        Parameters
+        ----------
+        state : hashable
+            The state's label.
+        stage : int
+            Under a horizon the decisions already made, or under a duration the time units gone by.
+
+        Raises
+        ------
+        InputError
+            If there is no such state or stage.
+        """
         if not stage:
             return super().action(state)
         if self.schedule is None or not 0 <= stage < len(self.schedule):
             raise InputError(f"the policy has no stage {stage}; stages need a horizon or a duration, and count from 0")
-        number, process = self._number(state), self._listed
-        chosen = int(self.schedule[stage, number])
-        numbered = process.action_codes is not None and process.action_names is None
-        return chosen if numbered else process.action_label(int(process.first_pair[number]) + chosen)
+        number = self._number(state)
+        process = self._listed
+        action_number = int(self.schedule[stage, number])
+        if process.has_numbered_actions:
+            return action_number
+        return process.action_label(process.pairs_in(number)[action_number])
 
-    def _facts(self) -> list[str]:
+    def _summary(self) -> str:
         ending = "converged" if self.converged else "NOT CONVERGED"
-        evidence = f"error at most {self.error_bound:.2g}", f"{self.method} {ending} after {self.iterations} iterations"
-        return [*super()._facts(), *evidence]
+        return (
+            f"{super()._summary()}, error at most {self.error_bound:.2g}, "
+            f"{self.method} {ending} after {self.iterations} iterations"
+        )
