@@ -7,34 +7,23 @@ a discount, x is the renewal state's value.
 Each step charges slightly less than the last phi. When no policy beats that charge, it is a proven lower bound.
 """
 
-from collections.abc import Callable
-
 import attrs
 import numpy as np
-from scipy import sparse
 
-from ..mdp import SMDP, InputError, Prices, Solution
+from ..mdp import SMDP, Prices, Solution
 from ..mdp.continuous import NOISE
-from ..mdp.evaluation.equation import Terms, terms_of
-from ..mdp.evaluation.renewal import Cycle, sweep
-from ..mdp.numerics.arrays import EPSILON, Array, least_in_groups
-from ..mdp.numerics.linear import LinearSystem
-from ..mdp.pairs.structure import backward_order, is_separate, renewal_state
+from ..mdp.evaluation.equation import terms_of
+from ..mdp.evaluation.renewal import Cycle
+from ..mdp.numerics.arrays import EPSILON, least_in_groups
+from ..mdp.pairs.structure import is_separate
+from .appraisal import appraise
+from .best_cycle import NoRenewalState, cycle_finder
 from .options import Options, out_of_iterations
-from .policy_iteration import appraise
 from .stepping.gathering import renumbered
 from .stepping.pairs import PairOperator
 from .tuning import tune
 
 MAX_ITERATIONS = 200
-
-
-class NoRenewalState(InputError):
-    def __init__(self) -> None:
-        super().__init__(
-            "fixed-point iteration needs a state that every policy returns to, and this process has none; "
-            "use policy-iteration"
-        )
 
 
 def fixed_point(process: SMDP, options: Options) -> Solution:
@@ -46,7 +35,7 @@ def fixed_point(process: SMDP, options: Options) -> Solution:
         pairs, values = copy.old_pairs.take(found.pairs).take(copy.new_states), found.cost_values.take(copy.new_states)
         return attrs.evolve(found, process=process, pairs=pairs, cost_values=values)  # all states have one gain
     average, count = options.discount is None, process.state_count
-    best_cycle = _cycle_finder(process, options)
+    best_cycle = cycle_finder(process, options)
     terms = terms_of(process, options.discount)
     if options.start is None:
         cycle = best_cycle(terms, 0.0, process.first_pair[:-1])
@@ -60,7 +49,7 @@ def fixed_point(process: SMDP, options: Options) -> Solution:
         prices = Prices(terms.process, options.discount, np.broadcast_to(charge, count) if average else None, values)
         tuned, improves = tune(prices, policy, reuse=terms.process is not process)
         if tuned.transition is not terms.process.transition:
-            best_cycle = _cycle_finder(tuned, options)
+            best_cycle = cycle_finder(tuned, options)
         terms = terms_of(tuned, options.discount)
         cycle = best_cycle(terms, charge - margin, None)
         if np.isinf(cycle.level):  # a start so low that a cycle of no length is the cheapest
@@ -99,48 +88,6 @@ def _rounding(cycle: Cycle) -> float:
     least, most = float(cycle.cost.min()), float(cycle.cost.max())
     size = abs(cycle.level) + (min(-least, most) / cycle.effective_time[cycle.renewal] if least < 0 < most else 0.0)
     return float(16 * EPSILON * np.sqrt(len(cycle.pairs)) * size)
-
-
-def _cycle_finder(process: SMDP, options: Options) -> Callable[[Terms, float, Array | None], Cycle]:
-    """A function to the best cycle at a charge, or to the cycle of given pairs."""
-    order = backward_order(process)
-    renewal = None
-
-    def best_cycle(terms: Terms, charge: float, pairs: Array | None) -> Cycle:
-        nonlocal renewal
-        if renewal is None and order is not None and (cycle := sweep(terms, order, charge, pairs)):
-            return cycle
-        if renewal is None:
-            renewal = renewal_state(process) if options.discount is None else process.start
-        if renewal is None:
-            raise NoRenewalState
-        return _looping_cycle(terms, renewal, charge, pairs)
-
-    return best_cycle
-
-
-def _looping_cycle(terms: Terms, renewal: int, charge: float, given: Array | None) -> Cycle:
-    """The best cycle where states may recur within it: a shortest-path problem, by policy iteration."""
-    process = terms.process
-    states, pairs = process.pair_states, process.first_pair[:-1] if given is None else given
-    steps = sparse.coo_array(sparse.diags_array(terms.expected_discount) @ terms.transition)
-    moves = steps.col != states[steps.row]
-    leaving = np.bincount(steps.row, steps.data * (moves | (steps.col == renewal)), process.pair_count)
-    leaving += 0 if terms.discount is None else terms.effective_time
-    onward = sparse.csr_array((steps.data * (moves & (steps.col != renewal)), steps.coords), steps.shape)
-    seen = set()
-    while True:
-        system = LinearSystem(sparse.diags_array(leaving[pairs]) - onward[pairs])
-        cost, effective_time = system.solve(process.cost[pairs]), system.solve(terms.effective_time[pairs])
-        totals = (process.cost - charge * terms.effective_time + onward @ (cost - charge * effective_time)) / leaving
-        best = least_in_groups(totals, process.first_pair)
-        seen.add(hash(pairs.tobytes()))
-        better = np.where(
-            totals[best] < totals[pairs] - 8 * EPSILON * (abs(cost) + abs(charge * effective_time)), best, pairs
-        )
-        if given is not None or hash(better.tobytes()) in seen:
-            return Cycle(renewal, pairs, cost, effective_time, swept=False)
-        pairs = better
 
 
 def _separately(process: SMDP, options: Options) -> Solution:

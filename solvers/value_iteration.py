@@ -13,8 +13,8 @@ from ..mdp import ProductProcess, Solution
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import Array
 from ..mdp.solution import Process
+from .appraisal import appraise
 from .options import Options, out_of_iterations
-from .policy_iteration import appraise
 from .stepping.operator import Operator, Step
 from .stepping.pairs import PairOperator
 from .stepping.product import ProductOperator

@@ -13,18 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from ...mdp.errors import InputError
 from ...mdp.evaluation.equation import Terms
 from ...mdp.numerics.arrays import EPSILON, Array, compact, frozen, rows_of, unsigned
 from . import kernels
 from .gathering import gathered_rows
 from .operator import DAMPING, Relaxation, Step
+from .weights import positive_weights
 
 
 class PairOperator:
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.weight, time_offset = _borrow(terms)
+        self.weight, time_offset = positive_weights(terms)
         self._least_weight = float(compact(self.weight).min())
         self.shift = time_offset if terms.discount is None else 1 + time_offset
         stretch = 1.0 if terms.discount is None else self.shift
@@ -78,26 +78,3 @@ class PairOperator:
 
 def _at(amounts: Array, pairs: Array) -> Array:
     return compact(amounts) if amounts.strides == (0,) else amounts.take(pairs)
-
-
-def _borrow(terms: Terms) -> tuple[Array, Any]:
-    """Positive weights to stand for the clocks, and the time_offset that makes them so."""
-    effective_time = compact(terms.effective_time)
-    timed = effective_time[effective_time > 0]
-    typical = float(np.median(timed)) if len(timed) else 0.0
-    if effective_time.min() >= typical / 4 > 0:
-        return terms.effective_time, 0.0
-    process = terms.process
-    aim, patience = typical / 2, 16
-    while aim > effective_time.min() and aim > 1e-30 * typical:
-        time_offset = np.zeros(process.state_count)
-        for _ in range(patience):
-            ahead = terms.expected_discount * (terms.transition @ time_offset) - terms.effective_time
-            needed = np.maximum(aim + np.maximum.reduceat(ahead, process.first_pair[:-1]), 0)
-            if (needed - time_offset).max() <= aim / 2:
-                return frozen(np.repeat(time_offset, np.diff(process.first_pair)) - ahead), time_offset
-            time_offset = needed
-        aim, patience = aim / 4, min(2 * patience, 4096)
-    if effective_time.min() > 0:
-        return terms.effective_time, 0.0
-    raise InputError("zero-sojourn actions can follow one another almost without end; give one of them a duration")
