@@ -1,4 +1,18 @@
-"""The Markov chain that a policy induces, and its exact long-run or discounted cost."""
+"""The Markov chain that a policy induces, and its exact long-run or discounted cost.
+
+Let c and t be the policy's cost and effective time by state (see `equation`), and Q its transition probabilities
+times the expected discount. Policy evaluation solves
+
+    (I - Q) v = c                                under a discount
+    (I - Q) g = 0  and  (I - Q) v + g t = c      for the long-run average
+
+where Q is `matrix`, g is `gains` and v is `values`. There may be several recurrent classes, each with a gain of its
+own. The first state of a class is its reference state, and has value zero. Transient states are solved for after the
+classes.
+
+Residuals are summed from differences between values, and the answers refined against them. A chance of 1e-14 of
+leaving a state is then not lost in the rounding of the chance of staying.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -13,12 +27,26 @@ from ..pairs.structure import backward_order, is_separate, recurrent_classes
 from .equation import Terms
 from .renewal import sweep
 
+# Each round of refinement that works gains several digits, so more rounds than this would gain nothing.
 REFINEMENTS = 8
+# A correction below this share of the answer changes only its last few bits.
+NEGLIGIBLE_CORRECTION = 8 * EPSILON
 
 
 @attrs.frozen(eq=False)
 class PolicyValue:
-    """A policy's gains (None under a discount) and values, and the last correction made to the gains."""
+    """What a policy costs from each state.
+
+    Attributes
+    ----------
+    gains : array or None
+        The long-run cost per unit time. None under a discount.
+    values : array
+        The relative values, or under a discount the expected totals.
+    gain_error : float
+        An estimate of the error in the gains of transient states: the last correction that refinement made to them.
+        It is zero where all classes have one gain, for nothing is then solved for.
+    """
 
     gains: Array | None
     values: Array
@@ -26,71 +54,137 @@ class PolicyValue:
 
 
 class Chain:
-    """`pairs` gives one pair for each state. A randomised policy also gives `mixture`, a chance for each pair."""
+    """A process under one stationary policy. Its linear systems are built when first needed, and kept.
+
+    Parameters
+    ----------
+    terms : Terms
+        The process and its criterion.
+    pairs : array
+        The pair chosen in each state.
+    mixture : array, optional
+        For a randomised policy, the chance of each pair. It takes the place of `pairs`.
+    """
 
     def __init__(self, terms: Terms, pairs: Array, mixture: Array | None = None) -> None:
-        self.terms, self.pairs, self.mixture = terms, pairs, mixture
+        self.terms = terms
+        self.pairs = pairs
+        self.mixture = mixture
         self._states = np.arange(len(pairs))
 
     def mean(self, amounts: Array) -> Array:
-        """Amounts by pair, as expected amounts by state."""
+        """Amounts by pair, as the policy's expected amounts by state."""
         if self.mixture is None:
             return np.asarray(amounts[self.pairs])
         return np.add.reduceat(amounts * self.mixture, self.terms.process.first_pair[:-1])
 
     @cached_property
     def effective_time(self) -> Array:
+        """t by state: the expected sojourn, or under a discount one minus the expected discount."""
         return self.mean(self.terms.effective_time)
 
     @cached_property
     def matrix(self) -> Sparse:
-        """Transition probabilities, times the expected discount if there is one."""
+        """Q: the probabilities from state to state, times the expected discount if there is one."""
         terms = self.terms
-        chances = terms.expected_discount * (1.0 if self.mixture is None else self.mixture)
-        used = self.pairs if self.mixture is None else np.flatnonzero(self.mixture)
+        if self.mixture is None:
+            used = self.pairs
+            weights = terms.expected_discount[used]
+        else:
+            used = np.flatnonzero(self.mixture)
+            weights = terms.expected_discount[used] * self.mixture[used]
         shape = len(self.pairs), terms.process.pair_count
-        return sparse.csr_array((chances[used], (terms.process.state_of(used), used)), shape) @ terms.transition
+        choice = sparse.csr_array((weights, (terms.process.state_of(used), used)), shape)
+        return choice @ terms.transition
 
     @cached_property
     def classes(self) -> Array:
+        """For each state, the number of its recurrent class, or -1 if it is transient."""
         return recurrent_classes(self.matrix)
 
     def evaluate(self, amounts: Array) -> PolicyValue:
-        """The long-run rate and relative values of `amounts`, or their discounted totals."""
-        terms, process = self.terms, self.terms.process
-        average = terms.discount is None
+        """The long-run rate and relative values of `amounts`, which are by pair, or their discounted totals."""
+        process = self.terms.process
+        average = self.terms.discount is None
         if is_separate(process):
-            rates = self.mean(amounts) / self.effective_time
-            return PolicyValue(rates, np.zeros(len(rates))) if average else PolicyValue(None, rates)
+            levels = self.mean(amounts) / self.effective_time
+            if average:
+                return PolicyValue(gains=levels, values=np.zeros(len(levels)))
+            return PolicyValue(gains=None, values=levels)
         order = backward_order(process) if self.mixture is None else None
-        if order is not None and (cycle := sweep(terms, order, 0.0, self.pairs, amounts)):
-            return PolicyValue(np.broadcast_to(cycle.level, len(order)) if average else None, cycle.values(average))
+        if order is not None:
+            cycle = sweep(self.terms, order, 0.0, self.pairs, amounts)
+            if cycle is not None:
+                gains = np.broadcast_to(cycle.level, len(order)) if average else None
+                return PolicyValue(gains, cycle.values(relative=average))
         if average:
             return self._long_run(self.mean(amounts))
-        cost = self.mean(amounts)
-        return PolicyValue(
-            None, _refined(self._discounted_system, lambda v: cost - self.effective_time * v + self._change(v))[0]
-        )
+        return self._discounted(self.mean(amounts))
 
     def visits(self, start: int) -> Array:
-        """Long-run decisions per unit time in each state, for a process that begins in `start`."""
-        recurrent, transient = self._recurrent, self._transient
-        within = np.zeros(len(self.pairs))
-        within[recurrent] = self._recurrent_system.solve_transposed(np.isin(recurrent, self._anchors) / self._time_unit)
-        reach = (np.arange(len(self._anchors)) == self.classes[start]) * 1.0
-        if len(self._anchors) == 1:
-            reach[0] = 1
-        elif self.classes[start] < 0:
-            entries = self._transient_system.solve_transposed((transient == start) * 1.0) @ self.matrix[transient]
-            reach = np.bincount(self.classes[recurrent], entries[recurrent])
-        return np.asarray(np.maximum(within, 0) * reach[self.classes])
+        """Long-run decisions per unit time in each state, for a process that begins in state number `start`."""
+        # Transposed, the equations of a class say that visits balance, and that visits times sojourns sum to 1.
+        totals = np.isin(self._recurrent, self._references) / self._time_unit
+        within_class = np.zeros(len(self.pairs))
+        within_class[self._recurrent] = self._recurrent_system.solve_transposed(totals)
+        return np.asarray(np.maximum(within_class, 0) * self._absorption(start)[self.classes])
+
+    def _absorption(self, start: int) -> Array:
+        """The chance of ending in each recurrent class, from `start`."""
+        class_count = len(self._references)
+        if class_count == 1:
+            return np.ones(1)
+        if self.classes[start] >= 0:
+            return np.asarray(np.arange(class_count) == self.classes[start], float)
+        transient_visits = self._transient_system.solve_transposed(np.asarray(self._transient == start, float))
+        arrivals = transient_visits @ self.matrix[self._transient]
+        return np.bincount(self.classes[self._recurrent], arrivals[self._recurrent])
+
+    def _discounted(self, cost: Array) -> PolicyValue:
+        def residual(values: Array) -> Array:
+            return np.asarray(cost - self.effective_time * values + self._change(values))
+
+        values, _ = _refined(self._discounted_system, residual)
+        return PolicyValue(gains=None, values=values)
+
+    def _long_run(self, cost: Array) -> PolicyValue:
+        """Solve for the recurrent states, then the gains of the transient ones, then their values."""
+        recurrent, transient, references = self._recurrent, self._transient, self._references
+        gains = np.zeros(len(cost))
+        values = np.zeros(len(cost))
+
+        # Each of these writes its trial into `gains` and `values`, which thus hold the answer after refinement.
+        def recurrent_residual(unknowns: Array) -> Array:
+            values[recurrent] = unknowns
+            gains[recurrent] = values[references][self.classes[recurrent]] / self._time_unit
+            values[references] = 0
+            return np.asarray((cost - gains * self.effective_time + self._change(values))[recurrent])
+
+        def transient_gain_residual(unknowns: Array) -> Array:
+            gains[transient] = unknowns
+            return np.asarray(self._change(gains)[transient])
+
+        def transient_value_residual(unknowns: Array) -> Array:
+            values[transient] = unknowns
+            return np.asarray((cost - gains * self.effective_time + self._change(values))[transient])
+
+        gain_error = 0.0
+        _refined(self._recurrent_system, recurrent_residual)
+        if len(transient):
+            gains[transient] = gains[references[0]]
+            if np.ptp(gains) > 0:
+                _, gain_error = _refined(self._transient_system, transient_gain_residual)
+            _refined(self._transient_system, transient_value_residual)
+        return PolicyValue(gains, values, gain_error)
 
     def _change(self, values: Array) -> Array:
-        return expected_change(self.matrix, self._states, values)[0]
+        """For each state s, the sum over j of Q(s, j) (v(j) - v(s))."""
+        change, _ = expected_change(self.matrix, self._states, values)
+        return change
 
     @cached_property
     def _outflow(self) -> Sparse:
-        """I - P, with the diagonal summed from the other entries so that no digits cancel."""
+        """I - Q, less t under a discount. The diagonal is summed from the other entries, so no digits cancel."""
         moves = self.matrix.copy()
         moves.data[moves.indices == entry_rows(moves)] = 0
         return sparse.csr_array(sparse.diags_array(moves.sum(axis=1)) - moves)
@@ -108,65 +202,52 @@ class Chain:
         return np.flatnonzero(self.classes < 0)
 
     @cached_property
-    def _anchors(self) -> Array:
-        """The first state of each recurrent class. Its value is zero, and its column solves for the gain."""
-        return np.asarray(self._recurrent[np.unique(self.classes[self._recurrent], return_index=True)[1]])
+    def _references(self) -> Array:
+        """The reference state of each recurrent class."""
+        _, first = np.unique(self.classes[self._recurrent], return_index=True)
+        return np.asarray(self._recurrent[first])
 
     @cached_property
     def _time_unit(self) -> float:
+        """The longest recurrent sojourn. In this unit, times are no larger than the probabilities beside them."""
         return float(self.effective_time[self._recurrent].max())
 
     @cached_property
     def _recurrent_system(self) -> LinearSystem:
-        recurrent, size = self._recurrent, len(self._recurrent)
-        anchors = np.searchsorted(recurrent, self._anchors)
-        free = np.ones(size)
-        free[anchors] = 0
-        places = np.arange(size), anchors[self.classes[recurrent]]
+        """(I - Q) v + g t on the recurrent states.
+
+        A reference state's value is known, so its unknown stands for its class's gain per `_time_unit`, and its
+        column holds the times.
+        """
+        recurrent = self._recurrent
+        size = len(recurrent)
+        gain_columns = np.searchsorted(recurrent, self._references)
+        is_value_column = np.ones(size)
+        is_value_column[gain_columns] = 0
+        places = np.arange(size), gain_columns[self.classes[recurrent]]
         times = sparse.csr_array((self.effective_time[recurrent] / self._time_unit, places), (size, size))
-        return LinearSystem(self._outflow[recurrent][:, recurrent] @ sparse.diags_array(free) + times)
+        return LinearSystem(self._outflow[recurrent][:, recurrent] @ sparse.diags_array(is_value_column) + times)
 
     @cached_property
     def _transient_system(self) -> LinearSystem:
         return LinearSystem(self._outflow[self._transient][:, self._transient])
 
-    def _long_run(self, cost: Array) -> PolicyValue:
-        recurrent, transient, anchors = self._recurrent, self._transient, self._anchors
-        gains, values = np.zeros(len(cost)), np.zeros(len(cost))
-
-        def recurrent_residual(unknowns: Array) -> Array:
-            values[recurrent] = unknowns
-            gains[recurrent] = values[anchors][self.classes[recurrent]] / self._time_unit
-            values[anchors] = 0
-            return np.asarray((cost - gains * self.effective_time + self._change(values))[recurrent])
-
-        def gain_residual(unknowns: Array) -> Array:
-            gains[transient] = unknowns
-            return np.asarray(self._change(gains)[transient])
-
-        def value_residual(unknowns: Array) -> Array:
-            values[transient] = unknowns
-            return np.asarray((cost - gains * self.effective_time + self._change(values))[transient])
-
-        gain_error = 0.0
-        _refined(self._recurrent_system, recurrent_residual)
-        if len(transient):
-            gains[transient] = gains[anchors[0]]
-            if np.ptp(gains) > 0:
-                gain_error = _refined(self._transient_system, gain_residual)[1]
-            _refined(self._transient_system, value_residual)
-        return PolicyValue(gains, values, gain_error)
-
 
 def _refined(system: LinearSystem, residual: Callable[[Array], Array]) -> tuple[Array, float]:
-    """Iterative refinement. The last call of `residual` is with the answer."""
+    """Drive `residual` to zero by iterative refinement. Returns the answer and the size of the last correction.
+
+    The last call of `residual` is with the answer.
+    """
     answer = np.zeros(system.size)
-    left, last = residual(answer), np.inf
+    remainder = residual(answer)
+    previous_size = np.inf
     for _ in range(REFINEMENTS):
-        correction = system.solve(left)
+        correction = system.solve(remainder)
         answer = answer + correction
-        left, size = residual(answer), float(abs(correction).max())
-        if size <= 8 * EPSILON * abs(answer).max() or size > last / 2:
+        remainder = residual(answer)
+        size = float(abs(correction).max())
+        stalled = size > previous_size / 2
+        if stalled or size <= NEGLIGIBLE_CORRECTION * abs(answer).max():
             break
-        last = size
+        previous_size = size
     return answer, size
