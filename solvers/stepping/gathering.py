@@ -1,4 +1,8 @@
-"""Copies of rows, laid out so that sweeps read memory in order."""
+"""Copies of rows, laid out so that sweeps read memory in order.
+
+A sweep over a large process spends most of its time waiting for memory. Where the same rows will be swept several
+times, it pays to copy them once into the order in which they are read.
+"""
 
 import attrs
 import numpy as np
@@ -9,51 +13,73 @@ from ...mdp.pairs.structure import backward_order
 from ...mdp.process import SMDP
 from .kernels import gather_rows
 
+# With fewer entries than this, 32 bits number them, even when SciPy reads the numbers as signed.
+NARROW_INDEX_ENTRIES = 2**31
+
 
 def gathered_rows(matrix: Sparse, rows: Array) -> tuple[Array, Array, Array]:
-    """These rows as kernels take them, with compact indices."""
+    """The `indptr`, `indices` and `data` of these rows, as kernels take them: read-only, with unsigned indices."""
     indptr, indices, data = rows_of(matrix)
-    starts, new_indptr = indptr.take(rows), np.zeros(len(rows) + 1, np.uint32 if matrix.nnz < 2**31 else np.uint64)
-    np.cumsum(indptr[1:].take(rows) - starts, out=new_indptr[1:])
-    count = int(new_indptr[-1])
-    new = new_indptr, np.empty(count, np.uint32), np.empty(count)
-    gather_rows.spread(count, len(rows), starts, indices, data, *new)
-    return frozen(new[0]), frozen(new[1]), frozen(new[2])
+    starts = indptr.take(rows)
+    lengths = indptr[1:].take(rows) - starts
+    new_indptr = np.zeros(len(rows) + 1, np.uint32 if matrix.nnz < NARROW_INDEX_ENTRIES else np.uint64)
+    np.cumsum(lengths, out=new_indptr[1:])
+    entry_count = int(new_indptr[-1])
+    new_indices = np.empty(entry_count, np.uint32)
+    new_data = np.empty(entry_count)
+    gather_rows.spread(entry_count, len(rows), starts, indices, data, new_indptr, new_indices, new_data)
+    return frozen(new_indptr), frozen(new_indices), frozen(new_data)
 
 
 @attrs.frozen(eq=False)
 class Renumbering:
-    """A bare copy of a process, with its states numbered in sweep order."""
+    """A copy of a process with its states numbered in sweep order, and the way back to the original.
+
+    Attributes
+    ----------
+    process : SMDP
+        The copy, without labels or quantities.
+    new_states : array
+        For each state of the original, its number in the copy.
+    old_pairs : array
+        For each pair of the copy, its number in the original.
+    """
 
     process: SMDP
-    new_states: Array  # by old state
-    old_pairs: Array  # by new pair
+    new_states: Array
+    old_pairs: Array
 
 
 def renumbered(process: SMDP) -> Renumbering | None:
-    """None unless the process has a sweep order that would leap about in memory."""
+    """A copy in sweep order, if the process has such an order and it would leap about in memory. Otherwise None."""
     order = backward_order(process)
+    # The user's own functions speak of the original numbers.
     tied_to_numbers = process.continuous is not None or callable(process.discounting)
     if order is None or tied_to_numbers or not process.structure.get("scattered"):
         return None
-    order, count = order.view(np.int64), len(order)
-    rank = np.empty(count, np.int64)
-    rank[order] = np.arange(count)
-    starts = process.first_pair.take(order)
-    sizes = process.first_pair[1:].take(order) - starts
-    first_pair = np.r_[0, np.cumsum(sizes)]
-    pairs = np.repeat(starts - first_pair[:-1], sizes) + np.arange(process.pair_count)
-    indptr, indices, data = gathered_rows(process.transition, pairs)
-    rows = data, rank.astype(np.int32).take(indices), indptr.view(f"i{indptr.itemsize}")
+    count = process.state_count
+    old_states = order.view(np.int64)
+    new_states = np.empty(count, np.int64)
+    new_states[old_states] = np.arange(count)
+
+    old_first_pair = process.first_pair.take(old_states)
+    action_counts = process.first_pair[1:].take(old_states) - old_first_pair
+    first_pair = np.r_[0, np.cumsum(action_counts)]
+    old_pairs = np.repeat(old_first_pair - first_pair[:-1], action_counts) + np.arange(process.pair_count)
+
+    indptr, old_columns, data = gathered_rows(process.transition, old_pairs)
+    columns = new_states.astype(np.int32).take(old_columns)
+    signed_indptr = indptr.view(f"i{indptr.itemsize}")
+    constant_sojourn = process.sojourn.strides == (0,)
     copy = SMDP(
         first_pair=frozen(first_pair),
-        cost=frozen(process.cost.take(pairs)),
-        sojourn=process.sojourn if process.sojourn.strides == (0,) else frozen(process.sojourn.take(pairs)),
-        transition=sparse.csr_array(rows, process.transition.shape),
+        cost=frozen(process.cost.take(old_pairs)),
+        sojourn=process.sojourn if constant_sojourn else frozen(process.sojourn.take(old_pairs)),
+        transition=sparse.csr_array((data, columns, signed_indptr), process.transition.shape),
         states=range(count),
         discounting=process.discounting,
         maximise=process.maximise,
-        start=int(rank[process.start]),
+        start=int(new_states[process.start]),
         structure={"order": unsigned(np.arange(count)), "separate": False},
     )
-    return Renumbering(copy, rank, pairs)
+    return Renumbering(copy, new_states, old_pairs)

@@ -1,13 +1,26 @@
-"""What the iterative solvers need of a process."""
+"""What the iterative solvers need of a process: a Bellman step that bounds the optimum, and sweeps of one policy.
+
+Take any values v and trial gain g. Divide each pair's residual r (see `mdp.evaluation.equation`) by a positive weight
+w, which is its effective time unless that is too brief (see `weights`). The residual rate of a state is
+
+    rate(s) = min over a of  r(s, a) / w(s, a)
+
+and the optimum lies between the least and the largest of these:
+
+    g + min rate  <=  optimal gain  <=  g + max rate                          (Odoni's bounds)
+    v + shift * min rate  <=  optimal values  <=  v + shift * max rate        (MacQueen's, under a discount)
+
+An iteration therefore works to make the rates equal. A part that they all share is removed at a stroke, by `shift`.
+"""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
 import attrs
 
 from ...mdp.numerics.arrays import Array
 
-# Less than a full step, so that periodic chains settle too.
+# Less than a full step, so that periodic chains settle too, but near enough to one to cost the others little.
 DAMPING = 0.97
 
 Relaxation = Callable[[Array, Array], tuple[float, float]]
@@ -15,7 +28,19 @@ Relaxation = Callable[[Array, Array], tuple[float, float]]
 
 @attrs.frozen(eq=False)
 class Step:
-    """The best pair in each state and its residual rate. `rounding` is the noise in those rates."""
+    """The outcome of a Bellman step.
+
+    Attributes
+    ----------
+    pairs : array
+        The best pair in each state.
+    rates : array
+        The residual rate of that pair.
+    lower, upper : float
+        The least and the largest of the rates.
+    rounding : float
+        How far rounding within the step may have moved a rate.
+    """
 
     pairs: Array
     rates: Array
@@ -25,15 +50,28 @@ class Step:
 
 
 class Operator(Protocol):
-    """What the iterative solvers need of a process, whether or not its pairs are listed."""
+    """The Bellman operator of a process under one criterion, whether or not its pairs are listed.
 
-    shift: Any  # how values move when all residual rates fall by one
-    stride: Any  # the change in each value for a unit of residual rate
+    Attributes
+    ----------
+    shift : array or float
+        Adding this to the values, and 1 to the gain if there is one, lowers every residual rate by 1.
+    stride : array or float
+        How far an iteration moves each value for a unit of its residual rate.
+    """
 
-    def step(self, values: Array, gains: Any) -> Step: ...
+    shift: Array | float
+    stride: Array | float
+
+    def step(self, values: Array, gains: Array | float | None) -> Step:
+        """One Bellman step. `gains` is by state, or one number for all, or None under a discount."""
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
-        """A function that writes one step of policy evaluation from its first array to its second."""
+        """A function that makes one sweep of policy evaluation for `pairs`, whose residual rates are `rates`.
+
+        It reads a correction to the values from its first array, and writes a better one to its second. It returns
+        the least and the largest rate that the first leaves.
+        """
 
     def resolution(self, values: Array) -> float:
-        """The residual rate that merely storing these values may cause."""
+        """The residual rate that merely storing these values in floating point may cause."""

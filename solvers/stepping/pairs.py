@@ -1,15 +1,16 @@
-"""The Bellman step, and the bounds that it gives.
+"""The Bellman step and policy sweeps of a process whose pairs are listed.
 
-Take any values v, and divide each pair's residual (see `discounting`) by its effective_time. The optimal gain differs from
-the trial gain by at least the least of these rates, and by at most the largest that the best actions leave
-(Odoni's bounds; MacQueen's under a discount, where they bound the values).
+For each state the step finds the least residual rate
 
-A effective_time of zero would break that division, and a tiny one would stall value iteration. So brief pairs borrow from
-the pairs that lead to them: with any time_offset n by state, `effective_time + n - expected_discount * P n` sums along every path to the same
-total, and leaves every policy's gain unchanged.
+    (c - x t + b sum_j p(j) (v(j) - v(s))) / w
+
+with the symbols of `mdp.evaluation.equation` and the weight w of `weights`. `operator` says how these rates bound the
+optimum, and `kernels` holds the loops.
+
+With equal sojourns the step skips actions that cannot be best. From one step to the next, the gap between the
+residuals of two actions changes by no more than the span (largest less least) of the change in values. An action
+that lost by more than the sum of the spans since then need not be looked at.
 """
-
-from typing import Any
 
 import numpy as np
 
@@ -20,61 +21,105 @@ from .gathering import gathered_rows
 from .operator import DAMPING, Relaxation, Step
 from .weights import positive_weights
 
+# The rounding in a residual, as a share of the terms summed: a few operations, with room to spare.
+RESIDUAL_ROUNDING = 8 * EPSILON
+# The rounding in a difference between two values, as a share of their size: that much for each.
+VALUE_ROUNDING = 16 * EPSILON
+
 
 class PairOperator:
+    """The `Operator` of a listed process. It remembers its steps in order to skip actions, so it serves one solve.
+
+    Attributes
+    ----------
+    terms : Terms
+        The process and its criterion.
+    weight : array
+        w, by pair.
+    shift, stride : array or float
+        As in `Operator`.
+    """
+
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
         self.weight, time_offset = positive_weights(terms)
         self._least_weight = float(compact(self.weight).min())
-        self.shift = time_offset if terms.discount is None else 1 + time_offset
-        stretch = 1.0 if terms.discount is None else self.shift
-        self.stride = DAMPING * self._least_weight * stretch / np.max(stretch)
-        # With equal sojourns, the gap between two actions can change by no more than the span of the change in
-        # values. An action that lost by more than the spans since then need not be looked at.
-        equal = len(compact(terms.effective_time)) == len(compact(terms.expected_discount)) == 1
-        self._due = np.zeros(terms.process.pair_count if equal else 0)
+        self.shift: Array | float = time_offset if terms.discount is None else 1 + time_offset
+        # No stride may pass the least weight, or the iteration would overshoot.
+        proportion = 1.0 if terms.discount is None else self.shift
+        self.stride: Array | float = DAMPING * self._least_weight * proportion / np.max(proportion)
         self._most_actions = int(np.diff(terms.process.first_pair).max())
-        self._drift, self._last_values = 0.0, np.zeros(0)
 
-    def step(self, values: Array, gains: Any) -> Step:
-        terms, process = self.terms, self.terms.process
-        count = process.state_count
-        pairs, rates = np.empty(count, np.int64), np.empty(count)
+        self._skipping = len(compact(terms.effective_time)) == len(compact(terms.expected_discount)) == 1
+        self._total_span = 0.0
+        self._skip_until = np.zeros(terms.process.pair_count if self._skipping else 0)
+        self._last_values: Array | None = None
+
+    def step(self, values: Array, gains: Array | float | None) -> Step:
+        """One Bellman step. `gains` is by state, or one number for all, or None under a discount."""
+        terms = self.terms
+        process = terms.process
+        pairs = np.empty(process.state_count, np.int64)
+        rates = np.empty(process.state_count)
         level = frozen(values if gains is None else np.atleast_1d(gains), float)
-        coefficients = (
+        if self._skipping:
+            self._add_span(values)
+        kernels.best_actions.spread(
+            terms.transition.nnz,
+            process.state_count,
+            unsigned(process.first_pair),
+            *rows_of(terms.transition),
             process.cost,
             compact(terms.effective_time),
             compact(terms.expected_discount),
             compact(self.weight),
+            frozen(values),
+            level,
+            pairs,
+            rates,
+            self._skip_until,
+            self._total_span,
+            self._most_actions,
         )
-        if len(self._due):
-            if len(self._last_values):
-                self._drift += float(
-                    np.ptp(values - self._last_values) + 16 * EPSILON * (abs(values).max() + self._drift)
-                )
-            self._last_values = values.copy()
-        kernels.best_actions.spread(
-            terms.transition.nnz, count, unsigned(process.first_pair), *rows_of(terms.transition), *coefficients,
-            frozen(values), level, pairs, rates, self._due, self._drift, self._most_actions,
-        )  # fmt: skip
-        weight, effective_time = (_at(one, pairs) for one in (self.weight, terms.effective_time))
-        size = (abs(process.cost.take(pairs)) + abs(level * effective_time)) / weight
-        return Step(pairs, rates, float(rates.min()), float(rates.max()), 8 * EPSILON * float(size.max()))
+        effective_time = _of_pairs(terms.effective_time, pairs)
+        size = (abs(process.cost.take(pairs)) + abs(level * effective_time)) / _of_pairs(self.weight, pairs)
+        return Step(
+            pairs=pairs,
+            rates=rates,
+            lower=float(rates.min()),
+            upper=float(rates.max()),
+            rounding=RESIDUAL_ROUNDING * float(size.max()),
+        )
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
-        chain = gathered_rows(self.terms.transition, pairs)
-        expected_discount, weight = (_at(one, pairs) for one in (self.terms.expected_discount, self.weight))
-        arguments = *chain, rates, compact(expected_discount), compact(weight), frozen(self.stride)
+        """A function that makes one sweep of policy evaluation for `pairs`, as `Operator.relaxation` describes."""
+        indptr, indices, data = gathered_rows(self.terms.transition, pairs)
+        expected_discount = compact(_of_pairs(self.terms.expected_discount, pairs))
+        weight = compact(_of_pairs(self.weight, pairs))
+        stride = frozen(self.stride)
 
         def relax(before: Array, after: Array) -> tuple[float, float]:
-            low, high = zip(*kernels.relax.spread(len(chain[2]), len(pairs), *arguments, before, after), strict=True)
-            return min(low), max(high)
+            ranges_by_thread = kernels.relax.spread(
+                len(data), len(pairs), indptr, indices, data, rates, expected_discount, weight, stride, before, after
+            )
+            lows, highs = zip(*ranges_by_thread, strict=True)
+            return min(lows), max(highs)
 
         return relax
 
     def resolution(self, values: Array) -> float:
-        return 16 * EPSILON * float(abs(values).max()) / self._least_weight
+        """The residual rate that merely storing these values in floating point may cause."""
+        return VALUE_ROUNDING * float(abs(values).max()) / self._least_weight
+
+    def _add_span(self, values: Array) -> None:
+        """Add the span of the change in values since the last step, and its rounding, to the running total."""
+        if self._last_values is not None:
+            rounding = VALUE_ROUNDING * (abs(values).max() + self._total_span)
+            self._total_span += float(np.ptp(values - self._last_values) + rounding)
+        self._last_values = values.copy()
 
 
-def _at(amounts: Array, pairs: Array) -> Array:
-    return compact(amounts) if amounts.strides == (0,) else amounts.take(pairs)
+def _of_pairs(amounts: Array, pairs: Array) -> Array:
+    """The amounts of these pairs, or a single element if `amounts` is one number broadcast."""
+    is_constant = amounts.strides == (0,)
+    return compact(amounts) if is_constant else amounts.take(pairs)

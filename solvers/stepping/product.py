@@ -1,6 +1,15 @@
-"""The Bellman step of a product process, an axis at a time."""
+"""The Bellman step of a product process, an axis at a time.
 
-from typing import Any
+With parts 1 to n, the total of a joint action is
+
+    c1(s1, a1) + ... + cn(sn, an) + K + b E(o1(s1, a1), ..., on(sn, an))
+
+K is `shared_cost`, which is waived if every part rests, and b is the discount factor. The outlook oi says which of
+part i's distinct next-state rows applies, and E is the expected next value for a combination of outlooks.
+
+Action ai enters only through ci and oi. So the least total is found part by part: minimising over ai turns axis i of
+the table from that part's outlooks into its states. K is added at the end, and the result compared with resting.
+"""
 
 import numpy as np
 
@@ -8,55 +17,80 @@ from ...mdp.numerics.arrays import EPSILON, Array
 from ...mdp.product import ProductProcess
 from .operator import DAMPING, Relaxation, Step
 
+# Rounding for each part, as a share of the amounts: each part adds a matrix product and a sum to a total.
+TOTAL_ROUNDING = 4 * EPSILON
+VALUE_ROUNDING = 16 * EPSILON
+
 
 class ProductOperator:
+    """The `Operator` of a product process. Every sojourn is 1, so all pairs have one expected discount and weight."""
+
     def __init__(self, process: ProductProcess, discount: float | None) -> None:
         self._process = process
-        self._carry = 1.0 if discount is None else discount
+        self._expected_discount = 1.0 if discount is None else discount
         self._weight = 1.0 if discount is None else 1 - discount
-        self.shift = 0.0 if discount is None else 1.0
-        self.stride = DAMPING * self._weight
-        self._resting = np.arange(process.state_count) * process.action_count
-        self._rest_cost, self._rest_outlook = process.amounts_at(self._resting), process.outlook_of(self._resting)
+        self.shift: Array | float = 0.0 if discount is None else 1.0
+        self.stride: Array | float = DAMPING * self._weight
+        # Resting is joint action 0, so adding an action's number to these gives its pair.
+        self._rest_pairs = np.arange(process.state_count) * process.action_count
+        self._rest_cost = process.amounts_at(self._rest_pairs)
+        self._rest_outlook = process.outlook_of(self._rest_pairs)
 
-    def step(self, values: Array, gains: Any) -> Step:
-        process, base = self._process, float(values[0])
+    def step(self, values: Array, gains: Array | float | None) -> Step:
+        """One Bellman step. `gains` is by state, or one number for all, or None under a discount."""
+        process = self._process
+        # Discounted values share a large common part, which would swamp their differences in the sums.
+        base = float(values[0])
         relative = values - base
-        best = self._carry * process.expectations(relative)
-        at_rest = self._rest_cost + best[self._rest_outlook]
-        actions = np.zeros(len(best), np.min_scalar_type(process.action_count))
-        done = 1
-        for part, (rows, which) in zip(process.parts, process.outlooks, strict=True):
-            choices = which.shape[1]
-            ahead, earlier = best.reshape(done, len(rows), -1), actions.reshape(done, len(rows), -1)
-            cost = part.cost.reshape(which.shape)
-            best, actions = ahead[:, which[:, 0]] + cost[:, :1], earlier[:, which[:, 0]] * choices
-            for choice in range(1, choices):
-                other = ahead[:, which[:, choice]] + cost[:, choice, None]
-                better = other < best
-                np.copyto(actions, earlier[:, which[:, choice]] * choices + choice, where=better)
-                np.minimum(best, other, out=best)
-            done *= part.state_count
-        best = best.ravel() + process.shared_cost
-        pairs = self._resting + np.where(best < at_rest, actions.ravel(), 0)
-        np.minimum(best, at_rest, out=best)
-        rates = (best - relative) / self._weight - (base if gains is None else gains)
-        rounding = 4 * len(process.parts) * EPSILON * float(abs(best).max()) / self._weight
-        return Step(pairs, rates, float(rates.min()), float(rates.max()), rounding)
+        next_values = self._expected_discount * process.expectations(relative)
+        resting = self._rest_cost + next_values[self._rest_outlook]
+        totals, actions = self._best_joint_actions(next_values)
+        totals += process.shared_cost
+        pairs = self._rest_pairs + np.where(totals < resting, actions, 0)
+        np.minimum(totals, resting, out=totals)
+        rates = (totals - relative) / self._weight - (base if gains is None else gains)
+        rounding = len(process.parts) * TOTAL_ROUNDING * float(abs(totals).max()) / self._weight
+        return Step(pairs=pairs, rates=rates, lower=float(rates.min()), upper=float(rates.max()), rounding=rounding)
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
+        """A function that makes one sweep of policy evaluation for `pairs`, as `Operator.relaxation` describes."""
         outlook = self._process.outlook_of(pairs)
 
         def relax(before: Array, after: Array) -> tuple[float, float]:
-            left = self._process.expectations(before)[outlook]
-            left *= self._carry
-            left -= before
-            left /= self._weight
-            left += rates
-            np.add(before, self.stride * left, out=after)
-            return float(left.min()), float(left.max())
+            # The sum of `kernels.relax`, in place because the arrays are large.
+            corrected_rates = self._process.expectations(before)[outlook]
+            corrected_rates *= self._expected_discount
+            corrected_rates -= before
+            corrected_rates /= self._weight
+            corrected_rates += rates
+            np.add(before, self.stride * corrected_rates, out=after)
+            return float(corrected_rates.min()), float(corrected_rates.max())
 
         return relax
 
     def resolution(self, values: Array) -> float:
-        return 16 * len(self._process.parts) * EPSILON * float(abs(values).max()) / self._weight
+        """The residual rate that merely storing these values in floating point may cause."""
+        return len(self._process.parts) * VALUE_ROUNDING * float(abs(values).max()) / self._weight
+
+    def _best_joint_actions(self, next_values: Array) -> tuple[Array, Array]:
+        """From b E by outlook: each state's least total without the shared cost, and the action that attains it."""
+        process = self._process
+        totals = next_values
+        actions = np.zeros(len(totals), np.min_scalar_type(process.action_count))
+        earlier_states = 1
+        for part, (rows, outlook) in zip(process.parts, process.outlooks, strict=True):
+            # The axes are the states of earlier parts, this part's outlooks, and the outlooks of later parts.
+            shape = earlier_states, len(rows), -1
+            earlier_totals = totals.reshape(shape)
+            earlier_actions = actions.reshape(shape)
+            cost = part.cost.reshape(outlook.shape)
+            # A joint action's number has a digit for each part, and this part's digit is appended.
+            choices = outlook.shape[1]
+            totals = earlier_totals[:, outlook[:, 0]] + cost[:, 0, None]
+            actions = earlier_actions[:, outlook[:, 0]] * choices
+            for choice in range(1, choices):
+                other = earlier_totals[:, outlook[:, choice]] + cost[:, choice, None]
+                np.copyto(actions, earlier_actions[:, outlook[:, choice]] * choices + choice, where=other < totals)
+                np.minimum(totals, other, out=totals)
+            earlier_states *= part.state_count
+        return totals.ravel(), actions.ravel()
