@@ -1,65 +1,128 @@
-"""One policy's exact value, error bound and improvement."""
+"""One policy's exact value, its distance from the optimum, and its improvement.
+
+This is one step of policy iteration, and the way in which the other solvers prove an answer. At the policy's own
+gains and values, its residual rates (see `stepping.operator`) are zero but for rounding. So
+
+    error <= max(largest |own rate|, -(least rate of any action)) + rounding
+
+which under a discount is multiplied by the largest `shift`.
+
+Where gains differ between states, the multichain optimality equations apply. The first is
+
+    min over a of  sum_j p(j | s, a) (g(j) - g(s)) = 0
+
+and the sum is called `gain_change` here. The second compares residuals, among the actions that attain the first.
+"""
 
 import numpy as np
 
 from ..mdp import Solution
 from ..mdp.evaluation.chain import Chain, PolicyValue
-from ..mdp.numerics.arrays import EPSILON, Array, expected_change, least_in_groups
+from ..mdp.evaluation.equation import Terms
+from ..mdp.numerics.arrays import EPSILON, Array, entry_rows, expected_change, least_in_groups
 from .options import Options
-from .stepping.pairs import PairOperator
+from .stepping.pairs import RESIDUAL_ROUNDING, VALUE_ROUNDING, PairOperator
+
+# Gains this close, as a share of their size, may be equal. Each comes from a linear solve, hence the wide margin.
+GAIN_ROUNDING = 64 * EPSILON
+# In an array of pairs by state, marks a state that has none.
+NO_PAIR = -1
 
 
 def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[Solution, Array]:
-    """A policy's exact worth with a bound on its distance from the optimum, and the next policy to try."""
-    terms, process = operator.terms, operator.terms.process
-    worth = Chain(terms, pairs).evaluate(process.cost)
-    gains, values = worth.gains, worth.values
-    left, size = terms.residuals(pairs, values, gains)
-    own = left / operator.weight[pairs]
-    noise = 16 * EPSILON * (size + abs(values)) / operator.weight[pairs] + abs(own)
-    level = abs(values if gains is None else gains)
+    """Evaluate a policy exactly, bound its distance from the optimum, and improve it.
+
+    Parameters
+    ----------
+    operator : PairOperator
+        The process and its criterion.
+    pairs : array
+        The pair that the policy chooses in each state.
+    options : Options
+        Decides whether the bound counts as converged.
+
+    Returns
+    -------
+    solution : Solution
+        The given policy, with its values and the bound.
+    improved : array
+        The next policy to try. It equals `pairs` if no action is better by more than rounding.
+    """
+    terms = operator.terms
+    process = terms.process
+    evaluated = Chain(terms, pairs).evaluate(process.cost)
+    gains, values = evaluated.gains, evaluated.values
+    levels = values if gains is None else gains
+    weight = operator.weight[pairs]
+    own_residuals, size = terms.residuals(pairs, values, gains)
+    own_rates = own_residuals / weight
+
     if gains is not None and np.ptp(gains) > 0:
-        best, rates, escape = _across_classes(operator, worth)
+        best_pairs, best_rates, gain_lowering = _multichain_step(operator, evaluated)
     else:
         step = operator.step(values, gains)
-        best, rates, escape = step.pairs, step.rates, None
-    improved = np.where(rates < own - noise, best, pairs)
-    rounding = 8 * EPSILON * float((size / operator.weight[pairs]).max())
-    bound = max(float(abs(own).max()), -float(rates.min())) + rounding + worth.gain_error
-    if escape is not None:
-        assert gains is not None
-        improved, bound = np.where(escape >= 0, escape, pairs), bound + float(np.ptp(gains))
-    stretch = 1.0 if gains is not None else float(np.max(operator.shift))
-    floor = 2 * (operator.resolution(values) + rounding)
+        best_pairs, best_rates = step.pairs, step.rates
+        gain_lowering = None
+
+    rounding = RESIDUAL_ROUNDING * float((size / weight).max())
+    bound = max(float(abs(own_rates).max()), -float(best_rates.min())) + rounding + evaluated.gain_error
+    if gain_lowering is None:
+        noise = VALUE_ROUNDING * (size + abs(values)) / weight + abs(own_rates)
+        improved = np.where(best_rates < own_rates - noise, best_pairs, pairs)
+    else:  # a lower gain comes first, and may be as low as that of the best class
+        improved = np.where(gain_lowering == NO_PAIR, pairs, gain_lowering)
+        bound += float(np.ptp(levels))
+
+    error_per_rate = float(np.max(operator.shift)) if gains is None else 1.0
+    error_bound = bound * error_per_rate
+    rounding_floor = 2 * (operator.resolution(values) + rounding) * error_per_rate
     solution = Solution(
         process=process,
         pairs=pairs,
         cost_values=values,
         cost_gains=gains,
         discount=terms.discount,
-        converged=escape is None and options.accepts(bound * stretch, float(level.max()), floor * stretch),
-        error_bound=bound * stretch,
+        converged=gain_lowering is None and options.accepts(error_bound, float(abs(levels).max()), rounding_floor),
+        error_bound=error_bound,
         iterations=1,
         message="rounding hides the answer: some states are almost cut off, or the discount is too near 1",
-        history=(float((values if gains is None else gains)[process.start]),),
+        history=(float(levels[process.start]),),
     )
     return solution, improved
 
 
-def _across_classes(operator: PairOperator, worth: PolicyValue) -> tuple[Array, Array, Array | None]:
-    """The best pairs among those that keep the gain, their rates, and any pairs that lower it (-1 for none)."""
-    terms, process, gains = operator.terms, operator.terms.process, worth.gains
+def _multichain_step(operator: PairOperator, evaluated: PolicyValue) -> tuple[Array, Array, Array | None]:
+    """The Bellman step where gains differ between states.
+
+    Returns each state's best pair among those that do not raise the gain, that pair's residual rate, and each state's
+    pair that lowers the gain most, or `NO_PAIR`. The last array is None if no state has such a pair.
+    """
+    terms = operator.terms
+    process = terms.process
+    gains = evaluated.gains
     assert gains is not None
-    states = process.pair_states
-    drift = expected_change(terms.transition, states, gains)[0]
-    # Measured on the steps that change the gain, so that even a 1e-9 chance of a better class is seen.
-    rows = np.repeat(np.arange(process.pair_count), np.diff(terms.transition.indptr))
-    ahead, here = gains[terms.transition.indices], gains[states][rows]
-    blur = terms.transition.data * (ahead != here) * (64 * EPSILON * (abs(ahead) + abs(here)) + 2 * worth.gain_error)
-    blur = np.bincount(rows, blur, process.pair_count)
-    rates = terms.residuals(np.arange(process.pair_count), worth.values, gains)[0] / operator.weight
-    rates[drift > blur] = np.inf
+    gain_change, noise = _gain_changes(terms, gains, evaluated.gain_error)
+
+    residuals, _ = terms.residuals(np.arange(process.pair_count), evaluated.values, gains)
+    rates = residuals / operator.weight
+    rates[gain_change > noise] = np.inf
     best = least_in_groups(rates, process.first_pair)
-    drift[drift >= -blur] = 0
-    steepest = least_in_groups(drift, process.first_pair)
-    return best, rates[best], np.where(drift[steepest] < 0, steepest, -1) if drift.any() else None
+
+    gain_change[gain_change >= -noise] = 0
+    if not gain_change.any():
+        return best, rates[best], None
+    steepest = least_in_groups(gain_change, process.first_pair)
+    return best, rates[best], np.where(gain_change[steepest] < 0, steepest, NO_PAIR)
+
+
+def _gain_changes(terms: Terms, gains: Array, gain_error: float) -> tuple[Array, Array]:
+    """Each pair's expected change in gain, and how much of it may be numerical error."""
+    states = terms.process.pair_states
+    gain_change, _ = expected_change(terms.transition, states, gains)
+    # Only the steps that change the gain add error, so that even a 1e-9 chance of a better class is seen.
+    rows = entry_rows(terms.transition)
+    after = gains[terms.transition.indices]
+    before = gains[states][rows]
+    error = GAIN_ROUNDING * (abs(after) + abs(before)) + 2 * gain_error
+    chances = np.where(after != before, terms.transition.data, 0.0)
+    return gain_change, np.bincount(rows, chances * error, terms.process.pair_count)

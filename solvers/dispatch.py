@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Protocol, TypeVar, overload
+from typing import Protocol, TypeVar, overload
 
 import attrs
 import numpy as np
@@ -10,10 +10,9 @@ import numpy as np
 from ..mdp import SMDP, ConvergenceWarning, InputError, ProductProcess, Solution
 from ..mdp.errors import warn
 from ..mdp.plugins import Registry
-from ..mdp.solution import Process
-from .finite_horizon import backward_induction
+from .finite_horizon import Terminal, backward_induction
 from .linear_programming import linear_programming
-from .options import Options, Progress
+from .options import DEFAULT_TOLERANCE, Options, Progress
 from .progress import ProgressDisplay
 from .selection import Solver, listed, run_default, run_solver
 
@@ -23,80 +22,221 @@ Answer_co = TypeVar("Answer_co", covariant=True)
 
 
 class Problem(Protocol[Answer_co]):
-    """Anything that can describe its processes and put their solutions in its own terms."""
+    """Anything that can describe its processes and put their solutions in its own terms, as every model can."""
 
-    def answer(self, solve: Callable[..., Solution]) -> Answer_co: ...
+    def answer(self, solve: Callable[..., Solution]) -> Answer_co:
+        """Call `solve`, which carries the user's settings, on one process or more, and build the result."""
 
 
 @overload
-def solve(problem: Process, **settings: Any) -> Solution: ...
-@overload
-def solve(problem: Problem[Answer_co], **settings: Any) -> Answer_co: ...
-def solve(  # type: ignore[misc]
-    problem: Any,
+def solve(
+    problem: SMDP | ProductProcess,
     *,
     discount: float | None = None,
     method: str | Solver | None = None,
-    tolerance: float = 1e-9,
+    tolerance: float = DEFAULT_TOLERANCE,
     max_iterations: int | None = None,
     start: float | None = None,
     limits: Mapping[str, float] | None = None,
     horizon: int | None = None,
     duration: int | None = None,
-    terminal: Any = None,
+    terminal: Terminal | None = None,
     progress: bool | Progress = True,
-) -> Any:
-    """Find the best policy of a process or a model.
+) -> Solution: ...
 
-    discount: a factor per unit time. Without it, the criterion is the long-run average cost.
-    method: a solver's name, or a function like those in this package. By default the process's graph decides.
-    tolerance: the relative error to reach.
-    start: the first charge of fixed-point iteration.
-    limits: the most that is allowed of named quantities, per unit time or, under a discount, in discounted total.
-    horizon, duration: stop after this many decisions, or time units, and then pay `terminal`: an array,
-        a mapping or a function, by state.
-    progress: whether a long solve shows progress, or a function of the iteration and the error bound.
 
-    An answer that did not converge says so, and raises a ConvergenceWarning.
+@overload
+def solve(
+    problem: Problem[Answer_co],
+    *,
+    discount: float | None = None,
+    method: str | Solver | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_iterations: int | None = None,
+    start: float | None = None,
+    limits: Mapping[str, float] | None = None,
+    horizon: int | None = None,
+    duration: int | None = None,
+    terminal: Terminal | None = None,
+    progress: bool | Progress = True,
+) -> Answer_co: ...
+
+
+def solve(
+    problem: SMDP | ProductProcess | Problem[Answer_co],
+    *,
+    discount: float | None = None,
+    method: str | Solver | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_iterations: int | None = None,
+    start: float | None = None,
+    limits: Mapping[str, float] | None = None,
+    horizon: int | None = None,
+    duration: int | None = None,
+    terminal: Terminal | None = None,
+    progress: bool | Progress = True,
+) -> Solution | Answer_co:
+    """Find the best policy of a model or a process.
+
+    A model, such as `AgeReplacement`, is answered in its own terms: a replacement age, say, and its cost rate. A
+    process is answered with a `Solution`: an action for each state, what that policy costs, and a bound on the error.
+
+    The criterion is the long-run average cost per unit time, unless you give a `discount`, a `horizon` or a
+    `duration`. A process built with `maximise=True` holds rewards, and they are maximised.
+
+    Parameters
+    ----------
+    problem : Model, SMDP or ProductProcess
+        What to solve. Any object will do whose method `answer(solve)` solves its processes and returns a result.
+    discount : float, optional
+        A factor per unit time, from 0 to below 1, or up to 1 with a horizon or a duration. The criterion is then the
+        expected discounted total. For a model, use its own parameter, such as `discount_rate`, if it has one.
+    method : str or callable, optional
+        "fixed-point", "policy-iteration", "modified-policy-iteration", "value-iteration", "linear-programming", the
+        name of an installed solver, or a function from a process and `Options` to a `Solution`. By default the
+        process decides: fixed-point iteration if every cycle passes through one state, as in replacement models;
+        otherwise policy iteration if it is small, and modified policy iteration first if it is large.
+    tolerance : float, default 1e-9
+        The relative error to reach in the gain, or under a discount in the values. Where rounding alone prevents
+        that, 1e-6 is accepted.
+    max_iterations : int, optional
+        Stop after so many iterations, converged or not. Each method has a default of its own.
+    start : float, optional
+        The first trial gain of fixed-point iteration, or under a discount the first trial value of the renewal
+        state. It converges from any. Other methods ignore it.
+    limits : mapping of str to float, optional
+        The most that is allowed of each named quantity of the process: per unit time or, under a discount, in
+        discounted total from the starting state. Linear programming is used, and the policy may randomise.
+    horizon : int, optional
+        Stop after this many decisions. Backward induction is used, so give no `method` or `limits`.
+    duration : int, optional
+        As `horizon`, but in units of time. Sojourns must be fixed whole numbers, and an action begun before the end
+        is paid for in full.
+    terminal : array_like, mapping or callable, optional
+        The cost of ending a horizon or a duration in each state: one number, an array by state number, or a mapping
+        or function from a state's label. It is zero where none is given.
+    progress : bool or callable, default True
+        Whether a solve that lasts over two seconds shows its progress on standard error. A function is called
+        instead, as the work goes on, with the iteration and an estimate of the error (infinite if there is none).
+
+    Returns
+    -------
+    Solution or the model's result
+        For a process, a `Solution`. `action(state)` and `policy` give the decisions, `gain` and `values` their cost,
+        and `converged` and `error_bound` the evidence. For a model, whatever its `answer` returns.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, the arguments do not go together, the method does not suit the process, or
+        no policy keeps within the limits.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the answer did not converge. It is still returned, with `converged` false and the reason in `message`.
+
+    References
+    ----------
+    Makis and Jardine (1992), equation 37, for fixed-point iteration.
+
+    Examples
+    --------
+    When to replace a part that wears out, if a failure costs ten times as much as a planned replacement:
+
+    >>> from sojourn.models import AgeReplacement, Weibull
+    >>> from sojourn.solvers import solve
+    >>> result = solve(AgeReplacement(lifetime=Weibull(2, 1), preventive_cost=1, failure_cost=10))
+    >>> print(f"{result.replacement_age:.3f} {result.cost_rate:.3f}")
+    0.336 6.056
+
+    A process of your own. A good machine wears in one period out of four. A worn one runs on at a loss, or is replaced.
+
+    >>> from sojourn.mdp import SMDP, Action
+    >>> def actions(state):
+    ...     if state == "good":
+    ...         yield Action("run", 0, {"good": 0.75, "worn": 0.25})
+    ...     else:
+    ...         yield Action("run", 4, {"worn": 1})
+    ...         yield Action("replace", 10, {"good": 1})
+    >>> machine = SMDP.explore("good", actions)
+    >>> solution = solve(machine)
+    >>> print(solution.action("worn"), round(solution.gain, 6), solution.converged)
+    replace 2.0 True
+
+    Replacing does not pay if the future counts for little, nor near the end of a horizon:
+
+    >>> solve(machine, discount=0.5).action("worn")
+    'run'
+    >>> plan = solve(machine, horizon=6)
+    >>> plan.action("worn", stage=0), plan.action("worn", stage=5)
+    ('replace', 'run')
     """
     if not isinstance(problem, SMDP | ProductProcess):
         if not hasattr(problem, "answer"):
             raise InputError(f"solve takes a process or a model, not {type(problem).__name__}")
-        shared = {"method": method, "tolerance": tolerance, "max_iterations": max_iterations, "progress": progress}
-        own = {"discount": discount, "start": start, "limits": limits}
-        own |= {"horizon": horizon, "duration": duration, "terminal": terminal}
-        return problem.answer(partial(solve, **shared, **{name: one for name, one in own.items() if one is not None}))
-    finite = horizon is not None or duration is not None
-    with ProgressDisplay("Solving", shown=progress is True) as display:
-        options = Options(
-            discount=None if finite and discount == 1 else discount,
+        solve_process = partial(
+            solve,
+            discount=discount,
+            method=method,
             tolerance=tolerance,
             max_iterations=max_iterations,
             start=start,
-            limits=limits or {},
-            progress=progress if callable(progress) else partial(_show, display),
+            limits=limits,
+            horizon=horizon,
+            duration=duration,
+            terminal=terminal,
+            progress=progress,
         )
-        if finite:
+        return problem.answer(solve_process)
+
+    stages = horizon if duration is None else duration
+    if stages is not None and discount == 1:
+        discount = None
+    with ProgressDisplay("Solving", shown=progress is True) as display:
+        options = Options(
+            discount=discount,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            start=start,
+            limits=limits if limits else {},
+            progress=progress if callable(progress) else partial(_show_iteration, display),
+        )
+        if stages is not None:
             if method or limits or (horizon is not None and duration is not None):
                 raise InputError("give horizon or duration, not both, and with no method or limits")
-            stages = horizon if duration is None else duration
-            assert stages is not None
-            solution = backward_induction(listed(problem), options, stages, duration is not None, terminal)
-            return attrs.evolve(solution, method="backward-induction")
+            return backward_induction(listed(problem), options, stages, timed=duration is not None, terminal=terminal)
         if terminal is not None:
             raise InputError("terminal applies only with a horizon or a duration")
-        solver = SOLVERS.get(method) if isinstance(method, str) else method
-        if limits and solver not in (None, linear_programming):
-            raise InputError("only linear-programming takes limits; leave out the method")
-        solution = run_solver(solver, problem, options) if solver else run_default(problem, options)
+        solution = _run_method(method, problem, options)
     if not solution.converged:
         warn(
             f"{solution.method} did not converge (error up to {solution.error_bound:.3g}): {solution.message}",
             ConvergenceWarning,
         )
-    history = tuple(-one for one in solution.history) if problem.maximise else solution.history
+    return _for_user(solution, problem.maximise)
+
+
+def _run_method(method: str | Solver | None, process: SMDP | ProductProcess, options: Options) -> Solution:
+    """Solve over an infinite horizon, by the method that the user asked for if there is one."""
+    solver = SOLVERS.get(method) if isinstance(method, str) else method
+    if options.limits and solver not in (None, linear_programming):
+        raise InputError("only linear-programming takes limits; leave out the method")
+    if solver:
+        return run_solver(solver, process, options)
+    return run_default(process, options)
+
+
+def _for_user(solution: Solution, maximise: bool) -> Solution:
+    """Put the history in the user's sign, and drop the `message` that solvers fill in even when they converge."""
+    history = solution.history
+    if maximise:
+        history = tuple(-estimate for estimate in history)
     return attrs.evolve(solution, history=history, message="" if solution.converged else solution.message)
 
 
-def _show(display: ProgressDisplay, iteration: int, bound: float) -> None:
-    display.update(iteration, f"iteration {iteration:,}" + (f", error about {bound:.1e}" if bound < np.inf else ""))
+def _show_iteration(display: ProgressDisplay, iteration: int, error_bound: float) -> None:
+    detail = f"iteration {iteration:,}"
+    if error_bound < np.inf:
+        detail += f", error about {error_bound:.1e}"
+    display.update(iteration, detail)

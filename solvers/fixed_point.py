@@ -1,74 +1,123 @@
 """The fixed-point iteration of Makis and Jardine (1992, equation 37), for any process with a renewal state.
 
-Charge x for each unit of time, and find the policy with the least cost over one cycle. Its cost per unit time is
-phi(x). From any start, x <- phi(x) falls to the optimal gain, and in few steps, for it is Newton's method. Under
-a discount, x is the renewal state's value.
+Let C and T be a policy's expected cost and effective time over one cycle (see `mdp.evaluation.renewal`). Charge x for
+each unit of time, and let
 
-Each step charges slightly less than the last phi. When no policy beats that charge, it is a proven lower bound.
+    phi(x) = C / T  of the policy with the least  C - x T
+
+From any start, x <- phi(x) falls to the optimal gain. It takes few steps, for it is Newton's method on the least
+C - x T as a function of x. Under a discount, x is the renewal state's value. In the code x is `charge`, and phi(x)
+is the `level` of the cycle that `CycleFinder.best` returns.
+
+Each step charges less than the last phi by a small `margin`. When no policy beats that charge, it is a proven lower
+bound on the optimum, and the last phi is an upper one.
 """
 
 import attrs
 import numpy as np
 
 from ..mdp import SMDP, Prices, Solution
-from ..mdp.continuous import NOISE
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.evaluation.renewal import Cycle
 from ..mdp.numerics.arrays import EPSILON, least_in_groups
 from ..mdp.pairs.structure import is_separate
 from .appraisal import appraise
-from .best_cycle import NoRenewalState, cycle_finder
-from .options import Options, out_of_iterations
-from .stepping.gathering import renumbered
+from .best_cycle import CycleFinder, NoRenewalState
+from .options import SETTING_ERROR, Options, out_of_iterations
+from .stepping.gathering import Renumbering, renumbered
 from .stepping.pairs import PairOperator
 from .tuning import tune
 
+# About six iterations are usual. This leaves room for a start that is very far off.
 MAX_ITERATIONS = 200
+# The relative rounding that a sweep adds in each state, with room to spare.
+SWEEP_ROUNDING = 16 * EPSILON
+# The relative rounding in one cost divided by one effective time.
+RATIO_ROUNDING = 4 * EPSILON
 
 
 def fixed_point(process: SMDP, options: Options) -> Solution:
-    """Newton's method on the cost of a renewal cycle. The fastest on replacement models."""
+    """Newton's method on the cost of a renewal cycle. The fastest on replacement models.
+
+    Parameters
+    ----------
+    process : SMDP
+        For the average cost, it needs a state to which every policy returns. Continuous actions are reset at every
+        iteration.
+    options : Options
+        `start` is the first charge. The iteration goes on until only rounding is left, even if `tolerance` is looser.
+
+    Returns
+    -------
+    Solution
+        Its `history` holds the successive charges.
+
+    Raises
+    ------
+    NoRenewalState
+        If there is no such state.
+
+    References
+    ----------
+    Makis and Jardine (1992), equation 37.
+    """
     if is_separate(process) and process.state_count > 1:
-        return _separately(process, options)
-    if (copy := renumbered(process)) is not None:
-        found = fixed_point(copy.process, options)
-        pairs, values = copy.old_pairs.take(found.pairs).take(copy.new_states), found.cost_values.take(copy.new_states)
-        return attrs.evolve(found, process=process, pairs=pairs, cost_values=values)  # all states have one gain
-    average, count = options.discount is None, process.state_count
-    best_cycle = cycle_finder(process, options)
+        return _iterate_separately(process, options)
+    renumbering = renumbered(process)
+    if renumbering is None:
+        return _iterate(process, options)
+    return _in_original_numbers(_iterate(renumbering.process, options), renumbering, process)
+
+
+def _iterate(process: SMDP, options: Options) -> Solution:
+    """The iteration x <- phi(x), for a process with one renewal state."""
+    average = options.discount is None
+    count = process.state_count
+    finder = CycleFinder(process)
     terms = terms_of(process, options.discount)
     if options.start is None:
-        cycle = best_cycle(terms, 0.0, process.first_pair[:-1])
-        charge, values = cycle.level, cycle.values(average)
+        cycle = finder.of_first_actions(terms)
+        charge = cycle.level
+        values = cycle.values(relative=average)
     else:
         charge = -options.start if process.maximise else options.start
         values = np.full(count, 0.0 if average else charge)
-    history, policy, converged, margin = [charge], None, False, 0.0
-    limit = options.max_iterations or MAX_ITERATIONS
+
+    history = [charge]
+    policy = None
+    margin = 0.0
+    limit = options.iteration_limit(MAX_ITERATIONS)
     for iteration in range(1, limit + 1):
-        prices = Prices(terms.process, options.discount, np.broadcast_to(charge, count) if average else None, values)
-        tuned, improves = tune(prices, policy, reuse=terms.process is not process)
+        # Continuous actions take their best settings at this charge. Only our own copies may be written over.
+        gains = np.broadcast_to(charge, count) if average else None
+        prices = Prices(terms.process, options.discount, gains, values)
+        tuned, settings_improve = tune(prices, policy, reuse=terms.process is not process)
         if tuned.transition is not terms.process.transition:
-            best_cycle = cycle_finder(tuned, options)
+            finder = CycleFinder(tuned)
         terms = terms_of(tuned, options.discount)
-        cycle = best_cycle(terms, charge - margin, None)
+
+        cycle = finder.best(terms, charge - margin)
         if np.isinf(cycle.level):  # a start so low that a cycle of no length is the cheapest
-            cycle = best_cycle(terms := terms_of(process, options.discount), 0.0, process.first_pair[:-1])
-        converged = policy is not None and not improves and cycle.level >= charge - margin
+            terms = terms_of(process, options.discount)
+            cycle = finder.of_first_actions(terms)
+        converged = policy is not None and not settings_improve and cycle.level >= charge - margin
         gap = abs(cycle.level - charge) + 2 * margin
-        charge, policy = cycle.level, cycle.pairs
+        charge = cycle.level
+        policy = cycle.pairs
         history.append(charge)
         options.progress(iteration, gap)
-        if converged or tuned.continuous is not None or iteration == limit:
-            values = cycle.values(average)
+        # Values take a pass over the states, and only the answer and continuous actions need them.
+        if converged or iteration == limit or tuned.continuous is not None:
+            values = cycle.values(relative=average)
         if converged:
             break
-        margin = _rounding(cycle)
-    if process.continuous is not None:
-        gap += 4 * NOISE * abs(charge)
+        margin = _level_rounding(cycle)
+
     if converged and not cycle.swept:  # linear solves may be ill-conditioned, so their answer needs its own proof
-        proof = appraise(PairOperator(terms), cycle.pairs, options)[0]
-        return attrs.evolve(proof, iterations=iteration, history=tuple(history))
+        proven, _ = appraise(PairOperator(terms), cycle.pairs, options)
+        return attrs.evolve(proven, iterations=iteration, history=tuple(history))
+    if process.continuous is not None:
+        gap += SETTING_ERROR * abs(charge)
     return Solution(
         process=terms.process,
         pairs=cycle.pairs,
@@ -83,37 +132,56 @@ def fixed_point(process: SMDP, options: Options) -> Solution:
     )
 
 
-def _rounding(cycle: Cycle) -> float:
-    """The rounding in a cycle's level. Its cost may be a small difference of larger gains and losses."""
+def _level_rounding(cycle: Cycle) -> float:
+    """The rounding in a cycle's level. Errors in different states add like the steps of a random walk."""
+    size = abs(cycle.level)
     least, most = float(cycle.cost.min()), float(cycle.cost.max())
-    size = abs(cycle.level) + (min(-least, most) / cycle.effective_time[cycle.renewal] if least < 0 < most else 0.0)
-    return float(16 * EPSILON * np.sqrt(len(cycle.pairs)) * size)
+    if least < 0 < most:  # the cycle's cost may be a small difference of larger costs and rewards
+        size += min(-least, most) / cycle.effective_time[cycle.renewal]
+    return float(SWEEP_ROUNDING * np.sqrt(len(cycle.pairs)) * size)
 
 
-def _separately(process: SMDP, options: Options) -> Solution:
-    """Every state is its own renewal state, as in a fleet of assets, and all iterate at once."""
-    average, zeros = options.discount is None, np.zeros(process.state_count)
-    history, improves = [], True
-    limit = options.max_iterations or MAX_ITERATIONS
+def _in_original_numbers(solution: Solution, renumbering: Renumbering, original: SMDP) -> Solution:
+    """A renumbered copy's solution, as one of the original. All states have one gain, so the gains stay as they are."""
+    return attrs.evolve(
+        solution,
+        process=original,
+        pairs=renumbering.old_pairs.take(solution.pairs).take(renumbering.new_states),
+        cost_values=solution.cost_values.take(renumbering.new_states),
+    )
+
+
+def _iterate_separately(process: SMDP, options: Options) -> Solution:
+    """Every state is its own renewal state, as in a fleet of assets, and all iterate at once.
+
+    A cycle is then one action, so the best is the one with the least c / t. Only continuous actions need more than
+    one iteration.
+    """
+    zeros = np.zeros(process.state_count)
+    history = []
+    unsettled = process.continuous is not None
+    limit = options.iteration_limit(MAX_ITERATIONS)
     for iteration in range(1, limit + 1):
-        rates = process.cost / terms_of(process, options.discount).effective_time
-        pairs = least_in_groups(rates, process.first_pair)
-        gains, values = (rates[pairs], zeros) if average else (None, rates[pairs])
-        history.append(float(rates[pairs[process.start]]))
-        improves = improves and process.continuous is not None
-        if not improves or iteration == limit:
+        ratios = process.cost / terms_of(process, options.discount).effective_time
+        pairs = least_in_groups(ratios, process.first_pair)
+        levels = ratios[pairs]
+        gains = levels if options.discount is None else None
+        values = zeros if options.discount is None else levels
+        history.append(float(levels[process.start]))
+        if not unsettled or iteration == limit:
             break
-        process, improves = tune(Prices(process, options.discount, gains, values), pairs)
+        process, unsettled = tune(Prices(process, options.discount, gains, values), pairs)
         if not is_separate(process):
             raise NoRenewalState
+    relative_error = RATIO_ROUNDING if process.continuous is None else SETTING_ERROR
     return Solution(
         process=process,
         pairs=pairs,
         cost_values=values,
         cost_gains=gains,
         discount=options.discount,
-        converged=not improves,
-        error_bound=np.inf if improves else 4 * (NOISE if process.continuous else EPSILON) * abs(rates[pairs]).max(),
+        converged=not unsettled,
+        error_bound=np.inf if unsettled else relative_error * abs(levels).max(),
         iterations=iteration,
         message=out_of_iterations(limit),
         history=tuple(history),

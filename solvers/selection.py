@@ -1,43 +1,39 @@
-"""Choosing a solver, and running it."""
+"""Choosing a solver for a process, and running it until any continuous actions have settled."""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
 
 from ..mdp import SMDP, Prices, ProductProcess, Solution
-from ..mdp.continuous import NOISE
 from ..mdp.pairs.structure import backward_order, is_separate
 from ..mdp.solution import Process
-from .fixed_point import NoRenewalState, fixed_point
+from .best_cycle import NoRenewalState
+from .fixed_point import fixed_point
 from .linear_programming import linear_programming
-from .options import Options
+from .options import SETTING_ERROR, Options
 from .policy_iteration import policy_iteration
 from .tuning import tune
 from .value_iteration import modified_policy_iteration, value_iteration
 
-# Up to here, exact evaluation is cheap whatever the graph.
+# Up to these sizes, listing the pairs and evaluating policies exactly is cheap whatever the graph.
 SMALL_STATES = 500
-
-
 SMALL_PRODUCT_ENTRIES = 100_000
-
-
+# Modified policy iteration ends within this many steps if the process mixes well. If not, exact evaluation is faster.
 TRIAL_ITERATIONS = 20
-
-
+# Settings settle in a few rounds. This only stops ones that never would.
 TUNING_ROUNDS = 200
 
-
-Solver = Callable[[Any, Options], Solution]
+Solver = Callable[[SMDP, Options], Solution]
 
 
 def listed(process: Process) -> SMDP:
+    """The process with every pair written out, which is how most solvers need it."""
     return process.listed() if isinstance(process, ProductProcess) else process
 
 
 def run_default(process: Process, options: Options) -> Solution:
+    """Solve by the method that suits the size and the graph of the process."""
     if options.limits:
         return run_solver(linear_programming, process, options)
     if isinstance(process, ProductProcess) and process.entry_count > SMALL_PRODUCT_ENTRIES:
@@ -47,29 +43,38 @@ def run_default(process: Process, options: Options) -> Solution:
         try:
             return run_solver(fixed_point, process, options)
         except NoRenewalState:
-            pass
+            pass  # some policy never comes back to the renewal state, which the methods below can cope with
     if process.state_count > SMALL_STATES:
-        trial = attrs.evolve(options, max_iterations=options.max_iterations or TRIAL_ITERATIONS)
+        trial = attrs.evolve(options, max_iterations=options.iteration_limit(TRIAL_ITERATIONS))
         solution = run_solver(modified_policy_iteration, process, trial)
-        if solution.converged or options.max_iterations:
+        if solution.converged or options.max_iterations is not None:
             return solution
         options = attrs.evolve(options, previous=solution)
     return run_solver(policy_iteration, process, options)
 
 
 def run_solver(solver: Solver, process: Process, options: Options) -> Solution:
-    if solver not in (value_iteration, modified_policy_iteration):
-        process = listed(process)
-    solution = solver(process, options)
-    if process.continuous is not None and solver is not fixed_point:  # which tunes at every iterate
-        solution = _tuned(solver, solution, options)
-    name = getattr(solver, "__name__", type(solver).__name__).replace("_", "-")
-    return attrs.evolve(solution, method=solution.method or name, error_bound=float(solution.error_bound))
+    """Solve by this solver, optimise any continuous actions, and put the solver's name on the answer."""
+    if solver is value_iteration:
+        solution = value_iteration(process, options)
+    elif solver is modified_policy_iteration:
+        solution = modified_policy_iteration(process, options)
+    else:  # only those two can work on a product process as it is
+        solution = solver(listed(process), options)
+    # Fixed-point iteration resets continuous actions itself, at every iteration.
+    if process.continuous is not None and solver is not fixed_point:
+        solution = _settle_continuous_actions(solver, solution, options)
+    method = solution.method
+    if not method:
+        method = getattr(solver, "__name__", type(solver).__name__).replace("_", "-")
+    return attrs.evolve(solution, method=method, error_bound=float(solution.error_bound))
 
 
-def _tuned(solver: Solver, solution: Solution, options: Options) -> Solution:
+def _settle_continuous_actions(solver: Solver, solution: Solution, options: Options) -> Solution:
     """Reset the continuous actions and solve again, until no setting improves on the policy."""
-    iterations, history, improves = solution.iterations, solution.history, True
+    iterations = solution.iterations
+    history = solution.history
+    improves = True
     for _ in range(TUNING_ROUNDS):
         if not (improves and solution.converged):
             break
@@ -77,13 +82,14 @@ def _tuned(solver: Solver, solution: Solution, options: Options) -> Solution:
         process, improves = tune(prices, solution.pairs)
         if process is not solution.process:
             solution = solver(process, attrs.evolve(options, previous=solution))
-            iterations, history = iterations + solution.iterations, history + solution.history
-    size = abs(solution.cost_values if solution.cost_gains is None else solution.cost_gains).max()
+            iterations += solution.iterations
+            history = history + solution.history
+    levels = solution.cost_values if solution.cost_gains is None else solution.cost_gains
     return attrs.evolve(
         solution,
         iterations=iterations,
         history=history,
         converged=solution.converged and not improves,
-        error_bound=np.inf if improves else solution.error_bound + 4 * NOISE * size,
+        error_bound=np.inf if improves else solution.error_bound + SETTING_ERROR * abs(levels).max(),
         message="the continuous actions did not settle" if solution.converged else solution.message,
     )

@@ -1,9 +1,17 @@
 """Value iteration and modified policy iteration.
 
-Each value moves by a common stride times its residual per unit of effective_time. That is Schweitzer's transformation: it
-makes unequal sojourns equal, and a stride a little short makes periodic chains aperiodic. Iteration ends when the
-bounds of the Bellman step meet. They never meet where gains differ between states, and hardly where mixing is
-slow, so now and then the present policy is evaluated exactly, and returned if that proves it optimal.
+A Bellman step gives each state's residual rate (see `stepping.operator`). With m midway between the least and the
+largest, which is `middle` in the code, an iteration is
+
+    g <- g + m
+    v(s) <- v(s) + m shift(s) + stride(s) (rate(s) - m)
+
+There is no g under a discount. Moving each value by a stride times its residual per unit of time is Schweitzer's
+transformation: it makes unequal sojourns equal, and a stride a little short makes periodic chains aperiodic. Modified
+policy iteration then repeats the last term with the policy held fixed, which is much cheaper than a Bellman step.
+
+Iteration ends when the bounds of the Bellman step meet. They never meet where gains differ between states, and hardly
+where mixing is slow. So now and then the present policy is evaluated exactly, and returned if that proves it optimal.
 """
 
 import attrs
@@ -19,43 +27,77 @@ from .stepping.operator import Operator, Step
 from .stepping.pairs import PairOperator
 from .stepping.product import ProductOperator
 
+# The default limits on iterations. With the sweeps below, they allow the two methods a like amount of work.
 VALUE_ITERATIONS = 100_000
 MODIFIED_ITERATIONS = 2_000
+# The sweeps between Bellman steps start few and double, since early policies are soon replaced.
+FIRST_SWEEPS = 5
 SWEEPS_PER_POLICY = 100
-FIRST_SWEEPS = 5  # doubled at each step, since early policies are soon replaced
-FIRST_APPRAISAL = 2_000  # in sweeps
+# Sweeps stop early once they have cut the error to this share, or less as the policy settles.
+SWEEP_REDUCTION = 0.1
+# They never aim below this share of the tolerance, which leaves the next Bellman step room to pass.
+SWEEP_TOLERANCE_SHARE = 0.5
+# Exact evaluation may be dear, so it waits for this many sweeps, and then for twice as many each time.
+FIRST_APPRAISAL = 2_000
+# It tries the present policy and two improvements of it, since an iterate is often only nearly optimal.
 APPRAISED_POLICIES = 3
 
 
 def value_iteration(process: Process, options: Options) -> Solution:
-    """Bellman steps alone. Needs the least memory."""
-    return _iterate(process, options, 0, options.max_iterations or VALUE_ITERATIONS)
+    """Bellman steps alone. Needs the least memory.
+
+    Parameters
+    ----------
+    process : SMDP or ProductProcess
+        A product process is solved without listing its pairs.
+    options : Options
+        The first values are those of `previous`, or else zero.
+
+    Returns
+    -------
+    Solution
+        Its `history` holds the estimate of the gain, or of the starting state's value, after each step.
+    """
+    return _iterate(process, options, most_sweeps=0, limit=options.iteration_limit(VALUE_ITERATIONS))
 
 
 def modified_policy_iteration(process: Process, options: Options) -> Solution:
-    """Cheap sweeps of one policy between Bellman steps. The fastest on large processes that mix well."""
-    return _iterate(process, options, SWEEPS_PER_POLICY, options.max_iterations or MODIFIED_ITERATIONS)
+    """Cheap sweeps of one policy between Bellman steps. The fastest on large processes that mix well.
+
+    Parameters
+    ----------
+    process : SMDP or ProductProcess
+        A product process is solved without listing its pairs.
+    options : Options
+        The first values are those of `previous`, or else zero. `max_iterations` counts Bellman steps, not sweeps.
+
+    Returns
+    -------
+    Solution
+        Its `history` holds the estimate of the gain, or of the starting state's value, after each Bellman step.
+    """
+    return _iterate(process, options, most_sweeps=SWEEPS_PER_POLICY, limit=options.iteration_limit(MODIFIED_ITERATIONS))
 
 
-def _iterate(process: Process, options: Options, sweeps: int, limit: int) -> Solution:
-    operator: Operator
-    if isinstance(process, ProductProcess):
-        operator = ProductOperator(process, options.discount)
-    else:
-        operator = PairOperator(terms_of(process, options.discount))
+def _iterate(process: Process, options: Options, most_sweeps: int, limit: int) -> Solution:
+    """Up to `limit` Bellman steps, each followed by up to `most_sweeps` sweeps of its policy."""
+    operator = _operator(process, options.discount)
     average = options.discount is None
-    values, gain = np.zeros(process.state_count), 0.0
-    if (previous := options.previous) is not None:
-        values = previous.cost_values.copy()
-        gain = 0.0 if previous.cost_gains is None else float(previous.cost_gains[process.start])
-    stretch = 1.0 if average else float(np.max(operator.shift))
+    values, gain = _starting_point(process, options.previous)
+    error_per_rate = 1.0 if average else float(np.max(operator.shift))
     history: list[float] = []
-    work, appraisal, last, last_bound = 0, FIRST_APPRAISAL, None, np.inf
+    sweeps = min(FIRST_SWEEPS, most_sweeps)
+    sweeps_done = 0
+    next_appraisal = FIRST_APPRAISAL
+    last_pairs = None
+    last_bound = np.inf
     for iteration in range(1, limit + 1):
         step = operator.step(values, gain if average else None)
+        bound = ((step.upper - step.lower) / 2 + step.rounding) * error_per_rate
+        rounding_floor = (operator.resolution(values) + 2 * step.rounding) * error_per_rate
+
+        # Move to the middle of the bounds.
         middle = (step.lower + step.upper) / 2
-        floor = (operator.resolution(values) + 2 * step.rounding) * stretch
-        bound = ((step.upper - step.lower) / 2 + step.rounding) * stretch
         values += middle * operator.shift
         if average:
             gain += middle
@@ -63,19 +105,26 @@ def _iterate(process: Process, options: Options, sweeps: int, limit: int) -> Sol
         size = abs(gain) if average else float(abs(values).max())
         history.append(gain if average else float(values[process.start]))
         options.progress(iteration, bound)
-        converged = options.accepts(bound, size, floor if bound >= last_bound else 0.0)
+
+        # Rounding is an excuse only once the bound has stopped falling.
+        converged = options.accepts(bound, size, rounding_floor if bound >= last_bound else 0.0)
         if converged or iteration == limit:
             break
-        if work >= appraisal and isinstance(operator, PairOperator):
-            appraisal *= 2
-            if exact := _proven(operator, step.pairs, options):
+        if sweeps_done >= next_appraisal and isinstance(operator, PairOperator):
+            next_appraisal *= 2
+            exact = _proven_optimum(operator, step.pairs, options)
+            if exact is not None:
                 return attrs.evolve(exact, iterations=iteration, history=(*history[:-1], *exact.history))
+
         # While the policy is still changing, a rough evaluation of it is all that is worth having.
-        changed = 1.0 if last is None else float(np.mean(step.pairs != last))
-        aim = max(min(0.1, changed) * bound, 0.5 * options.tolerance * size) / stretch
-        correction, used = _correction(operator, step, middle, min(sweeps, FIRST_SWEEPS << min(iteration - 1, 9)), aim)
+        changed_share = 1.0 if last_pairs is None else float(np.mean(step.pairs != last_pairs))
+        target = max(min(SWEEP_REDUCTION, changed_share) * bound, SWEEP_TOLERANCE_SHARE * options.tolerance * size)
+        correction, sweeps_used = _correction(operator, step, middle, sweeps, target / error_per_rate)
         values += correction
-        work, last, last_bound = work + used, step.pairs, bound
+        sweeps_done += sweeps_used
+        sweeps = min(2 * sweeps, most_sweeps)
+        last_pairs = step.pairs
+        last_bound = bound
     return Solution(
         process=process,
         pairs=step.pairs,
@@ -90,7 +139,21 @@ def _iterate(process: Process, options: Options, sweeps: int, limit: int) -> Sol
     )
 
 
-def _proven(operator: PairOperator, pairs: Array, options: Options) -> Solution | None:
+def _operator(process: Process, discount: float | None) -> Operator:
+    if isinstance(process, ProductProcess):
+        return ProductOperator(process, discount)
+    return PairOperator(terms_of(process, discount))
+
+
+def _starting_point(process: Process, previous: Solution | None) -> tuple[Array, float]:
+    """The first values, in an array that may be written to, and the first gain."""
+    if previous is None:
+        return np.zeros(process.state_count), 0.0
+    gain = 0.0 if previous.cost_gains is None else float(previous.cost_gains[process.start])
+    return previous.cost_values.copy(), gain
+
+
+def _proven_optimum(operator: PairOperator, pairs: Array, options: Options) -> Solution | None:
     """This policy or a near one, if exact evaluation shows it to be optimal."""
     for _ in range(APPRAISED_POLICIES):
         exact, improved = appraise(operator, pairs, options)
@@ -100,15 +163,22 @@ def _proven(operator: PairOperator, pairs: Array, options: Options) -> Solution 
     return None
 
 
-def _correction(operator: Operator, step: Step, middle: float, sweeps: int, aim: float) -> tuple[Array, int]:
-    """The change in values from one Bellman step and up to `sweeps` of its policy, and the sweeps spent."""
+def _correction(operator: Operator, step: Step, middle: float, sweeps: int, target: float) -> tuple[Array, int]:
+    """The change in values from a Bellman step and up to `sweeps` of its policy, and the sweeps used.
+
+    The step counts as one. The sweeps stop early when the policy's rates are all within `target` of their middle.
+    """
     rates = step.rates - middle
-    correction, used = operator.stride * rates, 1
-    if sweeps:
-        relax, spare = operator.relaxation(step.pairs, rates), np.empty_like(correction)
-        while used <= sweeps:
-            low, high = relax(correction, spare)
-            correction, spare, used = spare, correction, used + 1
-            if (high - low) / 2 <= aim:
-                break
+    correction = operator.stride * rates
+    used = 1
+    if sweeps == 0:
+        return correction, used
+    relax = operator.relaxation(step.pairs, rates)
+    spare = np.empty_like(correction)
+    for _ in range(sweeps):
+        low, high = relax(correction, spare)
+        correction, spare = spare, correction
+        used += 1
+        if (high - low) / 2 <= target:
+            break
     return correction, used
