@@ -26,15 +26,13 @@ def test_a_continuous_action_is_not_tied_to_its_grid(method):
 @pytest.mark.parametrize("method", SOLVERS)
 def test_a_continuous_action_may_change_the_transitions(method):
     def effort(states, chance):
-        return Effects(20 * chance**2, 1.0, np.c_[chance, 1 - chance])
+        return Effects(10 + 20 * chance**2, 1.0, np.c_[chance, 1 - chance])
 
     plain = SMDP.from_pairs([0, 1], [0, 0], [[0, 1], [0.5, 0.5]], action=["run", "mend"])
-    process = SearchedAction(
-        lambda s, c: Effects(10 + effort(s, c).cost, 1.0, effort(s, c).transition), [0.01, 0.5, 0.99]
-    )
+    process = SearchedAction(effort, [0.01, 0.5, 0.99]).on(plain, "mend")
     chances = np.linspace(0.01, 0.99, 100_001)
     best = ((10 + 20 * chances**2) / (1 + chances)).min()
-    assert solve(process.on(plain, "mend"), method=method).gain == pytest.approx(best, rel=1e-8)
+    assert solve(process, method=method).gain == pytest.approx(best, rel=1e-8)
 
 
 def test_a_given_setting_can_be_evaluated():

@@ -1,3 +1,5 @@
+"""Every solver on small random processes, against the best of all their policies."""
+
 import warnings
 
 import numpy as np
@@ -43,7 +45,8 @@ def test_a_solver_cut_short_warns_and_its_bound_still_holds(kind, discount):
             assert any(one.category is ConvergenceWarning for one in caught) != solution.converged
             found = solution.values if discount else solution.gains
             assert abs(found - best).max() <= solution.error_bound + 1e-10, (seed, method)
-            cut_short += not solution.converged
+            if not solution.converged:
+                cut_short += 1
     assert cut_short
 
 

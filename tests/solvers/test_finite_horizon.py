@@ -38,6 +38,6 @@ def test_terminal_costs_and_stages_go_by_label():
         yield Action("clean", 1, {"clean": 1})
 
     process = SMDP.explore("dirty", actions)
-    for terminal in ({"dirty": 5}, lambda state: 5 * (state == "dirty")):
+    for terminal in ({"dirty": 5}, lambda state: 5 if state == "dirty" else 0):
         solution = solve(process, horizon=3, discount=0.9, terminal=terminal)
         assert [solution.action("dirty", stage) for stage in range(3)] == ["wait", "wait", "clean"]

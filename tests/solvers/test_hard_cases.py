@@ -103,11 +103,18 @@ def test_solvers_agree_on_compiled_sizes(family, discount):
     process = SMDP.from_pairs(*arrays)
     default = solve(process, discount=discount)
     assert default.method == ("fixed-point" if family in ("chain", "shuffled") else "modified-policy-iteration")
-    totals = arrays[1] + (discount or 1) * (arrays[2] @ default.values) - (default.gain or 0)
+    cost, transition = arrays[1:3]
+    if discount is None:
+        totals = cost + transition @ default.values - default.gain
+    else:
+        totals = cost + discount * (transition @ default.values)
     assert totals.reshape(process.state_count, -1).min(axis=1) == pytest.approx(default.values, abs=1e-6)
     other = solve(process, discount=discount, method="policy-iteration")
     assert other.converged and default.converged
-    assert (other.gain or other.values) == pytest.approx(default.gain or default.values, rel=1e-8)
+    if discount is None:
+        assert other.gain == pytest.approx(default.gain, rel=1e-8)
+    else:
+        assert other.values == pytest.approx(default.values, rel=1e-8)
 
 
 def test_a_slow_large_process_falls_back_on_exact_evaluation():

@@ -27,9 +27,9 @@ def test_no_sampled_policy_within_the_limit_is_cheaper(discount):
     for seed in range(5):
         plain = random_process("dense", seed)
         wear = random.random(plain.pair_count)
-        arrays = plain.pair_states, plain.cost, plain.transition, plain.sojourn
-        process = SMDP.from_pairs(*arrays, quantities={"wear": wear}, discounting="fixed")
-        wearing = SMDP.from_pairs(arrays[0], wear, *arrays[2:], discounting="fixed")
+        dynamics = {"transition": plain.transition, "sojourn": plain.sojourn, "discounting": "fixed"}
+        process = SMDP.from_pairs(plain.pair_states, plain.cost, quantities={"wear": wear}, **dynamics)
+        wearing = SMDP.from_pairs(plain.pair_states, wear, **dynamics)
         sampled = []
         for _ in range(40):
             sizes = np.diff(plain.first_pair)
