@@ -1,35 +1,54 @@
 """Howard's policy iteration, for any number of recurrent classes.
 
-A policy is evaluated exactly, then changed wherever another action leads to a lower gain or, failing that, to a
-lower value. An action is kept unless another beats it by more than rounding, so ties cannot make it cycle.
+A policy is evaluated exactly, for its gains g and values v. It is then changed wherever another action lowers
+
+    sum_j p(j | s, a) g(j)        the gain that the action leads to
+
+or, where none does, has a lower residual r(s, a) (see `mdp.evaluation.equation`). `appraisal` does both steps. An
+action is kept unless another beats it by more than rounding, so ties cannot make the iteration go round in circles.
 """
 
 import attrs
-import numpy as np
 
 from ..mdp import SMDP, Solution
-from ..mdp.evaluation.chain import Chain, PolicyValue
 from ..mdp.evaluation.equation import terms_of
-from ..mdp.numerics.arrays import EPSILON, Array, expected_change, least_in_groups
+from ..mdp.numerics.arrays import least_in_groups
+from .appraisal import appraise
 from .options import Options, out_of_iterations
 from .stepping.pairs import PairOperator
 
+# A few iterations are usual, but along a chain an improvement may spread by only one state in each.
 MAX_ITERATIONS = 10_000
 
 
 def policy_iteration(process: SMDP, options: Options) -> Solution:
-    """Exact evaluation and improvement in turn. Solves every listed process."""
+    """Exact evaluation and improvement in turn. Solves every listed process.
+
+    Parameters
+    ----------
+    process : SMDP
+        It may be periodic, and have several recurrent classes.
+    options : Options
+        The first policy is that of `previous`, or else takes the least cost per unit time in each state.
+
+    Returns
+    -------
+    Solution
+        Its `history` holds each policy's gain, or its discounted value, in the starting state.
+    """
     operator = PairOperator(terms_of(process, options.discount))
     if options.previous is not None:
         pairs = options.previous.pairs
     else:
         pairs = least_in_groups(process.cost / operator.weight, process.first_pair)
-    history, seen = [], set()
-    limit = options.max_iterations or MAX_ITERATIONS
+    history: list[float] = []
+    seen = set()
+    limit = options.iteration_limit(MAX_ITERATIONS)
     for iteration in range(1, limit + 1):
         solution, improved = appraise(operator, pairs, options)
-        history += list(solution.history)
+        history.extend(solution.history)
         options.progress(iteration, solution.error_bound)
+        # Usually the policy that repeats is this one. Rounding could also bring back an earlier one.
         seen.add(hash(pairs.tobytes()))
         if hash(improved.tobytes()) in seen:
             break
@@ -37,59 +56,3 @@ def policy_iteration(process: SMDP, options: Options) -> Solution:
     else:
         solution = attrs.evolve(solution, message=out_of_iterations(limit))
     return attrs.evolve(solution, iterations=iteration, history=tuple(history))
-
-
-def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[Solution, Array]:
-    """A policy's exact worth with a bound on its distance from the optimum, and the next policy to try."""
-    terms, process = operator.terms, operator.terms.process
-    worth = Chain(terms, pairs).evaluate(process.cost)
-    gains, values = worth.gains, worth.values
-    left, size = terms.residuals(pairs, values, gains)
-    own = left / operator.weight[pairs]
-    noise = 16 * EPSILON * (size + abs(values)) / operator.weight[pairs] + abs(own)
-    level = abs(values if gains is None else gains)
-    if gains is not None and np.ptp(gains) > 0:
-        best, rates, escape = _across_classes(operator, worth)
-    else:
-        step = operator.step(values, gains)
-        best, rates, escape = step.pairs, step.rates, None
-    improved = np.where(rates < own - noise, best, pairs)
-    rounding = 8 * EPSILON * float((size / operator.weight[pairs]).max())
-    bound = max(float(abs(own).max()), -float(rates.min())) + rounding + worth.gain_error
-    if escape is not None:
-        assert gains is not None
-        improved, bound = np.where(escape >= 0, escape, pairs), bound + float(np.ptp(gains))
-    stretch = 1.0 if gains is not None else float(np.max(operator.shift))
-    floor = 2 * (operator.resolution(values) + rounding)
-    solution = Solution(
-        process=process,
-        pairs=pairs,
-        cost_values=values,
-        cost_gains=gains,
-        discount=terms.discount,
-        converged=escape is None and options.accepts(bound * stretch, float(level.max()), floor * stretch),
-        error_bound=bound * stretch,
-        iterations=1,
-        message="rounding hides the answer: some states are almost cut off, or the discount is too near 1",
-        history=(float((values if gains is None else gains)[process.start]),),
-    )
-    return solution, improved
-
-
-def _across_classes(operator: PairOperator, worth: PolicyValue) -> tuple[Array, Array, Array | None]:
-    """The best pairs among those that keep the gain, their rates, and any pairs that lower it (-1 for none)."""
-    terms, process, gains = operator.terms, operator.terms.process, worth.gains
-    assert gains is not None
-    states = process.pair_states
-    drift = expected_change(terms.transition, states, gains)[0]
-    # Measured on the steps that change the gain, so that even a 1e-9 chance of a better class is seen.
-    rows = np.repeat(np.arange(process.pair_count), np.diff(terms.transition.indptr))
-    ahead, here = gains[terms.transition.indices], gains[states][rows]
-    blur = terms.transition.data * (ahead != here) * (64 * EPSILON * (abs(ahead) + abs(here)) + 2 * worth.gain_error)
-    blur = np.bincount(rows, blur, process.pair_count)
-    rates = terms.residuals(np.arange(process.pair_count), worth.values, gains)[0] / operator.weight
-    rates[drift > blur] = np.inf
-    best = least_in_groups(rates, process.first_pair)
-    drift[drift >= -blur] = 0
-    steepest = least_in_groups(drift, process.first_pair)
-    return best, rates[best], np.where(drift[steepest] < 0, steepest, -1) if drift.any() else None
