@@ -12,7 +12,7 @@ from sojourn.models.phm.remaining_life import remaining_life
 from sojourn.models.phm.skipping import skipping_process
 from sojourn.solvers import solve
 
-PAPER = load_model(Path(__file__).parents[2] / "examples" / "makis-jardine.toml")
+PAPER = load_model(Path(__file__).parents[3] / "examples" / "makis-jardine.toml")
 WEARING = ProportionalHazards(
     lifetime=Weibull(2, 1),
     preventive_cost=1,
