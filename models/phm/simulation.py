@@ -1,4 +1,12 @@
-"""Whole lives of monitored units, drawn from the baseline and the condition chain."""
+"""Whole lives of monitored units, drawn from the baseline and the condition chain.
+
+A life is drawn one stay in a condition at a time, however many inspections a stay lasts. With E1 and E2 standard
+exponential, a unit in condition z at the inspection at age a
+
+    leaves z after 1 + floor(E1 / -log(1 - q_z)) steps,    fails at the age t with H0(t) = H0(a) + E2 / m_z
+
+q_z is the chance of leaving z in one step, m_z its multiplier, and H0 the baseline's cumulative hazard.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -6,42 +14,77 @@ from scipy import sparse
 from ...mdp.numerics.arrays import Array
 from ...mdp.simulation import RowSampler
 from ..cycles.sampling import Cycles, Draw
+from .lattice import Lattice
 from .process import Replacements
+
+# The greatest number below 1, so that log(1 - q) is finite.
+ALMOST_CERTAIN = 1 - 1e-16
+
+
+class _Stays:
+    """The condition chain as stays and jumps. Its rows are those of every matrix, one matrix after another."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._size = lattice.size
+        self._run_begins, _, matrices = zip(*lattice.transitions.runs(0, lattice.steps + 1), strict=True)
+        self._run_ends = np.r_[self._run_begins[1:], np.inf]
+        jumps = np.concatenate(matrices)
+        rows = np.arange(len(jumps))
+        diagonal = rows, rows % self._size
+        jumps[diagonal] = 0
+        self._leaving = np.minimum(jumps.sum(axis=1), ALMOST_CERTAIN)
+        jumps[diagonal] = np.where(self._leaving == 0, 1, 0)  # a condition that is never left still needs a row
+        self._jump = RowSampler(sparse.csr_array(jumps / jumps.sum(axis=1, keepdims=True)))
+
+    def _runs(self, steps: Array) -> Array:
+        return np.searchsorted(self._run_begins, steps, side="right") - 1
+
+    def ends(self, steps: Array, conditions: Array, random: np.random.Generator) -> tuple[Array, Array]:
+        """The inspection at which each stay ends, and whether by a jump. Otherwise the matrix changes there."""
+        runs = self._runs(steps)
+        leaving = self._leaving[runs * self._size + conditions]
+        with np.errstate(divide="ignore"):
+            jump_steps = steps + 1 + np.floor(random.standard_exponential(len(steps)) / abs(np.log1p(-leaving)))
+        ends = np.minimum(jump_steps, self._run_ends[runs])
+        return ends, jump_steps == ends
+
+    def destinations(self, steps: Array, conditions: Array, random: np.random.Generator) -> Array:
+        """The condition that each stay leads to, if it ends by a jump."""
+        return self._jump(self._runs(steps) * self._size + conditions, random)
 
 
 def monitored_lives(actions: Replacements, delays: Array) -> Draw:
-    """Each round follows every unit through one stay in a condition, however many inspections that lasts."""
+    """A function that draws replacement cycles under the policy `delays[inspection, condition]`."""
     lattice = actions.lattice
-    size, baseline = lattice.size, lattice.baseline
+    baseline = lattice.baseline
     due = lattice.next_replacement_ages(delays)
-    begins, _, matrices = zip(*lattice.transitions.runs(0, lattice.steps + 1), strict=True)
-    ends, rows = np.r_[begins[1:], np.inf], np.concatenate(matrices)
-    own = np.arange(len(rows)), np.arange(len(rows)) % size
-    moves = rows.copy()
-    moves[own] = 0
-    leaving = np.minimum(moves.sum(axis=1), 1 - 1e-16)
-    moves[own] = leaving == 0
-    move = RowSampler(sparse.csr_array(moves / moves.sum(axis=1, keepdims=True)))
+    stays = _Stays(lattice)
+
+    def failure_ages(steps: Array, conditions: Array, random: np.random.Generator) -> Array:
+        hazard = random.standard_exponential(len(steps)) / lattice.multipliers[conditions]
+        return baseline.age_at(hazard - baseline.log_survival(steps * lattice.interval))
+
+    def planned_ages(steps: Array, conditions: Array) -> Array:
+        planned = due[np.minimum(steps, lattice.steps).astype(int), conditions]
+        return np.where(steps > lattice.steps, np.inf, planned)  # kept at the horizon, a unit runs to failure
 
     def draw(until: Array, random: np.random.Generator) -> Cycles:
-        length, failed = np.empty(len(until)), np.empty(len(until), bool)
-        running, step = np.arange(len(until)), np.zeros(len(until))
-        condition = random.choice(size, len(until), p=lattice.start)
+        length = np.empty(len(until))
+        failed = np.empty(len(until), bool)
+        running = np.arange(len(until))
+        steps = np.zeros(len(until))  # floats, since a stay may last for ever
+        conditions = random.choice(lattice.size, len(until), p=lattice.start)
         while len(running):
-            run = np.searchsorted(begins, step, side="right") - 1
-            row = run * size + condition
-            with np.errstate(divide="ignore"):
-                change = step + 1 + np.floor(random.standard_exponential(len(row)) / abs(np.log1p(-leaving[row])))
-            stop = np.minimum(change, ends[run])
-            hazard = random.standard_exponential(len(row)) / lattice.multipliers[condition]
-            failure = baseline.age_at(hazard - baseline.log_survival(step * lattice.interval))
-            planned = np.where(
-                step > lattice.steps, np.inf, due[np.minimum(step, lattice.steps).astype(int), condition]
-            )
-            length[running], failed[running] = np.minimum(failure, planned), failure < planned
-            going = length[running] >= stop * lattice.interval
-            condition = np.where(change == stop, move(row, random), condition)[going]
-            running, step = running[going], stop[going]
+            ends, jumps = stays.ends(steps, conditions, random)
+            failure = failure_ages(steps, conditions, random)
+            planned = planned_ages(steps, conditions)
+            # This stands for the lives that end within the stay. The others are drawn again from its end.
+            length[running] = np.minimum(failure, planned)
+            failed[running] = failure < planned
+            outlasts = length[running] >= ends * lattice.interval
+            conditions = np.where(jumps, stays.destinations(steps, conditions, random), conditions)[outlasts]
+            steps = ends[outlasts]
+            running = running[outlasts]
         return Cycles.ending(length, failed, (actions.preventive_cost, actions.failure_cost), until)
 
     return draw
