@@ -1,1 +1,13 @@
-"""The proportional hazards replacement model of Makis and Jardine (1992)."""
+"""The proportional hazards replacement model of Makis and Jardine (1992).
+
+Start at `model`, which holds the parameters, and `process`, which states the decisions.
+
+    conditions        the Markov chain of conditions
+    lattice, horizon  what happens to a unit that is left alone, and how far in age it is followed
+    numbering         the numbers of states and of state-action pairs
+    transition_matrix the transition rows of the process
+    result            the optimal policy in maintenance terms
+    control_limit     the paper's rule, to compare with the optimum
+    age_policy        the baseline that ignores the readings
+    simulation, remaining_life, skipping    further questions about the same units
+"""

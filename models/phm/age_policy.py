@@ -1,55 +1,114 @@
-"""The baseline that ignores the readings: age replacement of the same units, under the same model."""
+"""The baseline that ignores the readings: age replacement of the same units, under the same model.
+
+With F(T) the chance that a new unit fails before age T and L(T) its expected time in service up to T,
+
+    cost rate of replacing at T = (C + K F(T)) / L(T)
+
+C is the preventive cost and K the extra cost of a failure. At a gain g, the derivative of C + K F(T) - g L(T) has the
+sign of K h(T) - g, where h is the mean hazard of the units still alive. That is `slope`.
+"""
 
 from functools import cached_property
 
 import numpy as np
 
-from ...mdp import Effects
+from ...mdp import SMDP, Effects
 from ...mdp.numerics.arrays import Array
 from ..cycles.timing import Timing
+from .horizon import TINY
 from .process import Replacements
+
+# An age shorter by this share lies just before an inspection, and still differs from it in floating point.
+JUST_BEFORE = 1e-13
+# Caps an infinite cumulative hazard, so that it can be multiplied.
+GREATEST_HAZARD = 1e150
+# The hazard is tabulated for about this many ages at a time, which keeps the [age, condition] arrays small.
+BLOCK_AGES = 4000
+# The solver's first setting is the horizon divided by this, which is near a typical life. Any setting would do.
+FIRST_AGE_DIVISOR = 8
 
 
 class BlindAges(Timing):
-    """In variant 2 it too replaces only at inspections."""
+    """Replacement at one age T, whatever the condition. In variant 2 it too replaces only at inspections."""
 
     def __init__(self, actions: Replacements) -> None:
-        self._actions, self._lattice = actions, actions.lattice
-        lattice = self._lattice
-        self._failed = np.r_[0, np.cumsum(np.einsum("kz,kz->k", lattice.occupancy[:-1], lattice.failing()))]
-        # The hazard jumps at each inspection, so the grid holds both sides of it.
-        self.grid = np.unique(np.r_[lattice.search_ages, lattice.ages[1:], lattice.ages[1:] * (1 - 1e-13)])[:-1]
+        lattice = actions.lattice
+        self._actions = actions
+        self._lattice = lattice
+        self._failing_in_step = lattice.per_new_unit(lattice.failing())
+        self._time_in_step = lattice.per_new_unit(lattice.time)
+        self._failed = np.r_[0, np.cumsum(self._failing_in_step)]  # F at each inspection
+        # The hazard jumps at each inspection, so the grid holds both sides of it. It stops just before the horizon.
+        inspections = lattice.ages[1:]
+        self.grid = np.unique(np.r_[lattice.search_ages, inspections, inspections * (1 - JUST_BEFORE)])[:-1]
 
-    def _steps(self, ages: Array) -> Array:
-        return np.clip(np.searchsorted(self._lattice.ages, ages, side="right") - 1, 0, self._lattice.steps)
+    def first_process(self) -> SMDP:
+        """The one-state process, with T at an inspection from which a solver can start."""
+        return self.process(self._lattice.ages[max(self._lattice.steps // FIRST_AGE_DIVISOR, 1)])
 
     def cycle(self, ages: Array) -> Effects:
-        lattice, never = self._lattice, np.isinf(ages)
+        """The cost and the mean length of a cycle for each T. An infinite T means never."""
+        lattice = self._lattice
+        never = np.isinf(ages)
         ages = np.minimum(ages, lattice.ages[-1])
-        steps, conditions = self._steps(ages), np.arange(lattice.size)
-        states = np.repeat(steps, lattice.size), np.tile(conditions, len(ages))
-        failing, time = (
-            (amounts.reshape(-1, lattice.size) * lattice.occupancy[steps]).sum(axis=1)
-            for amounts in lattice.within(*states, np.repeat(ages - lattice.ages[steps], lattice.size))
-        )
-        failed = np.where(never, 1, self._failed[steps] + failing)
-        length = np.where(never, lattice.mean_life, lattice.lived[steps] + time)
+        steps = self._steps(ages)
+        failed = self._failed[steps]
+        length = lattice.lived[steps]
+        delays = ages - lattice.ages[steps]
+        between = delays != 0  # an age at an inspection needs no quadrature
+        if between.any():
+            failing, time = self._since_inspection(steps[between], delays[between])
+            failed[between] += failing
+            length[between] += time
+        failed[never] = 1
+        length[never] = lattice.mean_life
         return Effects(self._actions.preventive_cost + self._actions.extra_cost * failed, length)
 
+    def slope(self, ages: Array, gain: float) -> Array:
+        """K h(T) - g for each T."""
+        hazard = self._grid_hazard if ages is self.grid else self._hazard(ages)
+        return self._actions.extra_cost * hazard - gain
+
+    def settings(self, gain: float) -> Array:
+        """The values of T that may be best at this gain: inspections, and in variant 1 the ages between them too."""
+        inspections = self._turning_inspections(gain)
+        if not self._actions.anytime:
+            return inspections
+        return np.concatenate([inspections, super().settings(gain)])
+
+    def _turning_inspections(self, gain: float) -> Array:
+        """The ages of the inspections at which cost - gain * length stops falling, from inspection to inspection."""
+        change = self._actions.extra_cost * self._failing_in_step - gain * self._time_in_step
+        falls = change[1:] < 0  # step 0 is left out, since T = 0 is no policy
+        # The first inspection has nothing before it and the horizon nothing after it, so each needs only one test.
+        falls_before = np.r_[True, falls]
+        falls_after = np.r_[falls, False]
+        return np.asarray(self._lattice.ages[1:][falls_before & ~falls_after])
+
+    def _steps(self, ages: Array) -> Array:
+        """The last inspection at or before each age."""
+        return np.clip(np.searchsorted(self._lattice.ages, ages, side="right") - 1, 0, self._lattice.steps)
+
+    def _since_inspection(self, steps: Array, delays: Array) -> tuple[Array, Array]:
+        """What F and L gain in the first `delays` of these steps."""
+        lattice, size = self._lattice, self._lattice.size
+        conditions = np.tile(np.arange(size), len(steps))
+        failing, time = lattice.within(np.repeat(steps, size), conditions, np.repeat(delays, size))
+        occupancy = lattice.occupancy[steps]
+        return (failing.reshape(-1, size) * occupancy).sum(axis=1), (time.reshape(-1, size) * occupancy).sum(axis=1)
+
     def _hazard(self, ages: Array) -> Array:
-        lattice, steps = self._lattice, self._steps(ages)
-        gained = np.minimum(lattice.baseline.hazard_over(lattice.ages[steps], ages - lattice.ages[steps]), 1e150)
-        alive = lattice.occupancy[steps] * np.exp(-np.outer(gained, lattice.multipliers)) + 1e-300
-        return np.asarray(lattice.baseline.finite_hazard(ages) * (alive @ lattice.multipliers / alive.sum(1)))
+        """The mean hazard of the units that are alive at each age."""
+        lattice = self._lattice
+        steps = self._steps(ages)
+        inspected = lattice.ages[steps]
+        accrued = np.minimum(lattice.baseline.hazard_over(inspected, ages - inspected), GREATEST_HAZARD)
+        alive = lattice.occupancy[steps] * np.exp(-np.outer(accrued, lattice.multipliers)) + TINY
+        mean_multiplier = alive @ lattice.multipliers / alive.sum(axis=1)
+        return np.asarray(lattice.baseline.finite_hazard(ages) * mean_multiplier)
 
     @cached_property
     def _grid_hazard(self) -> Array:
-        return np.concatenate([self._hazard(part) for part in np.array_split(self.grid, len(self.grid) // 4000 + 1)])
-
-    def slope(self, ages: Array, gain: float) -> Array:
-        return self._actions.extra_cost * (self._grid_hazard if ages is self.grid else self._hazard(ages)) - gain
-
-    def settings(self, gain: float) -> Array:
-        lattice = self._lattice
-        steps = np.argmin((self._actions.extra_cost * self._failed - gain * lattice.lived)[1:]) + 1
-        return np.asarray(np.r_[lattice.ages[steps], super().settings(gain) if self._actions.anytime else []])
+        """The hazard on the grid, which is asked for again at every gain."""
+        blocks = np.array_split(self.grid, len(self.grid) // BLOCK_AGES + 1)
+        return np.concatenate([self._hazard(block) for block in blocks])

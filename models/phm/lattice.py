@@ -1,7 +1,15 @@
-"""What happens to a unit of each age and condition if it is left alone, and how far in age to follow it."""
+"""What happens to a unit of each age and condition if it is left alone.
+
+The hazard at age t in condition z is h(t, z) = m_z h0(t). With H0 the integral of h0, a unit that is in condition z
+at the inspection at age a lasts a further time s with the chance
+
+    R(a, z, s) = exp(-m_z (H0(a + s) - H0(a))),    0 <= s <= interval
+
+h0 is the hazard of `baseline` and m is `multipliers`. Over a whole step, R is `survival`, 1 - R is `failing` and the
+integral of R is `time`. `within` gives the last two over part of a step.
+"""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,15 +19,44 @@ from ...mdp.numerics.roots import upward_roots
 from ..lifetimes.base import Lifetime
 from ..lifetimes.quadrature import integrate
 from .conditions import Transitions
+from .horizon import Ageing, hazard_trend
 
-LAST_SURVIVAL = 1e-12
-# A falling hazard gives a long thin tail in which replacement hardly ever pays, so it is cut sooner.
-THIN_TAIL_STATES, THIN_TAIL_SURVIVAL = 500_000, 1e-3
+# Large tables are filled about this many states at a time, which keeps the temporary arrays small.
 BLOCK_STATES = 200_000
+# The search for crossings adds two grids to the baseline's own, since a multiplier can move a crossing far from the
+# baseline's usual ages: a geometric one from this share of the horizon, and an even one.
+EARLIEST_SEARCH = 1e-12
+GEOMETRIC_SEARCH_POINTS = 600
+EVEN_SEARCH_POINTS = 400
+# An age this many intervals short of an inspection falls on it: the difference is rounding.
+INSPECTION_ROUNDING = 1e-9
+
+EVERY_STEP = slice(None)
 
 
 class Lattice:
-    """Arrays are [step, condition]. Step k begins at the inspection at age k * interval; `steps` is the horizon."""
+    """Tables by step and condition. Step k runs from inspection k, at age k * interval, to the next.
+
+    Attributes
+    ----------
+    baseline, multipliers, transitions, start, interval
+        The model's parameters.
+    size : int
+        The number of conditions.
+    steps : int
+        The number of steps, and so the number of the last inspection: the horizon. It lies beyond `least_age`,
+        unless that would take more than `max_states` states.
+    ages : array [inspection]
+        The age at each inspection.
+    occupancy : array [inspection, condition]
+        The chance that a new unit, left alone, is alive and in this condition.
+    time : array [step, condition]
+        The expected time alive in the step, for a unit that begins it.
+    last_life : array [condition]
+        The mean remaining life at the horizon.
+    last_life_error : float
+        The relative error of `last_life`.
+    """
 
     def __init__(
         self,
@@ -31,109 +68,92 @@ class Lattice:
         least_age: float,
         max_states: int,
     ) -> None:
-        self.baseline, self.multipliers, self.transitions = baseline, multipliers, transitions
-        self.start, self.interval, self.size = start, interval, len(multipliers)
+        self.baseline = baseline
+        self.multipliers = multipliers
+        self.transitions = transitions
+        self.start = start
+        self.interval = interval
+        self.size = len(multipliers)
+
         most_steps = max_states // self.size - 1
-        if max(float(baseline.age_at(np.log(2) / multipliers.max())), least_age) > most_steps * interval:
+        shortest_median_life = float(baseline.age_at(np.log(2) / multipliers.max()))
+        if max(shortest_median_life, least_age) > most_steps * interval:
             raise InputError(
                 f"an inspection interval of {interval:g} makes more than {max_states:,} states before even half of "
                 "the units have failed; use a longer interval or fewer conditions"
             )
-        self.occupancy = self._follow(int(least_age / interval) + 2, most_steps)
+        least_steps = int(least_age / interval) + 2  # the step that holds that age, and a whole one after it
+        ageing = Ageing(baseline, multipliers, transitions, interval)
+        self.occupancy = ageing.occupancy(start, least_steps, most_steps)
         self.steps = len(self.occupancy) - 1
         self.ages = interval * np.arange(self.steps + 1)
-        self._gained = baseline.hazard_over(self.ages[:-1], interval)
+
+        self._step_hazard = baseline.hazard_over(self.ages[:-1], interval)
         self.time = np.empty((self.steps, self.size))
-        for first in range(0, self.steps, block := BLOCK_STATES // self.size + 1):
-            self.time[first : first + block] = self._time_alive(self.ages[:-1][first : first + block])
-        self.last_life, self.last_life_error = self._last_life()
+        for steps in self.blocks(0, self.steps):
+            self.time[steps] = self._time_alive(self.ages[steps])
+        self.last_life, self.last_life_error = ageing.life_beyond(self.steps, self.occupancy[-1], self.lived[-1])
 
-    def _follow(self, least_steps: int, most_steps: int) -> Array:
-        blocks, first = [self.start[None]], 0
-        while True:
-            stop = min(first + max(16, min(first, 4096)), most_steps)
-            gained = self.baseline.hazard_over(self.interval * np.arange(first, stop), self.interval)
-            alive, block = blocks[-1][-1], np.exp(-np.outer(gained, self.multipliers))
-            for begin, end, matrix in self.transitions.runs(first, stop):
-                for row in block[begin - first : end - first]:
-                    row[:] = alive = (alive * row) @ matrix
-            steps, survival = np.arange(first, stop) + 1, block.sum(axis=1)
-            ended = survival <= LAST_SURVIVAL
-            if stop * self.size > THIN_TAIL_STATES and self.hazard_trend(stop * self.interval) <= 0:
-                ended |= survival <= THIN_TAIL_SURVIVAL
-            ended = (ended & (steps >= least_steps)) | (steps == most_steps)
-            if ended.any():
-                return np.concatenate([*blocks, block[: ended.argmax() + 1]])
-            blocks.append(block)
-            first = stop
-
-    def hazard_trend(self, since: float) -> float:
-        """From this age on, 1 if the baseline hazard only rises, -1 if it only falls, 0 if flat and NaN if mixed."""
-        ages = np.r_[self.baseline.grid, since * np.geomspace(1, 1e3, 50)]
-        hazards = self.baseline.finite_hazard(np.unique(ages[(ages >= since) & (ages > 0)]))
-        change, noise = np.diff(hazards), 1e-9 * hazards[1:]
-        rises, falls = bool((change > noise).any()), bool((change < -noise).any())
-        return np.nan if rises and falls else float(rises - falls)
+    def blocks(self, begin: int, end: int) -> list[Array]:
+        """The steps in `range(begin, end)`, in blocks small enough to work on at once."""
+        length = BLOCK_STATES // self.size + 1
+        return [np.arange(first, min(first + length, end)) for first in range(begin, end, length)]
 
     def _time_alive(self, ages: Array) -> Array:
+        """The expected time alive [step, condition] in the steps that begin at these ages."""
+
         def alive(spans: Array, owner: Array) -> Array:
-            return np.asarray(
-                np.exp(-self.multipliers[:, None, None] * self.baseline.hazard_over(ages[owner, None], spans))
-            )
+            hazard = self.baseline.hazard_over(ages[owner, None], spans)
+            return np.asarray(np.exp(-self.multipliers[:, None, None] * hazard))
 
         return integrate(alive, 0.0, np.full(len(ages), self.interval)).T
 
-    def survival(self, steps: Any = slice(None)) -> Array:
-        """The chance of lasting each whole step."""
-        return np.asarray(np.exp(-self._gained[steps, None] * self.multipliers))
+    def survival(self, steps: Array | slice = EVERY_STEP) -> Array:
+        """The chance [step, condition] of lasting each whole step."""
+        return np.asarray(np.exp(-self._step_hazard[steps, None] * self.multipliers))
 
-    def failing(self, steps: Any = slice(None)) -> Array:
-        return np.asarray(-np.expm1(-self._gained[steps, None] * self.multipliers))
-
-    def next_replacement_ages(self, delays: Array) -> Array:
-        """Under these delays, the age at which a unit is replaced if it stays in its condition."""
-        return np.minimum.accumulate((self.ages[:, None] + delays)[::-1], axis=0)[::-1]
+    def failing(self, steps: Array | slice = EVERY_STEP) -> Array:
+        """The chance [step, condition] of failing in each step, to full precision even where it is tiny."""
+        return np.asarray(-np.expm1(-self._step_hazard[steps, None] * self.multipliers))
 
     def within(self, steps: Array, conditions: Array, delays: Array) -> tuple[Array, Array]:
         """The chance of failing, and the expected time alive, in the first `delays` of these steps."""
-        ages, multipliers = self.interval * steps, self.multipliers[conditions]
+        ages = self.interval * steps
+        multipliers = self.multipliers[conditions]
 
         def alive(spans: Array, owner: Array) -> Array:
             return np.asarray(np.exp(-multipliers[owner, None] * self.baseline.hazard_over(ages[owner, None], spans)))
 
-        return -np.expm1(-multipliers * self.baseline.hazard_over(ages, delays)), integrate(alive, 0.0, delays)
+        failing = -np.expm1(-multipliers * self.baseline.hazard_over(ages, delays))
+        return failing, integrate(alive, 0.0, delays)
 
-    def _last_life(self) -> tuple[Array, float]:
-        """The remaining life at the horizon, over ever longer blocks of steps, and its relative error."""
-        size, last = self.size, self.occupancy[-1]
-        growth = 0.003 if last.sum() > 1e-9 else 0.3
-        life, carried, step = np.zeros(size), np.eye(size), self.steps
-        while (carried.sum(axis=1) * step * self.interval > 1e-10 * life).any() and step < 1e13:
-            count = int(growth * step) + 1
-            gained = self.multipliers * self.baseline.hazard_over(step * self.interval, count * self.interval) / count
-            gained = np.maximum(gained, 1e-300)
-            one = np.eye(size + 1)
-            one[:size, :size] = np.exp(-gained)[:, None] * self.transitions.at(self.steps)
-            one[:size, size] = -np.expm1(-gained) / gained * self.interval
-            block = np.linalg.matrix_power(one, count)[:size]
-            life, carried, step = life + carried @ block[:, size], carried @ block[:, :size], step + count
-        if (last @ carried).sum() * step * self.interval > 1e-7 * self.lived[-1]:
-            raise InputError("under these multipliers the mean life is not finite, or all but; use a lighter tail")
-        return life, growth**2
+    def per_new_unit(self, amounts: Array) -> Array:
+        """What a new unit, left alone, is expected to collect in each step from `amounts[step, condition]`."""
+        return np.asarray(np.einsum("kz,kz->k", self.occupancy[:-1], amounts))
 
     @cached_property
     def lived(self) -> Array:
         """The expected time in service up to each inspection."""
-        return np.asarray(np.r_[0, np.cumsum(np.einsum("kz,kz->k", self.occupancy[:-1], self.time))])
+        return np.asarray(np.r_[0, np.cumsum(self.per_new_unit(self.time))])
 
     @property
     def mean_life(self) -> float:
+        """The mean life of a new unit that is run to failure."""
         return float(self.lived[-1] + self.occupancy[-1] @ self.last_life)
+
+    def next_replacement_ages(self, delays: Array) -> Array:
+        """Under these delays, the age [inspection, condition] at which a unit that stays so is replaced."""
+        planned = self.ages[:, None] + delays
+        return np.minimum.accumulate(planned[::-1], axis=0)[::-1]  # the earliest from each inspection on
 
     @cached_property
     def search_ages(self) -> Array:
-        end, grid = self.ages[-1], self.baseline.grid
-        return np.unique(np.r_[grid[grid < end], np.geomspace(1e-12 * end, end, 600), np.linspace(0, end, 400)[1:]])
+        """Ages up to the horizon, close enough together to separate the crossings of the hazard with any level."""
+        end = self.ages[-1]
+        own = self.baseline.grid
+        geometric = np.geomspace(EARLIEST_SEARCH * end, end, GEOMETRIC_SEARCH_POINTS)
+        even = np.linspace(0, end, EVEN_SEARCH_POINTS)[1:]
+        return np.unique(np.r_[own[own < end], geometric, even])
 
     def crossings(self, level: float, ages: Array) -> tuple[Array, Array]:
         """The conditions and ages, within the range of `ages`, at which the hazard rises through `level`."""
@@ -142,3 +162,26 @@ class Lattice:
         levels = level / self.multipliers[conditions]
         found = upward_roots(lambda at: self.baseline.finite_hazard(at) - levels, ages[turns], ages[turns + 1])
         return conditions, found
+
+    def hazard_rises_beyond_horizon(self) -> bool:
+        """Whether, from the last step on, the baseline hazard only rises and no condition leads to a better one."""
+        to_better = self.multipliers < self.multipliers[:, None]
+        recovers = self.transitions.at(self.steps)[to_better].any()
+        return hazard_trend(self.baseline, self.ages[-2]) > 0 and not recovers
+
+    def truncation_cost(self, extra_cost: float, gain: float) -> float:
+        """A bound on how much the cost of a cycle, less `gain` times its length, could change without the horizon.
+
+        `extra_cost` is K, what a failure costs beyond a preventive replacement.
+        """
+        end = self.ages[-1]
+        last = self.occupancy[-1]
+        life_error = gain * self.last_life_error * (last @ self.last_life)
+        trend = hazard_trend(self.baseline, end)
+        risks = extra_cost * self.multipliers * self.baseline.finite_hazard(end)
+        keeping_stays_best = trend <= 0 and risks.max() <= gain
+        replacing_stays_best = trend >= 0 and risks.min() >= gain
+        if keeping_stays_best or replacing_stays_best or extra_cost <= 0:
+            return float(life_error)
+        # At most, later decisions could spare each surviving unit its failure.
+        return float(life_error + extra_cost * last.sum())

@@ -1,12 +1,13 @@
 """A unit's hazard is a baseline in age times a multiplier for its condition, which inspections reveal."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...mdp import SMDP, ConvergenceWarning, InputError, Simulation, Solution
+from ...mdp import SMDP, ConvergenceWarning, InputError, Simulation
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ..base import Model, Solve
@@ -15,19 +16,89 @@ from ..cycles.timing import policy_age
 from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, positive, preventive_cost_key
 from ..lifetimes.base import Lifetime, lifetime_key
 from .age_policy import BlindAges
-from .conditions import Transitions, distribution, matrices
-from .lattice import Lattice
+from .conditions import Matrices, Transitions, distribution, matrices
+from .lattice import INSPECTION_ROUNDING, Lattice
 from .process import Replacements
 from .result import HazardsResult
 from .simulation import monitored_lives
+
+# The age from which to replace: one for all conditions, or one for each. None means never.
+ReplacementAges = float | Sequence[float | None] | Array | None
+
+# A truncation error above this share of the cost rate could show in the printed digits, and is warned of.
+NOTABLE_TRUNCATION = 1e-6
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
 class ProportionalHazards(Model):
     """Replace by age and by a condition that is read at regular inspections.
 
-    `transitions` is one matrix, a function from age to a matrix, or a list of matrices. These hold from the matching
-    `transition_ages`, or else for one inspection each, the last for ever.
+    The hazard at age t is
+
+        h(t, z) = multipliers[z] * h0(t)
+
+    where h0 is the hazard of `lifetime` and z the condition at the last inspection. From one inspection to the next
+    the condition moves by a Markov chain. A failure is seen at once, and the unit is replaced. `solve(model)` finds
+    the policy with the least long-run cost per unit time, and returns a `HazardsResult`. The hazard need not rise
+    with age, and conditions may recover.
+
+    Parameters
+    ----------
+    lifetime : Lifetime or a continuous SciPy distribution
+        The baseline: the life of a unit whose multiplier is always 1.
+    preventive_cost : float
+        The cost of replacing a working unit (the paper's C).
+    failure_cost : float
+        The whole cost of replacing a failed unit (C + K).
+    inspection_interval : float
+        The time between inspections. The first is at age zero.
+    variant : {1, 2}, default 1
+        1 may replace at any moment, and 2 only at inspections.
+    multipliers : array_like
+        The positive multiplier of the hazard in each condition. Conditions are numbered from 0.
+    transitions : array_like or callable
+        The chance of moving from each condition (row) to each (column) over one interval. One matrix, a function
+        from age to a matrix, or a list of matrices.
+    transition_ages : array_like, optional
+        The age from which each matrix of a list holds, rising from 0. Without it, each holds for one inspection
+        and the last for ever.
+    start : array_like, optional
+        The chance that a new unit is in each condition; by default it is in the first. A new unit in a bad
+        condition may be rejected at once, at the preventive cost.
+    least_horizon : float, default 0
+        Follow units at least to this age. Otherwise they are followed until almost none is left.
+    max_states : int, default 20,000,000
+        Cut the horizon where inspections times conditions would pass this number.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or the sizes of the parameters do not match.
+
+    References
+    ----------
+    Makis and Jardine (1992), Optimal replacement in the proportional hazards model.
+
+    Examples
+    --------
+    The paper's example:
+
+    >>> from math import exp
+    >>> from sojourn.models import ProportionalHazards, Weibull
+    >>> from sojourn.solvers import solve
+    >>> model = ProportionalHazards(
+    ...     lifetime=Weibull(2, 1),
+    ...     preventive_cost=5,
+    ...     failure_cost=7,
+    ...     inspection_interval=1,
+    ...     multipliers=[1, exp(0.5)],
+    ...     transitions=[[0.4, 0.6], [0, 1]],
+    ... )
+    >>> result = solve(model)
+    >>> round(result.cost_rate, 4)
+    8.132
+    >>> [round(age, 3) for age in result.replacement_ages]
+    [2.033, 1.233]
     """
 
     lifetime: Lifetime = lifetime_key("the baseline, at a multiplier of 1")
@@ -36,7 +107,7 @@ class ProportionalHazards(Model):
     inspection_interval: float = key("inspection_interval", "the time between inspections", 1.0, positive)
     variant: int = key("variant", "1 replaces at any moment, 2 only at inspections", 1, one_of(1, 2), default=1)
     multipliers: Array = key("condition.multipliers", "of the hazard, by condition", [1.0, 1.65], list_of(positive))
-    transitions: Any = key(
+    transitions: Matrices = key(
         "condition.transitions", "from each condition to each, over one interval", [[0.4, 0.6], [0.0, 1.0]], matrices
     )
     transition_ages: Array | None = key(
@@ -55,7 +126,7 @@ class ProportionalHazards(Model):
             raise InputError(
                 f"start has {len(self.start)} entries for {len(self.multipliers)} multipliers; give one each"
             )
-        self._transitions  # noqa: B018 (checks them)
+        self._transitions  # noqa: B018 (building them checks them)
 
     @cached_property
     def _transitions(self) -> Transitions:
@@ -63,75 +134,142 @@ class ProportionalHazards(Model):
 
     @cached_property
     def actions(self) -> Replacements:
-        start = np.eye(len(self.multipliers))[0] if self.start is None else self.start
+        """The model's decisions, with its tables by inspection and condition in `actions.lattice`."""
         lattice = Lattice(
-            self.lifetime, self.multipliers, self._transitions, start,
-            self.inspection_interval, self.least_horizon, self.max_states,
-        )  # fmt: skip
-        trusted = int(np.where(start > 0, self.multipliers, np.inf).argmin())
-        return Replacements(lattice, self.preventive_cost, self.failure_cost, self.variant == 1, trusted)
+            baseline=self.lifetime,
+            multipliers=self.multipliers,
+            transitions=self._transitions,
+            start=np.eye(len(self.multipliers))[0] if self.start is None else self.start,
+            interval=self.inspection_interval,
+            least_age=self.least_horizon,
+            max_states=self.max_states,
+        )
+        return Replacements(lattice, self.preventive_cost, self.failure_cost, anytime=self.variant == 1)
 
     @cached_property
-    def _blind(self) -> BlindAges:
+    def _by_age(self) -> BlindAges:
         return BlindAges(self.actions)
 
     def process(self) -> SMDP:
+        """The model as a semi-Markov decision process.
+
+        Returns
+        -------
+        SMDP
+            Its states are "new" and each (inspection, condition), where the actions are "keep" and "replace". If a
+            new unit may start in several conditions, "new" chooses one that is not rejected at once, and each has
+            a further state, such as "trusted in condition 0". It counts the quantity "failures".
+        """
         return self.actions.process()
 
     def answer(self, solve: Solve) -> HazardsResult:
-        actions, solution = _solved(self.actions, solve)
+        """Solve the process, and the baseline that ignores the readings. `sojourn.solvers.solve` calls this.
+
+        Parameters
+        ----------
+        solve : callable
+            From a process to its `Solution`, with the caller's options.
+
+        Returns
+        -------
+        HazardsResult
+            It comes with a `ConvergenceWarning` if the horizon was cut short enough to matter.
+
+        Raises
+        ------
+        InputError
+            Under a discount, a horizon or limits. For those, solve `process()` under variant 2.
+        """
+        solution = solve(self.process())
+        if solution.gains is None or solution.mixture is not None:
+            raise InputError("for a discount, a horizon or limits, solve this model's process() under variant 2")
         assert isinstance(solution.process, SMDP)
-        blind = self._blind
-        by_age = solve(blind.process(actions.lattice.ages[max(actions.lattice.steps // 8, 1)]), method=None, start=None)
+        # The caller's method and start are meant for the main process.
+        by_age = solve(self._by_age.first_process(), method=None, start=None)
         result = HazardsResult(
             model=self,
             solution=solution,
-            actions=actions,
-            delays=actions.delays(solution.process, solution.pairs),
-            age_cost_rate=by_age.gain,
-            age_replacement_age=blind.chosen_age(by_age),
+            actions=self.actions,
+            delays=self.actions.delays(solution.process, solution.pairs),
+            age_cost_rate=float(by_age.gain),
+            age_replacement_age=self._by_age.chosen_age(by_age),
+            age_converged=bool(by_age.converged),
+            age_error_bound=by_age.error_bound,
         )
-        if result.truncation_error > 1e-6 * result.cost_rate:
+        if result.truncation_error > NOTABLE_TRUNCATION * result.cost_rate:
             warn(
-                f"units are followed only to age {actions.lattice.ages[-1]:g}, so the cost rate may be off by "
+                f"units are followed only to age {self.actions.lattice.ages[-1]:g}, so the cost rate may be off by "
                 f"{result.truncation_error:.2g}; use a longer inspection interval",
                 ConvergenceWarning,
             )
         return result
 
-    def cost_curve(self, ages: Any) -> Array:
-        """The cost rate of replacing at each age whatever the condition. An infinite age means never."""
-        return self._blind.rates(ages)
+    def cost_curve(self, ages: ArrayLike) -> Array:
+        """The cost rate of replacing at each age whatever the condition.
 
-    def simulate(self, policy: Any, *, seed: int = 0, samples: int | None = None, horizon: Any = None) -> Simulation:
-        """`policy` is a result, or the age from which to replace: one, or one for each condition; None for never."""
-        delays = policy.delays if isinstance(policy, HazardsResult) else self._delays_from(policy)
-        lattice = self.actions.lattice
-        if isinstance(policy, HazardsResult):  # it may be another model's policy, with another horizon
-            if delays.shape[1] != lattice.size or policy.actions.lattice.interval != lattice.interval:
-                raise InputError("the policy is for other conditions or another inspection interval")
-            delays = delays[np.minimum(np.arange(lattice.steps + 1), len(delays) - 1)]
+        Parameters
+        ----------
+        ages : array_like
+            Replacement ages. An infinite age means never.
+
+        Returns
+        -------
+        ndarray
+            The long-run cost per unit time, in the shape of `ages`.
+        """
+        return self._by_age.rates(ages)
+
+    def simulate(
+        self,
+        policy: HazardsResult | ReplacementAges,
+        *,
+        seed: int = 0,
+        samples: int | None = None,
+        horizon: float | None = None,
+    ) -> Simulation:
+        """Simulate whole lives under a policy, independently of the process and its solution.
+
+        Parameters
+        ----------
+        policy : HazardsResult, float, sequence or None
+            A result, which may be that of another model with the same conditions and interval. Or the age from
+            which to replace: one, or one for each condition, with None for never.
+        seed : int, default 0
+            The same seed gives the same run.
+        samples : int, optional
+            How many lives estimate the cost rate.
+        horizon : float, optional
+            The time over which the spread of cost and failures is given; by default about ten cycles.
+
+        Returns
+        -------
+        Simulation
+            The cost rate with its standard error, and the spread over the horizon.
+
+        Raises
+        ------
+        InputError
+            If the policy does not fit the model, or replaces every unit at age zero.
+        """
+        delays = self._delays_of(policy) if isinstance(policy, HazardsResult) else self._delays_from(policy)
         return simulate_cycles(monitored_lives(self.actions, delays), seed, samples, horizon)
 
-    def _delays_from(self, ages: Any) -> Array:
+    def _delays_of(self, result: HazardsResult) -> Array:
+        """A result's delays on this model's horizon. If its own is shorter, its last row goes on."""
         lattice = self.actions.lattice
-        limits = np.array([policy_age(age, True) for age in (ages if np.ndim(ages) else [ages] * lattice.size)])
+        if result.delays.shape[1] != lattice.size or result.actions.lattice.interval != lattice.interval:
+            raise InputError("the policy is for other conditions or another inspection interval")
+        return np.asarray(result.delays[np.minimum(np.arange(lattice.steps + 1), len(result.delays) - 1)])
+
+    def _delays_from(self, ages: ReplacementAges) -> Array:
+        """The delays of the policy that replaces each condition from its age on."""
+        lattice = self.actions.lattice
+        given = np.array(ages, object)
+        by_condition = given.tolist() if given.ndim else [ages] * lattice.size
+        limits = np.array([policy_age(age, zero_allowed=True) for age in by_condition])
         if len(limits) != lattice.size:
             raise InputError(f"the policy has {len(limits)} ages for {lattice.size} conditions; give one each")
         delays = np.maximum(limits - lattice.ages[:, None], 0)
         if self.variant == 2:
-            return np.where(delays <= 1e-9 * lattice.interval, 0, np.inf)
+            return np.where(delays <= INSPECTION_ROUNDING * lattice.interval, 0, np.inf)
         return np.where(delays < lattice.interval, delays, np.inf)
-
-
-def _solved(actions: Replacements, solve: Solve) -> tuple[Replacements, Solution]:
-    """The solution, found again if the condition taken on trust turns out to be worth rejecting."""
-    for _ in range(np.count_nonzero(actions.lattice.start)):
-        solution = solve(actions.process())
-        if solution.gains is None or solution.mixture is not None:
-            raise InputError("for a discount, a horizon or limits, solve this model's process() under variant 2")
-        new, values = solution.values[0], solution.values[1 : actions.lattice.size + 1]
-        if values[actions.trusted] <= new + actions.preventive_cost or not solution.converged:
-            break
-        actions = attrs.evolve(actions, trusted=int(np.where(actions.lattice.start > 0, values, np.inf).argmin()))
-    return actions, solution

@@ -1,145 +1,184 @@
 """The proportional hazards model as a semi-Markov decision process.
 
-The state "new" takes no time and draws the first condition. Every other state is (inspection, condition), with two
-actions: keep the unit until the next inspection, or replace it after a delay. In variant 2 the delay is zero. In
-variant 1 it is continuous, and can only be best at zero or where K h(t, z) rises through the gain.
+A state in service is (inspection k, condition z), with two actions: keep the unit until the next inspection, or
+replace it after a delay d. With F(d) the chance of failing and T(d) the expected time alive within d of the
+inspection, D the interval, and P_k the matrix of conditions, the gain g and the relative values v satisfy
 
-At the horizon, to keep a unit is to run it to failure. A policy is held as an array of delays, infinite for keeping.
+    v(k, z) = min of
+        keep:     (C + K) F(D) - g T(D) + F(D) v(new) + (1 - F(D)) sum_y P_k[z, y] v(k + 1, y)
+        replace:  C + K F(d) - g T(d) + v(new)
+
+C is `preventive_cost`, K is `extra_cost`, and `Lattice.within` gives F and T. In variant 2 the delay is zero. In
+variant 1 it is continuous. The derivative in d has the sign of K h(t, z) - g, so a delay can only be best at zero or
+where K h(t, z) rises through the gain. At the horizon, to keep a unit is to run it to failure.
+
+`numbering` explains the state "new" and the trusted states, whose delay is never zero. Outside the process a policy
+is held as an array `delays[inspection, condition]`, infinite for keeping.
 """
+
+from functools import cached_property
 
 import attrs
 import numpy as np
-from scipy import sparse
 
-from ...mdp import SMDP, ContinuousActions, Effects, InputError, Prices
+from ...mdp import SMDP, ContinuousActions, Effects, Prices
 from ...mdp.building.checks import checked
 from ...mdp.continuous import with_settings
 from ...mdp.evaluation.chain import Chain
 from ...mdp.evaluation.equation import terms_of
-from ...mdp.numerics.arrays import Array, Sparse, frozen
-from ...mdp.pairs.labels import GridLabels
+from ...mdp.numerics.arrays import Array, frozen
 from ..cycles.timing import average_gain
-from .lattice import BLOCK_STATES, Lattice
+from .lattice import Lattice
+from .numbering import NEW, PairNumbers, StateNumbers
+from .transition_matrix import transition_matrix
 
-LEAST_CHANCE = 1e-200  # keeps every row's pattern the same
 
-
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Replacements(ContinuousActions):
-    """Time would stand still if every new unit could be rejected at once, so one in condition `trusted` cannot."""
+    """The decisions of the model: it builds the process, and translates between its pairs and delays.
+
+    Attributes
+    ----------
+    lattice : Lattice
+        What happens to a unit that is left alone.
+    preventive_cost, failure_cost : float
+        The whole cost of a replacement before and after a failure.
+    anytime : bool
+        Whether a unit may be replaced between inspections (variant 1).
+    """
 
     lattice: Lattice
     preventive_cost: float
     failure_cost: float
     anytime: bool
-    trusted: int
 
     @property
     def extra_cost(self) -> float:
+        """What a failure costs beyond a preventive replacement: the paper's K."""
         return self.failure_cost - self.preventive_cost
 
+    @cached_property
+    def _states(self) -> StateNumbers:
+        return StateNumbers(self.lattice.steps + 1, self.lattice.start)
+
+    @cached_property
+    def _pairs(self) -> PairNumbers:
+        return PairNumbers(self._states)
+
+    def _replacing(self, states: Array) -> Array:
+        """The pair "replace" of each of these states."""
+        return self._pairs.number(states, PairNumbers.REPLACE)
+
+    def process(self) -> SMDP:
+        """The process, with every delay at zero except those of the trusted states, which are one interval."""
+        lattice, states, pairs = self.lattice, self._states, self._pairs
+        failures = np.zeros(pairs.count)
+        failures[pairs.keeps] = states.in_service(np.vstack([lattice.failing(), np.ones(lattice.size)]))
+        sojourn = np.zeros(pairs.count)
+        sojourn[pairs.keeps] = states.in_service(np.vstack([lattice.time, lattice.last_life]))
+        cost = self.failure_cost * failures
+        cost[pairs.replacements] = self.preventive_cost
+
+        # A replacement after a whole interval runs the same risk, for the same time, as keeping.
+        delayed = self._replacing(states.trusted)
+        kept = pairs.number(states.trusted, PairNumbers.KEEP)
+        failures[delayed] = failures[kept]
+        sojourn[delayed] = sojourn[kept]
+        cost[delayed] += self.extra_cost * failures[delayed]
+
+        parameters = None
+        if self.anytime:
+            parameters = np.full(pairs.count, np.nan)
+            parameters[pairs.replacements] = self._first_delays()
+        codes, names = pairs.actions()
+        process = SMDP(
+            first_pair=frozen(pairs.first_pairs(), np.int64),
+            cost=frozen(cost),
+            sojourn=frozen(sojourn),
+            transition=transition_matrix(lattice, states, pairs),
+            states=states.labels(),
+            action_codes=codes,
+            action_names=names,
+            quantities={"failures": frozen(failures)},
+            continuous=self if self.anytime else None,
+            parameters=parameters,
+        )
+        return checked(process)
+
+    def _first_delays(self) -> Array:
+        """The delay of "replace" in each state in service, before a solver has set any."""
+        delays = np.zeros(self._states.count - 1)
+        delays[self._states.place(self._states.trusted)] = self.lattice.interval
+        return delays
+
     def effects(self, pairs: Array, parameters: Array) -> Effects:
-        steps, conditions = np.divmod(pairs // 2 - 1, self.lattice.size)
+        """What each of these "replace" pairs does, with the matching delay."""
+        steps, conditions = self._states.locate(self._pairs.state_of(pairs))
         failing, time = self.lattice.within(steps, conditions, parameters)
-        return Effects(self.preventive_cost + self.extra_cost * failing, time, None, {"failures": failing})
+        return Effects(self.preventive_cost + self.extra_cost * failing, time, quantities={"failures": failing})
+
+    def candidates(self, prices: Prices) -> tuple[Array, Array]:
+        """The pairs and delays that may be best at these prices: the crossings, and zero where it is allowed."""
+        assert prices.process.parameters is not None
+        states = self._states
+        steps, conditions, delays = self.crossing_delays(average_gain(prices))
+        crossing = self._replacing(states.number(steps, conditions))
+        has_copy = (steps == 0) & np.isin(conditions, states.copied)
+        crossing_copies = self._replacing(states.copy_of(conditions[has_copy]))
+        # Zero need only be offered to the pairs that have moved away from it.
+        moved = np.setdiff1d(np.flatnonzero(prices.process.parameters > 0), self._replacing(states.trusted))
+        return np.r_[crossing, crossing_copies, moved], np.r_[delays, delays[has_copy], np.zeros(len(moved))]
 
     def crossing_delays(self, gain: float) -> tuple[Array, Array, Array]:
-        """Each step, condition and delay at which K h(t, z) rises through `gain`, in order of age."""
+        """Each step, condition and delay at which K h(t, z) rises through `gain`."""
         lattice = self.lattice
         level = gain / self.extra_cost if self.extra_cost > 0 else np.inf
         conditions, ages = lattice.crossings(level, lattice.search_ages)
         steps = np.minimum(ages // lattice.interval, lattice.steps - 1).astype(int)
-        return steps, conditions, np.clip(ages - lattice.ages[steps], 0, lattice.interval)
-
-    def candidates(self, prices: Prices) -> tuple[Array, Array]:
-        assert prices.process.parameters is not None
-        steps, conditions, delays = self.crossing_delays(average_gain(prices))
-        moved = np.flatnonzero(prices.process.parameters > 0)
-        moved = moved[moved != 2 * self.trusted + 2]
-        return np.r_[2 * (steps * self.lattice.size + conditions) + 2, moved], np.r_[delays, 0.0 * moved]
-
-    def process(self) -> SMDP:
-        lattice = self.lattice
-        count = (lattice.steps + 1) * lattice.size + 1
-        failures, sojourn = np.zeros(2 * count - 1), np.zeros(2 * count - 1)
-        failures[1::2] = np.r_[lattice.failing().ravel(), np.ones(lattice.size)]
-        sojourn[1::2] = np.r_[lattice.time.ravel(), lattice.last_life]
-        cost = self.failure_cost * failures
-        cost[2::2] = self.preventive_cost
-        first = 2 * self.trusted + 2
-        failures[first], sojourn[first] = failures[first - 1], sojourn[first - 1]
-        cost[first] += self.extra_cost * failures[first]
-        codes = np.zeros(len(cost), np.int8)
-        codes[0], codes[2::2] = 2, 1
-        delays = None
-        if self.anytime:
-            delays = np.full(len(cost), np.nan)
-            delays[2::2], delays[first] = 0, lattice.interval
-        process = SMDP(
-            first_pair=frozen(np.r_[0, np.arange(1, 2 * count, 2)], np.int64),
-            cost=frozen(cost),
-            sojourn=frozen(sojourn),
-            transition=_transition_matrix(lattice),
-            states=GridLabels((lattice.steps + 1, lattice.size), ["new"]),
-            action_codes=codes,
-            action_names=("keep", "replace", "install"),
-            quantities={"failures": frozen(failures)},
-            continuous=self if self.anytime else None,
-            parameters=delays,
-        )
-        return checked(process)
+        delays = np.clip(ages - lattice.ages[steps], 0, lattice.interval)  # rounding can put an age outside its step
+        return steps, conditions, delays
 
     def delays(self, process: SMDP, pairs: Array) -> Array:
-        """The policy that takes these pairs."""
-        delays = np.zeros(len(pairs) - 1) if process.parameters is None else process.parameters[2::2].copy()
-        if not self.anytime:
-            delays[self.trusted] = self.lattice.interval
-        delays[pairs[1:] % 2 == 1] = np.inf
-        return delays.reshape(-1, self.lattice.size)
+        """The policy that takes these pairs of `process`, one for each state, as `delays[inspection, condition]`."""
+        states = self._states
+        install, replaced = self._pairs.decisions(pairs)
+        settings = self._first_delays() if process.parameters is None else process.parameters[self._pairs.replacements]
+        by_state = np.where(replaced, settings, np.inf)
+        delays = states.table(by_state)
+        # A new unit in the condition that is taken on trust passes through the trusted state.
+        delays[0, states.starts[install]] = by_state[states.place(states.trusted)[install]]
+        return delays
 
     def cycle(self, process: SMDP, delays: Array) -> tuple[float, float]:
-        """A policy's mean cycle length and the share of its cycles that end in failure (the paper's W and Q)."""
-        if not delays[0, self.lattice.start > 0].any():
+        """A policy's mean cycle length and the share of its cycles that end in failure (the paper's W and Q).
+
+        `process` is this object's process, at any settings. Both are zero if every new unit is rejected at once.
+        """
+        install = self._install_for(delays)
+        if install is None:
             return 0.0, 0.0
-        replaced = np.isfinite(delays.ravel())
-        pairs = np.r_[0, process.first_pair[1:-1] + replaced]
+        by_state = self._states.in_service(delays)
+        replaced = np.isfinite(by_state)
         if process.parameters is not None:
-            moved = np.flatnonzero(replaced & (delays.ravel() != process.parameters[2::2]))
-            process = with_settings(process, 2 * moved + 2, delays.ravel()[moved]) if len(moved) else process
-        elif delays[0, self.trusted] == 0:
-            sojourn, failures = process.sojourn.copy(), process.quantities["failures"].copy()
-            sojourn[2 * self.trusted + 2] = failures[2 * self.trusted + 2] = 0
-            process = attrs.evolve(process, sojourn=frozen(sojourn), quantities={"failures": failures})
-        chain, installs = Chain(terms_of(process, None), pairs), np.zeros(process.pair_count)
-        installs[0] = 1
-        cycles, failed = (
-            float(np.asarray(chain.evaluate(one).gains)[0]) for one in (installs, process.amounts("failures"))
-        )
-        return 1 / cycles, failed / cycles
+            changed = np.flatnonzero(replaced & (by_state != process.parameters[self._pairs.replacements]))
+            if len(changed):
+                process = with_settings(process, self._replacing(self._states.at_place(changed)), by_state[changed])
+        chain = Chain(terms_of(process, None), self._pairs.policy(install, replaced))
 
+        def rate(amounts: Array) -> float:
+            return float(np.asarray(chain.evaluate(amounts).gains)[NEW])
 
-def _transition_matrix(lattice: Lattice) -> Sparse:
-    """Written straight into compressed rows, a block at a time, so that ten million states need no second copy."""
-    size, starts = lattice.size, np.flatnonzero(lattice.start)
-    runs = list(lattice.transitions.runs(0, lattice.steps))
-    total = len(starts) + 2 * size + sum((end - begin) * (np.count_nonzero(one) + 2 * size) for begin, end, one in runs)
-    if total > 400_000_000:
-        raise InputError(f"the model has {total:,} transitions; use a longer interval or fewer conditions")
-    count = (lattice.steps + 1) * size + 1
-    data, indices, lengths = np.ones(total), np.zeros(total, np.int32), np.ones(2 * count, np.int32)
-    data[: len(starts)], indices[: len(starts)], lengths[:2] = lattice.start[starts], starts + 1, (0, len(starts))
-    done = len(starts)
-    for begin, end, matrix in runs:
-        origin, target = np.nonzero(matrix)
-        widths = np.bincount(origin, minlength=size)
-        moves = np.arange(len(origin)) + 2 * origin + 1  # each condition has: fail, its moves, replace
-        fails, width = np.cumsum(widths + 2) - widths - 2, len(origin) + 2 * size
-        lengths[2 + 2 * begin * size : 2 + 2 * end * size : 2] = np.tile(widths + 1, end - begin)
-        for first in range(begin, end, block := BLOCK_STATES // size + 1):
-            steps = np.arange(first, min(first + block, end))
-            chances, columns = (one[done : done + len(steps) * width].reshape(-1, width) for one in (data, indices))
-            chances[:, fails] = np.maximum(lattice.failing(steps), LEAST_CHANCE)
-            chances[:, moves] = np.maximum(lattice.survival(steps)[:, origin] * matrix[origin, target], LEAST_CHANCE)
-            columns[:, moves] = (steps[:, None] + 1) * size + target + 1
-            done += len(steps) * width
-    return sparse.csr_array((data, indices, np.cumsum(lengths, dtype=np.int32)), (2 * count - 1, count))
+        installs = np.zeros(process.pair_count)
+        installs[self._pairs.installs] = 1
+        cycle_rate = rate(installs)
+        return 1 / cycle_rate, rate(process.amounts("failures")) / cycle_rate
+
+    def _install_for(self, delays: Array) -> int | None:
+        """An install action under which the process can follow these delays; None if they accept no new unit."""
+        first_delays = delays[0, self._states.starts]
+        accepted = first_delays > 0
+        if not accepted.any():
+            return None
+        # In variant 2 only a trusted state can replace after a delay, so such a condition must be the one trusted.
+        delayed = accepted & np.isfinite(first_delays)
+        return int(np.flatnonzero(delayed if delayed.any() else accepted)[0])

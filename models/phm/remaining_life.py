@@ -1,48 +1,96 @@
-"""How long a unit of a given age and condition lasts if it is never replaced."""
+"""How long a unit of a given age and condition lasts if it is never replaced.
+
+The mean remaining life M at each inspection follows backward from the horizon:
+
+    M[k] = T[k] + R[k] * (P_k M[k + 1])
+
+T is `lattice.time`, R is `lattice.survival()`, and P_k is the matrix of conditions. Quantiles come from following
+each unit forward until its chance of being alive falls to the level asked for.
+"""
 
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
+from .horizon import TINY
 from .lattice import Lattice
 
+# A fleet of more distinct ages than this is grouped into about as many, which bounds the work for the quantiles.
 DISTINCT_AGES = 200
+# A group spans at most the age divided by this, so that young units, which differ most, stay apart.
+GROUP_DIVISOR = 8
 
 
 def remaining_life(lattice: Lattice, ages: Array, conditions: Array, levels: tuple[float, ...]) -> tuple[Array, Array]:
-    """The mean for each unit, and the times by which it has failed with each chance in `levels` (rising)."""
-    means, survival = np.empty((lattice.steps + 1, lattice.size)), lattice.survival()
+    """The mean for each unit, and the times [unit, level] by which it has failed with each chance in `levels`.
+
+    `levels` must rise. Between inspections the mean is interpolated.
+    """
+    survival = lattice.survival()
+    means = _mean_lives(lattice, survival)
+    place = np.minimum(ages / lattice.interval, lattice.steps - 1)
+    steps = place.astype(int)
+    share = place % 1
+    mean = (1 - share) * means[steps, conditions] + share * means[steps + 1, conditions]
+
+    # Units of like age share one forward pass, and its quantiles are scaled to each unit's own mean.
+    steps = _grouped(steps)
+    states, group = np.unique(steps * lattice.size + conditions, return_inverse=True)
+    first_steps, first_conditions = np.divmod(states, lattice.size)
+    quantiles = _quantiles(lattice, survival, first_steps, first_conditions, 1 - np.array(levels))
+    return mean, quantiles[group] * (mean / means[steps, conditions])[:, None]
+
+
+def _mean_lives(lattice: Lattice, survival: Array) -> Array:
+    """M[inspection, condition]."""
+    means = np.empty((lattice.steps + 1, lattice.size))
     means[-1] = lattice.last_life
     for begin, end, matrix in reversed(list(lattice.transitions.runs(0, lattice.steps))):
         for step in reversed(range(begin, end)):
             means[step] = lattice.time[step] + survival[step] * (matrix @ means[step + 1])
-    place = np.minimum(ages / lattice.interval, lattice.steps - 1)
-    steps, share = place.astype(int), place % 1
-    mean = (1 - share) * means[steps, conditions] + share * means[steps + 1, conditions]
-    # Units of like age share one forward pass, and its quantiles are scaled to each unit's own mean.
-    stride = len(np.unique(steps)) // DISTINCT_AGES and int(steps.max()) // DISTINCT_AGES
-    steps = steps - steps % np.clip(steps // 8, 1, max(stride, 1))
-    states, which = np.unique(steps * lattice.size + conditions, return_inverse=True)
-    quantiles = _quantiles(lattice, survival, *np.divmod(states, lattice.size), 1 - np.array(levels))
-    return mean, quantiles[which] * (mean / means[steps, conditions])[:, None]
+    return means
+
+
+def _grouped(steps: Array) -> Array:
+    """Each step, rounded down to the first of its group."""
+    if len(np.unique(steps)) < DISTINCT_AGES:
+        return steps
+    widest = max(int(steps.max()) // DISTINCT_AGES, 1)
+    return np.asarray(steps - steps % np.clip(steps // GROUP_DIVISOR, 1, widest))
 
 
 def _quantiles(lattice: Lattice, survival: Array, starts: Array, conditions: Array, targets: Array) -> Array:
+    """The time [unit, target] until the chance of being alive falls to each target.
+
+    The units begin at the steps `starts`, which rise, and the targets fall. All are followed in one pass over the
+    steps: a unit joins at its own step, and leaves once it has passed the last target.
+    """
     found = np.zeros((len(starts), len(targets)))
-    rows, alive, waiting = np.zeros(0, int), np.zeros((0, lattice.size)), 0
+    followed = np.zeros(0, int)
+    alive = np.zeros((0, lattice.size))  # [followed unit, condition]
+    joined = 0
     for step in range(int(starts.min(initial=lattice.steps)), lattice.steps):
-        if waiting < len(starts) and starts[waiting] == step:
-            joining = np.arange(waiting, waiting := int(np.searchsorted(starts, step, side="right")))
-            rows, alive = np.r_[rows, joining], np.r_[alive, np.eye(lattice.size)[conditions[joining]]]
-        before, alive = alive.sum(axis=1), (alive * survival[step]) @ lattice.transitions.at(step)
-        after = np.maximum(alive.sum(axis=1), 1e-300)
-        row, level = np.nonzero((before[:, None] > targets) & (after[:, None] <= targets))
+        if joined < len(starts) and starts[joined] == step:
+            joining = np.arange(joined, np.searchsorted(starts, step, side="right"))
+            joined += len(joining)
+            followed = np.r_[followed, joining]
+            alive = np.r_[alive, np.eye(lattice.size)[conditions[joining]]]
+        before = alive.sum(axis=1)
+        alive = (alive * survival[step]) @ lattice.transitions.at(step)
+        after = np.maximum(alive.sum(axis=1), TINY)
+        row, target = np.nonzero((before[:, None] > targets) & (after[:, None] <= targets))
         if len(row):
-            share = np.log(before[row] / targets[level]) / np.log(before[row] / after[row])
-            found[rows[row], level] = (step - starts[rows[row]] + share) * lattice.interval
-            rows, alive = rows[after > targets[-1]], alive[after > targets[-1]]
-            if not len(rows) and waiting == len(starts):
+            # Within the step, the hazard is taken as constant.
+            share = np.log(before[row] / targets[target]) / np.log(before[row] / after[row])
+            found[followed[row], target] = (step - starts[followed[row]] + share) * lattice.interval
+            unfinished = after > targets[-1]
+            followed = followed[unfinished]
+            alive = alive[unfinished]
+            if not len(followed) and joined == len(starts):
                 break
-    left = alive.sum(axis=1)[:, None]  # past the horizon, life is taken as exponential
-    tail = (alive @ lattice.last_life)[:, None] / left * np.log(left / targets)
-    found[rows] = np.where(left > targets, (lattice.steps - starts[rows, None]) * lattice.interval + tail, found[rows])
+
+    # Past the horizon, life is taken as exponential.
+    left = alive.sum(axis=1)[:, None]
+    to_horizon = (lattice.steps - starts[followed, None]) * lattice.interval
+    past_horizon = (alive @ lattice.last_life)[:, None] / left * np.log(left / targets)
+    found[followed] = np.where(left > targets, to_horizon + past_horizon, found[followed])
     return found

@@ -1,39 +1,91 @@
-"""The same units, with the condition read only at every n-th inspection, and a cost for each reading."""
+"""The same units, with the condition read only at every n-th inspection, and a cost for each reading.
+
+A state is (reading, condition). With F(j) the chance of failing and T(j) the expected time alive within j of the
+original steps after a reading, its actions are
+
+    j < n   replace after j steps      cost C + K F(j)                    sojourn T(j)
+    j = n   keep to the next reading   cost (C + K) F(n) + I (1 - F(n))   sojourn T(n)
+
+n is `every`, I is `inspection_cost`, C is the preventive cost and K the extra cost of a failure. The state "new" and
+the trusted states are those of `numbering`.
+"""
 
 import numpy as np
 from scipy import sparse
 
 from ...mdp import SMDP
+from ...mdp.numerics.arrays import Array
+from .lattice import Lattice
+from .numbering import NEW, StateNumbers
 from .process import Replacements
+
+# Places among a state's actions.
+AT_ONCE = 0
+AFTER_ONE_STEP = 1
+KEEP = -1
 
 
 def skipping_process(actions: Replacements, every: int, inspection_cost: float) -> SMDP:
-    """State 0 is a new unit, and the rest are (reading, condition). Replacement may fall on any original step."""
-    lattice, size = actions.lattice, actions.lattice.size
+    """The process with a reading at every `every`-th inspection. Replacement may fall on any original step."""
+    lattice = actions.lattice
+    failing, time, onward = _between_readings(lattice, every)
+    states = StateNumbers(len(onward), lattice.start)
+
+    replacing_cost = actions.preventive_cost + actions.extra_cost * failing
+    cost = replacing_cost.copy()
+    cost[..., KEEP] = actions.failure_cost * failing[..., KEEP] + inspection_cost * (1 - failing[..., KEEP])
+    sojourn = time.copy()
+    renewing = np.ones(cost.shape)  # the chance that the next state is "new"
+    renewing[:-1, :, KEEP] = failing[:-1, :, KEEP]
+    # A unit kept at the last reading runs to failure, for about as long as one at the horizon would.
+    cost[-1, :, KEEP] = actions.failure_cost
+    sojourn[-1, :, KEEP] += onward[-1] @ lattice.last_life
+    onward[-1] = 0
+
+    # From here on, arrays are [state in service, action].
+    cost = states.in_service(cost)
+    sojourn = states.in_service(sojourn)
+    trusted = states.place(states.trusted)
+    cost[trusted, AT_ONCE] = replacing_cost[0, states.starts, AFTER_ONE_STEP]
+    sojourn[trusted, AT_ONCE] = time[0, states.starts, AFTER_ONE_STEP]
+
+    transition = _transition_matrix(states, states.in_service(renewing), states.in_service(onward))
+    installs = len(states.starts)
+    pair_states = np.r_[np.full(installs, NEW), np.repeat(states.at_place(np.arange(len(cost))), every + 1)]
+    free = np.zeros(installs)
+    return SMDP.from_pairs(pair_states, np.r_[free, cost.ravel()], transition, np.r_[free, sojourn.ravel()])
+
+
+def _between_readings(lattice: Lattice, every: int) -> tuple[Array, Array, Array]:
+    """F and T as [reading, condition, j], and the chance [reading, from, to] of being alive at the next reading."""
     readings = lattice.steps // every
-    failing, time = np.zeros((2, readings, size, every + 1))
-    carried, first = np.tile(np.eye(size), (readings, 1, 1)), every * np.arange(readings)
+    failing = np.zeros((readings, lattice.size, every + 1))
+    time = np.zeros(failing.shape)
+    alive = np.tile(np.eye(lattice.size), (readings, 1, 1))
     for skipped in range(every):
-        steps = first + skipped
-        for total, amounts in ((failing, lattice.failing(steps)), (time, lattice.time[steps])):
-            total[..., skipped + 1] = total[..., skipped] + np.einsum("rij,rj->ri", carried, amounts)
-        carried *= lattice.survival(steps)[:, None]
+        steps = every * np.arange(readings) + skipped
+        failing[..., skipped + 1] = failing[..., skipped] + np.einsum("rij,rj->ri", alive, lattice.failing(steps))
+        time[..., skipped + 1] = time[..., skipped] + np.einsum("rij,rj->ri", alive, lattice.time[steps])
+        alive *= lattice.survival(steps)[:, None]
         for begin, end, matrix in lattice.transitions.runs(0, lattice.steps):
             inside = slice(*np.searchsorted(steps, [begin, end]))
-            carried[inside] = carried[inside] @ matrix
-    cost = actions.preventive_cost + actions.extra_cost * failing
-    cost[0, actions.trusted, 0], time[0, actions.trusted, 0] = cost[0, actions.trusted, 1], time[0, actions.trusted, 1]
-    cost[:-1, :, -1] = (actions.failure_cost * failing + inspection_cost * (1 - failing))[:-1, :, -1]
-    # The last reading's unit runs to failure, for about as long as one at the horizon would.
-    cost[-1, :, -1] = actions.failure_cost
-    time[-1, :, -1] += carried[-1] @ lattice.last_life
-    pair = 1 + np.arange(cost.size).reshape(cost.shape)
-    renewing = np.ones(cost.shape)
-    renewing[:-1, :, -1] = failing[:-1, :, -1]
-    reading, origin, target = np.nonzero(carried[:-1])
-    data = np.r_[lattice.start, renewing.ravel(), carried[reading, origin, target]]
-    rows = np.r_[np.zeros(size, int), pair.ravel(), pair[reading, origin, -1]]
-    columns = np.r_[1 + np.arange(size), np.zeros(cost.size, int), 1 + (reading + 1) * size + target]
-    transition = sparse.coo_array((data, (rows, columns)), (cost.size + 1, readings * size + 1))
-    state = np.r_[0, np.repeat(1 + np.arange(readings * size), every + 1)]
-    return SMDP.from_pairs(state, np.r_[0, cost.ravel()], transition, np.r_[0, time.ravel()])
+            alive[inside] = alive[inside] @ matrix
+    return failing, time, alive
+
+
+def _transition_matrix(states: StateNumbers, renewing: Array, onward: Array) -> sparse.coo_array:
+    """The rows of the install actions, and then those of each state in service in turn.
+
+    `renewing[state, action]` leads to "new", and `onward[state, condition]` to the next reading of a kept unit.
+    """
+    install_targets, install_chances = states.installs()
+    installs = len(install_targets)
+    install_rows = np.repeat(np.arange(installs), installs)
+    pairs = installs + np.arange(renewing.size).reshape(renewing.shape)
+    origins, conditions = np.nonzero(onward)
+    readings, _ = states.locate(states.at_place(origins))
+
+    chances = np.r_[install_chances.ravel(), renewing.ravel(), onward[origins, conditions]]
+    rows = np.r_[install_rows, pairs.ravel(), pairs[origins, KEEP]]
+    targets = np.r_[install_targets.ravel(), np.full(pairs.size, NEW), states.number(readings + 1, conditions)]
+    return sparse.coo_array((chances, (rows, targets)), (installs + pairs.size, states.count))
