@@ -1,54 +1,112 @@
-"""From the tables of a model file to instances."""
+"""From the nested tables of a model file to instances of classes whose fields are made by `key`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from ...mdp import InputError
 from ...mdp.errors import suggestion
 from .checks import Check, brief
 from .fields import keys_of
 
+Instance = TypeVar("Instance")
 
-def from_table(kind: type, table: Any, place: str = "") -> Any:
-    """An instance of `kind` from nested mappings laid out as its keys say. `place` is the table's own name."""
-    keys, prefix = keys_of(kind), f"{place}." if place else ""
+
+def table_of(kind: type, *also: type) -> Check:
+    """Make a check for a group of parameters that has a class of its own, and a table of its own in a model file.
+
+    Parameters
+    ----------
+    kind : type
+        An attrs class whose fields are made by `key`. Their paths are relative to the table.
+    *also : type
+        Further classes whose instances are accepted from Python.
+
+    Returns
+    -------
+    Check
+        A check that passes an instance of these classes, and makes a `kind` of a mapping.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> from sojourn.models import keys
+    >>> @attrs.frozen
+    ... class Crew:
+    ...     size: int = keys.key("size", "people on a shift", 3, keys.count)
+    >>> keys.table_of(Crew)("crew", {"size": 2})
+    Crew(size=2)
+    """
+
+    def check_table(name: str, value: object) -> object:
+        if isinstance(value, (kind, *also)):
+            return value
+        return from_table(kind, value, name)
+
+    accepted: Any = kind
+    for alternative in (*also, Mapping[str, object]):
+        accepted |= alternative
+    check_table.__annotations__["value"] = accepted  # for the class's signature
+    return check_table
+
+
+def from_table(kind: type[Instance], table: object, place: str = "") -> Instance:
+    """An instance of `kind`, from nested mappings laid out as its keys say.
+
+    Parameters
+    ----------
+    kind : type
+        An attrs class whose fields are made by `key`.
+    table : mapping
+        The values, as `tomllib` reads them.
+    place : str, optional
+        The table's own path in the file, for messages.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, is missing or fails its check.
+    """
+    keys = keys_of(kind)
+    paths = [key.path for key in keys.values()]
     if not isinstance(table, Mapping):
-        raise InputError(f"{place} is {brief(table)}; give a table with {', '.join(one.path for one in keys.values())}")
-    given = _flattened(table, [one.path for one in keys.values()], prefix)
+        raise InputError(f"{place} is {brief(table)}; give a table with {', '.join(paths)}")
+    prefix = f"{place}." if place else ""
+    given = _values_by_path(table, paths, prefix)
     arguments = {}
-    for name, one in keys.items():
-        if one.path in given:
-            arguments[name] = one.check(prefix + one.path, given[one.path])
-        elif one.required:
-            raise InputError(f"{prefix}{one.path} is missing; add it ({one.doc})")
+    for argument, key in keys.items():
+        if key.path in given:
+            # The constructor checks too, but its message would name the argument and not the file's key.
+            arguments[argument] = key.check(prefix + key.path, given[key.path])
+        elif key.required:
+            raise InputError(f"{prefix}{key.path} is missing; add it ({key.doc})")
     return kind(**arguments)
 
 
-def _flattened(table: Mapping[str, Any], paths: list[str], prefix: str, inside: str = "") -> dict[str, Any]:
+def _values_by_path(table: Mapping[str, Any], paths: list[str], prefix: str, inside: str = "") -> dict[str, Any]:
+    """Flatten nested tables as far as the known `paths`. `inside` is the path so far; `prefix` is only for messages."""
     given = {}
     for name, value in table.items():
         path = f"{inside}{name}"
         if path in paths:
             given[path] = value
         elif isinstance(value, Mapping) and any(known.startswith(f"{path}.") for known in paths):
-            given |= _flattened(value, paths, prefix, f"{path}.")
+            given |= _values_by_path(value, paths, prefix, f"{path}.")
         else:
             raise InputError(f"unknown key {prefix + path!r}; {_remedy(path, paths, prefix)}")
     return given
 
 
 def _remedy(path: str, paths: list[str], prefix: str) -> str:
-    word = path.rpartition(".")[2]
+    """Advice on an unknown key, which may be in the wrong table, be the name of a table, or be misspelt."""
+    _, _, unknown_name = path.rpartition(".")
+    tables = []
     for known in paths:
         table, _, name = known.rpartition(".")
-        if name == word:
-            return f"did you mean {known!r}? It belongs {f'under [{table}]' if table else 'above the first [table]'}"
+        if name == unknown_name:
+            where = f"under [{table}]" if table else "above the first [table]"
+            return f"did you mean {known!r}? It belongs {where}"
         if table == path:
             return f"write it as a table, [{table}], with {name} inside"
-    tables = [known.rpartition(".")[0] for known in paths if "." in known]
+        if table:
+            tables.append(table)
     return suggestion(prefix + path, [prefix + known for known in dict.fromkeys(paths + tables)])
-
-
-def table_of(kind: type, *also: type) -> Check:
-    """An instance of `kind` (or of `also`), or a table of its keys."""
-    return lambda name, value: value if isinstance(value, (kind, *also)) else from_table(kind, value, name)
