@@ -10,31 +10,155 @@ import numpy as np
 from ..mdp import SMDP, ProductProcess, Simulation, Solution, evaluate, simulate_policy
 from ..mdp.errors import warn
 from ..mdp.plugins import Registry
-from .display import Readable, Table, Units, number
-from .keys import Uncached
+from .display import Readable, Table, Units, solutions
+from .keys import Keyed
 
 Solve = Callable[..., Solution]
+"""What `Model.answer` is given: `sojourn.solvers.solve`, with the user's settings filled in."""
 
-SHOWN_STATES = 30
-LISTED_STATES = 100_000
+SIMULATED_STEPS = 1_000_000  # a standard error of about a thousandth of a step's own spread
 
 
-class Model(Uncached, ABC):
-    """A description of a decision problem. Subclass it as an attrs class whose fields are made by `key`."""
+class Model(Keyed, ABC):
+    """A decision problem, which describes itself as a semi-Markov decision process.
+
+    A model states what can be done and what it costs, and holds no optimiser. `sojourn.solvers.solve(model)` finds
+    the best policy and returns a `Result`. To write a model:
+
+    1. Subclass `Model` under `@attrs.frozen(kw_only=True)`. The first line of its docstring is what `sojourn list`
+       shows.
+    2. Declare each parameter with `sojourn.models.keys.key`, and a lifetime with `sojourn.models.lifetime_key`. Put
+       checks that involve several parameters in `__attrs_post_init__`, and raise `sojourn.mdp.InputError`.
+    3. Write `process`. Override `answer` only to discount or to answer in your own terms, and `simulate` only to
+       simulate the real events in place of the process.
+    4. In your tests, call `sojourn.models.conformance.check_model(model, solve)`.
+
+    That is enough for Python. For model files and the command line, name the class in your package's
+    `pyproject.toml` and install the package. `sojourn new wear` then prints a file to start from.
+
+        [project.entry-points."sojourn.models"]
+        wear = "my_package:Wear"
+
+    That file has the optional keys commented out, except for fields named in a class attribute `template_keys`.
+
+    Examples
+    --------
+    A machine runs well for a time, and is then worn. A worn one can be replaced at once, or run until it fails.
+
+    >>> import attrs
+    >>> from sojourn.mdp import SMDP, Action
+    >>> from sojourn.models import Model, keys
+    >>> from sojourn.solvers import solve
+    >>> @attrs.frozen(kw_only=True)
+    ... class Wear(Model):
+    ...     '''Replace a worn machine, or run it until it fails.'''
+    ...
+    ...     preventive_cost: float = keys.preventive_cost_key(4)
+    ...     failure_cost: float = keys.failure_cost_key(9)
+    ...     good_time: float = keys.key("times.good", "the mean time from new to worn", 5, keys.positive)
+    ...     worn_time: float = keys.key("times.worn", "the mean time from worn to failed", 2, keys.positive, default=2)
+    ...
+    ...     def process(self) -> SMDP:
+    ...         return SMDP.explore("good", self.actions)
+    ...
+    ...     def actions(self, state):
+    ...         if state == "good":
+    ...             yield Action("run", cost=0, next={"worn": 1}, sojourn=self.good_time)
+    ...         else:
+    ...             yield Action("replace", self.preventive_cost, {"good": 1}, sojourn=0)
+    ...             yield Action("run", self.failure_cost, {"good": 1}, self.worn_time, quantities={"failures": 1})
+    >>> result = solve(Wear(preventive_cost=4, failure_cost=9, good_time=5))
+    >>> result
+    <Result: The best policy costs 0.8 per unit time.>
+    >>> result.solution.action("worn")
+    'replace'
+
+    Where a failure costs little more than a replacement, it pays to run on, and one comes every 7 units of time.
+
+    >>> result = solve(Wear(preventive_cost=4, failure_cost=5, good_time=5))
+    >>> result.solution.action("worn"), round(result.solution.rate("failures"), 4)
+    ('run', 0.1429)
+    """
 
     @abstractmethod
-    def process(self) -> SMDP | ProductProcess: ...
+    def process(self) -> SMDP | ProductProcess:
+        """The model as a process: its states, and each action's cost, duration and next states.
+
+        The easiest way is `SMDP.explore(start, actions)`, which finds every state that can be reached from `start`.
+        A state is any hashable value, and there must be finitely many, so cap an age. `actions(state)` yields one or
+        more `sojourn.mdp.Action(name, cost, next, sojourn)`:
+
+        - `cost` is the expected cost until the next decision.
+        - `next` maps the next states to their probabilities, which add up to 1.
+        - `sojourn` is the expected time until the next decision, 1 by default. It may be 0, as for an instant
+          replacement, so long as every cycle of actions takes some time.
+        - `quantities={"failures": 0.1}` gives other expected amounts, whose long-run rates the result reports.
+
+        For a large process, build arrays and call `SMDP.from_pairs`. For an action with a continuous setting, such
+        as an age, see `sojourn.mdp.SearchedAction`. For parts that move independently, see
+        `sojourn.mdp.ProductProcess`.
+
+        Returns
+        -------
+        SMDP or ProductProcess
+            The process. The result's cost is that from its starting state.
+        """
 
     def answer(self, solve: Solve) -> "Result":
-        """Called by `sojourn.solvers.solve`. Override it to pass a discount, or to answer in the model's terms."""
+        """Have the process solved, and make a `Result` of the solution. `sojourn.solvers.solve` calls this.
+
+        By default the criterion is the long-run cost per unit time. Override this method to choose another, or to
+        return a subclass of `Result` that answers in the model's own terms:
+
+            def answer(self, solve):
+                return Result(model=self, solution=solve(self.process(), discount=self.discount))
+
+        Parameters
+        ----------
+        solve : callable
+            Takes a process and returns its `sojourn.mdp.Solution`. It is `sojourn.solvers.solve` with the user's
+            method and tolerance filled in, and takes the same keywords, such as `discount`, `horizon` and `limits`.
+            It may be called more than once.
+
+        Returns
+        -------
+        Result
+            What the user's call of `solve(model)` returns.
+        """
         return Result(model=self, solution=solve(self.process()))
 
-    def simulate(self, policy: Any, *, seed: int = 0, samples: int | None = None, horizon: Any = None) -> Simulation:
-        """Simulate a result's policy, or any policy that `sojourn.mdp.evaluate` takes."""
+    # `policy` is Any because each model that overrides this takes policies in a form of its own.
+    def simulate(
+        self, policy: Any, *, seed: int = 0, samples: int | None = None, horizon: float | None = None
+    ) -> Simulation:
+        """Estimate a policy's long-run cost rate by simulation.
+
+        By default the steps of `process` are simulated, which checks the solver. Override this method to draw the
+        real events, such as failure times, and it checks the process too.
+
+        Parameters
+        ----------
+        policy : Result, mapping, callable or array
+            A result of this model, or any policy that `sojourn.mdp.evaluate` takes, such as a mapping from states to
+            actions.
+        seed : int, default 0
+            The same seed gives the same run.
+        samples : int, optional
+            The number of steps, a million by default.
+        horizon : float, optional
+            The length of time, from new, over which to total the cost and the named quantities.
+
+        Returns
+        -------
+        Simulation
+            The cost rate, its standard error, and the spread of the totals.
+        """
         followed = policy.solution if isinstance(policy, Result) else evaluate(self.process(), policy)
         if followed.discount is not None:
             warn("the simulation gives this policy's long-run cost rate, which ignores the discount")
-        return simulate_policy(followed, seed=seed, samples=1_000_000 if samples is None else samples, horizon=horizon)
+        if samples is None:
+            samples = SIMULATED_STEPS
+        return simulate_policy(followed, seed=seed, samples=samples, horizon=horizon)
 
 
 MODELS = Registry("model", Model)
@@ -42,30 +166,76 @@ MODELS = Registry("model", Model)
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class Result(Readable):
-    """A model's optimal policy. `solution` is the solver's own answer."""
+    """A model's optimal policy, with its cost and the evidence that it is optimal.
+
+    `sojourn.solvers.solve(model)` returns one. As it stands, it shows the policy state by state. To answer in a
+    model's own terms, return a subclass from `Model.answer`, and override `headline` (the sentence), `tables` (the
+    details) and `facts` (the JSON).
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    solution : Solution
+        The solver's own answer. `solution.action(state)` is the best action in a state, and `solution.rate(name)`
+        the long-run rate of a named quantity.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> from sojourn.models import MultiComponent, Result, Units
+    >>> from sojourn.solvers import solve
+    >>> model = MultiComponent(wear_chances=[0.5], levels=3, setup_cost=2, replacement_cost=1, failure_cost=50)
+    >>> result = solve(model)
+    >>> result.converged, round(result.cost_rate, 4)
+    (True, 1.0)
+    >>> result.headline(Units("weeks", "EUR"))
+    'The best policy costs 1 EUR per week.'
+
+    A subclass needs `repr=False`, or attrs replaces the `repr` that shows the headline.
+
+    >>> @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
+    ... class VisitsResult(Result):
+    ...     interval: float
+    ...
+    ...     def headline(self, units):
+    ...         return f"The mean time between visits is {units.age(self.interval)}."
+    ...
+    ...     def facts(self):
+    ...         return {"cost_rate": self.cost_rate, "interval": self.interval}
+    >>> VisitsResult(model=model, solution=result.solution, interval=1 / result.solution.rate("replacements"))
+    <VisitsResult: The mean time between visits is 3.>
+    """
 
     model: Model
     solution: Solution
 
+    # Any stands for None, as in typeshed: the results of most models always have a rate, and need not test for it.
     @property
-    def cost_rate(self) -> Any:
+    def cost_rate(self) -> float | Any:
         """The long-run cost per unit time from the first state; None under a discount or a horizon."""
         gains = self.solution.gains
         return None if gains is None else float(gains[self.solution.process.start])
 
     @property
     def converged(self) -> bool:
+        """Whether the solver reached the tolerance that was asked for."""
         return bool(self.solution.converged)
 
     @property
     def error_bound(self) -> float:
+        """A bound on the error in the cost rate, or in the values where there is no rate.
+
+        A model that approximates, as by cutting off old ages, should override this to add that error.
+        """
         return self.solution.error_bound
 
     def simulate(self, *, seed: int = 0, samples: int | None = None, horizon: float | None = None) -> Simulation:
+        """Simulate this policy, as a check on its cost. The arguments are those of the model's `simulate`."""
         return self.model.simulate(self, seed=seed, samples=samples, horizon=horizon)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `sojourn solve --json` prints."""
+        """What `sojourn solve --json` prints: the `facts`, and how the solver ended."""
         return {
             **self.facts(),
             "converged": self.converged,
@@ -74,65 +244,25 @@ class Result(Readable):
             "solver": self.solution.method,
         }
 
-    def evidence(self) -> str:
-        solution = self.solution
-        steps = f"{solution.method} in {solution.iterations:,} iteration{'s' * (solution.iterations != 1)}"
-        if self.converged:
-            return f"Solved by {steps}. The error is at most {self.error_bound:.1e}."
-        return f"NOT CONVERGED: {steps}. The error may be up to {self.error_bound:.1e}."
-
     def facts(self) -> dict[str, Any]:
-        solution, process = self.solution, self.solution.process
-        states = [process.states[state] for state in range(min(process.state_count, LISTED_STATES))]
-        names = [str(state) for state in states]
-        facts: dict[str, Any] = {"states": process.state_count}
-        if solution.gains is not None:
-            facts |= {"cost_rate": self.cost_rate, "rates": self._rates()}
-        if len(states) < process.state_count:
-            warn(f"the policy is left out, having more than {LISTED_STATES:,} states; read it from Python")
-            return facts
-        facts["policy"] = {
-            name: str(process.action_label(int(pair))) for name, pair in zip(names, solution.pairs, strict=True)
-        }
-        if solution.gains is not None:
-            facts["cost_rates"] = dict(zip(names, solution.gains.tolist(), strict=True))
-        facts["values"] = dict(zip(names, solution.values.tolist(), strict=True))
-        if process.parameters is not None:
-            facts["parameters"] = {str(state): solution.parameter(state) for state in states}
-        if solution.mixture is not None:
-            facts["chances"] = {str(one): {str(a): p for a, p in solution.chances(one).items()} for one in states}
-        return facts
+        """The answer as strict JSON values: no arrays, and None in place of an infinity or a NaN.
 
-    def _rates(self) -> dict[str, float]:
-        return {name: self.solution.rate(name) for name in self.solution.process.quantities}
+        By default they are the cost rate, the rates of named quantities, and each state's action and value.
+        """
+        return solutions.facts(self.solution, self.cost_rate)
+
+    def evidence(self) -> str:
+        """The solver, its iterations and the bound on the error, in words."""
+        return solutions.evidence(self.solution, self.converged, self.error_bound)
 
     def headline(self, units: Units) -> str:
-        solution, process = self.solution, self.solution.process
-        verb, start = "earns" if process.maximise else "costs", process.states[process.start]
-        if solution.gains is None:
-            total = units.cost(solution.values[process.start])
-            return f"The best policy {verb} {total} in all, starting from {start}."
-        origin = f", starting from {start}" if np.ndim(solution.gain) else ""
-        return f"The best policy {verb} {units.rate(self.cost_rate)}{origin}."
+        """The answer in a sentence, with numbers in the user's `units`. `Units()` names none."""
+        return solutions.headline(self.solution, self.cost_rate, units)
 
     def tables(self, units: Units) -> list[Table]:
-        tables = [self.policy_table(SHOWN_STATES)]
-        if self.solution.gains is not None and (rates := self._rates()):
-            rows = [(name, number(rate)) for name, rate in rates.items()]
-            tables.append(Table(f"Long-run amounts {Units(units.time).per_time}", rows))
-        return tables
+        """The details below the headline: by default the policy, and the long-run rates of named quantities."""
+        return [self.policy_table(solutions.SHOWN_STATES), *solutions.rate_tables(self.solution, units)]
 
     def policy_table(self, limit: int) -> Table:
-        solution, process = self.solution, self.solution.process
-        gains = solution.gains if np.ndim(solution.gain) else None
-        values = solution.values
-        rows = []
-        for state in range(min(process.state_count, limit)):
-            label = process.states[state]
-            chances, setting = solution.chances(label), solution.parameter(label)
-            action = ", ".join(f"{one} ({p:.1%})" if len(chances) > 1 else str(one) for one, p in chances.items())
-            action += "" if setting is None else f" at {number(setting)}"
-            rows.append([str(label), action, number(values[state]), *([] if gains is None else [number(gains[state])])])
-        columns = ["State", "Action", "Value" if solution.gains is None else "Relative value"]
-        note = f"The first {limit:,} of {process.state_count:,} states." if process.state_count > limit else ""
-        return Table("Policy", rows, columns + ["Cost rate"] * (gains is not None), note)
+        """The action and the value in each of the first `limit` states."""
+        return solutions.policy_table(self.solution, limit)

@@ -1,4 +1,4 @@
-"""Numbers and tables as people read them, shared by the terminal, the notebook and the report."""
+"""Tables of text, and the base of answers that put themselves in a sentence and some tables."""
 
 from collections.abc import Sequence
 from html import escape
@@ -10,7 +10,30 @@ from .numbers import Units
 
 @attrs.frozen
 class Table:
-    """Rows of text. Without `columns`, each row is a label and its value."""
+    """Rows of text, which the terminal, a notebook and the report each lay out in their own way.
+
+    `Result.tables` returns a list of these. Every cell is plain text: format numbers first, with the methods of
+    `Units` or with `number` and `percent` from `sojourn.models.display`.
+
+    Attributes
+    ----------
+    title : str
+        The caption.
+    rows : sequence of sequences of str
+        The cells, row by row.
+    columns : sequence of str, optional
+        A heading for each column. Without them, each row is a label and its value.
+    note : str, optional
+        A sentence to print below.
+
+    Examples
+    --------
+    >>> from sojourn.models.display import Table, Units, percent
+    >>> units = Units("days", "EUR")
+    >>> table = Table("The policy", [("Replace at", units.age(90)), ("Saving", percent(0.25))])
+    >>> table.rows
+    [('Replace at', '90 days'), ('Saving', '25.0%')]
+    """
 
     title: str
     rows: Sequence[Sequence[str]]
@@ -18,21 +41,30 @@ class Table:
     note: str = ""
 
     def _repr_html_(self) -> str:
-        def row(cells: Sequence[str], tag: str) -> str:
-            return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>" if cells else ""
-
-        body = row(self.columns, "th") + "".join(row(cells, "td") for cells in self.rows)
+        body = _html_row(self.columns, "th") + "".join(_html_row(cells, "td") for cells in self.rows)
         note = f"<p>{escape(self.note)}</p>" if self.note else ""
         return f"<table><caption>{escape(self.title)}</caption>{body}</table>{note}"
 
 
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    if not cells:
+        return ""
+    tagged = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
+    return f"<tr>{tagged}</tr>"
+
+
 class Readable:
-    """An answer that can put itself in a sentence and a few small tables."""
+    """An answer that can put itself in a sentence and a few small tables.
+
+    A subclass gives `headline` and `tables`, and gets from them its `repr` and its display in a notebook.
+    """
 
     def headline(self, units: Units) -> str:
+        """The answer in a sentence or two, with numbers in the user's `units`."""
         raise NotImplementedError
 
     def tables(self, units: Units) -> list[Table]:
+        """The details that are printed below the headline."""
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -1,0 +1,115 @@
+"""Any solution in words, tables and JSON. This is how a model answers unless it has terms of its own.
+
+Only the core's `Solution` is known here, so that `Result` can depend on this module and not the reverse.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from ...mdp import Solution
+from ...mdp.errors import warn
+from .numbers import Units, number
+from .tables import Table
+
+SHOWN_STATES = 30  # in a table: about one screen
+LISTED_STATES = 100_000  # in JSON: some megabytes
+
+
+def headline(solution: Solution, cost_rate: float | None, units: Units) -> str:
+    """What the best policy costs, or earns, from the first state."""
+    process = solution.process
+    verb = "earns" if process.maximise else "costs"
+    start = process.states[process.start]
+    if solution.gains is None:
+        total = units.cost(solution.values[process.start])
+        return f"The best policy {verb} {total} in all, starting from {start}."
+    origin = f", starting from {start}" if _gain_varies(solution) else ""
+    return f"The best policy {verb} {units.rate(cost_rate)}{origin}."
+
+
+def evidence(solution: Solution, converged: bool, error_bound: float) -> str:
+    """How the solver ended. The verdict and the bound are passed apart, since a model may add errors of its own."""
+    noun = "iteration" if solution.iterations == 1 else "iterations"
+    steps = f"{solution.method} in {solution.iterations:,} {noun}"
+    if converged:
+        return f"Solved by {steps}. The error is at most {error_bound:.1e}."
+    return f"NOT CONVERGED: {steps}. The error may be up to {error_bound:.1e}."
+
+
+def policy_table(solution: Solution, limit: int) -> Table:
+    """The action and the value in each of the first `limit` states, and the cost rate if it differs between them."""
+    process = solution.process
+    values = solution.values
+    gains = solution.gains if _gain_varies(solution) else None
+    columns = ["State", "Action", "Value" if solution.gains is None else "Relative value"]
+    if gains is not None:
+        columns.append("Cost rate")
+    rows = []
+    for state in range(min(process.state_count, limit)):
+        label = process.states[state]
+        row = [str(label), _action_text(solution, label), number(values[state])]
+        if gains is not None:
+            row.append(number(gains[state]))
+        rows.append(row)
+    note = f"The first {limit:,} of {process.state_count:,} states." if process.state_count > limit else ""
+    return Table("Policy", rows, columns, note)
+
+
+def rate_tables(solution: Solution, units: Units) -> list[Table]:
+    """A table of the long-run rates of the process's named quantities, or no table if there are none."""
+    if solution.gains is None or not solution.process.quantities:
+        return []
+    rows = [(name, number(rate)) for name, rate in _rates(solution).items()]
+    return [Table(f"Long-run amounts {Units(units.time).per_time}", rows)]
+
+
+def facts(solution: Solution, cost_rate: float | None) -> dict[str, Any]:
+    """The cost and the policy as JSON values."""
+    state_count = solution.process.state_count
+    found: dict[str, Any] = {"states": state_count}
+    if solution.gains is not None:
+        found["cost_rate"] = cost_rate
+        found["rates"] = _rates(solution)
+    if state_count > LISTED_STATES:
+        warn(f"the policy is left out, having more than {LISTED_STATES:,} states; read it from Python")
+        return found
+    return found | _facts_by_state(solution)
+
+
+def _facts_by_state(solution: Solution) -> dict[str, dict[str, Any]]:
+    process = solution.process
+    states = [process.states[state] for state in range(process.state_count)]
+    columns: dict[str, list[Any]] = {"policy": [str(process.action_label(int(pair))) for pair in solution.pairs]}
+    if solution.gains is not None:
+        columns["cost_rates"] = solution.gains.tolist()
+    columns["values"] = solution.values.tolist()
+    if process.parameters is not None:
+        columns["parameters"] = [solution.parameter(state) for state in states]
+    if solution.mixture is not None:
+        columns["chances"] = [
+            {str(action): chance for action, chance in solution.chances(state).items()} for state in states
+        ]
+    names = [str(state) for state in states]
+    return {title: dict(zip(names, column, strict=True)) for title, column in columns.items()}
+
+
+def _action_text(solution: Solution, state: Hashable) -> str:
+    """Such as "replace", "replace at 4.5" for a continuous action, or "run (40.0%), replace (60.0%)"."""
+    chances = solution.chances(state)
+    if len(chances) > 1:
+        text = ", ".join(f"{action} ({chance:.1%})" for action, chance in chances.items())
+    else:
+        text = ", ".join(map(str, chances))
+    setting = solution.parameter(state)
+    return text if setting is None else f"{text} at {number(setting)}"
+
+
+def _rates(solution: Solution) -> dict[str, float]:
+    return {name: solution.rate(name) for name in solution.process.quantities}
+
+
+def _gain_varies(solution: Solution) -> bool:
+    """Whether the long-run cost rate depends on the starting state, as it can in a multichain process."""
+    return isinstance(solution.gain, np.ndarray)
