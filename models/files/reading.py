@@ -1,4 +1,4 @@
-"""Reading model files."""
+"""Reading model files. They are TOML: `model` names an installed model, and the other keys are that model's own."""
 
 import codecs
 import os
@@ -12,19 +12,63 @@ from .template import summary_of, template
 
 __all__ = ["load_model", "parse_model", "summary_of", "template"]
 
-FORMAT = 1
-MAX_BYTES = 100_000_000
+FORMAT = 1  # the version of the file format, which a file may state as `format = 1`
+MAX_BYTES = 100_000_000  # the whole file is parsed in memory
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """The model in a TOML file. Raises InputError naming the file, the key and the remedy."""
+    """Read the model in a TOML file.
+
+    `sojourn list` names the installed models, and `sojourn new MODEL` prints a file to start from, such as:
+
+        model = "age"
+
+        [lifetime]
+        distribution = "weibull"
+        shape = 2.0
+        scale = 1.0
+
+        [costs]
+        preventive = 1
+        failure = 10
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, in UTF-8, UTF-16 with a byte order mark, or Windows-1252.
+
+    Returns
+    -------
+    Model
+        The model, ready for `sojourn.solvers.solve`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or a key is wrong. The message names the file, the key and the remedy.
+    """
     try:
-        return parse_model(_text(Path(path)))
+        return parse_model(_decoded(_read(Path(path))))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _text(path: Path) -> str:
+def parse_model(text: str) -> Model:
+    """The model in the text of a model file. An `InputError` is worded to follow the file's name."""
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid TOML: {error}; `sojourn new MODEL` prints a valid file") from None
+    version = table.pop("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(f"format is {version!r}, and this release reads format {FORMAT}; upgrade Sojourn")
+    if "model" not in table:
+        raise InputError('model is missing; begin the file with a line such as model = "age"')
+    kind: type[Model] = MODELS.get(table.pop("model"))
+    return from_table(kind, table)
+
+
+def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -32,21 +76,14 @@ def _text(path: Path) -> str:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"is larger than the limit of {MAX_BYTES:,} bytes; build so large a model in Python")
+    return data
+
+
+def _decoded(data: bytes) -> str:
+    """Text with plain line ends. TOML asks for UTF-8, but editors on Windows save other encodings too."""
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def parse_model(text: str) -> Model:
-    try:
-        table = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid TOML: {error}; `sojourn new MODEL` prints a valid file") from None
-    if (version := table.pop("format", FORMAT)) != FORMAT:
-        raise InputError(f"format is {version!r}, and this release reads format {FORMAT}; upgrade Sojourn")
-    if "model" not in table:
-        raise InputError('model is missing; begin the file with a line such as model = "age"')
-    model: Model = from_table(MODELS.get(table.pop("model")), table)
-    return model

@@ -1,42 +1,59 @@
-"""Writing a model file to start from."""
+"""Writing a model file to start from, as `sojourn new` prints it."""
 
 import json
 from collections.abc import Mapping
-from typing import Any
 
 from ..base import MODELS
 from ..keys import Key, keys_of
 
+_LONGEST_INLINE_LIST = 70  # characters; a longer list gets a line for each entry
+_TOP_LEVEL = ""  # the table name of keys above the first [table]
 
-def summary_of(kind: Any) -> str:
-    return str(kind.__doc__ or "").strip().partition("\n")[0]
+
+def summary_of(kind: object) -> str:
+    """The first line of the docstring of a model, a lifetime or a solver."""
+    first_line, _, _ = (kind.__doc__ or "").strip().partition("\n")
+    return first_line
 
 
 def template(name: str) -> str:
-    """A commented model file that solves as it stands. Optional keys are commented out."""
+    """A commented model file, for the installed model of this name, that solves as it stands.
+
+    Optional keys are commented out, except for the fields that the model names in its `template_keys`.
+    """
     kind = MODELS.get(name)
-    sections: dict[str, list[str]] = {"": [f"# {summary_of(kind)}", f"model = {_toml(name)}"]}
+    always_shown = getattr(kind, "template_keys", ())
+    sections = {_TOP_LEVEL: [f"# {summary_of(kind)}", f"model = {_toml(name)}"]}
     for argument, key in keys_of(kind).items():
-        mark = "" if key.required or argument in getattr(kind, "template_keys", ()) else "# "
-        table, _, word = key.path.rpartition(".")
         if isinstance(key.example, Mapping):
-            lines = [f"{mark}{inner} = {_toml(value)}" for inner, value in key.example.items()]
-            sections[key.path] = [f"{mark}[{key.path}]  # {key.doc}", *lines]
+            table = key.path
+            sections[table] = []
+            lines = [f"[{table}]  # {key.doc}"]
+            lines += [f"{inner} = {_toml(value)}" for inner, value in key.example.items()]
         else:
-            sections.setdefault(table, [f"[{table}]"]).append(_line(mark, word, key))
-    return "\n\n".join("\n".join(lines) for lines in sections.values()) + "\n"
+            table, _, word = key.path.rpartition(".")
+            sections.setdefault(table, [f"[{table}]"])
+            lines = _assignment(word, key)
+        if not key.required and argument not in always_shown:
+            lines = [f"# {line}" for line in lines]
+        sections[table] += lines
+    return "\n\n".join("\n".join(section) for section in sections.values()) + "\n"
 
 
-def _line(mark: str, word: str, key: Key) -> str:
-    if isinstance(key.example, list) and len(_toml(key.example)) > 70:
-        rows = [f"{mark}    {_toml(row)}," for row in key.example]
-        return "\n".join([f"{mark}{word} = [  # {key.doc}", *rows, f"{mark}]"])
-    return f"{mark}{word} = {_toml(key.example)}  # {key.doc}"
+def _assignment(word: str, key: Key) -> list[str]:
+    """The lines that set `word` to the key's example."""
+    inline = _toml(key.example)
+    if isinstance(key.example, list) and len(inline) > _LONGEST_INLINE_LIST:
+        entries = [f"    {_toml(entry)}," for entry in key.example]
+        return [f"{word} = [  # {key.doc}", *entries, "]"]
+    return [f"{word} = {inline}  # {key.doc}"]
 
 
-def _toml(value: Any) -> str:
+def _toml(value: object) -> str:
+    """A value as TOML, on one line."""
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{name} = {_toml(inner)}' for name, inner in value.items())} }}"
+        entries = ", ".join(f"{name} = {_toml(inner)}" for name, inner in value.items())
+        return f"{{ {entries} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value).replace("Infinity", "inf")
+    return json.dumps(value).replace("Infinity", "inf")  # TOML spells other scalars as JSON does
