@@ -1,8 +1,8 @@
 """Any small process, written out action by action in a model file."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import attrs
 
@@ -11,15 +11,20 @@ from ...mdp.building.exploration import explore
 from ..base import Model, Result, Solve
 from ..keys import Check, brief, count, finite, from_table, key, non_negative, one_of, probability
 
+SojournLaw = Literal["fixed", "exponential"]
 
-def _label(name: str, value: Any) -> str:
+
+def _label(name: str, value: str | int) -> str:
+    """The check of the name of a state or an action. Numbers become text, as they are in the keys of `next`."""
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"{name} is {brief(value)}; give a name in quotes")
     return str(value)
 
 
 def _mapping_of(check: Check) -> Check:
-    def check_mapping(name: str, value: Any) -> dict[str, float]:
+    """Make a check for a table of numbers by name, each of which must pass `check`."""
+
+    def check_mapping(name: str, value: Mapping[str, float]) -> dict[str, float]:
         if not isinstance(value, Mapping):
             raise InputError(f"{name} is {brief(value)}; give a table such as {{ worn = 1 }}")
         return {str(label): check(f"{name}.{label}", amount) for label, amount in value.items()}
@@ -27,24 +32,50 @@ def _mapping_of(check: Check) -> Check:
     return check_mapping
 
 
-_discounting = one_of("fixed", "exponential")
+_sojourn_law = one_of("fixed", "exponential")
+
+
+@attrs.frozen
+class _StatedDiscount:
+    """A discounting function that returns the E[discount ** sojourn] that a row states, whatever the factor."""
+
+    expected_discount: float
+
+    def __call__(self, factor: float) -> float:
+        return self.expected_discount
 
 
 @attrs.frozen(kw_only=True)
 class _Row:
+    """One state-action pair, as an [[action]] table gives it."""
+
     state: str = key("state", "the state in which the action is open", None, _label)
     name: str = key("name", "the action's name", None, _label)
     cost: float = key("cost", "its expected cost", None, finite)
     next: dict[str, float] = key("next", "the chance of each next state", None, _mapping_of(non_negative))
     sojourn: float = key("sojourn", "its expected duration", None, non_negative, default=1.0)
     quantities: dict[str, float] = key("quantities", "other amounts", None, _mapping_of(finite), default={})
-    discounting: Any = key("discounting", "how the sojourn is spread", None, _discounting, default=None)
+    discounting: SojournLaw | None = key("discounting", "how the sojourn is spread", None, _sojourn_law, default=None)
     expected_discount: float | None = key(
         "expected_discount", "E[discount ** sojourn]", None, probability, default=None
     )
 
+    def as_action(self, default_law: SojournLaw | None) -> Action:
+        """The row as the core takes it. What the row says of discounting comes before the model's `default_law`."""
+        discounting: SojournLaw | _StatedDiscount | None
+        if self.expected_discount is not None:
+            discounting = _StatedDiscount(self.expected_discount)
+        elif self.discounting is not None:
+            discounting = self.discounting
+        else:
+            discounting = default_law
+        return Action(
+            self.name, self.cost, self.next, self.sojourn, quantities=self.quantities, discounting=discounting
+        )
 
-def _rows(name: str, given: Any) -> tuple[_Row, ...]:
+
+def _rows(name: str, given: Sequence[Mapping[str, object]]) -> tuple[_Row, ...]:
+    """The check of the list of actions. Messages count its rows from 1."""
     if not isinstance(given, list | tuple) or not given:
         raise InputError(f"{name} is {brief(given)}; give one [[action]] table for each state and action")
     return tuple(
@@ -62,27 +93,58 @@ _EXAMPLE = [
 
 @attrs.frozen(kw_only=True, eq=False)
 class ListedProcess(Model):
-    """Any process, written out as rows of state, action, cost, sojourn and next states."""
+    """Any process, written out as rows of state, action, cost, sojourn and next states.
+
+    This is the model `smdp` of model files. In Python, `sojourn.mdp.SMDP.explore` is more direct.
+
+    Attributes
+    ----------
+    actions : sequence of mappings
+        A row for each state and action. The first row's state is the start. A row has `state`, `name`, `cost` and
+        `next` (the chance of each next state). It may have `sojourn` (1 by default), `quantities` (other amounts, by
+        name), and its own `discounting` or else `expected_discount`, the mean of `discount ** sojourn`.
+    discount : float, optional
+        A factor per unit time. Without it or a horizon, the criterion is the long-run cost per unit time.
+    discounting : {"fixed", "exponential"}, optional
+        How sojourns are distributed, in rows that do not say. It matters only under a discount.
+    horizon : int, optional
+        Stop after this many decisions.
+    limits : mapping, optional
+        The most allowed of named quantities, per unit time or, under a discount, in discounted total.
+
+    Examples
+    --------
+    >>> from sojourn.models.listed.model import ListedProcess
+    >>> from sojourn.solvers import solve
+    >>> rows = [
+    ...     {"state": "good", "name": "run", "cost": 0, "sojourn": 5, "next": {"worn": 1}},
+    ...     {"state": "worn", "name": "run", "cost": 9, "sojourn": 2, "next": {"good": 1}},
+    ...     {"state": "worn", "name": "replace", "cost": 4, "sojourn": 0, "next": {"good": 1}},
+    ... ]
+    >>> solve(ListedProcess(actions=rows))
+    <Result: The best policy costs 0.8 per unit time.>
+    """
 
     actions: tuple[_Row, ...] = key("action", "rows of state, name, cost, sojourn and next", _EXAMPLE, _rows)
     discount: float | None = key("discount", "a factor per unit time", 0.95, probability, default=None)
-    discounting: Any = key("discounting", 'sojourns are "fixed" or "exponential"', "fixed", _discounting, default=None)
+    discounting: SojournLaw | None = key(
+        "discounting", 'sojourns are "fixed" or "exponential"', "fixed", _sojourn_law, default=None
+    )
     horizon: int | None = key("horizon", "stop after this many decisions", 10, count, default=None)
     limits: dict[str, float] | None = key(
         "limits", "the most allowed of a quantity per unit time", {"failures": 0.01}, _mapping_of(finite), default=None
     )
 
     def process(self) -> SMDP:
+        """The rows as a process, with its states in the order in which they first appear."""
         actions = defaultdict(list)
         for row in self.actions:
-            spread = row.discounting or self.discounting
-            if row.expected_discount is not None:
-                spread = lambda factor, given=row.expected_discount: given  # noqa: E731
-            action = Action(row.name, row.cost, row.next, row.sojourn, quantities=row.quantities, discounting=spread)
+            action = row.as_action(self.discounting)
             actions[row.state].append(action)
         return explore(list(actions), actions.__getitem__, 10**7, maximise=False)
 
     def answer(self, solve: Solve) -> Result:
+        """Solve under the discount, horizon and limits that the model gives."""
         criterion = {"discount": self.discount, "horizon": self.horizon, "limits": self.limits}
         given = {name: value for name, value in criterion.items() if value is not None}
         return Result(model=self, solution=solve(self.process(), **given))
