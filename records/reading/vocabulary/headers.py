@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
 
-from ...mdp import InputError
-from ...mdp.errors import suggestion
+from ....mdp import InputError
+from ....mdp.errors import suggestion
 
 _TIME_UNITS = {
     "hours": "hours hour hrs hr h",

@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from ...mdp import InputError
-from ...mdp.numerics.arrays import Array
-from .options import ReadOptions
+from ....mdp import InputError
+from ....mdp.numerics.arrays import Array
+from ..options import ReadOptions
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "?", ".", "missing"}
 _SPACES = r"[ '\u2019\u00a0\u202f\u2009]"
