@@ -1,95 +1,112 @@
-"""Text files: their encoding, their separator and their header."""
+"""Delimited text to a sheet: finding the separator and the header, and splitting the rows."""
 
-import codecs
 import csv
 import io
 import re
+from typing import NamedTuple
 
 import pandas as pd
 
 from ...mdp import InputError
+from ...mdp.numerics.arrays import Array
 from .cells import Dialect
-from .sheets import HEADER_ROWS, MAX_COLUMNS, Sheet, header_row, sheet_of
+from .sheets import HEADER_ROWS, MAX_COLUMNS, Header, Sheet, find_header, sheet_of
 
-MAX_CELLS = 200_000_000
+MAX_CELLS = 200_000_000  # to bound the memory that one file can take
+
+_DELIMITERS = (",", ";", "\t", "|", " ")  # the earlier wins a tie
+_DECLARATION = re.compile(r'"?sep=(?P<delimiter>.)"?[,;\t]*', re.IGNORECASE)  # Excel's optional first line
+_SNIFFED_CHARACTERS = 1_000_000  # ample for HEADER_ROWS lines, and spares splitting the whole file
+_SNIFFED_LINE_LENGTH = 100_000  # below the csv module's limit on a field
+_SPARE_COLUMNS = 2  # for later rows that end in stray separators
 
 
-def decoded(name: str, data: bytes, dialect: Dialect) -> str:
-    if data[:4] in (b"\xd0\xcf\x11\xe0", b"%PDF", b"PAR1"):
-        raise InputError(f"{name}: is not text or an open xlsx workbook; save it as xlsx or CSV, with no password")
-    encoding = dialect.options.encoding
-    if encoding is None:
-        marks = {
-            codecs.BOM_UTF32_LE: "utf-32",
-            codecs.BOM_UTF32_BE: "utf-32",
-            b"\xff\xfe": "utf-16",
-            b"\xfe\xff": "utf-16",
-        }
-        encoding = next((kind for mark, kind in marks.items() if data.startswith(mark)), None)
-    if encoding is None and data[:400].count(0) > len(data[:400]) / 4:
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise InputError(f"{name}: cannot be read as {encoding} ({error}); give another --encoding") from None
-        text = data.decode(errors="surrogateescape")
-        stray = re.compile("[\udc80-\udcff]")
-        if len(stray.findall(text)) < len(data) - len(text):  # mostly UTF-8, with a few bytes pasted in
-            text = stray.sub(lambda found: bytes([ord(found[0]) & 255]).decode("cp1252", errors="replace"), text)
-        else:
-            text = data.decode("cp1252", errors="replace")
-        dialect.note(f"{name} has bytes that are not UTF-8, read as Windows-1252; give --encoding if names look wrong")
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise InputError(f"{name}: holds binary data; save it as CSV or xlsx")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+class _Split(NamedTuple):
+    """The first lines of a file, as one delimiter splits them."""
+
+    delimiter: str
+    rows: list[list[str]]
+    header: Header
+
+    @property
+    def table_rows(self) -> list[list[str]]:
+        """The header and the rows below it."""
+        return self.rows[self.header.place :]
+
+    def plausibility(self) -> tuple[int, ...]:
+        """A key that is greatest for the likeliest delimiter, with the weightiest evidence first."""
+        merit = self.header.merit
+        full_rows = sum(len(row) >= merit.width for row in self.table_rows)
+        regular = merit.width > 1 and full_rows > len(self.table_rows) / 2
+        not_space = self.delimiter != " "  # spaces split any title or sentence, so they prove little
+        convincing = regular and not_space and merit.known_headers > 0
+        return (convincing, merit.usable, merit.known_headers, regular, not_space, merit.width)
 
 
 def read_delimited(name: str, text: str, dialect: Dialect) -> Sheet:
-    lines = text[:1_000_000].split("\n")[:HEADER_ROWS]
+    """The table in the text of the file called `name`."""
     if not text.strip():
         raise InputError(f"{name}: is empty; give a header row and a row for each unit")
-    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
-    options = []
-    for delimiter in [declared[1]] if declared else ",;\t| ":
-        rows = [
-            next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
-            for line in lines
-        ]
-        (timed, found, width), place = header_row(rows, dialect)
-        regular = width > 1 and sum(len(row) >= width for row in rows[place:]) > len(rows[place:]) / 2
-        options.append(
-            (
-                (regular and delimiter != " " and found > 0, timed, found, regular, delimiter != " ", width),
-                delimiter,
-                place,
-                rows,
-            )
-        )
-    _, delimiter, place, rows = max(options, key=lambda option: option[0])
-    width = max(len(row) for row in rows[place:]) + 2
+    lines = text[:_SNIFFED_CHARACTERS].split("\n")[:HEADER_ROWS]
+    declared = _DECLARATION.fullmatch(lines[0])
+    delimiters = [declared["delimiter"]] if declared else _DELIMITERS
+    split = max((_split(lines, delimiter, dialect) for delimiter in delimiters), key=_Split.plausibility)
+
+    width = max(map(len, split.table_rows)) + _SPARE_COLUMNS
     if width > MAX_COLUMNS or width * text.count("\n") > MAX_CELLS:
         raise InputError(f"{name}: passes the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; remove some")
-    if place > bool(declared):
-        dialect.note(f"{name}: the header is row {place + 1}, and the rows above it are passed over")
-    body = text.split("\n", place + 1)[place + 1 :]
+    header_row = split.header.row_number
+    usual_header_row = 2 if declared else 1
+    if header_row > usual_header_row:
+        dialect.note(f"{name}: the header is row {header_row}, and the rows above it are passed over")
+
     try:
-        # The first line sets the width, so that a longer row is an error and never shifts the columns.
-        frame = pd.read_csv(
-            io.BytesIO(((delimiter.join(['""'] * width)) + "\n" + "".join(body)).encode()),
-            sep=delimiter, header=None, dtype=object, na_filter=False, skip_blank_lines=False,
-            skipinitialspace=delimiter != "\t",
-        )  # fmt: skip
+        columns = _columns(_after_line(text, header_row), split.delimiter, width)
     except pd.errors.ParserError as error:
-        line = re.search(r"(?:line|row) (\d+)", str(error))
-        quote = "EOF" in str(error)
-        fault = (
-            "a quotation mark is never closed; remove it"
-            if quote
-            else "there are more cells than headers; quote any text that holds the separator"
-        )
-        raise InputError(f"{name}, row {int(line[1]) + place + quote if line else '?'}: {fault}") from None
-    return sheet_of(
-        name, rows[place], [frame[column].to_numpy()[1:] for column in frame], place + 2, delimiter, dialect
+        raise _explained(name, str(error), header_row) from None
+    header = split.rows[split.header.place]
+    return sheet_of(name, header, columns, first_row=header_row + 1, delimiter=split.delimiter, dialect=dialect)
+
+
+def _split(lines: list[str], delimiter: str, dialect: Dialect) -> _Split:
+    rows = []
+    for line in lines:  # one at a time, so that a stray quotation mark in a title spoils no other line
+        reader = csv.reader([line[:_SNIFFED_LINE_LENGTH]], delimiter=delimiter, skipinitialspace=delimiter != "\t")
+        rows.append(next(reader))
+    return _Split(delimiter, rows, find_header(rows, dialect))
+
+
+def _after_line(text: str, number: int) -> str:
+    """The text below the line with this number, counted from 1."""
+    parts = text.split("\n", number)
+    return parts[number] if len(parts) > number else ""
+
+
+def _columns(body: str, delimiter: str, width: int) -> list[Array]:
+    """The rows below the header, as `width` columns of text."""
+    # An empty row in the header's place sets the width, so that a longer row is an error and never shifts the columns.
+    empty_row = delimiter.join(['""'] * width)
+    frame = pd.read_csv(
+        io.BytesIO(f"{empty_row}\n{body}".encode()),
+        sep=delimiter,
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=delimiter != "\t",
     )
+    return [frame[column].to_numpy()[1:] for column in frame]
+
+
+def _explained(name: str, complaint: str, header_row: int) -> InputError:
+    """A complaint of pandas' parser, with the row as the file's owner sees it and a remedy."""
+    # pandas counts from the header's place: from 0 in one complaint, and from 1 in the other.
+    if "EOF" in complaint:
+        fault = "a quotation mark is never closed; remove it"
+        offset = header_row
+    else:
+        fault = "there are more cells than headers; quote any text that holds the separator"
+        offset = header_row - 1
+    line = re.search(r"(?:line|row) (?P<number>\d+)", complaint)
+    row = int(line["number"]) + offset if line else "?"
+    return InputError(f"{name}, row {row}: {fault}")

@@ -1,7 +1,8 @@
 """What a user may say about a file where guessing fails."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import datetime
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal, TypeAlias, get_args
 
 import attrs
 
@@ -9,31 +10,38 @@ from ...mdp import InputError
 from ...mdp.errors import suggestion
 from .vocabulary import MEANINGS, ROLES
 
-CHOICES = {
-    "decimal": ("point", "comma"),
-    "dates": ("day-first", "month-first"),
-    "clock": ("age", "meter"),
-    "rows": ("lives", "log"),
-}
+DecimalMark: TypeAlias = Literal["point", "comma"]
+DateOrder: TypeAlias = Literal["day-first", "month-first"]
+Clock: TypeAlias = Literal["age", "meter"]
+RowKind: TypeAlias = Literal["lives", "log"]
 
 
 @attrs.frozen(kw_only=True)
 class ReadOptions:
+    """The keyword arguments of `read_records`, which describes them, checked for words that mean nothing."""
+
     columns: Mapping[str, str] = attrs.field(factory=dict)  # by role; "none" turns a role off
     events: Mapping[str, str] = attrs.field(factory=dict)  # from a word in the file to its meaning
-    decimal: str | None = None
-    dates: str | None = None
-    clock: str | None = None
-    rows: str | None = None
-    as_of: Any = None
+    decimal: DecimalMark | None = None
+    dates: DateOrder | None = None
+    clock: Clock | None = None
+    rows: RowKind | None = None
+    as_of: str | datetime.date | None = None
     encoding: str | None = None
     sheets: Sequence[str] = ()
     in_service: bool = False  # a table with no event column lists units that are running
 
     def __attrs_post_init__(self) -> None:
-        given = [("column role", role, tuple(ROLES)) for role in self.columns]
-        given += [("event meaning", meaning, tuple(MEANINGS)) for meaning in self.events.values()]
-        given += [(f"{name} option", getattr(self, name), known) for name, known in CHOICES.items()]
-        for kind, word, known in given:
-            if word is not None and word not in known:
-                raise InputError(f"there is no {kind} {word!r}; {suggestion(word, known)}")
+        for role in self.columns:
+            _check_word("column role", role, tuple(ROLES))
+        for meaning in self.events.values():
+            _check_word("event meaning", meaning, tuple(MEANINGS))
+        _check_word("decimal option", self.decimal, get_args(DecimalMark))
+        _check_word("dates option", self.dates, get_args(DateOrder))
+        _check_word("clock option", self.clock, get_args(Clock))
+        _check_word("rows option", self.rows, get_args(RowKind))
+
+
+def _check_word(kind: str, word: str | None, known: Collection[str]) -> None:
+    if word is not None and word not in known:
+        raise InputError(f"there is no {kind} {word!r}; {suggestion(word, known)}")

@@ -1,27 +1,30 @@
-"""The words that people use for columns and events."""
+"""The words that people use for columns, and the role that each gives its column."""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
 
 from ....mdp import InputError
 from ....mdp.errors import suggestion
 
 _TIME_UNITS = {
-    "hours": "hours hour hrs hr h",
-    "days": "days day d",
-    "weeks": "weeks",
-    "months": "months",
-    "years": "years yrs",
-    "minutes": "minutes min",
-    "seconds": "seconds",
-    "cycles": "cycles cycle",
-    "miles": "miles",
-    "km": "km kilometres kilometers",
+    "hours": ("hours", "hour", "hrs", "hr", "h"),
+    "days": ("days", "day", "d"),
+    "weeks": ("weeks",),
+    "months": ("months",),
+    "years": ("years", "yrs"),
+    "minutes": ("minutes", "min"),
+    "seconds": ("seconds",),
+    "cycles": ("cycles", "cycle"),
+    "miles": ("miles",),
+    "km": ("km", "kilometres", "kilometers"),
 }
-_TIME = "|".join(word for words in _TIME_UNITS.values() for word in words.split() if len(word) > 2 or word == "km")
+_TOO_SHORT_FOR_A_HEADER = ("hr", "h", "d")
+_TIME = "|".join(word for words in _TIME_UNITS.values() for word in words if word not in _TOO_SHORT_FOR_A_HEADER)
 _THING = "unit|asset|equipment|serial|position|engine|machine|item|component|part|tag|device|vehicle|pump|drive|system"
+
+VAGUE_EVENT_HEADERS = ("state", "type", "result", "delta", "observed", "reason")  # the contents must bear these out
+PART_HEADERS = ("component", "part", "position", "subsystem")  # these may tell apart the parts of one unit
 
 # For each role, patterns for a plain header from the surest to the least sure. Roles claim columns in this order.
 ROLES: dict[str, tuple[str, ...]] = {
@@ -36,7 +39,7 @@ ROLES: dict[str, tuple[str, ...]] = {
         "event( ?(type|code|flag|indicator|observed))?",
         "status|(is |has )?(failed|failure)( flag| indicator)?|outcome|fail|f s"
         "|(state )?f or s|end (event|reason|type)",
-        "state|type|result|delta|observed|reason",
+        "|".join(VAGUE_EVENT_HEADERS),
     ),
     "count": ("count|qty|quantity|n units|(number|no) (of units|in state)", "freq|n|units"),
     "installed": (
@@ -64,74 +67,65 @@ ROLES: dict[str, tuple[str, ...]] = {
         "|(date )?(removed|ended|inspected)( on| date)?|date out",
     ),
 }
-CLOCKS = ("age", "meter", "date")
-
-
-class Event(IntEnum):
-    READING = 0
-    RUNNING = 1  # seen in service
-    CENSORED = 2  # not failed; whether it is still in service depends on the layout
-    REMOVED = 3
-    FAILED = 4
-    BEGUN = 5
-
-
-MEANINGS = {
-    "failure": Event.FAILED,
-    "removed": Event.REMOVED,
-    "running": Event.RUNNING,
-    "begin": Event.BEGUN,
-    "reading": Event.READING,
-}
-_EVENT_WORDS = {
-    Event.FAILED: "f,ef,fail,failed,failure,failures,fault,broken,broke,breakdown,dead,died,corrective,cm,exact,event",
-    Event.REMOVED: "es,removed,removal,preventive,preventative,pm,planned,scheduled,retired,overhaul,"
-    "preventive replacement,planned replacement,preventive maintenance",
-    Event.CENSORED: "s,c,censored,censor,right censored,suspended,suspension,suspend,susp,not failed,no failure",
-    Event.RUNNING: "running,in service,working,ok,alive,active,operating,operational,survived,still running,in use",
-    Event.BEGUN: "b,begin,beginning,install,installed,installation,new,start,commissioned",
-    Event.READING: "inspection,inspected,reading,sample",
-}
-_EVENTS = {word: event for event, words in _EVENT_WORDS.items() for word in words.split(",")}
-_FLAGS = dict.fromkeys(["1", "true", "yes", "y", "wahr", "vrai"], True)
-_FLAGS |= dict.fromkeys(["0", "false", "no", "n", "falsch", "faux"], False)
+CLOCKS = ("age", "meter", "date")  # the roles that can measure a life, in order of preference
 
 
 def plain(header: str) -> str:
-    """A header in lower case, without its unit or punctuation."""
-    header = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
-    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", header)
-    return " ".join(re.findall(r"[^\W_]+", (bare if bare.strip() else header).lower()))
+    """A header as words in lower case, without its unit or punctuation: "WorkingAge (h)" gives "working age"."""
+    normalised = unicodedata.normalize("NFKC", header)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalised)
+    unbracketed = re.sub(r"\(.*?\)|\[.*?\]", " ", spaced)
+    words = unbracketed if unbracketed.strip() else spaced
+    return " ".join(re.findall(r"[^\W_]+", words.lower()))
 
 
 def time_unit(header: str) -> str:
-    words = re.findall(r"[a-z]+", header.lower())
-    return next((unit for unit, spellings in _TIME_UNITS.items() if set(words) & set(spellings.split())), "")
+    """The unit of time or usage that a header mentions, such as "hours"; empty if none."""
+    words = set(re.findall(r"[a-z]+", header.lower()))
+    for unit, spellings in _TIME_UNITS.items():
+        if words.intersection(spellings):
+            return unit
+    return ""
 
 
 def matching(name: str, headers: Sequence[str]) -> list[str]:
-    """The headers that a user's name for a column means."""
+    """The headers that a user's name for a column means: exactly, or else in any case, or else as plain words."""
     exact = [header for header in headers if header == name]
-    folded = [header for header in headers if header.casefold() == name.casefold()]
-    bare = [] if "(" in name else [header for header in headers if plain(header) == plain(name)]
-    return exact or folded or bare
+    if exact:
+        return exact
+    in_any_case = [header for header in headers if header.casefold() == name.casefold()]
+    if in_any_case or "(" in name:  # a name that states its unit must not match a column in another
+        return in_any_case
+    return [header for header in headers if plain(header) == plain(name)]
 
 
 def candidates(headers: Sequence[str], named: Mapping[str, str]) -> dict[str, list[str]]:
-    """For each role that some column fits, the columns that fit it best."""
+    """For each role that some column fits, the columns that fit it best.
+
+    `named` holds the user's choices by role. They come first, and "none" turns a role off.
+    """
     found = {role: matching(name, headers) for role, name in named.items()}
-    taken = {header for headers in found.values() for header in headers}
+    taken = {header for fitting in found.values() for header in fitting}
     for role, patterns in ROLES.items():
-        for pattern in patterns if not found.get(role) and named.get(role) != "none" else ():
-            fitting = [one for one in headers if one not in taken and re.fullmatch(f"({pattern})( [hd])?", plain(one))]
-            if fitting:
-                found[role] = fitting
-                taken.update(fitting)
-                break
+        if found.get(role) or named.get(role) == "none":
+            continue
+        found[role] = _best_fitting(patterns, [header for header in headers if header not in taken])
+        taken.update(found[role])
     return {role: fitting for role, fitting in found.items() if fitting}
 
 
+def _best_fitting(patterns: Sequence[str], headers: Sequence[str]) -> list[str]:
+    """The headers that fit the first pattern that any fits. A header may end in "h" or "d", for its unit."""
+    plain_headers = [(header, plain(header)) for header in headers]
+    for pattern in patterns:
+        fitting = [header for header, words in plain_headers if re.fullmatch(f"({pattern})( [hd])?", words)]
+        if fitting:
+            return fitting
+    return []
+
+
 def roles(source: str, headers: Sequence[str], named: Mapping[str, str]) -> dict[str, str]:
+    """The header of each role's column. Raises InputError if two fit one role, or if none measures life."""
     found = candidates(headers, named)
     for role, fitting in found.items():
         if len(fitting) > 1:
@@ -145,15 +139,3 @@ def roles(source: str, headers: Sequence[str], named: Mapping[str, str]) -> dict
             f"name one with --column age=NAME or date=NAME ({suggestion('age', headers)})"
         )
     return {role: fitting[0] for role, fitting in found.items()}
-
-
-def event_of(word: str, reverse: bool, named: Mapping[str, str]) -> Event | None:
-    """`reverse` is for a column of censoring, where 1 means that the unit did not fail."""
-    for theirs, meaning in named.items():
-        if theirs.casefold().strip() == word.casefold():
-            return MEANINGS[meaning]
-    word = re.sub(r"^([01])[.,]0*$", r"\1", word)
-    word = word if word.startswith("-") else " ".join(re.findall(r"[^\W_]+", word.lower())) or word
-    if word in _FLAGS:
-        return Event.FAILED if _FLAGS[word] != reverse else Event.CENSORED
-    return Event.FAILED if word == "uncensored" else _EVENTS.get(word)

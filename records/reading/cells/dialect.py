@@ -1,0 +1,57 @@
+"""What the files that are read together have in common."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import attrs
+
+from ....mdp.numerics.arrays import Array
+from ..options import ReadOptions
+from .patterns import SAMPLE_SIZE, looks_dated, proven_marks, proven_orders
+
+
+@attrs.define(eq=False, slots=False)
+class Dialect:
+    """How a set of files writes numbers and dates. Where one column cannot tell, the others may.
+
+    The evidence is weighed once, so read every sheet before asking for any column's values.
+
+    Attributes
+    ----------
+    options : ReadOptions
+        What the user said about the files.
+    notes : list of str
+        The assumptions made so far, to be shown to the user.
+    headers : collection of str
+        The plain words that mark the header row, if the table is not one of records.
+    spellings : list of ndarray
+        The distinct texts of each column read so far.
+    """
+
+    options: ReadOptions
+    notes: list[str] = attrs.field(factory=list)
+    headers: Collection[str] = ()
+    spellings: list[Array] = attrs.field(factory=list)
+
+    def note(self, text: str) -> None:
+        """Record an assumption, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        """The decimal marks that any column proves, from an evenly spaced sample of each."""
+        marks: set[str] = set()
+        for labels in self.spellings:
+            step = len(labels) // SAMPLE_SIZE + 1
+            marks |= proven_marks(labels[::step])
+        return marks
+
+    @cached_property
+    def date_orders(self) -> set[str]:
+        """The orders of day and month that any column of dates proves."""
+        orders: set[str] = set()
+        for labels in self.spellings:
+            if looks_dated(labels):
+                orders |= proven_orders(labels)
+        return orders
