@@ -1,1 +1,15 @@
-"""From tables to lives: which unit ran from when to when, with what readings, and how it ended."""
+"""From tables to lives: which unit ran from when to when, with what readings, and how it ended.
+
+A position holds one unit after another. A life is one unit's time in service, and a stretch is a part of a life over
+which its readings hold.
+
+    layouts      the way in, `read_records`: chooses the layout and calls its reader
+    roles        which column plays which role
+    tables       `RecordTable`: a sheet's times, events, units and counts, checked
+    recognition  the signs by which layouts are told apart
+    stretches    the reader of a row for each life, or for each stretch
+    logs         the reader of events and inspections, with `timeline` (their rows) and `cutting` (rows into lives)
+    lives        `Records`, which every reader returns, with `wording` for its summary
+
+A new layout needs a function from `RecordTable` to `Records`, its signs in `recognition`, and a branch in `layouts`.
+"""

@@ -13,25 +13,91 @@ from ...mdp.numerics.arrays import Array
 from ...models.display import Table
 from ..reading.cells import Column
 from ..reading.vocabulary import matching
+from .wording import lives_found, summary_table
+
+_GAP_DIGITS = 12  # significant digits of a typical gap, so that 0.3 - 0.2 counts as 0.1
+
+# Records are read "much more often" than an interval if this share of their gaps is below this fraction of it.
+# Inspections that merely come a little early or late pass neither test.
+_SHORT_GAP_SHARE = 0.1
+_SHORT_GAP_FRACTION = 0.6
+_INTERVAL_TOLERANCE = 1e-6  # of an interval: a reading this near to an inspection is at it, but for rounding
+
+
+def is_last_stretch(life: Array) -> Array:
+    """Which stretches are the last of their life, given each one's life in rising order."""
+    return np.append(np.diff(life) > 0, True)
+
+
+def stops_of(life: Array, start: Array, final_age: Array) -> Array:
+    """Where each stretch stops if it runs to the start of the next, or to its life's `final_age`."""
+    next_start = np.roll(start, -1)
+    return np.where(is_last_stretch(life), final_age[life], next_start)
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class Records:
-    """Stretches are in order of life and then age. A life's last stretch may have no length: it is a fresh reading."""
+    """Lives of equipment with their readings, as `read_records` returns them.
+
+    A life is one unit's time in service, and a position holds one life after another. Each life is cut into
+    stretches, over which its readings hold. Stretches are in order of life and then age. A life's last stretch may
+    have no length: it is a fresh reading.
+
+    Attributes
+    ----------
+    life : ndarray of int
+        For each stretch, the number of its life, from 0.
+    start, stop : ndarray of float
+        For each stretch, the ages between which it runs.
+    columns : mapping of str to Column
+        The readings by header, with an entry for each stretch. A column has `numbers`, `text` and `missing`.
+    unwatched : ndarray of bool
+        For each stretch, whether it starts long before the life's first reading, and so is of no use to a fit with
+        covariates.
+    units : ndarray of str
+        For each life, the name of its position.
+    failed : ndarray of bool
+        For each life, whether it ended in a failure. The others are suspensions (right-censored).
+    in_service : ndarray of bool
+        For each life, whether it is still running.
+    counts : ndarray of int
+        For each life, how many identical units it stands for.
+    inspected : bool
+        Whether readings were taken at the start of each stretch, and are not known to have held through it.
+    layout : str
+        The layout that was recognised, in words.
+    roles : mapping of str to str
+        The header of the column that played each role.
+    time_unit : str
+        The unit of the ages, such as "hours"; empty if the files do not say.
+    notes : list of str
+        The assumptions that were made in reading.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sojourn.records import read_records
+    >>> rows = [("A", 0, 10, 0, 1.5), ("A", 10, 25, 1, 4.0), ("B", 5, 18, 0, 2.0)]
+    >>> records = read_records(pd.DataFrame(rows, columns=["unit", "start", "stop", "failed", "iron"]))
+    >>> records.life.tolist(), records.column("iron").numbers.tolist()
+    ([0, 0, 1], [1.5, 4.0, 2.0])
+    >>> records.entry.tolist(), records.age.tolist(), records.failures
+    ([0.0, 5.0], [25.0, 18.0], 1)
+    """
 
     # By stretch.
     life: Array
     start: Array
     stop: Array
     columns: Mapping[str, Column]
-    unwatched: Array  # long before the life's first reading, so of no use to a fit with covariates
+    unwatched: Array
     # By life.
-    units: Array  # the name of the position
+    units: Array
     failed: Array
     in_service: Array
     counts: Array
     # How the files were understood.
-    inspected: bool  # readings were taken at the start of each stretch, and are not known to have held
+    inspected: bool
     layout: str
     roles: Mapping[str, str]
     time_unit: str
@@ -39,89 +105,161 @@ class Records:
 
     @cached_property
     def first(self) -> Array:
-        """Each life's first stretch."""
+        """The index of each life's first stretch."""
         return np.flatnonzero(np.diff(self.life, prepend=-1))
 
     @cached_property
     def last(self) -> Array:
-        return np.asarray(np.r_[self.first[1:], len(self.life)] - 1)
+        """The index of each life's last stretch."""
+        next_first = np.append(self.first[1:], len(self.life))
+        return np.asarray(next_first - 1)
 
     @property
     def entry(self) -> Array:
+        """The age at which each life came under observation. Above zero, the life is left-truncated."""
         return np.asarray(self.start[self.first])
 
     @property
     def age(self) -> Array:
+        """The age at which each life ended, or was last known to be running."""
         return np.asarray(self.stop[self.last])
 
     @cached_property
     def weights(self) -> Array:
+        """For each stretch, how many units it stands for."""
         return np.asarray(self.counts[self.life], float)
 
     @property
     def failures(self) -> int:
+        """How many units failed."""
         return int(self.counts @ self.failed)
 
     @cached_property
     def typical_gap(self) -> float | None:
         """The median time from one reading to the next; None if no life has two."""
-        gaps = np.diff(self.start)[(np.diff(self.life) == 0) & ~self.unwatched[:-1]]
-        return float(f"{np.median(gaps):.12g}") if len(gaps) else None
-
-    def positions(self) -> tuple[Array, Array]:
-        """The number of each life's position, in order of name, and how many units each position stands for."""
-        names, position = np.unique(self.units.astype(str), return_inverse=True)
-        sizes = np.zeros(len(names), np.int64)
-        np.maximum.at(sizes, position, self.counts)
-        return position, sizes
-
-    def column(self, name: str) -> Column:
-        found = matching(name, list(self.columns))
-        if len(found) != 1:
-            raise InputError(
-                f"the records have no column {name!r} of readings; {suggestion(name, found or self.columns)}"
-            )
-        return self.columns[found[0]]
-
-    def counted(self, counts: Array) -> "Records":
-        """The same lives with these counts, less those counted zero times."""
-        kept = counts > 0
-        lives = {name: getattr(self, name)[kept] for name in ("units", "failed", "in_service")}
-        stretches = np.flatnonzero(kept[self.life])
-        life = (np.cumsum(kept) - 1)[self.life[stretches]]
-        return attrs.evolve(self, **self._stretches(stretches), **lives, counts=counts[kept], life=life)
+        same_life = np.diff(self.life) == 0
+        gaps = np.diff(self.start)[same_life & ~self.unwatched[:-1]]
+        if not len(gaps):
+            return None
+        return float(f"{np.median(gaps):.{_GAP_DIGITS}g}")
 
     @cached_property
     def watched(self) -> "Records":
         """The records with each life entering at about its first reading."""
         if not self.unwatched.any():
             return self
-        stretches = np.flatnonzero(~self.unwatched)
-        return attrs.evolve(self, **self._stretches(stretches), life=self.life[stretches])
+        return self._with_stretches(np.flatnonzero(~self.unwatched))
+
+    def positions(self) -> tuple[Array, Array]:
+        """Group the lives by the position that they held.
+
+        Returns
+        -------
+        position : ndarray of int
+            For each life, the number of its position, in order of name.
+        sizes : ndarray of int
+            For each position, how many units it stands for.
+        """
+        names, position = np.unique(self.units.astype(str), return_inverse=True)
+        sizes = np.zeros(len(names), np.int64)
+        np.maximum.at(sizes, position, self.counts)
+        return position, sizes
+
+    def column(self, name: str) -> Column:
+        """One column of readings.
+
+        Parameters
+        ----------
+        name : str
+            Its header. Case, punctuation and a unit in brackets may be left out.
+
+        Returns
+        -------
+        Column
+            With `numbers`, `text` and `missing` for each stretch.
+
+        Raises
+        ------
+        InputError
+            If the name fits no column, or several.
+        """
+        found = matching(name, list(self.columns))
+        if len(found) != 1:
+            choices = found if found else list(self.columns)
+            raise InputError(f"the records have no column {name!r} of readings; {suggestion(name, choices)}")
+        return self.columns[found[0]]
+
+    def counted(self, counts: Array) -> "Records":
+        """The same lives with other counts, which selects a group or makes a resample.
+
+        Parameters
+        ----------
+        counts : ndarray of int
+            How many units each life is to stand for.
+
+        Returns
+        -------
+        Records
+            Without the lives that are counted zero times. The rest are numbered afresh.
+        """
+        kept = counts > 0
+        new_numbers = np.cumsum(kept) - 1
+        chosen = self._with_stretches(np.flatnonzero(kept[self.life]))
+        return attrs.evolve(
+            chosen,
+            life=new_numbers[chosen.life],
+            units=self.units[kept],
+            failed=self.failed[kept],
+            in_service=self.in_service[kept],
+            counts=counts[kept],
+        )
 
     def read_every(self, interval: float | None) -> "Records":
-        """What inspections this far apart would have seen, if the records were read much more often than that."""
+        """What inspections this far apart would have seen, if the records were read much more often than that.
+
+        Parameters
+        ----------
+        interval : float or None
+            The time between inspections, which start at each life's entry.
+
+        Returns
+        -------
+        Records
+            With only the readings that were current at an inspection, each holding from that inspection on. These
+            records themselves if `interval` is None, or if they were not read much more often.
+        """
         gaps = np.diff(self.start)[np.diff(self.life) == 0]
-        if interval is None or not len(gaps) or np.mean(gaps < 0.6 * interval) < 0.1:
+        if interval is None or not len(gaps):
+            return self
+        if np.mean(gaps < _SHORT_GAP_FRACTION * interval) < _SHORT_GAP_SHARE:
             return self
         entry = self.entry[self.life]
-        seen = entry + interval * np.ceil((self.start - entry) / interval - 1e-6)
-        kept = np.flatnonzero((seen < self.stop - 1e-6 * interval) | (self.start == entry))
-        life, start = self.life[kept], seen[kept]
-        stop = np.where(np.r_[np.diff(life) > 0, True], self.age[life], np.roll(start, -1))
-        stretches: dict[str, Any] = self._stretches(kept) | {"start": start, "stop": stop}
-        return attrs.evolve(self, **stretches, life=life, inspected=False)
+        next_inspection = entry + interval * np.ceil((self.start - entry) / interval - _INTERVAL_TOLERANCE)
+        still_current = next_inspection < self.stop - _INTERVAL_TOLERANCE * interval
+        kept = np.flatnonzero(still_current | (self.start == entry))
+        seen = self._with_stretches(kept)
+        start = next_inspection[kept]
+        return attrs.evolve(seen, start=start, stop=stops_of(seen.life, start, self.age), inspected=False)
 
-    def _stretches(self, chosen: Array) -> dict[str, Any]:
-        arrays = {name: getattr(self, name)[chosen] for name in ("start", "stop", "unwatched")}
-        return {**arrays, "columns": {name: column.take(chosen) for name, column in self.columns.items()}}
+    def _with_stretches(self, chosen: Array) -> "Records":
+        """Only the stretches at these indices. What is kept by life is untouched."""
+        return attrs.evolve(
+            self,
+            life=self.life[chosen],
+            start=self.start[chosen],
+            stop=self.stop[chosen],
+            unwatched=self.unwatched[chosen],
+            columns={name: column.take(chosen) for name, column in self.columns.items()},
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        """How the files were understood."""
+        """How the files were understood, ready for JSON: the layout, counts, columns, readings and notes."""
+        lives = int(self.counts.sum())
+        unnamed_copies = lives - len(self.counts)  # a life with a count of n stands for n - 1 further units
         return {
             "layout": self.layout,
-            "units": len(set(self.units)) + int(self.counts.sum()) - len(self.counts),
-            "lives": int(self.counts.sum()),
+            "units": len(set(self.units)) + unnamed_copies,
+            "lives": lives,
             "failures": self.failures,
             "suspensions": int(self.counts @ ~self.failed),
             "in_service": int(self.counts @ self.in_service),
@@ -133,21 +271,11 @@ class Records:
         }
 
     def table(self) -> Table:
-        facts = self.to_dict()
-        counts = (
-            f"{facts['lives']:,} lives of {facts['units']:,} units: {facts['failures']:,} failures and "
-            f"{facts['suspensions']:,} suspensions, of which {facts['in_service']:,} are in service"
-        )
-        rows = [
-            ("Layout", self.layout),
-            ("Found", counts + (f"; {facts['late_entries']:,} enter late" if facts["late_entries"] else "")),
-            ("Columns", ", ".join(f"{role} = {name}" for role, name in self.roles.items())),
-            ("Readings", ", ".join(facts["readings"][:25]) + ", ..." * (len(self.columns) > 25) or "none"),
-        ]
-        return Table("How the records were read", rows + [("Note", note) for note in self.notes[:20]])
+        """How the files were understood, as a table to show."""
+        return summary_table(self.to_dict())
 
     def __repr__(self) -> str:
-        return f"<Records: {self.table().rows[1][1]}>"
+        return f"<Records: {lives_found(self.to_dict())}>"
 
     def _repr_html_(self) -> str:
         return self.table()._repr_html_()

@@ -1,143 +1,227 @@
-"""Records from events and inspections, as two tables or as one log."""
+"""Records from events and inspections, as two tables or as one log.
+
+Once the log is cut into lives, each reading starts a stretch that runs to the next reading or to the end of the life.
+"""
 
 import re
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
+from ..reading.cells import Column
 from ..reading.vocabulary import Event
-from .lives import Records
+from .cutting import cut_into_lives
+from .lives import Records, is_last_stretch, stops_of
 from .tables import RecordTable
-from .timeline import Log
+from .timeline import EVENTS_TABLE, INSPECTIONS_TABLE, Log
 
 LATE_GAPS = 2  # a first reading this many typical gaps into a life leaves its start unwatched
+_NO_ENTRY = -1  # no row of the table; as an index, it picks a value appended last
+
+
+class _Stretches(NamedTuple):
+    """Arrays with one element for each stretch, as in `Records`."""
+
+    life: Array
+    start: Array
+    stop: Array
+    unwatched: Array
+    reading: Array  # the entry that holds the stretch's readings, or _NO_ENTRY
 
 
 def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
-    if inspections:
-        _refuse_mismatched_names(events, inspections)
+    """Records from a table of events and one of inspections, or from `events` alone if it holds both."""
+    if inspections is not None:
+        _check_names_agree(events, inspections)
     log = Log(events, inspections)
-    log.cut_into_lives()
-    frame, source = log.frame, log.tables[-1]
+    cut_into_lives(log)
+
+    # Arrays with one element for each life.
+    frame = log.frame
     lives = frame.groupby("life")
-    end, failed = lives.age.max().to_numpy(), (frame.event == Event.FAILED).groupby(frame.life).any().to_numpy()
-    readings = _readings(log, end, failed)
+    last_seen = lives.age.max().to_numpy()
     ended = lives.ends.any().to_numpy()
-    end = np.where(ended, end, _present_ages(log, end, ended))
-    entry = np.zeros(len(end))
-    own = frame[frame.table == 0].groupby("life").entry.last().reindex(range(len(end)), fill_value=-1).to_numpy()
-    if "start" in events.roles and events.clock != "date" and not log.running:
-        entry = np.r_[events.times("start", 0.0), 0][own]
-        log.refuse(
-            (entry[frame.life] >= frame.age) & (frame.event == Event.FAILED),
-            "fails no later than its entry; correct one",
-        )
-    first_read = readings.groupby("life").age.min().reindex(range(len(end))).to_numpy()
-    unread = np.flatnonzero(~(first_read <= entry))
-    rows = pd.concat(
-        [pd.DataFrame({"life": unread, "age": entry[unread], "entry": -1}), readings[["life", "age", "entry"]]]
-    )
-    rows = rows.sort_values(["life", "age"], kind="stable")
-    life, start, taken = (rows[name].to_numpy() for name in ("life", "age", "entry"))
-    final = np.r_[np.diff(life) > 0, True]
-    stop = np.where(final, end[life], np.roll(start, -1))
-    gaps = (stop - start)[~final & (taken >= 0)]
-    unwatched = (taken < 0) & ~final & (stop - start > LATE_GAPS * (np.median(gaps) if len(gaps) else np.inf))
-    if unwatched.any():
-        log.note(f"lives first read late enter a fit with covariates at that reading ({unwatched.sum():,} of them)")
-    kept = (stop > entry[life]) | final
-    life, start, stop, taken = life[kept], np.maximum(start, entry[life])[kept], stop[kept], taken[kept]
-    columns = {name: column.take(own[life]) for name, column in events.readings.items()}
-    if inspections or len(readings):
-        read = {name: column.take(taken) for name, column in source.readings.items()}
-        # In one log, words such as the site may stand on a life's event rows alone.
-        columns |= {
-            name: one if inspections or one.cells.is_numeric else one.filled_from(columns[name], life)
-            for name, one in read.items()
-        }
-    head = lives[["table", "entry"]].first().to_numpy()
-    units = np.concatenate([table.units for table in log.tables])[head[:, 0] * len(events) + head[:, 1]]
-    if len(readings) and (never := np.isnan(first_read)).any():
-        log.note(f"lives with no readings: {never.sum():,}, such as {units[never][0]}")
+    failed = (frame.event == Event.FAILED).groupby(frame.life).any().to_numpy()
+    last_event = _last_event_entries(log, len(ended))
+    units = _unit_names(log)
+
+    readings = _usable_readings(log, last_seen, failed)
+    final_age = _final_ages(log, last_seen, ended)
+    stretches = _stretches(log, readings, _entry_ages(log, last_event), final_age)
+    columns = _columns(log, stretches, last_event, has_readings=len(readings) > 0)
+    _note_unread_lives(log, readings, units)
     return Records(
-        life=life,
-        start=start,
-        stop=stop,
+        life=stretches.life,
+        start=stretches.start,
+        stop=stretches.stop,
         columns=columns,
-        unwatched=unwatched[kept],
+        unwatched=stretches.unwatched,
         units=units,
         failed=failed,
         in_service=~ended,
-        counts=np.r_[events.counts(), 1][own],
+        counts=np.append(events.counts(), 1)[last_event],
         inspected=True,
-        layout="events and inspections" if inspections else "one log of events and readings",
-        roles=source.roles | events.roles,
-        time_unit=events.time_unit or source.time_unit,
+        layout="one log of events and readings" if inspections is None else "events and inspections",
+        roles=log.readings_table.roles | events.roles,
+        time_unit=events.time_unit if events.time_unit else log.readings_table.time_unit,
         notes=events.dialect.notes,
     )
 
 
-def _refuse_mismatched_names(events: RecordTable, inspections: RecordTable) -> None:
-    ours, theirs = set(events.units), set(inspections.units)
-
-    def loose(name: str) -> str:
-        return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name.casefold())
-
-    unmatched = {loose(name): name for name in ours - theirs}
-    for name in sorted(theirs - ours):
-        if loose(name) in unmatched:
+def _check_names_agree(events: RecordTable, inspections: RecordTable) -> None:
+    """Refuse a unit that the tables spell differently, which would otherwise count as two."""
+    with_events = set(events.units)
+    inspected = set(inspections.units)
+    uninspected = {_loosely(name): name for name in with_events - inspected}
+    for name in sorted(inspected - with_events):
+        if _loosely(name) in uninspected:
+            entry = int((inspections.units == name).argmax())
             raise InputError(
-                f"{inspections.place(int((inspections.units == name).argmax()))}: unit {name!r} is spelt "
-                f"{unmatched[loose(name)]!r} in {events.sheet.name}; spell them alike"
+                f"{inspections.place(entry)}: unit {name!r} is spelt "
+                f"{uninspected[_loosely(name)]!r} in {events.sheet.name}; spell them alike"
             )
-    if ours.isdisjoint(theirs) and not events.dialect.options.in_service:
+    if with_events.isdisjoint(inspected) and not events.dialect.options.in_service:
         raise InputError(f"{events.sheet.name} and {inspections.sheet.name} share no unit; spell the names alike")
 
 
-def _present_ages(log: Log, end: Array, ended: Array) -> Array:
-    """The ages of lives that go on. On a calendar, one that has only begun has been running since."""
-    lives = log.frame.groupby("life")
-    unseen = ~ended & (lives.event.min() == Event.BEGUN).to_numpy()
-    if log.tables[0].clock != "date":
-        if unseen.any():
-            log.note(
-                f"lives with only a begin event stand at age 0 ({unseen.sum():,} of them); add a running row for each"
-            )
-        return end
-    today = max(table.as_of for table in log.tables)
-    extended = ~ended if log.tables[0].dialect.options.as_of is not None else unseen
-    if extended.any():
-        log.tables[0].note_as_of(int(extended.sum()), today)
-    return np.where(extended, np.maximum(end, today - lives.origin.first().to_numpy()), end)
+def _loosely(name: str) -> str:
+    """A name without case, punctuation or leading zeros: "P-01" gives "p1"."""
+    return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name.casefold())
 
 
-def _readings(log: Log, end: Array, failed: Array) -> Any:
-    """The rows that carry readings, one for each life and age."""
-    frame, source = log.frame, log.tables[-1]
-    read = (frame.table == len(log.tables) - 1) & bool(source.readings)
-    read &= not source.has_events or bool((frame.event <= Event.RUNNING).any())  # else its columns describe whole lives
-    read &= (frame.event == Event.READING) | (len(log.tables) == 1)
-    blank = np.logical_and.reduce(
-        [column.missing for column in source.readings.values()] or [np.ones(len(source), bool)]
+def _last_event_entries(log: Log, life_count: int) -> Array:
+    """Each life's last entry in the events table, which speaks for the whole life; _NO_ENTRY if it has none."""
+    rows = log.frame[log.frame.table == EVENTS_TABLE]
+    entries = rows.groupby("life").entry.last()
+    return np.asarray(entries.reindex(range(life_count), fill_value=_NO_ENTRY))
+
+
+def _unit_names(log: Log) -> Array:
+    """The name on each life's first row."""
+    first_rows = log.frame.groupby("life")[["table", "entry"]].first()
+    names = np.concatenate([table.units for table in log.tables])
+    offsets = np.where(first_rows.table == EVENTS_TABLE, 0, len(log.events))
+    return np.asarray(names[offsets + first_rows.entry.to_numpy()])
+
+
+def _entry_ages(log: Log, last_event: Array) -> Array:
+    """The age at which each life came under observation."""
+    events = log.events
+    if "start" not in events.roles or log.runs_on:
+        return np.zeros(len(last_event))
+    entry_ages = np.append(events.times("start", blank=0.0), 0.0)[last_event]
+    frame = log.frame
+    log.refuse(
+        (frame.event == Event.FAILED) & (frame.age <= entry_ages[frame.life]),
+        "fails no later than its entry; correct one",
     )
-    read &= (frame.event == Event.READING) | ~blank[frame.entry.where(read, 0)]
-    too_late = read & failed[frame.life] & (frame.age == end[frame.life])
-    if too_late.any():
+    return np.asarray(entry_ages)
+
+
+def _final_ages(log: Log, last_seen: Array, ended: Array) -> Array:
+    """Each life's age at its end, or at present. On a calendar, one that has only begun has been running since."""
+    frame = log.frame
+    only_begun = (frame.event == Event.BEGUN).groupby(frame.life).all().to_numpy()
+    if log.events.clock != "date":
+        if only_begun.any():
+            log.note(
+                f"lives with only a begin event stand at age 0 ({only_begun.sum():,} of them); "
+                "add a running row for each"
+            )
+        return last_seen
+    today = max(table.as_of for table in log.tables)
+    extended = only_begun if log.events.dialect.options.as_of is None else ~ended
+    if extended.any():
+        log.events.note_as_of(int(extended.sum()), today)
+    age_today = today - frame.groupby("life").origin.first().to_numpy()
+    return np.where(extended, np.maximum(last_seen, age_today), last_seen)
+
+
+def _usable_readings(log: Log, last_seen: Array, failed: Array) -> pd.DataFrame:
+    """The rows that carry readings, one for each life and age."""
+    frame = log.frame
+    carries = _carries_readings(log)
+    at_failure = carries & failed[frame.life] & (frame.age == last_seen[frame.life])
+    if at_failure.any():
         log.note(
-            f"readings at the very age of a failure gave no warning, and are not used ({too_late.sum():,} of them)"
+            f"readings at the very age of a failure gave no warning, and are not used ({at_failure.sum():,} of them)"
         )
-    readings = frame[read & ~too_late]
+    return _without_repeats(log, frame[carries & ~at_failure])
+
+
+def _carries_readings(log: Log) -> pd.Series:
+    """Which rows of the log carry readings."""
+    frame = log.frame
+    table = log.readings_table
+    is_reading = frame.event == Event.READING
+    # If no row is from the course of a life, the other columns describe whole lives.
+    describes_lives = table.has_events and not (is_reading | (frame.event == Event.RUNNING)).any()
+    if not table.readings or describes_lives:
+        return pd.Series(False, index=frame.index)
+    if log.inspections is not None:
+        return is_reading & (frame.table == INSPECTIONS_TABLE)
+    blank = np.logical_and.reduce([column.missing for column in table.readings.values()])
+    return is_reading | ~blank[frame.entry]
+
+
+def _without_repeats(log: Log, readings: pd.DataFrame) -> pd.DataFrame:
+    """Drop a reading that is listed twice, and refuse two different ones at one age."""
     repeated = readings.duplicated(["life", "age"]).to_numpy()
     if repeated.any():
         entries = readings.entry.to_numpy()
-        codes = np.stack([column.codes[entries] for column in source.readings.values()])
-        differs = repeated & (codes != np.roll(codes, 1, axis=1)).any(axis=0)
+        codes = np.stack([column.codes[entries] for column in log.readings_table.readings.values()])
+        unlike_previous = (codes != np.roll(codes, 1, axis=1)).any(axis=0)
         log.refuse(
-            frame.index.isin(readings.index[differs]),
+            log.frame.index.isin(readings.index[repeated & unlike_previous]),
             "has two different readings; delete one, or tell its lives apart with a date or life_id column",
         )
         log.note(f"readings listed twice are counted once ({repeated.sum():,} of them)")
     return readings[~repeated]
+
+
+def _stretches(log: Log, readings: pd.DataFrame, entry_age: Array, final_age: Array) -> _Stretches:
+    """A stretch from each reading, and one with no readings from the entry of a life that is not read by then."""
+    first_read = readings.groupby("life").age.min().reindex(range(len(final_age))).to_numpy()
+    unread = np.flatnonzero(np.isnan(first_read) | (first_read > entry_age))
+    openings = pd.DataFrame({"life": unread, "age": entry_age[unread], "entry": _NO_ENTRY})
+    rows = pd.concat([openings, readings[["life", "age", "entry"]]]).sort_values(["life", "age"], kind="stable")
+    life = rows.life.to_numpy()
+    start = rows.age.to_numpy()
+    reading = rows.entry.to_numpy()
+    stop = stops_of(life, start, final_age)
+
+    is_last = is_last_stretch(life)
+    lengths = stop - start
+    gaps = lengths[~is_last & (reading != _NO_ENTRY)]
+    typical_gap = np.median(gaps) if len(gaps) else np.inf
+    unwatched = (reading == _NO_ENTRY) & ~is_last & (lengths > LATE_GAPS * typical_gap)
+    if unwatched.any():
+        log.note(f"lives first read late enter a fit with covariates at that reading ({unwatched.sum():,} of them)")
+
+    # Time before a life's entry was not observed, though a reading from then still holds at the entry.
+    kept = (stop > entry_age[life]) | is_last
+    start = np.maximum(start, entry_age[life])
+    return _Stretches(life[kept], start[kept], stop[kept], unwatched[kept], reading[kept])
+
+
+def _columns(log: Log, stretches: _Stretches, last_event: Array, has_readings: bool) -> dict[str, Column]:
+    """The readings of each stretch. Columns of the events table hold for the whole life."""
+    columns = {name: column.take(last_event[stretches.life]) for name, column in log.events.readings.items()}
+    if log.inspections is None and not has_readings:
+        return columns
+    for name, column in log.readings_table.readings.items():
+        by_stretch = column.take(stretches.reading)
+        if log.inspections is None and not column.cells.is_numeric:
+            # In one log, words such as the site may stand on a life's event rows alone.
+            by_stretch = by_stretch.filled_from(columns[name], stretches.life)
+        columns[name] = by_stretch
+    return columns
+
+
+def _note_unread_lives(log: Log, readings: pd.DataFrame, units: Array) -> None:
+    unread = np.bincount(readings.life, minlength=len(units)) == 0
+    if len(readings) and unread.any():
+        log.note(f"lives with no readings: {unread.sum():,}, such as {units[unread][0]}")

@@ -1,6 +1,7 @@
-"""One table with a row for each life, or for each stretch of one."""
+"""Records from one table with a row for each life, or for each stretch of one."""
 
 from math import lgamma
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -8,138 +9,236 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
-from .lives import Records
-from .tables import RecordTable
+from .lives import Records, is_last_stretch
+from .tables import RecordTable, ends_life
 
 ODDS_OF_A_METER = 100  # against lives rising in that order by chance
+_DAY_TOLERANCE = 1e-6  # a tenth of a second, for the rounding in sums of dates
+_RELATIVE_TOLERANCE = 1e-9  # stretches that meet to within rounding neither overlap nor leave a gap
+
+
+class _Rows(NamedTuple):
+    """The table's rows, in the file's order."""
+
+    unit: Array  # a number for each series of rows that follow one another
+    start: Array
+    stop: Array
+    events: Array
+    sequence: Array  # orders a position's lives: the day of installation, or else the date, or else the entry
+
+
+class _Stretches(NamedTuple):
+    """The table's rows, in order of life and then age."""
+
+    entries: Array  # each one's place in the table
+    life: Array
+    start: Array
+    stop: Array
 
 
 def from_rows(table: RecordTable) -> Records:
-    stop, events = table.ends()
-    odd = (events == Event.BEGUN) | (events == Event.READING)
-    if odd.any():
-        table.refuse(odd, "event", ", but each row here must end in a failure or not; correct it")
-    unit = table.key_numbers
-    if "start" in table.roles and (table.clock == "date" or not table.column("start").cells.is_dated):
-        whole = False
-        start = table.times("start", None if table.clock == "date" or np.bincount(unit).max() > 1 else 0.0)
-    else:
-        whole, start = True, np.zeros(len(table))
-    if table.clock == "date" and "installed" in table.roles:
-        origin = table.times("installed")
-        start, stop = start if whole else np.maximum(start - origin, 0), stop - origin
-        unit = pd.factorize(pd.MultiIndex.from_arrays([unit, origin]), sort=True)[0] if not whole else unit
-        order_key = origin
-    else:
-        order_key = table.column("date").days if "date" in table.roles else np.arange(len(table))
-    failed = events == Event.FAILED
-    table.refuse(stop < start, table.clock, ", which is before the row's start; correct one")
-    table.refuse(
-        failed & (stop == start),
-        table.clock,
-        ", a failure with no time in service; give an earlier entry or a later age",
-    )
-    running = table.clock == "date" and "installed" not in table.roles
-    running |= table.clock == "meter" or table.dialect.options.clock == "meter"
-    if whole:
-        order, fresh = np.lexsort((order_key, unit)), np.ones(len(unit), bool)
-        _check_lives_of_a_position(table, order, stop, order_key)
-    else:
-        ending = events >= (Event.CENSORED if running and not table.readings else Event.REMOVED)
-        order, fresh = _lives(table, unit, start, stop, ending, running)
-    life, start, stop = np.cumsum(fresh) - 1, start[order], stop[order]
-    if running and not whole:
-        start, stop = start - start[fresh][life], stop - start[fresh][life]
-    last = order[np.r_[fresh[1:], True]]
-    counts = table.counts()
-    if "count" in table.roles:
-        table.refuse(
-            _by_row(order, counts[order] != counts[last][life], len(order)),
-            "count",
-            ", unlike the unit's other rows; correct it",
-        )
-    replaced = pd.Series(table.units[last]).duplicated(keep="last").to_numpy() & (counts[last] == 1)
+    """Records from a table whose every row ends in a failure or not."""
+    has_starts = _has_starts(table)
+    rows = _read_rows(table, has_starts)
+    stretches = _join_stretches(table, rows) if has_starts else _whole_lives(table, rows)
+
+    last_entries = stretches.entries[is_last_stretch(stretches.life)]
+    counts = _counts(table, stretches, last_entries)
+    units = table.units[last_entries]
+    last_events = rows.events[last_entries]
+    # A unit that has merely not failed is in service, unless a later life took its position.
+    replaced = pd.Series(units).duplicated(keep="last").to_numpy() & (counts == 1)
     return Records(
-        life=life,
-        start=start,
-        stop=stop,
-        columns={name: column.take(order) for name, column in table.readings.items()},
-        unwatched=np.zeros(len(order), bool),
-        units=table.units[last],
-        failed=failed[last],
-        in_service=(events[last] == Event.RUNNING) | ((events[last] == Event.CENSORED) & ~replaced),
-        counts=counts[last],
+        life=stretches.life,
+        start=stretches.start,
+        stop=stretches.stop,
+        columns={name: column.take(stretches.entries) for name, column in table.readings.items()},
+        unwatched=np.zeros(len(table), bool),
+        units=units,
+        failed=last_events == Event.FAILED,
+        in_service=(last_events == Event.RUNNING) | ((last_events == Event.CENSORED) & ~replaced),
+        counts=counts,
         inspected=False,
-        layout="a row for each life" if fresh.all() else "a row for each stretch of a life",
+        layout="a row for each life" if len(units) == len(table) else "a row for each stretch of a life",
         roles=table.roles,
         time_unit=table.time_unit,
         notes=table.dialect.notes,
     )
 
 
-def _by_row(order: Array, marks: Array, count: int) -> Array:
-    rows = np.zeros(count, bool)
-    rows[order] = marks
-    return rows
+def _has_starts(table: RecordTable) -> bool:
+    """Whether a column gives each row's start on the table's clock. A start date beside an age does not."""
+    return "start" in table.roles and (table.clock == "date" or not table.column("start").cells.is_dated)
 
 
-def _check_lives_of_a_position(table: RecordTable, order: Array, ages: Array, origins: Array) -> None:
-    same = np.diff(table.key_numbers[order]) == 0
-    earlier, later = order[:-1][same], order[1:][same]
-    if not len(later):
-        return
-    if table.clock == "date":
-        overlapping = _by_row(later, origins[later] < origins[earlier] + ages[earlier] - 1e-6, len(order))
-        table.refuse(
-            overlapping, "installed", ", before the unit's last life ended; correct one, or name the units apart"
-        )
-        return
-    if (twice := ages[later] == ages[earlier]).any():
-        table.dialect.note(f"{table.place(later[twice][0])} repeats a unit and its age, and counts as another life")
-    # Lives that always grow longer are probably readings of a meter, unless the file is just sorted by age.
+def _read_rows(table: RecordTable, has_starts: bool) -> _Rows:
+    """Each row's unit, span and event, checked one row at a time."""
+    stop, events = table.times_and_events()
+    belongs_in_a_log = (events == Event.BEGUN) | (events == Event.READING)
+    if belongs_in_a_log.any():
+        table.refuse(belongs_in_a_log, "event", ", but each row here must end in a failure or not; correct it")
+
+    unit = table.key_numbers
+    if not has_starts:
+        start = np.zeros(len(table))
+    elif table.clock == "date" or np.bincount(unit).max() > 1:
+        start = table.times("start")
+    else:  # with one row for each unit, no entry age means that it was observed from new
+        start = table.times("start", blank=0.0)
+
+    if table.clock == "date" and "installed" in table.roles:
+        installed = table.times("installed")
+        sequence = installed
+        stop = stop - installed
+        if has_starts:
+            start = np.maximum(start - installed, 0)  # observation may have begun before the unit was installed
+            unit, _ = pd.factorize(pd.MultiIndex.from_arrays([unit, installed]), sort=True)
+    elif "date" in table.roles:
+        sequence = table.column("date").days
+    else:
+        sequence = np.arange(len(table))
+
+    table.refuse(stop < start, table.clock, ", which is before the row's start; correct one")
+    table.refuse(
+        (events == Event.FAILED) & (stop == start),
+        table.clock,
+        ", a failure with no time in service; give an earlier entry or a later age",
+    )
+    return _Rows(unit, start, stop, events, sequence)
+
+
+def _counts(table: RecordTable, stretches: _Stretches, last_entries: Array) -> Array:
+    """Each life's count, on which all its rows must agree."""
+    by_row = table.counts()
+    by_life = by_row[last_entries]
+    if "count" in table.roles:
+        differs = by_row[stretches.entries] != by_life[stretches.life]
+        table.refuse(_marked(table, stretches.entries[differs]), "count", ", unlike the unit's other rows; correct it")
+    return np.asarray(by_life)
+
+
+def _marked(table: RecordTable, entries: Array) -> Array:
+    """A mask over the table that is true at these entries."""
+    mask = np.zeros(len(table), bool)
+    mask[entries] = True
+    return mask
+
+
+# A row for each life
+
+
+def _whole_lives(table: RecordTable, rows: _Rows) -> _Stretches:
+    """Each row as a life. Each is checked against the one before it in the same position."""
+    order = np.lexsort((rows.sequence, rows.unit))
+    same_position = np.diff(rows.unit[order]) == 0
+    if same_position.any():
+        earlier, later = order[:-1][same_position], order[1:][same_position]
+        if table.clock == "date":
+            _check_installations_follow(table, rows, earlier, later)
+        else:
+            _note_repeated_ages(table, rows.stop, earlier, later)
+            _check_ages_restart(table, rows.stop, earlier, later)
+    return _Stretches(order, np.arange(len(order)), rows.start[order], rows.stop[order])
+
+
+def _check_installations_follow(table: RecordTable, rows: _Rows, earlier: Array, later: Array) -> None:
+    """`earlier` and `later` pair the entries of successive lives in one position, here and below."""
+    installed = rows.sequence
+    too_soon = installed[later] < installed[earlier] + rows.stop[earlier] - _DAY_TOLERANCE
+    fault = ", before the unit's last life ended; correct one, or name the units apart"
+    table.refuse(_marked(table, later[too_soon]), "installed", fault)
+
+
+def _note_repeated_ages(table: RecordTable, ages: Array, earlier: Array, later: Array) -> None:
+    repeats = later[ages[later] == ages[earlier]]
+    if len(repeats):
+        table.dialect.note(f"{table.place(repeats[0])} repeats a unit and its age, and counts as another life")
+
+
+def _check_ages_restart(table: RecordTable, ages: Array, earlier: Array, later: Array) -> None:
+    """Lives that always grow longer are probably readings of a meter, unless the file is just sorted by age."""
     sorted_by_age = "date" not in table.roles and (np.diff(ages) >= 0).all()
-    if table.dialect.options.clock or sorted_by_age or (ages[later] <= ages[earlier]).any():
+    always_rises = (ages[later] > ages[earlier]).all()
+    if table.dialect.options.clock or sorted_by_age or not always_rises:
         return
-    doubt = (
+    suspicion = (
         f"{table.roles[table.clock]} always rises from one life of a unit to the next; say --clock meter if it runs on"
     )
-    if sum(lgamma(count + 1) for count in np.bincount(table.key_numbers)) > np.log(ODDS_OF_A_METER):
-        raise InputError(f"{table.place(later[0])}: {doubt} through replacements, or --clock age if not")
-    table.dialect.note(doubt)
+    # n independent lives come in rising order once in n! times.
+    log_odds = sum(lgamma(lives + 1) for lives in np.bincount(table.key_numbers))
+    if log_odds > np.log(ODDS_OF_A_METER):
+        raise InputError(f"{table.place(later[0])}: {suspicion} through replacements, or --clock age if not")
+    table.dialect.note(suspicion)
 
 
-def _lives(
-    table: RecordTable, unit: Array, start: Array, stop: Array, ending: Array, running: bool
-) -> tuple[Array, Array]:
-    """The rows in order, and which of them begin a life."""
-    in_order = ((np.diff(unit) > 0) | ((np.diff(unit) == 0) & (np.diff(start) > 0))).all()
-    order = np.arange(len(unit)) if in_order else np.lexsort((stop, start, unit))
-    if not running:
-        # Ages that restart say nothing of which life a row is in, so such units keep the file's order.
-        restarts = np.bincount(unit, start == 0) > 1
-        dated = table.column("date").days if "date" in table.roles else np.zeros(len(unit))
+# A row for each stretch
+
+
+def _join_stretches(table: RecordTable, rows: _Rows) -> _Stretches:
+    """Join each unit's rows into lives."""
+    runs_on = table.has_meter or (table.clock == "date" and "installed" not in table.roles)
+    ends = ends_life(rows.events)
+    if runs_on and not table.readings:  # with no reading to change, a row has no reason to stop but a removal
+        ends |= rows.events == Event.CENSORED
+    order = _stretch_order(table, rows, runs_on)
+    first_of_life = _first_of_each_life(table, rows, order, ends, runs_on)
+    life = np.cumsum(first_of_life) - 1
+    start, stop = rows.start[order], rows.stop[order]
+    if runs_on:
+        origin = start[first_of_life][life]
+        start, stop = start - origin, stop - origin
+    return _Stretches(order, life, start, stop)
+
+
+def _stretch_order(table: RecordTable, rows: _Rows, runs_on: bool) -> Array:
+    """The entries in order of unit and then time."""
+    unit = rows.unit
+    if not runs_on:
+        restarts = (np.bincount(unit, weights=rows.start == 0) > 1)[unit]
         if restarts.any():
-            order = np.lexsort((np.where(restarts[unit], 0, stop), np.where(restarts[unit], dated, start), unit))
+            # Ages that restart say nothing of which life a row is in, so such units go by date or the file's order.
+            dates = table.column("date").days if "date" in table.roles else np.zeros(len(unit))
+            return np.lexsort((np.where(restarts, 0, rows.stop), np.where(restarts, dates, rows.start), unit))
+    unit_steps = np.diff(unit)
+    already_in_order = ((unit_steps > 0) | ((unit_steps == 0) & (np.diff(rows.start) > 0))).all()
+    if already_in_order:  # as large files usually are, which spares the sort
+        return np.arange(len(unit))
+    return np.lexsort((rows.stop, rows.start, unit))
+
+
+def _first_of_each_life(table: RecordTable, rows: _Rows, order: Array, ends: Array, runs_on: bool) -> Array:
+    """Which of the ordered rows begin a life. Each row is checked against the one before it."""
     before, after = order[:-1], order[1:]
-    same = unit[before] == unit[after]
-    renewed = same & ending[before] & (running or start[after] == 0)
-    slack = 1e-9 * abs(stop[before])
-    overlapping = same & (start[after] < stop[before] - slack) & (running | ~renewed)
-    for bad, fault, remedy in (
-        (overlapping, "overlaps", "correct the ages, or tell its lives apart with a column life_id"),
-        (
-            same & ending[before] & ~renewed,
-            "goes on after its end in",
-            "say --clock meter if it was replaced and the count ran on",
-        ),
-    ):
-        if bad.any():
-            earlier, row = before[bad][0], after[bad][0]
-            raise InputError(
-                f"{table.place(row)}: unit {table.units[row]}, from {table.column('start').text[row]}, {fault} "
-                f"row {table.sheet.rows[earlier]}, which runs to {table.column(table.clock).text[earlier]}; {remedy}"
-            )
-    gaps = same & ~renewed & (start[after] > stop[before] + slack)
+    same_unit = rows.unit[before] == rows.unit[after]
+    previous_stop, start = rows.stop[before], rows.start[after]
+    slack = _RELATIVE_TOLERANCE * abs(previous_stop)
+    follows_end = same_unit & ends[before]
+    overlaps = same_unit & (start < previous_stop - slack)
+    if runs_on:
+        renewed = follows_end
+    else:
+        renewed = follows_end & (start == 0)
+        overlaps &= ~renewed
+
+    if overlaps.any():
+        pair = overlaps.argmax()
+        remedy = "correct the ages, or tell its lives apart with a column life_id"
+        _refuse_pair(table, before[pair], after[pair], "overlaps", remedy)
+    outlives_end = follows_end & ~renewed
+    if outlives_end.any():
+        pair = outlives_end.argmax()
+        remedy = "say --clock meter if it was replaced and the count ran on"
+        _refuse_pair(table, before[pair], after[pair], "goes on after its end in", remedy)
+
+    same_life = same_unit & ~renewed
+    gaps = same_life & (start > previous_stop + slack)
     if gaps.any():
         table.dialect.note(f"gaps between a unit's stretches count as time not observed ({gaps.sum():,} of them)")
-    return order, np.r_[True, ~same | renewed]
+    return np.append(True, ~same_life)
+
+
+def _refuse_pair(table: RecordTable, earlier: int, later: int, fault: str, remedy: str) -> NoReturn:
+    raise InputError(
+        f"{table.place(later)}: unit {table.units[later]}, from {table.column('start').text[later]}, {fault} "
+        f"row {table.sheet.rows[earlier]}, which runs to {table.column(table.clock).text[earlier]}; {remedy}"
+    )

@@ -1,0 +1,87 @@
+"""The signs by which layouts are told apart."""
+
+from collections.abc import Collection
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ...mdp import InputError
+from ..reading.vocabulary import CLOCKS, PART_HEADERS, Event, plain
+from .tables import RecordTable
+
+_ROLES_OF_EVENTS_ONLY = ("event", "censored", "count", "start")  # among inspections, such columns are readings
+_UNENDED_SHARE_OF_A_LOG = 0.9  # short of all, since a log may hold a few units with several lives
+
+
+def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[RecordTable, RecordTable]:
+    """Two tables as events and inspections, in that order and on one clock."""
+    names = f"{first.sheet.name} and {second.sheet.name}"
+    if list(first.sheet.columns) == list(second.sheet.columns):
+        raise InputError(f"{names} have the same columns; join them into one table, or give events and inspections")
+    # If both have an event column, the shorter holds the events.
+    events, inspections = sorted([first, second], key=lambda table: (not table.has_events, len(table)))
+    if not events.has_events:
+        raise InputError(f"neither of {names} has an event column; name it with --column event=NAME")
+
+    shared_clocks = [role for role in CLOCKS if role in events.roles and role in inspections.roles]
+    if shared_clocks:
+        preferred_but_unshared = CLOCKS[: CLOCKS.index(shared_clocks[0])]
+        events = _without(events, preferred_but_unshared)
+        inspections = _without(inspections, preferred_but_unshared)
+    elif "date" in (events.clock, inspections.clock):
+        raise InputError(f"of {names}, one has dates and the other ages; give the same in both")
+    if events.time_unit and inspections.time_unit and events.time_unit != inspections.time_unit:
+        raise InputError(f"{names} count in {events.time_unit} and in {inspections.time_unit}; convert one")
+    return events, _without(inspections, _ROLES_OF_EVENTS_ONLY)
+
+
+def _without(table: RecordTable, roles: Collection[str]) -> RecordTable:
+    return attrs.evolve(table, roles={role: name for role, name in table.roles.items() if role not in roles})
+
+
+def with_parts(table: RecordTable) -> RecordTable:
+    """The table with its column of parts, if it has one: a truck's engine and gearbox have lives of their own."""
+    if "unit" not in table.roles:
+        return table
+    for name, column in table.readings.items():
+        if plain(name) not in PART_HEADERS or column.missing.any():
+            continue
+        parts_per_unit = pd.Series(column.codes).groupby(table.key_numbers).nunique()
+        if (parts_per_unit > 1).any():
+            table.dialect.note(f"each {name} of a unit has lives of its own")
+            return attrs.evolve(table, part=name)
+    return table
+
+
+def is_log(table: RecordTable) -> bool:
+    """Whether the rows are moments in units' lives, and not whole lives or stretches."""
+    options = table.dialect.options
+    if options.rows:
+        return options.rows == "log"
+    if "start" in table.roles:
+        return False
+    unit = table.key_numbers
+    if table.clock == "date":
+        if "installed" not in table.roles:
+            return True
+        # Several rows from one installation follow one another.
+        return bool(pd.MultiIndex.from_arrays([unit, table.column("installed").codes]).has_duplicates)
+    one_row_per_unit = unit.max() + 1 == len(unit)
+    if one_row_per_unit:
+        return False
+    if not table.has_events:
+        return options.in_service or table.has_meter
+    events = table.events(may_be_blank=True)
+    if table.has_meter or (events == Event.BEGUN).any():
+        return True
+    if (events == Event.READING).any():
+        return bool(table.readings)
+
+    # Rows that only say "not failed" are readings if each unit fails at most once, and at its greatest age.
+    unended = (events == Event.RUNNING) | ((events == Event.CENSORED) & table.flags())
+    ages = pd.Series(table.times(table.clock))
+    before_last = (ages < ages.groupby(unit).transform("max")).to_numpy()
+    if not table.readings or not before_last.any():
+        return False
+    return bool(np.mean(unended[before_last]) > _UNENDED_SHARE_OF_A_LOG)
