@@ -103,7 +103,7 @@ class Column:
 
     def take(self, entries: Array) -> "Column":
         """A column of these entries, in this order. An entry of -1 has no cell."""
-        return Column(self.cells, np.append(self.codes, NO_CELL)[entries])
+        return Column(self.cells, np.r_[self.codes, NO_CELL][entries])
 
     def filled_from(self, other: "Column", groups: Array) -> "Column":
         """This column, with `other`'s entries in each group that has no value here. The two share their cells."""
