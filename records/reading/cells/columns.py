@@ -1,0 +1,114 @@
+"""A column as its distinct spellings, which are read on demand, and a code for each row."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from ....mdp.numerics.arrays import Array
+from .dates import are_compact_dates, read_serial_dates, read_written_dates
+from .numbers import read_numbers
+from .patterns import LIMIT_SIGNS, NUMBER, SAMPLE_SIZE, TIME_OF_DAY, looks_dated
+from .spellings import Spellings
+
+NO_CELL = -1  # the code of an entry that the file has no cell for; as an index, it picks a value appended last
+
+
+@attrs.frozen(eq=False, slots=False)
+class Cells(Spellings):
+    """The distinct spellings in one column, with what they mean. Each array has one element for each spelling."""
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether most spellings are numbers."""
+        sample = self.given[:SAMPLE_SIZE]
+        numbers = [label for label in sample if NUMBER.fullmatch(label)]
+        return len(numbers) >= len(sample) / 2 and not self.is_dated
+
+    @cached_property
+    def is_dated(self) -> bool:
+        """Whether most spellings are dates."""
+        return looks_dated(self.labels)
+
+    @property
+    def is_time_of_day(self) -> bool:
+        """Whether all are like 08:30 or 0830, with a colon or a leading zero to tell them from ages."""
+        sample = self.given[:SAMPLE_SIZE]
+        if not all(map(TIME_OF_DAY.fullmatch, sample)):
+            return False
+        return any(label.startswith("0") or ":" in label for label in sample)
+
+    @property
+    def limits(self) -> Array:
+        """Which spellings give only a limit, such as "<0.5"."""
+        if self.known is not None:
+            return np.zeros(len(self.labels), bool)
+        return np.array([label.startswith(LIMIT_SIGNS) for label in self.labels])
+
+    @cached_property
+    def readable_numbers(self) -> Array:
+        """The values; NaN where a spelling is missing or is no number."""
+        return read_numbers(self)
+
+    @cached_property
+    def numbers(self) -> Array:
+        """The values; NaN where missing. Raises InputError if any other spelling is not a finite number."""
+        unreadable = ~self.missing & ~np.isfinite(self.readable_numbers)
+        if unreadable.any():
+            self.refuse(unreadable, ", which is not a number; correct it, or leave it empty")
+        return self.readable_numbers
+
+    @cached_property
+    def days(self) -> Array:
+        """Days since 1970; NaN where missing. Raises InputError if any other spelling is not a date."""
+        if self.is_dated or are_compact_dates(self):
+            return read_written_dates(self)
+        return read_serial_dates(self, self.numbers)
+
+
+@attrs.frozen(eq=False)
+class Column:
+    """One column of a table. Its entries are a sheet's rows, or the stretches of `Records`.
+
+    Attributes
+    ----------
+    cells : Cells
+        The distinct spellings.
+    codes : ndarray of int
+        For each entry, its place in `cells.labels`, or -1 if the file has no cell for it.
+    """
+
+    cells: Cells
+    codes: Array
+
+    @property
+    def text(self) -> Array:
+        """Each entry as written; empty where there is no cell."""
+        return self._by_entry(self.cells.labels, absent="")
+
+    @property
+    def missing(self) -> Array:
+        """Which entries have no value."""
+        return self._by_entry(self.cells.missing, absent=True)
+
+    @property
+    def numbers(self) -> Array:
+        """Each entry as a number; NaN where missing."""
+        return self._by_entry(self.cells.numbers, absent=np.nan)
+
+    @property
+    def days(self) -> Array:
+        """Each entry as days since 1970; NaN where missing."""
+        return self._by_entry(self.cells.days, absent=np.nan)
+
+    def take(self, entries: Array) -> "Column":
+        """A column of these entries, in this order. An entry of -1 has no cell."""
+        return Column(self.cells, np.r_[self.codes, NO_CELL][entries])
+
+    def filled_from(self, other: "Column", groups: Array) -> "Column":
+        """This column, with `other`'s entries in each group that has no value here. The two share their cells."""
+        values_in_group = np.bincount(groups, weights=~self.missing)
+        return Column(self.cells, np.where(values_in_group[groups] > 0, self.codes, other.codes))
+
+    def _by_entry(self, by_spelling: Array, absent: str | float) -> Array:
+        return np.asarray(np.append(by_spelling, absent)[self.codes])
