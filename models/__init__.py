@@ -3,7 +3,8 @@
 from .age.fleet import WeibullFleet
 from .age.model import AgeReplacement
 from .base import Model, Result
-from .block.model import BlockReplacement, Experts
+from .block.experts import Experts
+from .block.model import BlockReplacement
 from .components.model import MultiComponent
 from .display import Units
 from .files.reading import load_model

@@ -11,12 +11,12 @@ from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
 from ..cycles.sampling import Cycles, simulate_cycles
-from ..cycles.timing import TimedModel, TimedResult, policy_age
-from ..display import Units
+from ..cycles.timing import TimedModel, policy_age
 from ..keys import failure_cost_key, key, positive, preventive_cost_key, table_of
 from ..lifetimes.base import Lifetime, lifetime_key
 from .chain import OpportunityChain
 from .repair import Repair, RepairLimit
+from .result import OpportunityResult
 
 MAX_REPAIRS = 5000
 _REPAIR_EXAMPLE = {"cost_mean": 300, "cost_sd": 60, "cost_per_age": 0.3, "limit": 377, "limit_decay": 0.00041}
@@ -24,19 +24,6 @@ _REPAIR_EXAMPLE = {"cost_mean": 300, "cost_sd": 60, "cost_per_age": 0.3, "limit"
 
 def _rate_or_instant(name: str, value: Any) -> float:
     return np.inf if isinstance(value, float) and value == np.inf else float(positive(name, value))
-
-
-@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class OpportunityResult(TimedResult):
-    age_steps: int
-    discretisation_error: float  # between the chain's cost rate and the policy's, integrated without steps
-
-    @property
-    def error_bound(self) -> float:
-        return self.solution.error_bound + self.discretisation_error
-
-    def rows(self, units: Units) -> list[tuple[str, str]]:
-        return [*super().rows(units), (f"Error from {self.age_steps} age steps", f"{self.discretisation_error:.1e}")]
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)

@@ -1,16 +1,14 @@
 """A fit in sentences and tables."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...models.display import Table, Units, number
-
-if TYPE_CHECKING:
-    from .weibull import Fit
+from .inference import FitStatistics
 
 
-def headline(found: "Fit", units: Units) -> str:
+def headline(found: FitStatistics, units: Units) -> str:
     trend = f"{'rises' if found.shape > 1 else 'falls'} with age"
     if found.likelihood_ratio_tests["constant_hazard"]["p_value"] >= 0.05:
         trend = "may not depend on age"
@@ -19,7 +17,7 @@ def headline(found: "Fit", units: Units) -> str:
     return f"Weibull with shape {number(found.shape)} and scale {units.age(found.scale)}: the hazard {trend}."
 
 
-def parameter_table(found: "Fit") -> Table:
+def parameter_table(found: FitStatistics) -> Table:
     errors, intervals = found.standard_errors, found.intervals
     rows = [(name, getattr(found, name), errors[name], intervals[name]) for name in ("shape", "scale")]
     rows += [
@@ -43,7 +41,7 @@ def parameter_table(found: "Fit") -> Table:
     return Table("The fit", cells, ("Parameter", "Estimate", "Standard error", "95% interval"), " ".join(notes))
 
 
-def check_table(found: "Fit") -> Table:
+def check_table(found: FitStatistics) -> Table:
     tests, goodness = found.likelihood_ratio_tests, found.goodness_of_fit
     rows = [("Is age needed?", _verdict(tests["constant_hazard"], "yes", "not shown"))]
     rows += [(f"Is {name} needed?", _verdict(test, "yes", "not shown")) for name, test in tests["covariates"].items()]
