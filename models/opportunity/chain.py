@@ -3,180 +3,191 @@
 In each step the unit either waits, or from some age T within the step takes the next opportunity. T is a continuous
 action and every step is integrated to full precision, so the steps cost no accuracy.
 
-Amounts come in threes: time, spending on repair, and the chance of a failure that forces a replacement.
+The rest of a cycle, up to the first opportunity after T or an earlier fatal failure, lasts `time` and costs
+
+    c_p + spending + (c_f - c_p) failures
+
+where `time`, `spending` and `failures` are the three expected amounts of `amounts.py`, c_p is `preventive_cost`, and
+c_f - c_p is `failure_surcharge`.
 """
 
+from itertools import pairwise
+
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...mdp import SMDP, Effects, InputError, Prices, Solution
 from ...mdp.numerics.arrays import Array
 from ..cycles.timing import Timing, average_gain
 from ..lifetimes.base import Lifetime
-from ..lifetimes.quadrature import Cumulative, integrate
+from .amounts import AGES_PER_DOUBLING, TIME, AgeTable
 from .repair import Repair
 
-WAIT, ARM = "wait", "take the next opportunity"
-STEPS = 40
-LAST_HAZARD = 36.0  # survival 2e-16
-EXTRA_DOUBLINGS = 40  # past the lifetime's own range, for a unit that repairs keep going
-HOPELESS_RATIO = 100.0
+WAIT = "wait"
+TAKE = "take the next opportunity"
+ACTIONS = (WAIT, TAKE)
+
+STEPS = 40  # equal shares of the expected life
+HAZARD_PER_STEP = 3  # a step also ends after this much fatal hazard, so that 5% of the units that begin it get through
+HOPELESS_RATIO = 100.0  # the chain ends where the cost rate stays above this many times its least
+LEAST_GROWTH = 1e-6  # a cost rate that rises by a larger share over the last doubling of age is taken to have no bound
+
+
+def _pair(step: Array, action: str) -> Array:
+    """The number of a state-action pair. They go step by step, and within a step in the order of `ACTIONS`."""
+    return np.asarray(len(ACTIONS) * step + ACTIONS.index(action))
+
+
+def _step_of(pairs: Array) -> Array:
+    return pairs // len(ACTIONS)
 
 
 class OpportunityChain(Timing):
+    """The chain, and the effects of each threshold age T. An `opportunity_rate` of None means no waiting.
+
+    `outlives_range` is whether repairs keep units going past the last age followed. If so, `range_error` is how much
+    the cost rate still moved over the last doubling of age.
+    """
+
     def __init__(
-        self, lifetime: Lifetime, costs: tuple[float, float], opportunity_rate: float | None, repair: Repair | None
+        self,
+        lifetime: Lifetime,
+        *,
+        preventive_cost: float,
+        failure_cost: float,
+        opportunity_rate: float | None,
+        repair: Repair | None,
     ) -> None:
-        self._lifetime, self._repair, self._rate = lifetime, repair, opportunity_rate
-        self._preventive, self._extra = costs[0], costs[1] - costs[0]
-        self._lay_out_ages()
-        ages = self._ages
-        self._pieces = self._stretch(ages[:-1], ages[1:])
-        self._reached = self._accumulate(0, len(ages) - 1)
-        self._armed_table = np.zeros((3, len(ages)))
-        if opportunity_rate:
-            pieces = self._stretch(ages[:-1], ages[1:], opportunity_rate)
-            onward = np.exp(-opportunity_rate * np.diff(ages) - np.diff(self._hazards))
-            for piece in reversed(range(len(onward))):
-                self._armed_table[:, piece] = pieces[:, piece] + onward[piece] * self._armed_table[:, piece + 1]
-        self._lay_out_steps()
+        self._preventive_cost = preventive_cost
+        self._failure_surcharge = failure_cost - preventive_cost
+        self._instant = opportunity_rate is None
+        self._table = table = AgeTable(lifetime, repair, opportunity_rate, preventive_cost)
+        self._since_new = table.accumulated(0, len(table.ages) - 1)
 
-    def _lay_out_ages(self) -> None:
-        ages = self._lifetime.grid
-        if self._repair is not None:
-            longer = ages[-1] * 2.0 ** np.arange(0.25, EXTRA_DOUBLINGS, 0.25)
-            ages = np.r_[ages, longer[(longer < 1e280) & (self._lifetime.log_survival(longer) > -1e100)]]
-            if self._lifetime.log_survival(1.001 * ages[-1]) == -np.inf:  # rounding swamps the hazard at life's bound
-                ages = ages[ages < ages[-1] * (1 - 1e-6)]
-            # A few ages at a time, so that the user's functions are not asked about ages that no unit reaches.
-            for count in range(min(300, len(ages)), len(ages) + 30, 30):
-                knots = np.union1d(ages[:count], self._repair.jumps(ages[:count]))
-                self._fatal = Cumulative(lambda age: self._intensities(age)[1], knots, hazard=True)
-                if self._fatal.total > LAST_HAZARD:
-                    break
-            ages = knots
-        ages = np.r_[0, ages]
-        hazards = self._cumulative_hazard(ages)
-        count = min(int(np.searchsorted(hazards, LAST_HAZARD)) + 1, int(np.isfinite(hazards).sum()))
-        self._ages, self._hazards = ages[:count], hazards[:count]
-        self.outlives_range = self._repair is not None and bool(self._hazards[-1] < 25)
-
-    def _lay_out_steps(self) -> None:
-        """About equal shares of the expected life, up to the last age whose cost is not hopeless."""
-        curve = super().rates(self._ages[1:])
+        # The cost rate with T at the end of each piece.
+        curve = super().rates(table.ages[1:])
         if np.isnan(curve).any() or not np.isfinite(curve).any():
             raise InputError("the cost of repairs is not finite; check the lifetime and the repair functions")
-        last = min(int(np.flatnonzero(curve <= HOPELESS_RATIO * curve.min())[-1]) + 2, len(curve))
-        self._unbounded = self.outlives_range and curve[-1] > curve[-5] * (1 + 1e-6)
-        self.range_error = abs(float(curve[-1] - curve[-5])) if self.outlives_range else 0.0
-        time = self._reached[0, : last + 1]
-        marks = np.floor(time / time[-1] * STEPS) + np.floor(self._hazards[: last + 1] / 3)
-        self._steps = np.unique(np.r_[0, np.flatnonzero(np.diff(marks[:-1])) + 1, last])
-        self.grid = self._ages[1 : last + 1]
-        ends = zip(self._steps[:-1], self._steps[1:], strict=True)
-        within = [self._accumulate(first, stop) for first, stop in ends]
-        self._whole_steps = np.stack([amounts[:, -1] for amounts in within], axis=1)
-        self._within_step = np.hstack([amounts[:, :-1] for amounts in within])
+        self.outlives_range = table.outlives_range
+        self.range_error = 0.0
+        self._unbounded = False
+        if self.outlives_range:
+            final, at_half_the_age = curve[-1], curve[-1 - AGES_PER_DOUBLING]
+            self.range_error = abs(float(final - at_half_the_age))
+            self._unbounded = final > at_half_the_age * (1 + LEAST_GROWTH)
+
+        # One piece beyond the last that is not hopeless, so that a minimum at that one's end is bracketed.
+        hopeful_pieces = int(np.flatnonzero(curve <= HOPELESS_RATIO * curve.min())[-1]) + 1
+        piece_count = min(hopeful_pieces + 1, len(curve))
+        self.grid = table.ages[1 : piece_count + 1]
+        self._edges = self._step_edges(piece_count)
+        by_step = [table.accumulated(first, last) for first, last in pairwise(self._edges)]
+        self._whole_steps = np.stack([amounts[:, -1] for amounts in by_step], axis=1)
+        self._since_step_began = np.hstack([amounts[:, :-1] for amounts in by_step])
+
+    def _step_edges(self, piece_count: int) -> Array:
+        """Group the first pieces into steps. Step i holds the pieces from `edges[i]` up to `edges[i + 1]`."""
+        share_of_life = self._since_new[TIME, :piece_count] / self._since_new[TIME, piece_count]
+        marks = np.floor(share_of_life * STEPS) + np.floor(self._table.fatal_hazards[:piece_count] / HAZARD_PER_STEP)
+        return np.unique(np.r_[0, np.flatnonzero(np.diff(marks)) + 1, piece_count])
 
     @property
     def step_count(self) -> int:
-        return len(self._steps) - 1
+        """The number of states in the chain."""
+        return len(self._edges) - 1
 
-    def _intensities(self, ages: Array) -> tuple[Array, Array]:
-        """Spending on repair, and forced replacements, per unit time."""
-        hazard = np.where(ages > 0, np.minimum(self._lifetime.hazard(ages), 1e290), 0)
-        if self._repair is None:
-            return 0 * hazard, hazard
-        chance, spent = self._repair.outlook(ages)
-        return spent * hazard, chance * hazard
+    def _rest_of_cycle(self, hazard_so_far: Array | float, up_to_piece: Array, piece: Array, ages: Array) -> Effects:
+        """The rest of a cycle with thresholds `ages`, for a unit that has survived the fatal hazard `hazard_so_far`.
 
-    def _cumulative_hazard(self, ages: Array) -> Array:
-        return -self._lifetime.log_survival(ages) if self._repair is None else self._fatal(ages)
-
-    def _stretch(self, start: Array, stop: Array, rate: float = 0.0) -> Array:
-        """The amounts from `start` until `stop`, or until an earlier event at this rate, given survival to `start`."""
-        before = self._cumulative_hazard(start)
-
-        def amounts(spans: Array, owner: Array) -> Array:
-            ages = start[owner, None] + spans
-            alive = np.exp(before[owner, None] - self._cumulative_hazard(ages) - rate * spans)
-            spent, fatal = self._intensities(ages)
-            return np.stack([alive, alive * spent, alive * fatal])
-
-        span = np.minimum(stop - start, 50 / rate) if rate else stop - start
-        # An error matters only in proportion to the chance of getting this far.
-        scale = 1e-6 * np.array([[0], [self._preventive], [1]]) * np.exp(before)
-        return integrate(amounts, 0.0, span, scale + np.outer([1, 0, 0], 1e-3 * span * np.exp(before)))
-
-    def _accumulate(self, first: int, stop: int) -> Array:
-        alive = np.exp(self._hazards[first] - self._hazards[first:stop])
-        return np.asarray(np.c_[np.zeros(3), np.cumsum(self._pieces[:, first:stop] * alive, axis=1)])
-
-    def _piece(self, ages: Array) -> Array:
-        return np.minimum(np.searchsorted(self._ages, ages, side="right"), len(self._ages) - 1) - 1
-
-    def _armed(self, ages: Array) -> Array:
-        """The amounts from these ages until the next opportunity."""
-        if not self._rate:
-            return np.zeros((3, len(ages)))
-        following = self._piece(ages) + 1
-        stop = self._ages[following]
-        onward = np.exp(self._cumulative_hazard(ages) - self._hazards[following] - self._rate * (stop - ages))
-        return np.asarray(self._stretch(ages, stop, self._rate) + onward * self._armed_table[:, following])
-
-    def _from_origin(self, origin: Array | float, earlier: Array, piece: Array, ages: Array) -> Effects:
-        """The rest of a cycle for a unit whose cumulative hazard is now `origin`."""
-        amounts = earlier[:, piece] + np.exp(origin - self._hazards[piece]) * self._stretch(self._ages[piece], ages)
-        time, spent, failures = amounts + np.exp(origin - self._cumulative_hazard(ages)) * self._armed(ages)
-        return Effects(self._preventive + spent + self._extra * failures, time, None, {"failures": failures})
+        Each threshold lies in the matching `piece`. `up_to_piece` has the unit's amounts to the start of every piece.
+        """
+        table = self._table
+        reaches_piece = np.exp(hazard_so_far - table.fatal_hazards[piece])
+        up_to_threshold = up_to_piece[:, piece] + reaches_piece * table.between(table.ages[piece], ages)
+        reaches_threshold = np.exp(hazard_so_far - table.fatal_hazard(ages))
+        time, spending, failures = up_to_threshold + reaches_threshold * table.until_opportunity(ages)
+        cost = self._preventive_cost + spending + self._failure_surcharge * failures
+        return Effects(cost, time, quantities={"failures": failures})
 
     def cycle(self, ages: Array) -> Effects:
-        ages = np.minimum(ages, self._ages[-1])
-        return self._from_origin(0.0, self._reached, self._piece(ages), ages)
+        """A whole cycle for each threshold. The last age followed stands in for any later one."""
+        ages = np.minimum(ages, self._table.ages[-1])
+        return self._rest_of_cycle(0.0, self._since_new, self._table.piece_of(ages), ages)
 
-    def rates(self, ages: Array | float) -> Array:
+    def rates(self, ages: ArrayLike) -> Array:
+        """The cost rate for each threshold. That of never replacing is infinite if repairs cost ever more."""
         return np.where(np.isinf(ages) & self._unbounded, np.inf, super().rates(ages))
 
     def marginal_rate(self, ages: Array) -> Array:
         """What putting T off adds to the cost for each unit that it adds to the time. Jhang's equation 6."""
-        time, spent, failures = self._armed(ages)
-        spending, fatal = self._intensities(ages)
-        at_once = spending + self._extra * fatal
-        return np.asarray(np.divide(spent + self._extra * failures, time, out=at_once, where=time > 0))
+        time, spending, failures = self._table.until_opportunity(ages)
+        spending_rate, fatal_rate = self._table.intensities(ages)
+        without_waiting = spending_rate + self._failure_surcharge * fatal_rate
+        cost = spending + self._failure_surcharge * failures
+        return np.asarray(np.divide(cost, time, out=without_waiting, where=time > 0))
 
     def slope(self, ages: Array, gain: float) -> Array:
+        """Positive where a later threshold is worse at this gain."""
         return self.marginal_rate(ages) - gain
 
     def effects(self, pairs: Array, parameters: Array) -> Effects:
-        step = pairs // 2
-        piece = np.clip(self._piece(parameters), self._steps[step], self._steps[step + 1] - 1)
-        return self._from_origin(self._hazards[self._steps[step]], self._within_step, piece, parameters)
+        """The rest of the cycle from the start of each pair's step, with the threshold in `parameters`."""
+        step = _step_of(pairs)
+        first_piece, last_piece = self._edges[step], self._edges[step + 1] - 1
+        piece = np.clip(self._table.piece_of(parameters), first_piece, last_piece)
+        return self._rest_of_cycle(self._table.fatal_hazards[first_piece], self._since_step_began, piece, parameters)
 
     def candidates(self, prices: Prices) -> tuple[Array, Array]:
-        gain, starts = average_gain(prices), self._ages[self._steps[:-1]]
-        ages = np.r_[starts[0 if self._rate else 1 :], self.settings(gain)]
-        return np.asarray(2 * np.searchsorted(starts, ages, side="right") - 1), ages
+        """The thresholds that may be best, and their pairs: the start of each step, and each local minimum."""
+        starts = self._table.ages[self._edges[:-1]]
+        # With no wait, a threshold of zero would give a cycle that takes no time.
+        usable_starts = starts[1:] if self._instant else starts
+        ages = np.r_[usable_starts, self.settings(average_gain(prices))]
+        step = np.asarray(np.searchsorted(starts, ages, side="right") - 1)
+        return _pair(step, TAKE), ages
 
     def chain(self) -> SMDP:
-        count, (time, spent, failures) = self.step_count, self._whole_steps
-        step, edges = np.arange(count), self._ages[self._steps]
-        onward = np.exp(-np.diff(self._hazards[self._steps]))
-        last = self.effects(np.array([2 * count - 1]), edges[-1:])
-        cost = np.r_[(spent + (self._preventive + self._extra) * (1 - onward))[:-1], last.cost]
-        time, failures = np.r_[time[:-1], last.sojourn], np.r_[failures[:-1], last.quantities["failures"]]
-        onward[-1] = 0
-        places = np.r_[2 * step, 2 * step, 2 * step + 1], np.r_[(step + 1) % count, 0 * step, 0 * step]
+        """The process, with each step's threshold first set at the end of the step."""
+        steps = np.arange(self.step_count)
+        ends = self._table.ages[self._edges[1:]]
+        time, spending, failures = self._whole_steps.copy()
+        survives = np.exp(-np.diff(self._table.fatal_hazards[self._edges]))
+        cost = spending + (self._preventive_cost + self._failure_surcharge) * (1 - survives)
+
+        # No step follows the last, so a unit that waits through it then takes the next opportunity.
+        final = self.effects(_pair(steps[-1:], TAKE), ends[-1:])
+        cost[-1:] = final.cost
+        time[-1:] = final.sojourn
+        failures[-1:] = final.quantities["failures"]
+        survives[-1] = 0
+
+        # Both actions get the effects of waiting here. `attach` works out those of taking an opportunity.
         process = SMDP.from_pairs(
-            np.repeat(step, 2),
-            np.repeat(cost, 2),
-            sparse.coo_array((np.r_[onward, 1 - onward, np.ones(count)], places), (2 * count, count)),
-            np.repeat(time, 2),
-            action=[WAIT, ARM] * count,
-            quantities={"failures": np.repeat(failures, 2)},
+            np.repeat(steps, len(ACTIONS)),
+            np.repeat(cost, len(ACTIONS)),
+            _transitions(survives),
+            np.repeat(time, len(ACTIONS)),
+            action=list(ACTIONS) * self.step_count,
+            quantities={"failures": np.repeat(failures, len(ACTIONS))},
         )
-        return self.attach(process, [(int(one), ARM, edges[one + 1]) for one in step])
+        return self.attach(process, [(step, TAKE, end) for step, end in enumerate(ends)])
 
     def chosen_age(self, solution: Solution) -> float | None:
-        armed = np.flatnonzero(solution.policy)
-        age = solution.parameter(int(armed[0])) if len(armed) else None
-        return age if age is not None and self.beats_never(solution.gain) else None
+        """The threshold in the first step that takes an opportunity; None if that is no better than never."""
+        taking = np.flatnonzero(solution.policy)  # waiting is action 0
+        if not len(taking) or not self.beats_never(solution.gain):
+            return None
+        return solution.parameter(int(taking[0]))
+
+
+def _transitions(survives: Array) -> sparse.coo_array:
+    """A unit that waits goes on to the next step if it `survives` this one. All else leads to a new unit, in step 0."""
+    count = len(survives)
+    steps = np.arange(count)
+    waits, takes = _pair(steps, WAIT), _pair(steps, TAKE)
+    new = np.zeros(count, int)
+    chances = np.r_[survives, 1 - survives, np.ones(count)]
+    pairs = np.r_[waits, waits, takes]
+    next_steps = np.r_[(steps + 1) % count, new, new]
+    return sparse.coo_array((chances, (pairs, next_steps)), (len(ACTIONS) * count, count))
