@@ -1,4 +1,8 @@
-"""Reading people's files, and estimating lifetimes and condition chains from them."""
+"""Reading people's files, and estimating lifetimes and condition chains from them.
+
+`read_records` turns files or DataFrames into `Records`. `fit` estimates a Weibull lifetime from them, with
+proportional hazards if there are covariates, and returns a `Fit`. `simulate_records` makes records from a known model.
+"""
 
 from .fitting.weibull import Fit, fit
 from .histories.layouts import read_records

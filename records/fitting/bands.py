@@ -1,9 +1,27 @@
-"""Bands of the risk score, which serve as the model's conditions."""
+"""Bands of the risk score, which serve as the model's conditions.
+
+Each band gets the one score that leaves the failures expected of its stretches unchanged:
+
+    exp(band's score) = sum of H exp(score) / sum of H
+
+with the sums over the band's stretches, where H is `base_hazard`.
+"""
 
 import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array, floats
+
+SAME_SCORE = 1e-7  # an edge never parts scores that differ only by rounding
+LARGEST_SCORE = 300  # its exponential can still be multiplied and summed without overflow
+LEAST_WEIGHT = 1e-12  # of the mean hazard, so that a band of stretches with no length still has a score
+TIE = 1e-9  # a share that is a band's quota but for rounding counts as reaching it
+
+# The range that bands share leaves out the lowest scores, which hold this much of the time, and the highest, past
+# this much of the failures. Otherwise a few outliers would take most of the bands.
+RANGE_FROM_TIME = 0.02
+RANGE_TO_FAILURES = 0.9
+FAILURES_WEIGHT = 0.5  # in placing edges, beside 1 each for time and range
 
 
 @attrs.frozen(eq=False)
@@ -17,32 +35,46 @@ class Bands:
         return len(self.scores)
 
     def of(self, scores: Array) -> Array:
+        """The band of each score. A score at an edge belongs to the band above."""
         return np.searchsorted(self.edges, scores, side="right")
 
 
 def chosen_edges(scores: Array, time: Array, failures: Array, count: int) -> Array:
-    """A band for each distinct score if they are few. Otherwise bands share out time, failures and range alike."""
+    """Edges for at most `count` bands, from each stretch's score, time in service and expected failures.
+
+    There is a band for each distinct score if they are few. Otherwise bands share out time, failures and range.
+    """
     order = np.argsort(scores, kind="stable")
     ranked = scores[order]
-    ends = np.flatnonzero(np.diff(ranked) > 1e-7)  # an edge never parts scores that differ only by rounding
-    middles = (ranked[ends] + ranked[ends + 1]) / 2
-    if len(ends) < count:
-        return np.asarray(middles)
-    by_time, by_failures = (np.cumsum(amounts[order])[ends] / amounts.sum() for amounts in (time, failures))
-    low, high = np.interp(0.02, by_time, middles), np.interp(0.9, by_failures, middles)
-    by_range = np.clip((middles - low) / max(high - low, 1e-7), 0, 1)
-    places = np.searchsorted((by_time + by_failures / 2 + by_range) / 2.5, np.arange(1, count) / count - 1e-9)
-    return np.asarray(middles[np.unique(np.minimum(places, len(ends) - 1))])
+    gaps = np.flatnonzero(np.diff(ranked) > SAME_SCORE)
+    candidates = (ranked[gaps] + ranked[gaps + 1]) / 2
+    if len(candidates) < count:
+        return np.asarray(candidates)
+
+    # The share of each that lies below every candidate.
+    by_time = np.cumsum(time[order])[gaps] / time.sum()
+    by_failures = np.cumsum(failures[order])[gaps] / failures.sum()
+    low = np.interp(RANGE_FROM_TIME, by_time, candidates)
+    high = np.interp(RANGE_TO_FAILURES, by_failures, candidates)
+    by_range = np.clip((candidates - low) / max(high - low, SAME_SCORE), 0, 1)
+    share_below = (by_time + FAILURES_WEIGHT * by_failures + by_range) / (2 + FAILURES_WEIGHT)
+
+    places = np.searchsorted(share_below, np.arange(1, count) / count - TIE)
+    return np.asarray(candidates[np.unique(np.minimum(places, len(candidates) - 1))])
 
 
 def banded(edges: Array, scores: Array, base_hazard: Array) -> Bands:
-    """`base_hazard` is each stretch's cumulative hazard with this score left out."""
-    band, size = np.searchsorted(edges, scores, side="right"), len(edges) + 1
-    weights = base_hazard + 1e-12 * base_hazard.mean()
-    totals, risks = (
-        np.bincount(band, weights, size),
-        np.bincount(band, weights * np.exp(np.clip(scores, -300, 300)), size),
-    )
-    bounds = np.r_[edges[:1], edges, edges[-1:]] if len(edges) else np.zeros(2)
-    empty = np.exp(np.clip((bounds[:-1] + bounds[1:]) / 2, -300, 300))
-    return Bands(edges, np.log(np.divide(risks, totals, out=empty, where=totals > 0)))
+    """The bands with these edges. `base_hazard` is each stretch's cumulative hazard with this score left out."""
+    band = np.searchsorted(edges, scores, side="right")
+    size = len(edges) + 1
+    weights = base_hazard + LEAST_WEIGHT * base_hazard.mean()
+    without_score = np.bincount(band, weights, size)
+    with_score = np.bincount(band, weights * _multipliers(scores), size)
+    # A band with no stretch takes the score at its middle, or at its one edge.
+    bounds = np.r_[edges[0], edges, edges[-1]] if len(edges) else np.zeros(2)
+    if_empty = _multipliers((bounds[:-1] + bounds[1:]) / 2)
+    return Bands(edges, np.log(np.divide(with_score, without_score, out=if_empty, where=without_score > 0)))
+
+
+def _multipliers(scores: Array) -> Array:
+    return np.asarray(np.exp(np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE)))

@@ -1,4 +1,12 @@
-"""The numbers of a fit."""
+"""The numbers of a fit: its estimates, their errors, and tests of it.
+
+Errors come from the inverse of the observed information. The scale is not itself a parameter of the likelihood:
+
+    log scale = log_unit - level / shape
+
+so its error follows by the delta method. A likelihood-ratio test refers twice the fall in the log-likelihood, when
+some parameters are dropped, to a chi-squared distribution with a degree of freedom for each.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -6,146 +14,199 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...mdp import ConvergenceWarning
-from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records
 from . import diagnostics
+from .baselines import other_baselines
 from .hazard import Hazard
-from .likelihood import Estimate, Exposure, maximise
+from .likelihood import BASELINE_PARAMETERS, Estimate, Exposure, maximise
 
-FEW_FAILURES = 10
-NORMAL_95 = 1.959963984540054
+NORMAL_95 = 1.959963984540054  # standard errors either side, for a 95% interval
+LARGEST_LOG = 700  # exp overflows past 709
+TINY = 1e-300  # gives an error of zero a logarithm
 
 
 def _exp(log: float) -> float | None:
-    return float(np.exp(log)) if log < 700 else None
+    """The exponential, or None if that is too large for floating point."""
+    return float(np.exp(log)) if log < LARGEST_LOG else None
+
+
+@attrs.frozen(eq=False)
+class _StandardErrors:
+    log_shape: float
+    log_scale: float
+    coefficients: Array
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class FitStatistics:
-    """`scale` holds at the covariate values in `reference`. Coefficients are per unit of the covariate."""
+    """All of a `Fit` but its wording. `Fit` describes the fields."""
 
     hazard: Hazard
     records: Records
     _exposure: Exposure
-    _values: Array
-    spreads: Array  # each covariate's standard deviation
+    _values: Array  # the standardised covariates
+    spreads: Array
     _estimate: Estimate
     separated: list[str]
     passed_over: dict[str, str] = attrs.field(factory=dict)
 
     @property
     def shape(self) -> float:
+        """The Weibull shape. Above 1, the hazard at fixed readings rises with age."""
         return self.hazard.shape
 
     @property
     def scale(self) -> float | None:
-        """None if it is too large for floating point, as it can be when the shape is near zero."""
+        """The Weibull scale at `reference`. None if it overflows, as it can when the shape is near zero."""
         return _exp(self.hazard.log_scale)
 
     @property
     def log_likelihood(self) -> float:
+        """The log-likelihood at the estimates."""
         return self._estimate.log_likelihood
 
     @property
     def converged(self) -> bool:
+        """Whether the search settled on a maximum."""
         return self._estimate.converged
 
     @property
     def coefficients(self) -> dict[str, float]:
-        return dict(zip(self.hazard.labels, self.hazard.coefficients.tolist(), strict=True))
+        """The change in the log hazard per unit of each covariate. A level has a label such as `site=west`."""
+        return self._by_label(self.hazard.coefficients)
 
     @property
     def reference(self) -> dict[str, float]:
-        return dict(zip(self.hazard.labels, self.hazard.reference.tolist(), strict=True))
+        """The value of each covariate at which `scale` holds: its mean in the records."""
+        return self._by_label(self.hazard.reference)
 
     @property
     def aic(self) -> float:
-        return 2 * (2 + len(self.spreads)) - 2 * self.log_likelihood
+        """Akaike's information criterion. Lower is better."""
+        return 2 * (BASELINE_PARAMETERS + len(self.spreads)) - 2 * self.log_likelihood
 
-    def _warn(self) -> None:
-        failures = self.records.failures
-        if failures < max(FEW_FAILURES, 5 * (len(self.spreads) + 1)):
-            warn(
-                f"too few failures ({failures}) for a firm fit of {2 + len(self.spreads)} parameters; "
-                f"heed the intervals"
-            )
-        if self.separated:
-            warn(
-                f"separation: {', '.join(self.separated)} tells failures from survivals perfectly, "
-                f"so its effect has no "
-                "finite estimate and is held back by a weak prior; check that it was known before the failures"
-            )
-        if not self.converged:
-            warn("the fit did not converge: these failures do not settle the shape", ConvergenceWarning)
+    def _by_label(self, values: Array) -> dict[str, Any]:
+        return dict(zip(self.hazard.labels, values.tolist(), strict=True))
 
     @cached_property
-    def _errors(self) -> tuple[float, float, Array]:
-        """Standard errors of the log shape, the log scale and the coefficients."""
-        covariance, slopes = self._estimate.covariance, np.array([-1, self._estimate.level]) / self.shape
-        errors = np.sqrt(abs(np.diag(covariance)))
-        return float(errors[1]), float(np.sqrt(abs(slopes @ covariance[:2, :2] @ slopes))), errors[2:] / self.spreads
+    def _errors(self) -> _StandardErrors:
+        covariance = self._estimate.covariance
+        _, log_shape, *standardised = np.sqrt(abs(np.diag(covariance)))
+        slopes = np.array([-1, self._estimate.level]) / self.shape  # of the log scale, in the level and the log shape
+        log_scale = np.sqrt(abs(slopes @ covariance[:BASELINE_PARAMETERS, :BASELINE_PARAMETERS] @ slopes))
+        return _StandardErrors(float(log_shape), float(log_scale), np.array(standardised) / self.spreads)
 
     @property
     def standard_errors(self) -> dict[str, Any]:
-        shape, scale, coefficients = self._errors
+        """Standard errors under the keys `shape`, `scale` and `coefficients`, the last by label."""
+        errors = self._errors
         return {
-            "shape": self.shape * shape,
-            "scale": _exp(self.hazard.log_scale + np.log(scale + 1e-300)),
-            "coefficients": dict(zip(self.hazard.labels, coefficients.tolist(), strict=True)),
+            "shape": self.shape * errors.log_shape,
+            "scale": _exp(self.hazard.log_scale + np.log(errors.log_scale + TINY)),
+            "coefficients": self._by_label(errors.coefficients),
         }
 
     @property
     def intervals(self) -> dict[str, Any]:
-        """95% Wald intervals, taken on the logarithms of the shape and the scale."""
-        (shape, scale, errors), sides = self._errors, NORMAL_95 * np.array([-1, 1])
-        ends = self.hazard.coefficients[:, None] + np.outer(errors, sides)
+        """95% Wald intervals, keyed as `standard_errors` is. Those of shape and scale are taken on the logarithm."""
+        errors = self._errors
+        sides = NORMAL_95 * np.array([-1, 1])
         return {
-            "shape": [_exp(np.log(self.shape) + side * shape) for side in sides],
-            "scale": [_exp(self.hazard.log_scale + side * scale) for side in sides],
-            "coefficients": dict(zip(self.hazard.labels, ends.tolist(), strict=True)),
+            "shape": [_exp(np.log(self.shape) + side * errors.log_shape) for side in sides],
+            "scale": [_exp(self.hazard.log_scale + side * errors.log_scale) for side in sides],
+            "coefficients": self._by_label(self.hazard.coefficients[:, None] + np.outer(errors.coefficients, sides)),
         }
 
     @cached_property
-    def _constant_hazard(self) -> float:
-        start = np.r_[0, self._estimate.parameters[1:]]
+    def _exponential_log_likelihood(self) -> float:
+        """The greatest log-likelihood with the shape held at 1."""
+        start = np.r_[0, self._estimate.coefficients]
         return maximise(self._exposure, self._values, start, fixed_shape=True).log_likelihood
 
     @cached_property
     def likelihood_ratio_tests(self) -> dict[str, Any]:
-        """Of a shape of 1, of each covariate given the others, and of all covariates together."""
+        """Tests of whether age and the covariates are needed, each with `statistic`, `degrees_of_freedom`, `p_value`.
+
+        `constant_hazard` tests a shape of 1. `covariates` tests each one, by name, given the others. `all_covariates`
+        tests them together, and is None if there are none.
+        """
+
+        def against(reduced_log_likelihood: float, freedom: int) -> dict[str, Any]:
+            return diagnostics.chi_squared(2 * (self.log_likelihood - reduced_log_likelihood), freedom)
 
         def without(dropped: Array) -> dict[str, Any]:
-            reduced = maximise(self._exposure, self._values[~dropped]).log_likelihood
-            return diagnostics.chi_squared(2 * (self.log_likelihood - reduced), int(dropped.sum()))
+            return against(maximise(self._exposure, self._values[~dropped]).log_likelihood, int(dropped.sum()))
 
-        owners = np.array([one.name for one in self.hazard.covariates for _ in one.labels])
+        covariates = self.hazard.covariates
+        name_of_row = np.array([one.name for one in covariates for _ in one.labels])
         return {
-            "constant_hazard": diagnostics.chi_squared(2 * (self.log_likelihood - self._constant_hazard), 1),
-            "covariates": {one.name: without(owners == one.name) for one in self.hazard.covariates},
-            "all_covariates": without(np.ones(len(owners), bool)) if len(owners) else None,
+            "constant_hazard": against(self._exponential_log_likelihood, 1),
+            "covariates": {one.name: without(name_of_row == one.name) for one in covariates},
+            "all_covariates": without(np.ones(len(name_of_row), bool)) if len(name_of_row) else None,
         }
 
     @cached_property
     def goodness_of_fit(self) -> dict[str, Any]:
+        """How well the fit matches the records.
+
+        `largest_gap` is between the fitted survival curve and the Kaplan-Meier one. `p_value` is of a chi-squared test
+        of failures seen against those expected by age, with its `statistic` and `degrees_of_freedom`. If failures are
+        too few to test, it is None and those two are absent.
+        """
         return diagnostics.goodness_of_fit(self.hazard, self.records)
 
     @cached_property
     def baseline_aic(self) -> dict[str, float | None]:
         """The AIC of each baseline with the same covariates; lower is better. None where a fit was not found."""
-        others = diagnostics.other_baselines(self.records, self._values, self._estimate.parameters[1:])
-        heights = {"weibull": self.log_likelihood, "exponential": self._constant_hazard + 1, **others}
+
+        def aic_at(log_likelihood: float | None, fewer_parameters: int = 0) -> float | None:
+            if log_likelihood is None:
+                return None
+            return self.aic + 2 * (self.log_likelihood - (log_likelihood + fewer_parameters))
+
+        others = other_baselines(self.records, self._values, self._estimate.coefficients)
         return {
-            name: None if one is None else self.aic + 2 * (self.log_likelihood - one) for name, one in heights.items()
+            "weibull": self.aic,
+            "exponential": aic_at(self._exponential_log_likelihood, fewer_parameters=1),
+            **{name: aic_at(log_likelihood) for name, log_likelihood in others.items()},
         }
 
     @cached_property
     def missing_readings(self) -> dict[str, dict[str, int]]:
+        """For each column used, how many missing readings were `carried_forward`, and how many `filled` before any."""
         return {one.column: one.missing(self.records) for one in self.hazard.covariates}
 
     def to_dict(self, checks: bool = True) -> dict[str, Any]:
-        """What `sojourn fit --json` prints. The checks each take further fits."""
-        names = "shape scale log_likelihood coefficients reference standard_errors intervals aic converged separated"
-        names += " missing_readings passed_over" + " likelihood_ratio_tests goodness_of_fit baseline_aic" * checks
-        return {name: getattr(self, name) for name in names.split()} | {"records": self.records.to_dict()}
+        """What `sojourn fit --json` prints.
+
+        Parameters
+        ----------
+        checks : bool, default True
+            Whether to include `likelihood_ratio_tests`, `goodness_of_fit` and `baseline_aic`, which take further fits.
+
+        Returns
+        -------
+        dict
+            The estimates and their errors under the names of their attributes, and how the `records` were read.
+        """
+        facts: dict[str, Any] = {
+            "shape": self.shape,
+            "scale": self.scale,
+            "log_likelihood": self.log_likelihood,
+            "coefficients": self.coefficients,
+            "reference": self.reference,
+            "standard_errors": self.standard_errors,
+            "intervals": self.intervals,
+            "aic": self.aic,
+            "converged": self.converged,
+            "separated": self.separated,
+            "missing_readings": self.missing_readings,
+            "passed_over": self.passed_over,
+        }
+        if checks:
+            facts["likelihood_ratio_tests"] = self.likelihood_ratio_tests
+            facts["goodness_of_fit"] = self.goodness_of_fit
+            facts["baseline_aic"] = self.baseline_aic
+        facts["records"] = self.records.to_dict()
+        return facts

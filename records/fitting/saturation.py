@@ -2,7 +2,10 @@
 
 A unit with alarming readings still takes a while to fail, so its hazard levels off. A straight line through such
 records is too shallow, and overstates the risk of the middling readings at which the decision is made. A logistic
-curve, straight below and level above, mends that where the records clearly call for it.
+curve, straight below and level above, mends that where the records clearly call for it. The changing part
+of the score becomes
+
+    ceiling - log(1 + exp(ceiling - slope * score))
 """
 
 import attrs

@@ -1,51 +1,91 @@
-"""Choosing covariates, and how much to smooth them, by the Bayesian information criterion."""
+"""Choosing covariates, and how much to smooth them, by the Bayesian information criterion.
+
+    BIC = coefficients x log(failures) - 2 log-likelihood
+
+Lower is better. The baseline's parameters are the same for every choice, and are left out.
+"""
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records
 from .covariates import Covariate, covariate
-from .likelihood import Estimate, Exposure, maximise, novelty, standardised
+from .likelihood import Estimate, Exposure, maximise, standardised, unexplained_shares
 
 HALF_LIVES = (0.5, 1, 2, 4)  # in typical gaps between readings
-FAILURES_PER_COEFFICIENT = 5
-LEAST_NOVELTY = 0.005
-SKEWED = 3.0
+FAILURES_PER_COEFFICIENT = 5  # with fewer, a fit follows the noise
+LEAST_UNEXPLAINED = 0.005  # a covariate with less of its variance to itself all but repeats the others
+SKEWED = 3.0  # a column with a greater skewness is also tried as a logarithm
+LEAST_PENALTY = 3.84  # chi-squared at 5%: however few the failures, a coefficient must be significant
+BIC_DECIMALS = 6  # covariates that tie but for rounding go by the order of the columns
+
+
+@attrs.frozen(eq=False)
+class _Choice:
+    """Some covariates with their standardised values, their fit and its criterion."""
+
+    covariates: list[Covariate]
+    values: Array
+    estimate: Estimate
+    bic: float
 
 
 def choose_covariates(records: Records) -> tuple[list[Covariate], dict[str, str]]:
     """The best set that stepwise search finds, and why each unusable column was passed over."""
-    plain, passed = [], {}
+    candidates, passed_over = _candidates(records)
+    exposure = Exposure(records)
+    best = _forward_selection(exposure, records, candidates)
+    # Smooth more and more, until it does worse.
+    previous_bic = best.bic
+    for half_life in half_lives(candidates, records):
+        choice = _forward_selection(exposure, records, smoothed(candidates, half_life, records))
+        bic = choice.bic + np.log(exposure.failures)  # the half-life is one more parameter
+        if bic > previous_bic:
+            break
+        if bic < best.bic:
+            best = attrs.evolve(choice, bic=bic)
+        previous_bic = bic
+    return best.covariates, passed_over
+
+
+def _candidates(records: Records) -> tuple[list[Covariate], dict[str, str]]:
+    """Each usable column, with its logarithm if it is skewed, and the reason against each other column."""
+    candidates = []
+    passed_over = {}
     for name, column in records.columns.items():
         try:
-            one = covariate(name, records)
+            candidate = covariate(name, records)
         except InputError as error:
-            passed[name] = str(error)
+            passed_over[name] = str(error)
             continue
-        values = one.read(records)
+        values = candidate.read(records)
         values = values[~np.isnan(values)]
-        if column.cells.is_dated or np.ptp(values) == 0:
-            passed[name] = "it holds dates" if column.cells.is_dated else "it is constant"
-            continue
-        plain.append(one)
-        if not one.levels and np.mean((values - values.mean()) ** 3) > SKEWED * values.std() ** 3 and values.min() >= 0:
-            plain.append(covariate(f"{'log' if values.min() > 0 else 'log1p'}({name})", records))
-    exposure = Exposure(records)
-    trials = [_stepwise(exposure, records, plain)]
-    for half_life in half_lives(plain, records):
-        score, chosen = _stepwise(exposure, records, smoothed(plain, half_life, records))
-        trials.append((score + np.log(exposure.failures), chosen))
-        if trials[-1][0] > trials[-2][0]:
-            break
-    return min(trials, key=lambda trial: trial[0])[1], passed
+        if column.cells.is_dated:
+            passed_over[name] = "it holds dates"
+        elif np.ptp(values) == 0:
+            passed_over[name] = "it is constant"
+        else:
+            candidates.append(candidate)
+            if not candidate.levels and _is_skewed(values) and values.min() >= 0:
+                function = "log" if values.min() > 0 else "log1p"
+                candidates.append(covariate(f"{function}({name})", records))
+    return candidates, passed_over
+
+
+def _is_skewed(values: Array) -> bool:
+    return bool(np.mean((values - values.mean()) ** 3) > SKEWED * values.std() ** 3)
 
 
 def half_lives(covariates: Sequence[Covariate], records: Records) -> list[float]:
+    """The half-lives worth trying, to three digits since they appear in names. Empty if nothing can be smoothed."""
     gap = records.typical_gap
-    return [float(f"{gap * gaps:.3g}") for gaps in HALF_LIVES] if gap and any(map(_smoothable, covariates)) else []
+    if not gap or not any(_smoothable(one) for one in covariates):
+        return []
+    return [float(f"{gap * gaps:.3g}") for gaps in HALF_LIVES]
 
 
 def _smoothable(one: Covariate) -> bool:
@@ -53,30 +93,38 @@ def _smoothable(one: Covariate) -> bool:
 
 
 def smoothed(covariates: Sequence[Covariate], half_life: float, records: Records) -> list[Covariate]:
+    """The same covariates, with each number that changes within a life smoothed at this half-life."""
     return [covariate(f"smooth({one.name}, {half_life:g})", records) if _smoothable(one) else one for one in covariates]
 
 
-def _stepwise(exposure: Exposure, records: Records, candidates: Sequence[Covariate]) -> tuple[float, list[Covariate]]:
+def _forward_selection(exposure: Exposure, records: Records, candidates: Sequence[Covariate]) -> _Choice:
     """Add whichever covariate lowers the criterion most, until none does."""
-    rows = {one: standardised(one.values(records), exposure.weights)[0] for one in candidates}
-    penalty = max(np.log(exposure.failures), 3.84)
-    chosen: list[Covariate] = []
-    values = np.zeros((0, len(records.life)))
-    best = maximise(exposure, values)
-    score = -2 * best.log_likelihood
+    rows = {}
+    for candidate in candidates:
+        rows[candidate], _, _ = standardised(candidate.values(records), exposure.weights)
+    no_values = np.zeros((0, len(records.life)))
+    estimate = maximise(exposure, no_values)
+    best = _Choice([], no_values, estimate, -2 * estimate.log_likelihood)
     while True:
-        trials: list[tuple[float, int, Covariate, Estimate, Array]] = []
-        for one, own in rows.items():
-            wider = np.r_[values, own]
-            crowded = FAILURES_PER_COEFFICIENT * len(wider) > exposure.failures
-            if crowded or any(one.column == other.column for other in chosen) or novelty(wider).min() < LEAST_NOVELTY:
-                continue
-            estimate = maximise(exposure, wider, np.r_[best.parameters, np.zeros(len(own))])
-            if estimate.converged:  # one that predicts failure perfectly was most likely recorded after it
-                trials.append(
-                    (round(penalty * len(wider) - 2 * estimate.log_likelihood, 6), len(trials), one, estimate, wider)
-                )
-        if not trials or min(trials)[0] >= score:
-            return score, chosen
-        score, _, one, best, values = min(trials)
-        chosen.append(one)
+        trials = (_with_another(best, candidate, own_rows, exposure) for candidate, own_rows in rows.items())
+        better = [trial for trial in trials if trial is not None and trial.bic < best.bic]
+        if not better:
+            return best
+        best = min(better, key=lambda trial: trial.bic)
+
+
+def _with_another(choice: _Choice, candidate: Covariate, own_rows: Array, exposure: Exposure) -> _Choice | None:
+    """The choice with one more covariate, or None if that one may not join it."""
+    if any(candidate.column == chosen.column for chosen in choice.covariates):
+        return None
+    values = np.r_[choice.values, own_rows]
+    if FAILURES_PER_COEFFICIENT * len(values) > exposure.failures:
+        return None
+    if unexplained_shares(values).min() < LEAST_UNEXPLAINED:
+        return None
+    estimate = maximise(exposure, values, start=np.r_[choice.estimate.parameters, np.zeros(len(own_rows))])
+    if not estimate.converged:  # one that predicts failure perfectly was most likely recorded after it
+        return None
+    penalty = max(np.log(exposure.failures), LEAST_PENALTY)
+    bic = round(penalty * len(values) - 2 * estimate.log_likelihood, BIC_DECIMALS)
+    return _Choice([*choice.covariates, candidate], values, estimate, bic)

@@ -1,3 +1,5 @@
+"""Fits against SciPy, known truths and repeated sampling; covariates; and the chain of conditions."""
+
 import attrs
 import numpy as np
 import pandas as pd

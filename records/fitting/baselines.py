@@ -1,0 +1,99 @@
+"""Whether a gamma or a lognormal baseline would describe the records better than the Weibull.
+
+For a baseline with hazard r and survival S, the log-likelihood of proportional hazards is
+
+    sum over failures of (log r(age) + b.x)  +  sum over stretches of exp(b.x) (log S(stop) - log S(start))
+
+where b is `coefficients` and x is a column of `values`. Each term counts as often as its stretch's weight.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ...models import Gamma, Lifetime, Lognormal
+from ..histories.lives import Records
+from .likelihood import BASELINE_PARAMETERS, LARGEST_SCORE
+
+# A lifetime from two logarithms: of how narrow it is, and of its size in units of the time in service per failure.
+Family = Callable[[float, float], Lifetime]
+
+# Far wider than any real fit needs. They only keep the search from overflowing.
+NARROWNESS_BOUNDS = (-6, 10)
+OTHER_BOUNDS = (-100, 100)
+DIFFERENCE_STEP = 1e-5  # about the cube root of the machine's precision, which suits a central difference
+SEARCH_OPTIONS = {"ftol": 1e-13, "gtol": 1e-6, "maxiter": 300}
+LEVEL_SLOPE = 1e-3  # per failure; a search that ends on a steeper slope has found no maximum
+
+
+def other_baselines(records: Records, values: Array, coefficients: Array) -> dict[str, float | None]:
+    """The greatest log-likelihood with a gamma and with a lognormal baseline; None where none was found.
+
+    `values` are the standardised covariates, and `coefficients` their effects under the Weibull baseline.
+    """
+    time_per_failure = float(records.weights @ (records.stop - records.start) / records.failures)
+
+    def gamma(log_narrowness: float, log_size: float) -> Lifetime:
+        return Gamma(np.exp(log_narrowness), time_per_failure * np.exp(log_size - log_narrowness))
+
+    def lognormal(log_narrowness: float, log_size: float) -> Lifetime:
+        return Lognormal(np.log(time_per_failure) + log_size, np.exp(-log_narrowness))
+
+    return {
+        "gamma": _Likelihood(gamma, records, values).greatest(coefficients),
+        "lognormal": _Likelihood(lognormal, records, values).greatest(coefficients),
+    }
+
+
+class _Likelihood:
+    """The likelihood under one family of baselines. A point is the family's two parameters, then the coefficients."""
+
+    def __init__(self, family: Family, records: Records, values: Array) -> None:
+        self._family = family
+        self._values = values
+        self._weights = records.weights
+        self._failures = records.failures
+        # The baseline is costly, so it is evaluated once for each distinct age. The other arrays index those.
+        self._ages, places = np.unique(np.r_[records.start, records.stop], return_inverse=True)
+        self._starts, self._stops = np.split(places, 2)
+        failed = records.last[records.failed]
+        self._failure_stops = self._stops[failed]
+        self._failure_weights = records.weights[failed]
+        self._values_at_failures = values[:, failed] @ self._failure_weights
+
+    def greatest(self, weibull_coefficients: Array) -> float | None:
+        """The greatest log-likelihood, or None if the search does not reach a maximum."""
+        from scipy.optimize import minimize
+
+        start = np.r_[np.zeros(BASELINE_PARAMETERS), weibull_coefficients / 2]
+        bounds = [NARROWNESS_BOUNDS] + [OTHER_BOUNDS] * (len(start) - 1)
+        with np.errstate(all="ignore"):
+            found = minimize(self._loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=SEARCH_OPTIONS)
+        return float(-found.fun * self._failures) if abs(found.jac).max() < LEVEL_SLOPE else None
+
+    def _loss(self, point: Array) -> tuple[float, Array]:
+        """Minus the log-likelihood per failure, and its gradient, which is numerical in the baseline's parameters."""
+        baseline, coefficients = point[:BASELINE_PARAMETERS], point[BASELINE_PARAMETERS:]
+        risks = self._weights * np.exp(np.minimum(coefficients @ self._values, LARGEST_SCORE))
+        size = len(self._ages)
+        net_risk = np.bincount(self._stops, risks, size) - np.bincount(self._starts, risks, size)
+        baseline_terms, log_survival = self._baseline_terms(baseline, net_risk)
+
+        by_baseline = []
+        for step in DIFFERENCE_STEP * np.eye(BASELINE_PARAMETERS):
+            above, _ = self._baseline_terms(baseline + step, net_risk)
+            below, _ = self._baseline_terms(baseline - step, net_risk)
+            by_baseline.append((above - below) / (2 * DIFFERENCE_STEP))
+        expected_failures = risks * (log_survival[self._starts] - log_survival[self._stops])
+        by_coefficients = self._values_at_failures - self._values @ expected_failures
+
+        log_likelihood = baseline_terms + coefficients @ self._values_at_failures
+        return -log_likelihood / self._failures, -np.r_[by_baseline, by_coefficients] / self._failures
+
+    def _baseline_terms(self, parameters: Array, net_risk: Array) -> tuple[float, Array]:
+        """The terms that hold the baseline, and log S at each age. `net_risk` is what stops less what starts."""
+        lifetime = self._family(*parameters)
+        log_survival = lifetime.log_survival(self._ages)
+        log_hazards = lifetime.log_density(self._ages[self._failure_stops]) - log_survival[self._failure_stops]
+        return float(self._failure_weights @ log_hazards + net_risk @ log_survival), log_survival
