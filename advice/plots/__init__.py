@@ -1,7 +1,10 @@
 """Charts. Each function draws on the Matplotlib axes given, or on new ones, and returns them."""
 
-from .evidence import plot_backtest, plot_decisions, plot_effects, plot_sensitivity, plot_survival
-from .solutions import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph
+from .costs import plot_cost_curve, plot_criteria
+from .decisions import plot_decisions
+from .evidence import plot_backtest, plot_sensitivity
+from .fits import plot_effects, plot_survival
+from .solutions import plot_convergence, plot_policy, plot_policy_graph
 
 __all__ = [
     "plot_backtest",

@@ -11,7 +11,9 @@ from ...models import Result, Units
 from ...models.display import Table
 from ..answer import Advice
 from ..storage import write_atomically
-from .sections import Section, advice_sections, result_sections
+from .advice_sections import advice_sections
+from .result_sections import result_sections
+from .sections import Section
 
 
 def write_report(

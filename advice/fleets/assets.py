@@ -1,32 +1,25 @@
 """Many problems in one call: a table of assets, records by asset class, or one model over a range of a parameter."""
 
-import os
-from collections.abc import Iterable
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 
-from ..mdp import InputError
-from ..mdp.errors import suggestion, warn
-from ..models import Model, WeibullFleet
-from ..models.base import MODELS
-from ..models.keys import from_table, keys_of
-from ..models.lifetimes.base import LIFETIMES
-from ..records import Records
-from ..records.histories.layouts import as_records
-from ..records.reading.cells import Dialect
-from ..records.reading.options import ReadOptions
-from ..records.reading.sheets import Sheet
-from ..records.reading.sources import read_sheets
-from ..records.reading.vocabulary import candidates, plain
-from ..solvers import solve
-from .advising import advise
-from .answer import Advice
-from .tasks import Outcome, run_tasks
+from ...mdp import InputError
+from ...mdp.errors import suggestion, warn
+from ...models import WeibullFleet
+from ...models.base import MODELS
+from ...models.keys import from_table, keys_of
+from ...models.lifetimes.base import LIFETIMES
+from ...records.reading.cells import Dialect
+from ...records.reading.options import ReadOptions
+from ...records.reading.sheets import Sheet
+from ...records.reading.sources import read_sheets
+from ...records.reading.vocabulary import candidates, plain
+from ...solvers import solve
+from ..tasks import run_tasks
+from .outcomes import _pass_on, _solved
 
 WEIBULL_COLUMNS = ("shape", "scale", "preventive_cost", "failure_cost")
 ANSWERS = ("replacement_age", "cost_rate", "run_to_failure_cost_rate")
@@ -99,56 +92,3 @@ def _solve_row(row: dict[str, Any]) -> dict[str, Any]:
     lifetime = {name: row.pop(name) for name in keys_of(LIFETIMES.get(family)) if name in row}
     table = {keys_of(kind)[name].path if name in keys_of(kind) else name: value for name, value in row.items()}
     return _solved(from_table(kind, table | {"lifetime": {"distribution": family, **lifetime}}))
-
-
-def _solved(model: Model) -> dict[str, Any]:
-    result = solve(model, progress=False)
-    if not result.converged:
-        raise InputError(f"the solver did not converge: {result.solution.message}")
-    return result.to_dict()
-
-
-def _pass_on(place: str, outcome: Outcome) -> None:
-    for message, category in outcome.warnings:
-        warn(f"{place}: {message}", category)
-    if outcome.error:
-        warn(f"{place} has no answer: {outcome.error}")
-
-
-def _solve_with(model: Any, parameter: str, value: Any) -> dict[str, Any]:
-    return _solved(attrs.evolve(model, **{parameter: value}))
-
-
-def sweep(model: Model, parameter: str, values: Iterable[Any], *, executor: Executor | None = None) -> Any:
-    """A DataFrame of the model's answer at each value of one of its arguments."""
-    if parameter not in keys_of(type(model)):
-        raise InputError(f"the model has no parameter {parameter!r}; {suggestion(parameter, keys_of(type(model)))}")
-    values, rows = list(values), []
-    for value, outcome in zip(
-        values, run_tasks(partial(_solve_with, model, parameter), values, executor, "Sweep"), strict=True
-    ):
-        _pass_on(f"{parameter} = {value}", outcome)
-        rows.append({parameter: value, **(outcome.value or {}), "error": outcome.error})
-    return pd.DataFrame(rows)
-
-
-def _advise_on(settings: dict[str, Any], records: Records) -> Advice:
-    return advise(records, **settings)
-
-
-def advise_groups(
-    records: Any, by: str, *, executor: Executor | None = None, **settings: Any
-) -> dict[str, Advice | InputError]:
-    """`advise` separately for each value of the column `by`. A group that cannot be advised on holds its error."""
-    records = as_records(records, in_service=isinstance(settings.get("saved_fit"), str | os.PathLike))
-    text = pd.Series(records.column(by).text).replace("", None).groupby(records.life)
-    if (text.nunique() > 1).any():
-        unit = records.units[text.nunique().argmax()]
-        raise InputError(f"{by} changes within the life of unit {unit}; group by a column that stays the same")
-    labels = text.first().fillna("(blank)").to_numpy()
-    names = sorted(set(labels))
-    groups = [records.counted(records.counts * (labels == name)) for name in names]
-    outcomes = dict(zip(names, run_tasks(partial(_advise_on, settings), groups, executor, "Groups"), strict=True))
-    for name, outcome in outcomes.items():
-        _pass_on(f"{by} {name}", outcome)
-    return {name: outcome.value or InputError(outcome.error) for name, outcome in outcomes.items()}

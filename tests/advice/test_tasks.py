@@ -4,41 +4,16 @@ from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
-import pandas as pd
 import pytest
 from fleets import COSTS, TRUTH, die_once
 
-from sojourn.advice import Advice, advise, advise_groups, solve_fleet, sweep
+from sojourn.advice import Advice, advise, advise_groups, sweep
 from sojourn.advice.tasks import executor_for, run_tasks
 from sojourn.mdp import InputError, SojournWarning
-from sojourn.models import AgeReplacement, Gamma, Weibull
 from sojourn.records import simulate_records
 from sojourn.solvers import solve
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-
-
-def test_one_bad_row_does_not_spoil_a_fleet(tmp_path):
-    (path := tmp_path / "assets.csv").write_text(
-        "Asset;model;distribution;shape;scale;Preventive cost;Failure cost;discount_rate\n"
-        "007;age;;2,5;40;1;10;\nflat;;weibull;1;40;1;10;\nslip;;;2;4O;1;10;\ngam;;Gamma;3;5;1;10;0,02\nneg;;;2;4;-1;10;\n"
-        "blocks;block;gamma;4;25;1;10;\n"
-    )
-    with pytest.warns(SojournWarning) as caught:
-        answers = solve_fleet(path).set_index("asset")
-    assert "row 4 (slip)" in str(caught[-2].message) and "row 6 (neg)" in str(caught[-1].message)
-    assert (
-        "'4O'" in answers.error["slip"]
-        and np.isnan(answers.replacement_age["flat"])
-        and answers.cost_rate["flat"] == 0.25
-    )
-    alone = (
-        AgeReplacement(lifetime=Weibull(2.5, 40), **COSTS),
-        AgeReplacement(lifetime=Gamma(3, 5), discount_rate=0.02, **COSTS),
-    )
-    assert list(answers.cost_rate[["007", "gam", "blocks"]]) == pytest.approx(
-        [*(solve(one).cost_rate for one in alone), 0.0439390166]
-    )
 
 
 def everything(executor):
@@ -97,8 +72,3 @@ def test_local_processes_survive_a_lost_worker(tmp_path):
 def test_a_task_that_always_kills_its_worker_is_reported():
     with executor_for(workers=2) as executor, pytest.warns(SojournWarning):
         assert "died" in run_tasks(os._exit, [1], executor, "")[0].error
-
-
-def test_a_frame_of_assets_needs_its_costs():
-    with pytest.raises(InputError, match="no column preventive_cost"):
-        solve_fleet(pd.DataFrame({"shape": [2], "scale": [1]}))
