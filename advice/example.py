@@ -1,4 +1,13 @@
-"""Simulated records to try the product on."""
+"""Simulated records to try the product on.
+
+Each pump has a hidden wear w, which starts at zero and grows between inspections by gamma steps, at a pace of the
+pump's own. Its hazard is
+
+    exp(WEAR_EFFECT * w) / MEAN_LIFE_UNWORN
+
+Wear shows noisily in the iron in its oil and in its vibration. Its temperature is pure noise, so a good choice of
+covariates leaves that out.
+"""
 
 import os
 from pathlib import Path
@@ -9,37 +18,58 @@ import pandas as pd
 from ..mdp import InputError
 from .storage import write_table
 
-PUMPS, INTERVAL, LONGEST = 150, 250, 16_000
+PUMPS = 150
+INTERVAL = 250  # hours between inspections
+LONGEST = 16_000  # hours; each pump is watched for a random share of this, so that many are still running
+MEAN_LIFE_UNWORN = 1e6  # hours; so long that nearly every failure is due to wear
+WEAR_EFFECT = 1.3
 
 
 def write_example(folder: str | os.PathLike[str], seed: int = 0) -> list[Path]:
-    """Pumps whose hidden wear raises their hazard, and shows noisily in oil iron and vibration but not temperature."""
-    random, events, inspections = np.random.default_rng(seed), [], []
-    for number in range(1, PUMPS + 1):
-        name, wear, pace = f"P-{number:03}", 0.0, random.lognormal(0, 0.4)
-        for hours in range(0, int(random.uniform(0.05, 1) * LONGEST), INTERVAL):
-            noise = random.normal(size=3)
-            readings = 12 * np.exp(0.35 * wear + 0.15 * noise[0]), 2 + 0.5 * wear + 0.3 * noise[1], 61 + 3 * noise[2]
-            inspections.append((name, hours, *np.round(readings, 1)))
-            lasts = 1 + int(random.exponential(1e6 * np.exp(-1.3 * wear)))
-            if lasts < INTERVAL:
-                events.append((name, hours + lasts, "failure"))
-                break
-            wear += random.gamma(1.5, 0.14 * pace)
+    """Write the pumps' events and inspections as two CSV files, and give their paths. Nothing is overwritten."""
+    events, inspections = _simulate_pumps(np.random.default_rng(seed))
     tables = {
-        "simulated-pump-events.csv": pd.DataFrame(events, columns=["unit", "hours", "event"]),
-        "simulated-pump-inspections.csv": pd.DataFrame(
-            inspections, columns=["unit", "hours", "iron", "vibration", "temperature"]
-        ),
+        Path(folder) / "simulated-pump-events.csv": events,
+        Path(folder) / "simulated-pump-inspections.csv": inspections,
     }
-    paths = [Path(folder) / name for name in tables]
-    for path in paths:
+    for path in tables:
         if path.exists():
             raise InputError(f"{path}: is there already; remove it, or name another folder")
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made ({error.strerror}); name another folder") from None
-    for path, table in zip(paths, tables.values(), strict=True):
+    for path, table in tables.items():
         write_table(table, path)
-    return paths
+    return list(tables)
+
+
+def _simulate_pumps(random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table of failures, and that of inspections."""
+    events = []
+    inspections = []
+    for number in range(1, PUMPS + 1):
+        name = f"P-{number:03}"
+        pace = random.lognormal(mean=0, sigma=0.4)
+        watched_hours = int(random.uniform(low=0.05, high=1) * LONGEST)
+        wear = 0.0
+        for hours in range(0, watched_hours, INTERVAL):
+            inspections.append((name, hours, *_readings(wear, random)))
+            hours_to_failure = 1 + int(random.exponential(MEAN_LIFE_UNWORN * np.exp(-WEAR_EFFECT * wear)))
+            if hours_to_failure < INTERVAL:
+                events.append((name, hours + hours_to_failure, "failure"))
+                break
+            wear += random.gamma(shape=1.5, scale=0.14 * pace)
+    return (
+        pd.DataFrame(events, columns=["unit", "hours", "event"]),
+        pd.DataFrame(inspections, columns=["unit", "hours", "iron", "vibration", "temperature"]),
+    )
+
+
+def _readings(wear: float, random: np.random.Generator) -> list[float]:
+    """One inspection, to one decimal. The coefficients are made up, to give readings of a plausible size."""
+    iron_noise, vibration_noise, temperature_noise = random.normal(size=3)
+    iron = 12 * np.exp(0.35 * wear + 0.15 * iron_noise)
+    vibration = 2 + 0.5 * wear + 0.3 * vibration_noise
+    temperature = 61 + 3 * temperature_noise
+    return list(np.round([iron, vibration, temperature], 1))

@@ -13,60 +13,90 @@ from ..mdp.errors import Collected, collected_warnings, warn
 from ..models.keys import count
 from ..solvers.progress import ProgressDisplay
 
+# A worker may die by bad luck, but a task that kills this many in a row is itself the cause.
 ATTEMPTS = 3
+# Long enough for a busy scheduler, and short enough that a wrong address is soon reported.
+CONNECT_SECONDS = 10
 
 
 @attrs.frozen(eq=False)
 class Outcome:
-    """A task's value, or why it has none."""
+    """A task's value, or why it has none.
+
+    Attributes
+    ----------
+    value
+        What the function returned; None if it failed.
+    error : str
+        The message of the InputError that it raised, or that its worker kept dying. Empty if it succeeded.
+    warnings : list of (message, category)
+        The warnings that it gave. They have not been shown: the caller decides whether to.
+    """
 
     value: Any = None
     error: str = ""
     warnings: Collected = attrs.field(factory=list)
 
 
-def _attempt(function: Callable[[Any], Any], item: Any) -> Outcome:
-    # One BLAS thread each: workers then neither fight over cores nor add up in different orders.
-    with threadpool_limits(1), collected_warnings() as warnings:
-        try:
-            return Outcome(function(item), "", warnings)
-        except InputError as error:
-            return Outcome(None, str(error), warnings)
-
-
 def run_tasks(
     function: Callable[[Any], Any], items: Iterable[Any], executor: Executor | None, title: str
 ) -> list[Outcome]:
-    """Outcomes in the order of `items`. Tasks lost with a worker run again on a new local process."""
-    work, done = dict(enumerate(items)), dict[int, Outcome]()
+    """Call `function` on each item, and give the outcomes in the order of `items`.
+
+    With no executor the tasks run in this process. Tasks lost with a worker run again on a new local process.
+    An InputError becomes that task's `error`, and any other exception is raised here. `title` labels the progress.
+    """
+    work = dict(enumerate(items))
+    done: dict[int, Outcome] = {}
     with ProgressDisplay(title, len(work)) as display:
         for place, outcome in _outcomes(function, work, executor):
             done[place] = outcome
             display.update(len(done))
-        lost = [place for place in work if place not in done]
+        lost = {place: item for place, item in work.items() if place not in done}
         if lost:
             warn(f"a worker was lost, so {len(lost):,} tasks are run again on this machine")
-        deaths = 0
-        while lost:
-            # With one worker the first task left undone is the one that was running, so only it takes the blame.
-            with ProcessPoolExecutor(1) as pool:
-                for place, outcome in _outcomes(function, {place: work[place] for place in lost}, pool):
-                    done[place], deaths = outcome, 0
-                    display.update(len(done))
-            lost, deaths = [place for place in lost if place not in done], deaths + 1
-            if lost and deaths == ATTEMPTS:
-                done[lost.pop(0)], deaths = (
-                    Outcome(error=f"its worker died {ATTEMPTS} times; it may need more memory"),
-                    0,
-                )
+        for place, outcome in _retried(function, lost):
+            done[place] = outcome
+            display.update(len(done))
     return [done[place] for place in work]
+
+
+def _retried(function: Callable[[Any], Any], work: dict[int, Any]) -> Iterator[tuple[int, Outcome]]:
+    """An outcome for every task, from one local worker that is replaced each time it dies."""
+    waiting = dict(work)
+    deaths = 0
+    while waiting:
+        with ProcessPoolExecutor(1) as pool:
+            for place, outcome in _outcomes(function, dict(waiting), pool):
+                del waiting[place]
+                deaths = 0
+                yield place, outcome
+        deaths += 1
+        if waiting and deaths == ATTEMPTS:
+            # With one worker the first task left undone is the one that was running, so only it takes the blame.
+            culprit = min(waiting)
+            del waiting[culprit]
+            deaths = 0
+            yield culprit, Outcome(error=f"its worker died {ATTEMPTS} times; it may need more memory")
+
+
+def _attempt(function: Callable[[Any], Any], item: Any) -> Outcome:
+    """Run one task, on whichever worker has it."""
+    # One BLAS thread each: workers then neither fight over cores nor add up in different orders.
+    with threadpool_limits(1), collected_warnings() as warnings:
+        try:
+            return Outcome(value=function(item), warnings=warnings)
+        except InputError as error:
+            return Outcome(error=str(error), warnings=warnings)
 
 
 def _outcomes(
     function: Callable[[Any], Any], work: dict[int, Any], executor: Executor | None
 ) -> Iterator[tuple[int, Outcome]]:
+    """Each task's place and outcome, as it finishes. Those lost with a worker are left out."""
     if executor is None:
-        yield from ((place, _attempt(function, item)) for place, item in work.items())
+        for place, item in work.items():
+            yield place, _attempt(function, item)
         return
     futures: dict[Future[Outcome], int] = {}
     try:
@@ -97,7 +127,7 @@ def executor_for(workers: int | None = None, scheduler: str | None = None) -> It
         except ImportError:
             raise InputError("--scheduler needs Dask; install it with: pip install distributed") from None
         try:
-            client = Client(scheduler, timeout=10, set_as_default=False)
+            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {scheduler} ({error}); check the address") from None
         with client:
