@@ -1,43 +1,169 @@
-"""Charts of cost."""
+"""Charts of the cost rate against the replacement time T."""
 
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
+from matplotlib.axes import Axes
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models import AgeReplacement, Result
 from ...models.cycles.timing import TimedResult
 from ...models.display import Units, number
-from ...models.npi.model import SIDES, NPIResult
+from ...models.npi.model import NPIResult
 from ...models.phm.result import HazardsResult
 from ...solvers import solve
-from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, axes, legend
+from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, add_legend, labelled_axes
+
+CURVE_POINTS = 400  # about one to a pixel
+# NPI costs jump at each observation. A point at it and one just after draw the jump upright, while jumps are few
+# enough to be told apart.
+JUST_AFTER = 1 + 1e-9
+VISIBLE_JUMPS = 300
+# If F(t) grows as t ** p near zero, the cost over k cycles is finite only where k * p exceeds 1, beyond rounding.
+FINITE_COST_POWER = 1 + 1e-9
+# The colour and the line width of each side. The upper line is wider, being the cautious one.
+NPI_STYLES: dict[Literal["lower", "upper"], tuple[str, float]] = {"lower": (BLUE, 1.2), "upper": (VERMILION, 2.2)}
+LONG_DASHES = (0, (5, 1))
+CRITERION_STYLES = ((BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (ORANGE, ":"), (PURPLE, LONG_DASHES))
+
+
+def plot_cost_curve(result: Result, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
+    """Draw the cost rate against the replacement time, with its optimum.
+
+    For NPI there are two curves, the lower cost and the upper. For proportional hazards the curve is that of
+    ignoring the readings, and a level line shows the cost of the policy that uses them.
+
+    Parameters
+    ----------
+    result : Result
+        From `solve`, for age, block, opportunity, NPI or proportional hazards replacement.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    units : Units, optional
+        The words for time and money in the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the model's policy is not a time.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from sojourn.advice.plots import plot_cost_curve
+    >>> from sojourn.models import AgeReplacement, Units, Weibull
+    >>> from sojourn.solvers import solve
+    >>> result = solve(AgeReplacement(lifetime=Weibull(2, 1000), preventive_cost=1, failure_cost=10))
+    >>> ax = plot_cost_curve(result, Figure().subplots(), Units("hours", "EUR"))
+    >>> ax.get_ylabel()
+    'Cost EUR per hour'
+    """
+    if not isinstance(result, TimedResult | HazardsResult | NPIResult):
+        raise InputError("this model's policy is not an age, so it has no cost curve; use plot_policy_graph")
+    ax = _cost_axes(ax, units)
+    if isinstance(result, NPIResult):
+        _draw_npi_curves(ax, result)
+    else:
+        _draw_curve(ax, result)
+    add_legend(ax)
+    return ax
+
+
+def plot_criteria(result: TimedResult, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
+    """Draw the cost curves of age replacement under several criteria, each with its optimum.
+
+    They are the long-run (renewal) cost, the cost over one cycle, two, and the model's own number or else three,
+    and the discounted cost if the model has a discount. A criterion whose cost is infinite is left out.
+
+    Parameters
+    ----------
+    result : Result
+        From `solve`, for an `AgeReplacement`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    units : Units, optional
+        The words for time and money in the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the result is of another model.
+    """
+    if not isinstance(result.model, AgeReplacement):
+        raise InputError("only age replacement has criteria to compare")
+    ax = _cost_axes(ax, units)
+    ages = _ages_for(result)
+    curves = []
+    for (label, model), (colour, linestyle) in zip(_criteria(result.model).items(), CRITERION_STYLES, strict=False):
+        costs = model.cost_curve(ages)
+        curves.append(costs)
+        ax.plot(ages, costs, color=colour, linestyle=linestyle, label=label)
+        best = solve(model)
+        if best.replacement_age is not None:
+            ax.plot(best.replacement_age, best.cost_rate, "o", color=colour)
+    _frame_costs(ax, ages, np.max(curves, axis=0), float(np.min(curves)))
+    add_legend(ax, columns=3)
+    return ax
+
+
+def _criteria(model: AgeReplacement) -> dict[str, AgeReplacement]:
+    """The same model under each criterion whose cost is finite, by its label."""
+    criteria = {"Renewal": attrs.evolve(model, cycles=None, discount_rate=0)}
+    longest = 3 if model.cycles is None else model.cycles
+    for cycles in sorted({1, 2, longest}):
+        if cycles * model.lifetime.early_power > FINITE_COST_POWER:
+            label = "1 cycle" if cycles == 1 else f"{cycles} cycles"
+            criteria[label] = attrs.evolve(model, cycles=cycles, discount_rate=0)
+    if model.discount_rate:
+        criteria["Discounted"] = model
+    return criteria
+
+
+def _cost_axes(ax: Axes | None, units: Units) -> Axes:
+    return labelled_axes(ax, units.axis("Replacement time T"), f"Cost {units.per_time}")
+
+
+def _positive_ages(end: float, count: int) -> Array:
+    """Evenly spaced ages up to `end`. Zero is left out, since replacing at once has an infinite cost rate."""
+    return np.linspace(0, end, count + 1)[1:]
 
 
 def _ages_for(result: TimedResult | HazardsResult) -> Array:
-    age = result.age_replacement_age if isinstance(result, HazardsResult) else result.replacement_age
-    end = max(2.5 * (age or 0), 4 * result.mean_cycle)
-    return np.linspace(0, end, 401)[1:]
+    """Ages that reach well past the optimum and the mean cycle, to where the curve levels off."""
+    best_age = result.age_replacement_age if isinstance(result, HazardsResult) else result.replacement_age
+    end = 4 * result.mean_cycle
+    if best_age is not None:
+        end = max(end, 2.5 * best_age)
+    return _positive_ages(end, CURVE_POINTS)
 
 
-def _frame_costs(ax: Any, ages: Array, costs: Array, least: float) -> None:
-    top = max(1.15 * float(costs[len(costs) // 2 :].max()), 1.25 * least)
-    ax.set(xlim=(0, ages[-1]), ylim=(max(0, least - 0.25 * (top - least)), top))
+def _frame_costs(ax: Axes, ages: Array, costs: Array, least: float) -> None:
+    """Fit the axes to the optimum and the later half of the curve. The steep start would flatten all else."""
+    later_half = costs[len(costs) // 2 :]
+    top = max(1.15 * float(later_half.max()), 1.25 * least)
+    bottom = max(0, least - 0.25 * (top - least))
+    ax.set(xlim=(0, ages[-1]), ylim=(bottom, top))
 
 
-def plot_cost_curve(result: Result, ax: Any = None, units: Units = NO_UNITS) -> Any:
-    """The cost rate against the replacement age, with its optimum. For NPI, the lower and the upper curve."""
-    if not isinstance(result, TimedResult | HazardsResult | NPIResult):
-        raise InputError("this model's policy is not an age, so it has no cost curve; use plot_policy_graph")
-    ax = axes(ax, units.axis("Replacement time T"), f"Cost {units.per_time}")
-    if isinstance(result, NPIResult):
-        return _npi_curves(result, ax)
-    model: Any = result.model
+def _draw_curve(ax: Axes, result: TimedResult | HazardsResult) -> None:
+    """One curve, with the cost of running to failure and that of the best policy."""
+    model: Any = result.model  # the models of both results have `cost_curve`, but no base class that says so
     ages = _ages_for(result)
-    costs, monitored = model.cost_curve(ages), isinstance(result, HazardsResult)
-    ax.plot(ages, costs, color=BLUE, label="Replace at T" + ", ignoring readings" * monitored)
+    costs = model.cost_curve(ages)
+    label = "Replace at T, ignoring readings" if isinstance(result, HazardsResult) else "Replace at T"
+    ax.plot(ages, costs, color=BLUE, label=label)
     if result.run_to_failure_cost_rate is not None:
         ax.axhline(result.run_to_failure_cost_rate, color=GREY, linestyle=":", label="Run to failure")
     if isinstance(result, HazardsResult):
@@ -46,50 +172,29 @@ def plot_cost_curve(result: Result, ax: Any = None, units: Units = NO_UNITS) -> 
         label = f"Optimum, T = {number(result.replacement_age)}"
         ax.plot(result.replacement_age, result.cost_rate, "o", color=VERMILION, label=label, clip_on=False)
     _frame_costs(ax, ages, costs, result.cost_rate)
-    return legend(ax)
 
 
-def _npi_curves(result: NPIResult, ax: Any) -> Any:
+def _draw_npi_curves(ax: Axes, result: NPIResult) -> None:
+    """The lower and upper costs. If replacement waits for an opportunity, also the costs of not waiting."""
     model = result.model
-    seen = np.unique(np.r_[model.failures, model.censored])
-    end = max(seen[-1], result.lower.replacement_age or 0)
-    ages = np.union1d(np.linspace(0, end, 400)[1:], np.r_[seen, seen[:-1] * (1 + 1e-9)] if len(seen) < 300 else [])
-    for side, colour in zip(SIDES, (BLUE, VERMILION), strict=True):
-        bound = getattr(result, side)
+    observed = np.unique(np.r_[model.failures, model.censored])
+    end = observed[-1]
+    if result.lower.replacement_age is not None:
+        end = max(end, result.lower.replacement_age)
+    ages = _positive_ages(end, CURVE_POINTS - 1)
+    if len(observed) < VISIBLE_JUMPS:
+        ages = np.union1d(ages, np.r_[observed, observed[:-1] * JUST_AFTER])
+
+    for side, (colour, linewidth) in NPI_STYLES.items():
+        bound = result.lower if side == "lower" else result.upper
         ax.plot(
-            ages,
-            model.cost_curve(ages, side),
-            color=colour,
-            label=f"{side.capitalize()} cost",
-            linewidth=1.2 + (side == "upper"),
+            ages, model.cost_curve(ages, side), color=colour, label=f"{side.capitalize()} cost", linewidth=linewidth
         )
         if model.opportunity_rate:
-            waitless = attrs.evolve(model, opportunity_rate=None).cost_curve(ages, side)
-            ax.plot(ages, waitless, ":", color=colour, label=f"{side.capitalize()}, with no waiting")
+            without_waiting = attrs.evolve(model, opportunity_rate=None).cost_curve(ages, side)
+            ax.plot(ages, without_waiting, ":", color=colour, label=f"{side.capitalize()}, with no waiting")
         if bound.replacement_age is not None:
             ax.plot(bound.replacement_age, bound.cost_rate, "o", color=colour, clip_on=False)
-    ax.set(xlim=(0, end), ylim=(0, 1.5 * model.cost_curve(ages[len(ages) // 3 :]).max()))
-    return legend(ax)
 
-
-def plot_criteria(result: TimedResult, ax: Any = None, units: Units = NO_UNITS) -> Any:
-    """Age replacement under the renewal criterion and over a few cycles. Infinite costs are left out."""
-    model = result.model
-    if not isinstance(model, AgeReplacement):
-        raise InputError("only age replacement has criteria to compare")
-    ax, ages = axes(ax, units.axis("Replacement time T"), f"Cost {units.per_time}"), _ages_for(result)
-    criteria = {"Renewal": attrs.evolve(model, cycles=None, discount_rate=0)}
-    for cycles in sorted({1, 2, model.cycles or 3}):
-        if cycles * model.lifetime.early_power > 1 + 1e-9:
-            criteria[f"{cycles} cycle{'s' * (cycles > 1)}"] = attrs.evolve(model, cycles=cycles, discount_rate=0)
-    criteria |= {"Discounted": model} if model.discount_rate else {}
-    styles = zip((BLUE, VERMILION, GREEN, ORANGE, PURPLE), ("-", "--", "-.", ":", (0, (5, 1))), strict=True)
-    curves = []
-    for (name, one), (colour, line) in zip(criteria.items(), styles, strict=False):
-        curves.append(one.cost_curve(ages))
-        ax.plot(ages, curves[-1], color=colour, linestyle=line, label=name)
-        best = solve(one)
-        if best.replacement_age is not None:
-            ax.plot(best.replacement_age, best.cost_rate, "o", color=colour)
-    _frame_costs(ax, ages, np.max(curves, axis=0), float(np.min(curves)))
-    return legend(ax, 3)
+    past_steep_start = ages[len(ages) // 3 :]
+    ax.set(xlim=(0, end), ylim=(0, 1.5 * model.cost_curve(past_steep_start).max()))

@@ -1,50 +1,98 @@
-"""Charts of advice, and of the evidence for it."""
+"""Charts of the evidence for advice: the backtest, and the sensitivity to the costs."""
 
-from typing import Any
+from matplotlib.axes import Axes
 
 from ...mdp import InputError
 from ...models.display import Units, number
 from ..answer import Advice
 from ..evidence.backtesting import POLICIES
-from .style import BLUE, GREY, NO_UNITS, SKY, VERMILION, axes, legend
+from .style import BLUE, GREY, NO_UNITS, SKY, VERMILION, add_legend, labelled_axes, limit_ticks
+
+STANDARD_ERRORS_95 = 1.96  # each side of a normal estimate, for a 95% interval
 
 
-def plot_backtest(advice: Advice, ax: Any = None, units: Units = NO_UNITS) -> Any:
-    """The cost realised on held-out units, beside the baselines."""
-    test = advice.backtest
-    if test is None:
+def plot_backtest(advice: Advice, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
+    """Draw the cost realised on held-out units, beside the baselines.
+
+    Each bar is labelled with its multiple of the cost under perfect foresight. The policy's own bar also has its
+    95% interval, and a mark at the cost that the model predicted.
+
+    Parameters
+    ----------
+    advice : Advice
+        From `advise` with `backtest=True`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    units : Units, optional
+        The words for time and money in the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the advice has no backtest.
+    """
+    backtest = advice.backtest
+    if backtest is None:
         raise InputError("this advice has no backtest; pass backtest=True")
-    ax = axes(ax, f"Realised cost {units.per_time}", "Policy")
-    costs = [test.cost_rate, test.age_cost_rate, test.run_to_failure_cost_rate, test.foresight_cost_rate]
-    ax.barh(range(4), costs, 0.6, color=[BLUE, GREY, GREY, SKY])
-    ax.errorbar(test.cost_rate, 0, xerr=1.96 * test.standard_error, color="black", capsize=3, label="95% interval")
-    ax.plot(test.predicted_cost_rate, -0.42, "v", color=VERMILION, label="Predicted")
-    reach = [test.cost_rate + 1.96 * test.standard_error, *costs[1:]]
-    for row, (cost, end) in enumerate(zip(costs, reach, strict=True)):
-        ax.text(end, row, f"  {number(cost / test.foresight_cost_rate, 3)}x", va="center", fontsize="small")
-    ax.set_yticks(range(4), [name.replace(" ", "\n", 1) for name in POLICIES])
-    ax.set(ylim=(3.5, -0.7), xlim=(0, 1.2 * max(*reach, test.predicted_cost_rate)))
-    ax.xaxis.get_major_locator().set_params(nbins=3)
-    return legend(ax)
+    ax = labelled_axes(ax, f"Realised cost {units.per_time}", "Policy")
+    baselines = [backtest.age_cost_rate, backtest.run_to_failure_cost_rate, backtest.foresight_cost_rate]
+    costs = [backtest.cost_rate, *baselines]  # in the order of POLICIES, from row 0 at the top
+    rows = range(len(POLICIES))
+    half_width = STANDARD_ERRORS_95 * backtest.standard_error
+
+    ax.barh(rows, costs, height=0.6, color=[BLUE, GREY, GREY, SKY])
+    ax.errorbar(backtest.cost_rate, 0, xerr=half_width, color="black", capsize=3, label="95% interval")
+    above_first_bar = -0.42
+    ax.plot(backtest.predicted_cost_rate, above_first_bar, "v", color=VERMILION, label="Predicted")
+    bar_ends = [backtest.cost_rate + half_width, *baselines]
+    for row, cost, end in zip(rows, costs, bar_ends, strict=True):
+        ax.text(end, row, f"  {number(cost / backtest.foresight_cost_rate, 3)}x", va="center", fontsize="small")
+
+    ax.set_yticks(rows, [name.replace(" ", "\n", 1) for name in POLICIES])
+    ax.set_ylim(bottom=len(rows) - 0.5, top=-0.7)
+    ax.set_xlim(0, 1.2 * max(*bar_ends, backtest.predicted_cost_rate))  # with room for the labels
+    limit_ticks(ax.xaxis, 3)
+    add_legend(ax)
+    return ax
 
 
-def plot_sensitivity(advice: Advice, ax: Any = None) -> Any:
-    """The predicted saving at other ratios of the two costs."""
-    ax, rows = axes(ax, "Failure cost / preventive cost", "Predicted saving (%)"), advice.sensitivity
-    ratios = [row["cost_ratio"] for row in rows]
-    curves = [("saving", "o-", BLUE, "Against running to failure")]
+def plot_sensitivity(advice: Advice, ax: Axes | None = None) -> Axes:
+    """Draw the predicted saving against the ratio of the failure cost to the preventive cost.
+
+    The policy is found afresh at each ratio. The saving is against running to failure and, if the fit has
+    covariates, also against the best single replacement age.
+
+    Parameters
+    ----------
+    advice : Advice
+        From `advise`. It need not have been asked for `sensitivity`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    ax = labelled_axes(ax, "Failure cost / preventive cost", "Predicted saving (%)")
+    ratios = [row["cost_ratio"] for row in advice.sensitivity]
+    savings = [100 * row["saving"] for row in advice.sensitivity]
+    ax.plot(ratios, savings, "o-", color=BLUE, label="Against running to failure", clip_on=False)
     if advice.policy.fleet.hazard.covariates:
-        curves.append(("saving_against_age", "s--", VERMILION, "Against the best age"))
-    for name, line, colour, label in curves:
-        ax.plot(ratios, [100 * row[name] for row in rows], line, color=colour, label=label, clip_on=False)
-    ax.axvline(
-        advice.policy.costs.failure_cost / advice.policy.costs.preventive_cost,
-        color=GREY,
-        linestyle=":",
-        label="Your costs",
-    )
+        savings = [100 * row["saving_against_age"] for row in advice.sensitivity]
+        ax.plot(ratios, savings, "s--", color=VERMILION, label="Against the best age", clip_on=False)
+    costs = advice.policy.costs
+    ax.axvline(costs.failure_cost / costs.preventive_cost, color=GREY, linestyle=":", label="Your costs")
+
     ax.set_xscale("log")
     ax.set_xticks(ratios, [number(ratio, 3) for ratio in ratios])
     ax.minorticks_off()
-    ax.set_ylim(0, max(ax.get_ylim()[1], 1))
-    return legend(ax)
+    _, top = ax.get_ylim()
+    ax.set_ylim(0, max(top, 1))  # at least 1%, so that a negligible saving looks negligible
+    add_legend(ax)
+    return ax

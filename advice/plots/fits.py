@@ -1,41 +1,92 @@
-"""Charts of a fit."""
-
-from typing import Any
+"""Charts of a lifetime fitted to records."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from ...mdp.numerics.arrays import Array
 from ...models.display import Units, number
 from ...records import Fit
 from ...records.fitting.diagnostics import survival_curves
-from .style import BLUE, GREY, NO_UNITS, SKY, VERMILION, axes, legend
+from .style import BLUE, GREY, NO_UNITS, SKY, TICK_INTERVALS, VERMILION, add_legend, labelled_axes
+
+# The interval of a coefficient that the records cannot fix is drawn only this far, since its exponential may overflow.
+LARGEST_LOG_RATIO = 30
 
 
-def plot_survival(found: Fit, ax: Any = None, units: Units = NO_UNITS) -> Any:
-    """The fit against the product-limit estimate."""
-    ax, curves = axes(ax, units.axis("Age"), "Share surviving"), survival_curves(found.hazard, found.records)
-    ages, fitted = curves["ages"], curves["fitted"]
+def plot_survival(found: Fit, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
+    """Draw the fitted survival curve against the records' own, the product-limit (Kaplan-Meier) estimate.
+
+    A fitted curve that strays from the estimate's 95% band is a sign that the lifetime does not suit the records.
+
+    Parameters
+    ----------
+    found : Fit
+        From `sojourn.records.fit`, or the `fit` of an `Advice`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    units : Units, optional
+        The words for time and money in the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    ax = labelled_axes(ax, units.axis("Age"), "Share surviving")
+    curves = survival_curves(found.hazard, found.records)
+    ages = curves["ages"]
     ax.fill_between(
         ages, curves["low"], curves["high"], step="post", color=SKY, alpha=0.3, linewidth=0, label="95% band"
     )
     ax.step(ages, curves["observed"], where="post", color=BLUE, label="Records")
-    ax.plot(ages, fitted, "--", color=VERMILION, label="Fit")
-    return legend(ax, 3)
+    ax.plot(ages, curves["fitted"], "--", color=VERMILION, label="Fit")
+    add_legend(ax, columns=3)
+    return ax
 
 
-def plot_effects(found: Fit, ax: Any = None) -> Any:
-    """How the hazard changes with one standard deviation of each covariate, or with each category."""
-    ax, labels = axes(ax, "Hazard ratio, with 95% interval", "Covariate"), found.hazard.labels
-    steps = np.where([bool(one.levels) for one in found.hazard.covariates for _ in one.labels], 1, found.spreads)
-    ends = np.array(list(found.intervals["coefficients"].values())).reshape(-1, 2) * steps[:, None]
-    ax.hlines(range(len(labels)), *np.exp(np.clip(ends, -30, 30)).T, color=BLUE)
-    ax.plot(np.exp(found.hazard.coefficients * steps), range(len(labels)), "o", color=BLUE)
+def plot_effects(found: Fit, ax: Axes | None = None) -> Axes:
+    """Draw each covariate's hazard ratio, with its 95% interval.
+
+    For a number it is the factor on the hazard for one standard deviation more, so that covariates in different
+    units can be compared. For a category it is the factor for being in that category.
+
+    Parameters
+    ----------
+    found : Fit
+        A fit with covariates, from `sojourn.records.fit`, or the `fit` of an `Advice`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    ax = labelled_axes(ax, "Hazard ratio, with 95% interval", "Covariate")
+    hazard = found.hazard
+    rows = range(len(hazard.labels))
+    is_category = [bool(covariate.levels) for covariate in hazard.covariates for _ in covariate.labels]
+    changes = np.where(is_category, 1, found.spreads)
+    intervals = np.array(list(found.intervals["coefficients"].values())).reshape(-1, 2)
+    log_ratios = np.clip(intervals * changes[:, None], -LARGEST_LOG_RATIO, LARGEST_LOG_RATIO)
+    low, high = np.exp(log_ratios).T
+
+    ax.hlines(rows, low, high, color=BLUE)
+    ax.plot(np.exp(hazard.coefficients * changes), rows, "o", color=BLUE)
     ax.axvline(1, color=GREY, linestyle=":")
+
     ax.set_xscale("log")
-    low, high = np.log2(ax.get_xlim())
-    stride = 2.0 ** np.ceil(np.log2((high - low) / 6))
-    ticks = 2 ** (stride * np.arange(np.ceil(low / stride), high / stride))
+    ticks = _ratio_ticks(ax.get_xlim())
     ax.set_xticks(ticks, [number(tick, 3) for tick in ticks])
     ax.minorticks_off()
-    ax.set_yticks(range(len(labels)), labels, parse_math=False)
-    ax.set_ylim(len(labels) - 0.5, -0.5)
+    ax.set_yticks(rows, hazard.labels, parse_math=False)
+    ax.set_ylim(bottom=len(rows) - 0.5, top=-0.5)
     return ax
+
+
+def _ratio_ticks(limits: tuple[float, float]) -> Array:
+    """A few ticks, evenly spaced in the logarithm to base two, and placed so that one falls on a ratio of 1."""
+    low, high = np.log2(limits)
+    spacing = 2.0 ** np.ceil(np.log2((high - low) / TICK_INTERVALS))
+    exponents = spacing * np.arange(np.ceil(low / spacing), high / spacing)
+    return np.asarray(2**exponents)

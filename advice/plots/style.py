@@ -1,61 +1,87 @@
-"""What the charts share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""What the charts share. The colours are Okabe and Ito's, which colour-blind readers can tell apart.
 
-from typing import Any
+Labels may hold the user's own words, such as a currency of "$", so none is parsed as mathematics.
+"""
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import MaxNLocator
 
 from ...mdp.numerics.arrays import Array
 from ...models.display import Units, number
 
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-    "#666666",
-)
-KEEP_FILL, REPLACE_FILL = "#E3F1FA", "#F8D9BF"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#666666"
+DARK_GREY = "#333333"
+KEEP_FILL = "#E3F1FA"
+REPLACE_FILL = "#F8D9BF"
+
 NO_UNITS = Units()
+TICK_INTERVALS = 6  # few enough to read on a phone
+TICK_ROUNDING = 1e-15  # a tick this near to zero is zero, missed by rounding
 
 
-def axes(ax: Any, x: str, y: str) -> Any:
+def labelled_axes(ax: Axes | None, x_label: str, y_label: str) -> Axes:
+    """The axes given, or those of a new pyplot figure, with these labels and the shared style."""
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(layout="constrained")[1]
-    ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(y, parse_math=False)
+        _, ax = pyplot.subplots(layout="constrained")
+    ax.set_xlabel(x_label, parse_math=False)
+    ax.set_ylabel(y_label, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter(lambda value, place: number(value) if abs(value) > 1e-15 else "0")
-        axis.get_major_locator().set_params(nbins=6)
+        axis.set_major_formatter(_tick_label)
+        limit_ticks(axis, TICK_INTERVALS)
     return ax
 
 
-def legend(ax: Any, columns: int = 2) -> Any:
-    """Above the axes, where it hides nothing."""
-    drawn = ax.legend(
+def _tick_label(value: float, position: float) -> str:
+    return number(value) if abs(value) > TICK_ROUNDING else "0"
+
+
+def limit_ticks(axis: Axis, intervals: int, *, whole_numbers: bool = False) -> None:
+    """Cut a linear axis into at most this many intervals. Ticks that a user has placed otherwise are left alone."""
+    locator = axis.get_major_locator()
+    if isinstance(locator, MaxNLocator):
+        locator.set_params(nbins=intervals)
+        if whole_numbers:
+            locator.set_params(integer=True)
+
+
+def add_legend(ax: Axes, columns: int = 2) -> None:
+    """Put the legend above the axes, where it hides nothing."""
+    legend = ax.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small", borderaxespad=0.2
     )
-    for text in drawn.get_texts():
+    for text in legend.get_texts():
         text.set_parse_math(False)
-    return ax
 
 
-def shade_regions(ax: Any, ages: Array, edges: Array, replacing: Array) -> None:
-    """`replacing[band, i]` says whether to replace between `ages[i]` and `ages[i + 1]`."""
+def midpoints(ages: Array) -> Array:
+    """The middle of each step between these ages."""
+    return np.asarray((ages[1:] + ages[:-1]) / 2)
+
+
+def shade_regions(ax: Axes, ages: Array, edges: Array, replacing: Array) -> None:
+    """Colour the axes by decision, and fit their limits to the regions.
+
+    `replacing[band, i]` says whether to replace between `ages[i]` and `ages[i + 1]`, in the band that lies between
+    `edges[band]` and `edges[band + 1]`.
+    """
     ax.set_facecolor(KEEP_FILL)
+    # These draw nothing, and give the legend its entries.
     ax.fill_between([], [], color=KEEP_FILL, label="Keep")
     ax.fill_between([], [], color=REPLACE_FILL, label="Replace")
     for low, high, row in zip(edges[:-1], edges[1:], replacing, strict=True):
-        turns = ages[np.flatnonzero(np.diff(np.r_[0, row, 0]))].reshape(-1, 2)
-        ax.broken_barh(
-            [(first, last - first) for first, last in turns],
-            (low, high - low),
-            color=REPLACE_FILL,
-            linewidth=0.6,
-            zorder=0,
-        )
-    ax.set(xlim=ages[[0, -1]], ylim=edges[[0, -1]])
+        changes = np.diff(np.r_[0, row, 0])
+        starts, ends = ages[changes > 0], ages[changes < 0]
+        spans = [(start, end - start) for start, end in zip(starts, ends, strict=True)]
+        ax.broken_barh(spans, (low, high - low), color=REPLACE_FILL, linewidth=0.6, zorder=0)
+    ax.set(xlim=(ages[0], ages[-1]), ylim=(edges[0], edges[-1]))

@@ -1,118 +1,99 @@
-"""What a report on advice says."""
-
-from typing import Any
+"""What a report on advice says, in order."""
 
 import attrs
 import numpy as np
 
 from ...models import Units
 from ...records.fitting.wording import check_table, parameter_table
-from .. import plots, wording
+from .. import wording
 from ..answer import Advice
-from .sections import Chart, Section, chart
+from ..plots import plot_backtest, plot_decisions, plot_effects, plot_sensitivity, plot_survival
+from .sections import Chart, Listing, Section, chart
+
+SORTING_DIGITS = 6  # more than a cell shows, and few enough to keep a page of many units small
 
 
 def advice_sections(advice: Advice, units: Units) -> list[Section]:
-    costs, found = advice.policy.costs, advice.fit
-    basis = (
+    """What to do comes first, then the evidence for it, and last what it rests on."""
+    return [
+        _cost_section(advice, units),
+        Section("Units to act on", wording.tally(advice), listing=_listing(advice, units)),
+        Section("Decision chart", charts=_decision_charts(advice, units)),
+        _backtest_section(advice, units),
+        _sensitivity_section(advice, units),
+        _fit_section(advice, units),
+        Section("How the files were read", tables=[attrs.evolve(advice.records.table(), title="")]),
+    ]
+
+
+def _cost_section(advice: Advice, units: Units) -> Section:
+    costs = advice.policy.costs
+    text = (
         f"A planned replacement costs {units.cost(costs.preventive_cost)}, "
         f"and one after failure {units.cost(costs.failure_cost)}."
     )
-    sections = [
-        Section("", basis, tables=[wording.cost_table(advice, units)]),
-        Section("Units to act on", wording.tally(advice), listing=_listing(advice, units)),
-        Section("Decision chart", charts=_decision_charts(advice, units)),
-    ]
-    if advice.backtest:
-        caption = (
-            "Each unit's history is replayed under a policy learnt without it. Labels compare with perfect foresight."
-        )
-        sections.append(
-            Section(
-                "Backtest",
-                charts=[chart(plots.plot_backtest, advice, caption, 3.2, units=units)],
-                tables=[advice.backtest.table(units)],
-            )
-        )
-    else:
-        sections.append(
-            Section(
-                "Backtest",
-                "No backtest was run, so the saving is only a prediction. "
-                "Add --backtest to check it on held-out units.",
-            )
-        )
-    sensitivity = chart(plots.plot_sensitivity, advice, "The policy is found afresh at each ratio.", 3.3)
-    sections.append(
-        Section(
-            "Sensitivity to the cost ratio",
-            charts=[sensitivity],
-            tables=[wording.sensitivity_table(advice, units), wording.inspection_table(advice, units)],
-        )
-    )
-    if found:
-        charts = [
-            chart(
-                plots.plot_survival,
-                found,
-                "The fitted survival curve against the records' own (Kaplan-Meier).",
-                units=units,
-            )
-        ]
-        if found.coefficients:
-            caption = (
-                "What each covariate does: "
-                "the factor on the hazard for one standard deviation more, or for each category."
-            )
-            charts.append(chart(plots.plot_effects, found, caption, 1.3 + 0.3 * len(found.coefficients)))
-        sections.append(
-            Section(
-                "The fit",
-                found.headline(units),
-                charts,
-                [parameter_table(found), check_table(found), wording.npi_table(advice, units)],
-            )
-        )
-    else:
-        sections.append(Section("The fit", "A saved fit was applied to these readings, with no refitting."))
-    return [*sections, Section("How the files were read", tables=[attrs.evolve(advice.records.table(), title="")])]
+    return Section("", text, tables=[wording.cost_table(advice, units)])
+
+
+def _listing(advice: Advice, units: Units) -> Listing | None:
+    """Every unit in service. The column of decisions sorts by urgency, which is the order that the units come in."""
+    if advice.units.empty:
+        return None
+    rows: list[list[str | float]] = []
+    for urgency_rank, unit in enumerate(advice.units.itertuples()):
+        sort_keys = unit.age, urgency_rank, unit.failure_chance, unit.remaining_life
+        rounded_keys = [float(f"{key:.{SORTING_DIGITS}g}") for key in sort_keys]
+        rows.append([*wording.unit_cells(unit), *rounded_keys])
+    return Listing(wording.unit_columns(units), rows)
 
 
 def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
+    """One chart or, where there are conditions, one for each class of unit."""
     fleet = advice.policy.fleet
     if not fleet.chain:
-        return [
-            chart(
-                plots.plot_decisions,
-                advice,
-                "Each unit in service is a point. Replace it on reaching the orange region, if there is one.",
-                4,
-                units=units,
-            )
-        ]
-    caption = "Replace a unit whose reading puts it in the orange region. Lines are the histories of "
-    caption += "the most urgent units." if len(advice.units) else "some units that failed."
-    several = len(fleet.classes) > 1
-    return [
-        chart(
-            plots.plot_decisions,
-            advice,
-            f"Class {kind}, {fleet.shares[kind]:.0%} of time in service. " * several + caption,
-            4.3,
-            units=units,
-            kind=int(kind),
+        caption = "Each unit in service is a point. Replace it on reaching the orange region, if there is one."
+        return [chart(plot_decisions, advice, caption, height=4, units=units)]
+    whose = "some units that failed" if advice.units.empty else "the most urgent units"
+    charts = []
+    for kind in np.flatnonzero(fleet.shares):
+        caption = f"Replace a unit whose reading puts it in the orange region. Lines are the histories of {whose}."
+        if len(fleet.classes) > 1:
+            caption = f"Class {kind}, {fleet.shares[kind]:.0%} of time in service. {caption}"
+        charts.append(chart(plot_decisions, advice, caption, height=4.3, units=units, kind=int(kind)))
+    return charts
+
+
+def _backtest_section(advice: Advice, units: Units) -> Section:
+    if advice.backtest is None:
+        text = "No backtest was run, so the saving is only a prediction. Add --backtest to check it on held-out units."
+        return Section("Backtest", text)
+    caption = "Each unit's history is replayed under a policy learnt without it. Labels compare with perfect foresight."
+    return Section(
+        "Backtest",
+        charts=[chart(plot_backtest, advice, caption, height=3.2, units=units)],
+        tables=[advice.backtest.table(units)],
+    )
+
+
+def _sensitivity_section(advice: Advice, units: Units) -> Section:
+    return Section(
+        "Sensitivity to the cost ratio",
+        charts=[chart(plot_sensitivity, advice, "The policy is found afresh at each ratio.", height=3.3)],
+        tables=[wording.sensitivity_table(advice, units), wording.inspection_table(advice, units)],
+    )
+
+
+def _fit_section(advice: Advice, units: Units) -> Section:
+    found = advice.fit
+    if found is None:
+        return Section("The fit", "A saved fit was applied to these readings, with no refitting.")
+    caption = "The fitted survival curve against the records' own (Kaplan-Meier)."
+    charts = [chart(plot_survival, found, caption, units=units)]
+    if found.coefficients:
+        caption = (
+            "What each covariate does: the factor on the hazard for one standard deviation more, or for each category."
         )
-        for kind in np.flatnonzero(fleet.shares)
-    ]
-
-
-def _listing(advice: Advice, units: Units) -> dict[str, Any] | None:
-    """Each row is its cells' text, then the numbers to sort the columns after the first by."""
-    rows = [
-        [
-            *wording.unit_cells(row),
-            *(float(f"{one:.6g}") for one in (row.age, rank, row.failure_chance, row.remaining_life)),
-        ]
-        for rank, row in enumerate(advice.units.itertuples())
-    ]
-    return {"columns": wording.unit_columns(units), "rows": rows} if rows else None
+        height = 1.3 + 0.3 * len(found.coefficients)  # the axis, and a line for each
+        charts.append(chart(plot_effects, found, caption, height=height))
+    tables = [parameter_table(found), check_table(found), wording.npi_table(advice, units)]
+    return Section("The fit", found.headline(units), charts=charts, tables=tables)

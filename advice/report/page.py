@@ -24,22 +24,65 @@ def write_report(
     command: str = "",
     warnings: Sequence[str] = (),
 ) -> None:
-    """The page needs no network. `command` and `warnings` are printed at its foot."""
+    """Write advice, or a solved model, as one HTML page that needs no network.
+
+    For advice the page has the units to act on, the decision chart, the backtest, the sensitivity to the costs, the
+    fit, and how the files were read. For a model it has the policy, the charts that suit it, and how the solver
+    converged. An answer that did not converge says so at the top.
+
+    Parameters
+    ----------
+    answer : Advice or Result
+        From `advise`, or from `solve` for a model.
+    path : str or path-like
+        The file to write. One that is there already is replaced.
+    units : Units, optional
+        The words for time and money. By default, advice uses the time unit of its records.
+    command : str, optional
+        The command that made the answer, to be printed at the foot of the page.
+    warnings : sequence of str, optional
+        Warnings to list, after any that the advice itself holds. Each is listed once.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+    """
     if isinstance(answer, Advice):
-        units = units or Units(answer.records.time_unit)
-        title, sections, warnings = "Replacement advice", advice_sections(answer, units), [*answer.warnings, *warnings]
+        if units is None:
+            units = Units(answer.records.time_unit)
+        title = "Replacement advice"
+        sections = advice_sections(answer, units)
+        warnings = [*answer.warnings, *warnings]
     else:
-        units = units or Units()
-        title, sections = "The best policy", result_sections(answer, units)
-    warnings = list(dict.fromkeys(warnings))
-    made = [("Version", f"Sojourn {version('sojourn')}"), *([("Command", command)] if command else [])]
-    sections += [Section("Warnings", items=warnings)] * bool(warnings) + [
-        Section("How this page was made", tables=[Table("", made)])
-    ]
+        if units is None:
+            units = Units()
+        title = "The best policy"
+        sections = result_sections(answer, units)
+    distinct_warnings = list(dict.fromkeys(warnings))
+    if distinct_warnings:
+        sections.append(Section("Warnings", items=distinct_warnings))
+    sections.append(_provenance_section(command))
+    page = _template().render(
+        title=title,
+        headline=answer.headline(units),
+        converged=answer.converged,
+        warnings=distinct_warnings,
+        sections=sections,
+    )
+    write_atomically(path, page.encode("utf-8", errors="replace"))
+
+
+def _provenance_section(command: str) -> Section:
+    rows = [("Version", f"Sojourn {version('sojourn')}")]
+    if command:
+        rows.append(("Command", command))
+    return Section("How this page was made", tables=[Table("", rows)])
+
+
+def _template() -> jinja2.Template:
+    """The page's layout. It escapes all text, since names come from the user's files."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    page = environment.get_template("page.html").render(
-        title=title, headline=answer.headline(units), converged=answer.converged, warnings=warnings, sections=sections
-    )
-    write_atomically(path, page.encode("utf-8", errors="replace"))
+    return environment.get_template("page.html")

@@ -1,4 +1,4 @@
-"""What each report says, in order."""
+"""The parts that a page is made of. `page.html` lays them out."""
 
 import io
 import re
@@ -8,42 +8,77 @@ from typing import Any
 
 import attrs
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...models.display import Table
 
+# In inches. The page scales a chart to fit, so the width sets how large its text looks: still legible on a phone.
+CHART_WIDTH = 5.8
+CHART_HEIGHT = 3.7
+IMAGE_DPI = 200  # for crowds of points, the only part that is not drawn as vectors
+# The browser supplies the glyphs that Matplotlib's font lacks, and a cramped layout is no reason to alarm the user.
+HARMLESS_WARNINGS = "Glyph .* missing|.*constrained_layout not applied|Matplotlib currently does not"
+
 
 @attrs.frozen
 class Chart:
+    """An `<svg>` element, which goes into the page unescaped, and the plain text beneath it."""
+
     svg: str
     caption: str
 
 
 @attrs.frozen
+class Listing:
+    """The table of units, which the reader can search and sort.
+
+    Each row is the text of its cells, and then a number to sort by for each column but the first. `units.js` reads
+    them in that order.
+    """
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | float]]
+
+
+@attrs.frozen
 class Section:
+    """A heading and what stands under it: text, listing, charts, tables and bulleted items, in that order.
+
+    Whatever is empty or None is left out.
+    """
+
     title: str
     text: str = ""
+    listing: Listing | None = None
     charts: Sequence[Chart] = ()
     tables: Sequence[Table | None] = ()
     items: Sequence[str] = ()
-    listing: dict[str, Any] | None = None
 
 
-def chart(draw: Callable[..., Any], subject: Any, caption: str, height: float = 3.7, **options: Any) -> Chart:
-    """Text stays text in the SVG, so the browser's fonts show any script."""
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": caption, "font.size": 11, "text.usetex": False}
+def chart(
+    plot: Callable[..., Axes], subject: object, caption: str, *, height: float = CHART_HEIGHT, **options: object
+) -> Chart:
+    """Call `plot(subject, ax, **options)` on a figure of its own, and keep the drawing."""
+    style: Any = {
+        "svg.fonttype": "none",  # text stays text, so the browser's fonts show any script
+        "svg.hashsalt": caption,  # ids are then the same on every run, and differ between charts
+        "font.size": 11,
+        "text.usetex": False,
+    }
+    no_metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+    document = io.StringIO()
     with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing|.*constrained_layout not applied|Matplotlib currently does not"
-        )
-        figure = Figure((5.8, height), layout="constrained")
-        draw(subject, figure.subplots(), **options)
-        figure.savefig(
-            buffer := io.StringIO(),
-            format="svg",
-            dpi=200,
-            metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]),
-        )
-    opening, _, rest = buffer.getvalue().partition("<svg")[2].partition(">")
-    box = re.findall('viewBox="[^"]*"', opening)[0]
-    return Chart(f"<svg {box}>{rest}", caption)
+        warnings.filterwarnings("ignore", HARMLESS_WARNINGS)
+        figure = Figure((CHART_WIDTH, height), layout="constrained")
+        plot(subject, figure.subplots(), **options)
+        figure.savefig(document, format="svg", dpi=IMAGE_DPI, metadata=no_metadata)
+    return Chart(_inline_svg(document.getvalue()), caption)
+
+
+def _inline_svg(document: str) -> str:
+    """The document's `<svg>` element with no attribute but its view box, so that it takes the page's width."""
+    _, _, element = document.partition("<svg")
+    attributes, _, content = element.partition(">")
+    view_box = re.findall('viewBox="[^"]*"', attributes)[0]
+    return f"<svg {view_box}>{content}"

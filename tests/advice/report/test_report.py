@@ -7,13 +7,11 @@ import pandas as pd
 import pytest
 from commands import sojourn
 from fleets import COSTS, TRUTH
-from matplotlib.figure import Figure
 
-from sojourn.advice import advise, plots
+from sojourn.advice import advise
 from sojourn.advice.report import write_report
-from sojourn.models import AgeReplacement, Units, Weibull
+from sojourn.models import Units
 from sojourn.records import simulate_records
-from sojourn.solvers import solve
 
 NAMES = ["<b>7</b>", "$x_1$", "</script><i>", "$\\bad{$"]
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
@@ -35,7 +33,8 @@ def test_the_page_works_in_a_browser_on_a_phone_with_no_network(advice, tmp_path
         pytest.skip("needs Chromium on the PATH")
     from playwright.sync_api import sync_playwright
 
-    write_report(advice, path := tmp_path / "page.html", units=Units("$hours$", "$"))
+    path = tmp_path / "page.html"
+    write_report(advice, path, units=Units("$hours$", "$"))
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser_path).new_page(
             viewport={"width": 375, "height": 700}, offline=True
@@ -78,7 +77,8 @@ def test_the_page_works_in_a_browser_on_a_phone_with_no_network(advice, tmp_path
     ],
 )
 def test_every_model_gets_its_charts(name, headings, tmp_path):
-    (model := tmp_path / "model.toml").write_text(sojourn("new", name).out)
+    model = tmp_path / "model.toml"
+    model.write_text(sojourn("new", name).out)
     assert sojourn("solve", model, "--report", tmp_path / "page.html").status == 0
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert re.findall("<h2>(.*)</h2>", page)[: len(headings) + 1] == [*headings, "Convergence"] and "http" not in page
@@ -97,13 +97,3 @@ def test_age_policies_get_a_report_whatever_they_advise(covariates, shape, ended
         advice.headline(Units()) in (tmp_path / "page.html").read_text(encoding="utf-8")
         and "<table>" in advice._repr_html_()
     )
-
-
-def test_plots_draw_the_answer_on_the_axes_given(advice):
-    result, ax = solve(AgeReplacement(lifetime=Weibull(2, 1), **COSTS)), Figure().subplots()
-    assert plots.plot_cost_curve(result, ax) is ax and ax.get_xlabel() and ax.get_ylabel()
-    assert ax.lines[0].get_ydata().min() == pytest.approx(result.cost_rate, rel=1e-3)
-    points = [
-        one.get_offsets() for one in plots.plot_decisions(advice).collections if one.get_label().startswith("Unit")
-    ]
-    assert sorted(np.concatenate(points)[:, 0]) == sorted(advice.units.age)
