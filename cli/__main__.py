@@ -1,3 +1,5 @@
+"""`python -m sojourn.cli`, which is the same as the `sojourn` command."""
+
 import sys
 
 from . import main

@@ -7,14 +7,20 @@ from pathlib import Path
 from ..mdp import InputError
 
 
-def check_outputs(inputs: Iterable[str | None], *outputs: str | None) -> None:
+def check_outputs(*, inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+    """Refuse an output that is an input, another output or a folder, or whose folder is missing.
+
+    A path of None is an option that was not given.
+    """
     taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, outputs):
+    for path in outputs:
+        if not path:
+            continue
         target = Path(os.path.realpath(path))
         if str(target) in taken:
             raise InputError(f"{path}: would overwrite another file of this command; choose another name")
-        if target.is_dir() or not target.parent.is_dir():
-            raise InputError(
-                f"{path}: {'is a folder' if target.is_dir() else 'its folder does not exist'}; choose another place"
-            )
+        if target.is_dir():
+            raise InputError(f"{path}: is a folder; choose another place")
+        if not target.parent.is_dir():
+            raise InputError(f"{path}: its folder does not exist; choose another place")
         taken.add(str(target))

@@ -1,11 +1,12 @@
-"""The commands that work on model files."""
+"""The commands that work on model files. Each takes the parsed options, and gives the exit status."""
 
 from argparse import Namespace
 from typing import Any
 
 import attrs
 
-from ..mdp import InputError
+from ..mdp import InputError, Simulation
+from ..mdp.plugins import Registry
 from ..models import Result, Units, load_model
 from ..models.base import MODELS
 from ..models.display import Table, number
@@ -17,105 +18,150 @@ from ..solvers import solve
 from ..solvers.dispatch import SOLVERS
 from .files import check_outputs
 from .output import print_answer, print_json
+from .status import SUCCESS, status_of
+
+SHOWN_ITERATES = 100  # value iteration may take thousands; the JSON has them all
 
 
-def _solved(options: Namespace, **more: Any) -> Result:
+def solve_command(options: Namespace) -> int:
+    """`sojourn solve`: find the best policy of a model file."""
+    check_outputs(inputs=[options.model], outputs=[options.report])
+    result = _solve_file(options, start=options.start)
+    units = Units(options.time_unit, options.currency)
+    iterates: list[Any] = []
+    iterate_tables = []
+    if options.iterates:
+        iterates, table = _iterates(result)
+        iterate_tables.append(table)
+    if options.report:
+        from ..advice.report import write_report  # this brings in Matplotlib and pandas
+
+        write_report(result, options.report, units=units, command=options.command_line, warnings=options.warnings)
+    if options.json:
+        content = result.to_dict()
+        if iterates:
+            content["iterates"] = iterates
+        print_json(content)
+    else:
+        print_answer(result.headline(units), [*result.tables(units), *iterate_tables])
+        print(f"\n{result.evidence()}")
+    return status_of(result.converged)
+
+
+def _solve_file(options: Namespace, start: float | None = None) -> Result:
+    """Solve the model file as the options say. An error from the solver names the file."""
     model = load_model(options.model)
-    method = options.solver and SOLVERS.get(options.solver)
+    settings: dict[str, Any] = {"max_iterations": options.max_iterations, "start": start}
+    if options.solver is not None:
+        settings["method"] = SOLVERS.get(options.solver)
+    if options.tolerance is not None:
+        settings["tolerance"] = options.tolerance
     try:
-        return solve(model, method=method, tolerance=options.tolerance, max_iterations=options.max_iterations, **more)
+        return solve(model, **settings)
     except InputError as error:
         raise InputError(f"{options.model}: {error}") from None
 
 
-def solve_command(options: Namespace) -> int:
-    check_outputs([options.model], options.report)
-    result, units = _solved(options, start=options.start), Units(options.time_unit, options.currency)
-    iterates, table = _iterates(result) if options.iterates else (None, None)
-    if options.report:
-        from ..advice.report import write_report
-
-        write_report(result, options.report, units=units, command=options.command_line, warnings=options.warnings)
-    if options.json:
-        print_json(result.to_dict() | ({"iterates": iterates} if iterates else {}))
-    else:
-        print_answer(result.headline(units), [*result.tables(units), *([table] if table else [])])
-        print(f"\n{result.evidence()}")
-    return 0 if result.converged else 1
-
-
 def _iterates(result: Result) -> tuple[list[Any], Table]:
-    if not isinstance(result, HazardsResult):
-        history = list(result.solution.history)
-        return history, Table("Iterates", [(str(place), number(one, 10)) for place, one in enumerate(history[:100])])
+    """The solver's iterates, for JSON and as a table."""
+    if isinstance(result, HazardsResult):
+        return _control_limit_iterates(result)
+    history = list(result.solution.history)
+    rows = [(str(iteration), number(estimate, 10)) for iteration, estimate in enumerate(history[:SHOWN_ITERATES])]
+    return history, Table("Iterates", rows)
+
+
+def _control_limit_iterates(result: HazardsResult) -> tuple[list[Any], Table]:
+    """The same, laid out as Table 1 of Makis and Jardine (1992), and headed with its symbols."""
     iterates = result.iterates
     rows = [
         (
-            number(row.limit, 7),
-            ", ".join(map(number, row.replacement_ages)),
-            ", ".join(map(number, row.inspections)),
-            *(number(one, 7) for one in (row.mean_cycle, row.failure_share, row.cost_rate)),
+            number(iterate.limit, 7),
+            ", ".join(map(number, iterate.replacement_ages)),
+            ", ".join(map(number, iterate.inspections)),
+            number(iterate.mean_cycle, 7),
+            number(iterate.failure_share, 7),
+            number(iterate.cost_rate, 7),
         )
-        for row in iterates
+        for iterate in iterates
     ]
-    return [attrs.asdict(row) for row in iterates], Table(
-        "The control limit at each iterate", rows, ("x", "t_i", "k_i", "W", "Q", "phi")
-    )
+    table = Table("The control limit at each iterate", rows, ("x", "t_i", "k_i", "W", "Q", "phi"))
+    return [attrs.asdict(iterate) for iterate in iterates], table
 
 
 def simulate_command(options: Namespace) -> int:
-    units, result = Units(options.time_unit, options.currency), None if options.age else _solved(options)
-    model = result.model if result else load_model(options.model)
-    if options.age and not hasattr(model, "cost_curve"):
-        raise InputError("this model's policy is not an age; leave out --age")
-    policy = result or (options.age if len(options.age) > 1 else options.age[0])
-    run = model.simulate(policy, seed=options.seed, samples=options.samples, horizon=options.horizon)
-    predicted = result and result.cost_rate
-    if options.json:
-        print_json(run.to_dict() | {"predicted_cost_rate": predicted, "seed": options.seed})
+    """`sojourn simulate`: simulate the best policy of a model file, or the replacement ages given."""
+    if options.age:
+        model = load_model(options.model)
+        if not hasattr(model, "cost_curve"):
+            raise InputError("this model's policy is not an age; leave out --age")
+        policy = options.age if len(options.age) > 1 else options.age[0]
+        predicted = None
+        status = SUCCESS
     else:
-        rows = [(name, *map(number, attrs.astuple(spread))) for name, spread in run.totals.items()]
-        headline = (
-            f"The simulated cost is {units.rate(run.cost_rate)}, "
-            f"with a standard error of {number(run.standard_error, 2)}."
-        )
-        headline += "" if predicted is None else f" The solver gives {number(predicted)}."
-        title = f"Totals over a horizon of {units.age(run.horizon)}, from new"
-        print_answer(headline, [Table(title, rows, ("", "Mean", "Deviation", "5%", "Median", "95%"))])
-    return 0 if result is None or result.converged else 1
+        result = _solve_file(options)
+        model = result.model
+        policy = result
+        predicted = result.cost_rate
+        status = status_of(result.converged)
+    simulation = model.simulate(policy, seed=options.seed, samples=options.samples, horizon=options.horizon)
+    if options.json:
+        print_json(simulation.to_dict() | {"predicted_cost_rate": predicted, "seed": options.seed})
+    else:
+        _print_simulation(simulation, predicted, Units(options.time_unit, options.currency))
+    return status
+
+
+def _print_simulation(simulation: Simulation, predicted: float | None, units: Units) -> None:
+    headline = (
+        f"The simulated cost is {units.rate(simulation.cost_rate)}, "
+        f"with a standard error of {number(simulation.standard_error, 2)}."
+    )
+    if predicted is not None:
+        headline += f" The solver gives {number(predicted)}."
+    rows = [
+        (name, number(spread.mean), number(spread.sd), number(spread.p5), number(spread.p50), number(spread.p95))
+        for name, spread in simulation.totals.items()
+    ]
+    title = f"Totals over a horizon of {units.age(simulation.horizon)}, from new"
+    print_answer(headline, [Table(title, rows, ("", "Mean", "Deviation", "5%", "Median", "95%"))])
 
 
 def list_command(options: Namespace) -> int:
-    listing: dict[str, Any] = {
-        title: {
-            name: {
-                "summary": summary_of(kind),
-                "package": package,
-                "keys": {key.path: {"required": key.required, "doc": key.doc} for key in keys_of(kind).values()},
-            }
-            for name, (kind, package) in registry.installed().items()
-        }
-        for title, registry in (("models", MODELS), ("lifetimes", LIFETIMES), ("solvers", SOLVERS))
-    }
+    """`sojourn list`: show the installed models, lifetimes and solvers."""
+    listing = {"models": _entries(MODELS), "lifetimes": _entries(LIFETIMES), "solvers": _entries(SOLVERS)}
     if options.json:
         print_json(listing)
-        return 0
-    tables = []
-    for title, entries in listing.items():
-        rows = []
-        for name, entry in entries.items():
-            rows.append(
-                (name, entry["summary"] + ("" if entry["package"] == "sojourn" else f" (from {entry['package']})"))
-            )
-            if entry["keys"]:
-                rows.append(
-                    ("", ", ".join(path if key["required"] else f"[{path}]" for path, key in entry["keys"].items()))
-                )
-        tables.append(Table(title.capitalize(), rows))
-    print_answer("Keys in brackets are optional. `sojourn new MODEL` explains each.", tables)
-    return 0
+    else:
+        tables = [_entry_table(title.capitalize(), entries) for title, entries in listing.items()]
+        print_answer("Keys in brackets are optional. `sojourn new MODEL` explains each.", tables)
+    return SUCCESS
+
+
+def _entries(registry: Registry) -> dict[str, Any]:
+    """The summary, package and keys of each working entry, by name."""
+    entries = {}
+    for name, (kind, package) in registry.installed().items():
+        keys = {key.path: {"required": key.required, "doc": key.doc} for key in keys_of(kind).values()}
+        entries[name] = {"summary": summary_of(kind), "package": package, "keys": keys}
+    return entries
+
+
+def _entry_table(title: str, entries: dict[str, Any]) -> Table:
+    """A row for each entry's summary, and under it one for its keys."""
+    rows = []
+    for name, entry in entries.items():
+        summary = entry["summary"]
+        if entry["package"] != "sojourn":
+            summary += f" (from {entry['package']})"
+        rows.append((name, summary))
+        keys = [path if key["required"] else f"[{path}]" for path, key in entry["keys"].items()]
+        if keys:
+            rows.append(("", ", ".join(keys)))
+    return Table(title, rows)
 
 
 def new_command(options: Namespace) -> int:
+    """`sojourn new`: print a model file to start from."""
     print(template(options.name), end="")
-    return 0
+    return SUCCESS

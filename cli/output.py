@@ -5,35 +5,58 @@ import re
 import shutil
 import textwrap
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-WIDEST = 110
+if TYPE_CHECKING:
+    from ..models.display import Table
+
+WIDEST = 110  # longer lines are hard to read, however wide the terminal
+INDENT = "  "
+COLUMN_GAP = "  "
+CONTROL_CODE = r"[\x00-\x1f\x7f-\x9f]"
 
 
 def printable(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+    """The text with each control code spelt out as Python would write it, so that a terminal does not obey it."""
+    return re.sub(CONTROL_CODE, lambda found: repr(found.group()).strip("'"), text)
 
 
 def print_json(content: dict[str, Any]) -> None:
+    """Print one line of strict JSON, which has no NaN or infinity. NumPy values become lists and numbers."""
     print(json.dumps(content, allow_nan=False, default=lambda array: array.tolist()))
 
 
-def _wrapped(text: str, first: str = "", rest: str = "") -> str:
-    width = min(shutil.get_terminal_size((WIDEST, 0)).columns, WIDEST)
-    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.fill(printable(text), width, initial_indent=first, subsequent_indent=rest, **options)
-
-
-def print_answer(headline: str, tables: Iterable[Any]) -> None:
+def print_answer(headline: str, tables: Iterable["Table"]) -> None:
+    """Print a sentence, and each table under its title."""
     print(_wrapped(headline))
     for table in tables:
         print(f"\n{printable(table.title)}")
-        rows = [
-            [printable(cell) for cell in row] for row in ([table.columns] if table.columns else []) + list(table.rows)
-        ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        for row in rows:
-            line = "  " + "".join(f"{cell:{width}}  " for cell, width in zip(row[:-1], widths, strict=False))
-            print((line + row[-1]).rstrip() if table.columns else _wrapped(row[-1], line, " " * len(line)))
+        _print_rows(table)
         if table.note:
-            print(_wrapped(table.note, "  ", "  "))
+            print(_wrapped(table.note, INDENT))
+
+
+def _print_rows(table: "Table") -> None:
+    """Print the rows in aligned columns. In a table of labels and values, a long value is wrapped under itself."""
+    rows = [table.columns, *table.rows] if table.columns else table.rows
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for *leading, last in cells:
+        start = INDENT + "".join(cell.ljust(width) + COLUMN_GAP for cell, width in zip(leading, widths, strict=False))
+        if table.columns:
+            print((start + last).rstrip())
+        else:
+            print(_wrapped(last, start))
+
+
+def _wrapped(text: str, start: str = "") -> str:
+    """The text after `start`, wrapped to the terminal, with its later lines indented as far."""
+    terminal = shutil.get_terminal_size(fallback=(WIDEST, 0))
+    return textwrap.fill(
+        printable(text),
+        width=min(terminal.columns, WIDEST),
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -1,4 +1,4 @@
-"""The commands that work on tables."""
+"""The commands that work on tables. Each takes the parsed options, and gives the exit status."""
 
 import shlex
 from argparse import Namespace
@@ -16,124 +16,180 @@ from ..models.display import Table, number, percent
 from ..records import Records, fit, read_records
 from .files import check_outputs
 from .output import print_answer, print_json
+from .status import SUCCESS, status_of
 
-SHOWN_ASSETS = 20
+SHOWN_ASSETS = 20  # about a screenful
+# A report states its uncertainty without being asked. Each resample is a whole fit, so large records get fewer.
 REPORT_RESAMPLES = 100
-_PASSED_ON = (
-    "preventive_cost failure_cost covariates interval variant bands band_edges age_groups saved_fit backtest "
-    "sensitivity inspection_cost seed"
-)
-
-
-def _spelling(options: Namespace) -> dict[str, Any]:
-    return {"decimal": options.decimal, "encoding": options.encoding, "sheets": options.sheet}
-
-
-def _read(options: Namespace, in_service: bool = False) -> tuple[Records, Units]:
-    doubts = {name: getattr(options, name) for name in ("dates", "clock", "rows", "as_of")}
-    named = {"columns": dict(options.column), "events": dict(options.event)}
-    records = read_records(*options.records, **_spelling(options), **doubts, **named, in_service=in_service)
-    return records, Units(options.time_unit or records.time_unit, options.currency)
+LARGE_REPORT_RESAMPLES = 25
+LARGE_RECORDS_ROWS = 50_000
 
 
 def fit_command(options: Namespace) -> int:
-    records, units = _read(options)
+    """`sojourn fit`: fit a lifetime to records."""
+    records = _read(options)
     found = fit(records, options.covariates)
     if options.json:
         print_json(found.to_dict())
     else:
+        units = _units(options, records)
         print_answer(found.headline(units), found.tables(units))
-    return 0 if found.converged else 1
+    return status_of(found.converged)
+
+
+def _read(options: Namespace, in_service: bool = False) -> Records:
+    return read_records(
+        *options.records,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        sheets=options.sheet,
+        columns=dict(options.column),
+        events=dict(options.event),
+        dates=options.dates,
+        clock=options.clock,
+        rows=options.rows,
+        as_of=options.as_of,
+        in_service=in_service,
+    )
+
+
+def _units(options: Namespace, records: Records) -> Units:
+    """The user's words for time and money. Without one for time, the records' own is used."""
+    time_unit = options.time_unit if options.time_unit else records.time_unit
+    return Units(time_unit, options.currency)
 
 
 def advise_command(options: Namespace) -> int:
-    check_outputs([*options.records, options.saved_fit], options.output, options.report, options.save_fit)
+    """`sojourn advise`: say which units to replace, and what that saves."""
+    check_outputs(
+        inputs=[*options.records, options.saved_fit], outputs=[options.output, options.report, options.save_fit]
+    )
     if options.group_by and (options.report or options.save_fit):
         raise InputError("--report and --save-fit describe one fit, and --group-by makes several; leave one out")
-    records, units = _read(options, in_service=bool(options.saved_fit))
-    settings = {name: getattr(options, name) for name in _PASSED_ON.split()}
-    settings["bootstrap"] = options.bootstrap or 0
-    if options.report and options.bootstrap is None and not options.saved_fit:  # a report states its uncertainty
-        settings["bootstrap"] = REPORT_RESAMPLES if len(records.life) < 50_000 else REPORT_RESAMPLES // 4
+    records = _read(options, in_service=bool(options.saved_fit))
+    settings = _advice_settings(options, records)
+    units = _units(options, records)
+    if options.group_by:
+        with executor_for(options.workers, options.scheduler) as executor:
+            groups = advise_groups(records, options.group_by, executor=executor, **settings)
+        return _deliver_groups(groups, options, units)
     with executor_for(options.workers, options.scheduler) as executor:
-        if options.group_by:
-            return _show_groups(advise_groups(records, options.group_by, executor=executor, **settings), options, units)
         advice = advise(records, executor=executor, **settings)
+    return _deliver_advice(advice, options, units)
+
+
+def _advice_settings(options: Namespace, records: Records) -> dict[str, Any]:
+    """The keyword arguments of `advise`."""
+    return {
+        "preventive_cost": options.preventive_cost,
+        "failure_cost": options.failure_cost,
+        "covariates": options.covariates,
+        "interval": options.interval,
+        "variant": options.variant,
+        "bands": options.bands,
+        "band_edges": options.band_edges,
+        "age_groups": options.age_groups,
+        "saved_fit": options.saved_fit,
+        "backtest": options.backtest,
+        "bootstrap": _resamples(options, records),
+        "sensitivity": options.sensitivity,
+        "inspection_cost": options.inspection_cost,
+        "seed": options.seed,
+    }
+
+
+def _resamples(options: Namespace, records: Records) -> int:
+    """The size of the bootstrap: what was asked for, or else what a report needs."""
+    if options.bootstrap is not None:
+        return int(options.bootstrap)
+    if not options.report or options.saved_fit:
+        return 0
+    return REPORT_RESAMPLES if len(records.life) < LARGE_RECORDS_ROWS else LARGE_REPORT_RESAMPLES
+
+
+def _deliver_advice(advice: Advice, options: Namespace, units: Units) -> int:
+    """Write the files asked for, print the advice, and give the exit status."""
     if options.output:
         advice.write_units(options.output)
     if options.save_fit:
         advice.save_fit(options.save_fit)
     if options.report:
-        from ..advice.report import write_report
+        from ..advice.report import write_report  # this brings in Matplotlib
 
         write_report(advice, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         print_json(advice.to_dict())
     else:
         print_answer(advice.headline(units), advice.tables(units))
-    return 0 if advice.converged else 1
+    return status_of(advice.converged)
 
 
-def _show_groups(groups: dict[str, Advice | InputError], options: Namespace, units: Units) -> int:
-    advised = {name: advice for name, advice in groups.items() if isinstance(advice, Advice)}
+def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, units: Units) -> int:
+    """The same for each group. It is an error only if no group has advice."""
+    advised = {name: answer for name, answer in groups.items() if isinstance(answer, Advice)}
     if not advised:
-        raise InputError(f"no group could be advised on: {next(iter(groups.values()))}")
+        first_error = next(iter(groups.values()))
+        raise InputError(f"no group could be advised on: {first_error}")
     if options.output:
         write_table(pd.concat([advice.units.assign(group=name) for name, advice in advised.items()]), options.output)
     if options.json:
-        print_json(
-            {
-                "groups": {
-                    name: one.to_dict() if isinstance(one, Advice) else {"error": str(one)}
-                    for name, one in groups.items()
-                }
-            }
-        )
+        content = {
+            name: answer.to_dict() if isinstance(answer, Advice) else {"error": str(answer)}
+            for name, answer in groups.items()
+        }
+        print_json({"groups": content})
     else:
-        for name, one in groups.items():
-            text, tables = (
-                (one.headline(units), one.tables(units)) if isinstance(one, Advice) else (f"No advice: {one}", [])
-            )
-            print_answer(f"{options.group_by} {name}: {text}", tables)
+        for name, answer in groups.items():
+            if isinstance(answer, Advice):
+                print_answer(f"{options.group_by} {name}: {answer.headline(units)}", answer.tables(units))
+            else:
+                print_answer(f"{options.group_by} {name}: No advice: {answer}", [])
             print()
-    return 0 if all(advice.converged for advice in advised.values()) else 1
+    return status_of(all(advice.converged for advice in advised.values()))
 
 
 def fleet_command(options: Namespace) -> int:
-    check_outputs([options.table], options.output)
+    """`sojourn fleet`: solve a table of assets. It is an error only if no asset can be solved."""
+    check_outputs(inputs=[options.table], outputs=[options.output])
     with executor_for(options.workers, options.scheduler) as executor:
-        answers = solve_fleet(options.table, executor=executor, **_spelling(options))
-    failed, units = int((answers.error != "").sum()), Units(options.time_unit, options.currency)
-    if failed == len(answers):
+        answers = solve_fleet(
+            options.table, executor=executor, decimal=options.decimal, encoding=options.encoding, sheets=options.sheet
+        )
+    solved = int((answers.error == "").sum())
+    if not solved:
         raise InputError(f"{options.table}: no asset could be solved: {answers.error[0]}")
     if options.output:
         write_table(answers, options.output)
-    assets = answers.astype(object).where(answers.notna() & (answers != ""), None).to_dict("records")
     if options.json:
-        print_json({"assets": assets, "solved": len(answers) - failed, "failed": failed})
-        return 0
-    rows = [
-        (
-            one["asset"],
-            "no answer" if one["error"] else units.age(one["replacement_age"]),
-            number(one["cost_rate"]),
-            percent(one["saving"]),
-        )
-        for one in assets[:SHOWN_ASSETS]
-    ]
-    note = f"The first {SHOWN_ASSETS}; --output FILE.csv lists them all." * (len(assets) > SHOWN_ASSETS)
-    headline = (
-        f"Solved {len(answers) - failed:,} of {len(answers):,} assets. "
-        f"Together they cost {units.rate(answers.cost_rate.sum())}."
-    )
-    print_answer(headline, [Table("Policies", rows, ("Asset", "Replace at age", "Cost rate", "Saving"), note)])
-    return 0
+        print_json({"assets": _asset_dicts(answers), "solved": solved, "failed": len(answers) - solved})
+    else:
+        units = Units(options.time_unit, options.currency)
+        total = units.rate(answers.cost_rate.sum())
+        headline = f"Solved {solved:,} of {len(answers):,} assets. Together they cost {total}."
+        print_answer(headline, [_asset_table(answers, units)])
+    return SUCCESS
+
+
+def _asset_dicts(answers: pd.DataFrame) -> list[dict[str, Any]]:
+    """A dictionary for each asset, with None for a missing figure or an empty error."""
+    present = answers.notna() & (answers != "")
+    return list(answers.astype(object).where(present, None).to_dict("records"))
+
+
+def _asset_table(answers: pd.DataFrame, units: Units) -> Table:
+    rows = []
+    for asset in _asset_dicts(answers.head(SHOWN_ASSETS)):
+        age = "no answer" if asset["error"] else units.age(asset["replacement_age"])
+        rows.append((asset["asset"], age, number(asset["cost_rate"]), percent(asset["saving"])))
+    note = ""
+    if len(answers) > SHOWN_ASSETS:
+        note = f"The first {SHOWN_ASSETS}; --output FILE.csv lists them all."
+    return Table("Policies", rows, ("Asset", "Replace at age", "Cost rate", "Saving"), note)
 
 
 def example_command(options: Namespace) -> int:
+    """`sojourn example`: write simulated records, and print a command to try on them."""
     paths = shlex.join(map(str, write_example(options.folder)))
-    print(
-        f"Wrote simulated records. Try:\n\n  sojourn advise {paths} "
-        f"--covariates auto --preventive-cost 2000 --failure-cost 15000"
-    )
-    return 0
+    print("Wrote simulated records. Try:\n")
+    print(f"  sojourn advise {paths} --covariates auto --preventive-cost 2000 --failure-cost 15000")
+    return SUCCESS

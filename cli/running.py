@@ -4,46 +4,70 @@ import os
 import shlex
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
 
 from .arguments import parser
 from .output import printable
-
-BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+from .status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else list(arguments)
-    options = parser().parse_args(arguments)
-    options.command_line, options.warnings = shlex.join(["sojourn", *arguments]), []
+    """Run the `sojourn` command. Answers go to standard output, and warnings and errors to standard error.
 
-    def show(message: Any, *details: Any, **more: Any) -> None:
-        if str(message) not in options.warnings:
-            options.warnings.append(str(message))
-            print(f"warning: {printable(str(message))}", file=sys.stderr)
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after `sojourn`; by default those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 1 for an answer that did not converge, 2 for bad input, 130 if interrupted,
+        and 141 if the reader of the output went away.
+
+    Raises
+    ------
+    SystemExit
+        After `--help` or `--version`, or if the arguments cannot be parsed.
+    """
+    if arguments is None:
+        arguments = sys.argv[1:]
+    options = parser().parse_args(arguments)
+    # A report prints these two at its foot.
+    options.command_line = shlex.join(["sojourn", *arguments])
+    options.warnings = []
 
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(errors="backslashreplace")  # a unit's name may not fit the terminal's encoding
     try:
-        return _run(options, show)
+        return _run(options)
     except KeyboardInterrupt:
         print("stopped", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # a reader such as `head` has seen enough
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough. Python flushes once more at exit, which must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
 
 
-def _run(options: Any, show: Any) -> int:
-    from ..mdp import InputError, SojournWarning
+def _run(options: Namespace) -> int:
+    """Import and call the command's function. Each warning is printed once, and an error as one line."""
+    from ..mdp import InputError, SojournWarning  # this brings in NumPy, which --help does without
 
-    module, _, function = options.run.partition(":")
+    def show_warning(message: Warning | str, *details: object, **more_details: object) -> None:
+        text = str(message)
+        if text not in options.warnings:
+            options.warnings.append(text)
+            print(f"warning: {printable(text)}", file=sys.stderr)
+
     try:
         with warnings.catch_warnings(action="always", category=SojournWarning):
-            warnings.showwarning = show
-            status: int = getattr(import_module(module, __package__), function)(options)
+            warnings.showwarning = show_warning
+            module = import_module(f".{options.command.module}", __package__)
+            run_command = getattr(module, options.command.function)
+            status: int = run_command(options)
         sys.stdout.flush()
     except InputError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from commands import sojourn
 
+from sojourn.solvers import solve
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PAPER = EXAMPLES / "makis-jardine.toml"
 COSTS = "--preventive-cost 1 --failure-cost 10"
@@ -21,6 +23,19 @@ def test_a_solver_that_is_cut_short_exits_one_with_strict_json():
     run = sojourn("solve --json --solver value-iteration --max-iterations 2", PAPER)
     assert run.status == 1 and "did not converge" in run.err and '"converged": false' in run.out
     assert "NOT CONVERGED" in sojourn("solve --max-iterations 1", PAPER).out
+
+
+@pytest.mark.parametrize("option, passed", [("", "unset"), ("--tolerance 1e-4", 1e-4)])
+def test_a_tolerance_reaches_the_solver_only_when_given(option, passed, monkeypatch):
+    tolerances = []
+
+    def watched_solve(model, **settings):
+        tolerances.append(settings.get("tolerance", "unset"))
+        return solve(model, **settings)
+
+    monkeypatch.setattr("sojourn.cli.models.solve", watched_solve)
+    assert sojourn(f"solve {option}", PAPER).status == 0
+    assert tolerances == [passed]
 
 
 def test_simulation_is_seeded_and_takes_any_policy():
@@ -97,7 +112,8 @@ def test_the_example_plugin_installs_and_works_beside_a_broken_one(tmp_path):
     source, site = shutil.copytree(EXAMPLES / "virtual-age", "source"), tmp_path / "site"
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-index", "--no-deps", "--no-build-isolation"]
     subprocess.run([*install, "--target", site, f"./{source}"], check=True, capture_output=True)
-    (broken := site / "rotten-1.dist-info").mkdir()
+    broken = site / "rotten-1.dist-info"
+    broken.mkdir()
     (broken / "METADATA").write_text("Metadata-Version: 2.1\nName: rotten\nVersion: 1\n")
     (broken / "entry_points.txt").write_text(
         "[sojourn.models]\nrot = no_such_module:Model\nage = no_such_module:Model\n"

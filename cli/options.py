@@ -1,0 +1,199 @@
+"""The options of the commands, in groups that several may share. Each function adds one group to a command."""
+
+import argparse
+from argparse import ArgumentParser
+
+DEFAULT_RESAMPLES = 200  # ten fall beyond each end of a 90% interval
+
+
+def _pair(text: str) -> tuple[str, str]:
+    """The two sides of LEFT=RIGHT."""
+    left, equals, right = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} has no '='; write it as the help shows")
+    return left.strip(), right.strip()
+
+
+def _numbers(text: str) -> list[float]:
+    """The numbers of a list such as 1,2.5,4."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not numbers parted by commas, such as 1,2.5,4") from None
+
+
+def add_json(command: ArgumentParser) -> None:
+    """The choice of JSON in place of text."""
+    command.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_display(command: ArgumentParser) -> None:
+    """How an answer is shown: as JSON, or as text in the user's units."""
+    add_json(command)
+    command.add_argument("--time-unit", default="", metavar="WORD", help="what ages are counted in, such as hours")
+    command.add_argument("--currency", default="", metavar="WORD", help="what costs are counted in, such as EUR")
+
+
+def add_report(command: ArgumentParser) -> None:
+    """Where to write the HTML report."""
+    command.add_argument("--report", metavar="FILE.html", help="write a self-contained page with charts")
+
+
+def add_model(command: ArgumentParser) -> None:
+    """A model file, and how to solve it. What is left unset takes the default of `solve`."""
+    command.add_argument("model", metavar="MODEL.toml", help="a model file; `sojourn new` prints one")
+    command.add_argument("--solver", metavar="NAME", help="one from `sojourn list` (default: chosen for the model)")
+    command.add_argument("--tolerance", type=float, metavar="X", help="the relative error to reach")
+    command.add_argument("--max-iterations", type=int, metavar="N", help="stop the solver after this many")
+
+
+def add_iterates(command: ArgumentParser) -> None:
+    """Where the iteration starts, and whether to show it."""
+    command.add_argument("--start", type=float, metavar="X", help="the first value of fixed-point iteration")
+    command.add_argument("--iterates", action="store_true", help="show each iterate; for phm, the paper's Table 1")
+
+
+def add_simulation(command: ArgumentParser) -> None:
+    """Which policy to simulate, and for how long."""
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same result")
+    command.add_argument("--samples", type=int, metavar="N", help="how many cycles or decisions to draw")
+    command.add_argument("--horizon", type=float, metavar="TIME", help="the planning horizon for the spread of cost")
+    command.add_argument(
+        "--age",
+        type=_numbers,
+        metavar="T",
+        help="simulate this replacement age, not the best; inf for never; for phm, one for each condition",
+    )
+
+
+def add_records(command: ArgumentParser) -> None:
+    """The files of records, and the covariates to fit."""
+    command.add_argument(
+        "records", nargs="+", metavar="RECORDS", help="one table, or events and inspections: CSV, TSV, xlsx or gzip"
+    )
+    command.add_argument(
+        "--covariates",
+        default="",
+        metavar="A,B",
+        help="columns, log(A), log1p(A), category(A), smooth(A,HALF_LIFE); or auto",
+    )
+
+
+def add_advice(command: ArgumentParser) -> None:
+    """The costs, and the files that advice reads and writes."""
+    command.add_argument(
+        "--preventive-cost", type=float, required=True, metavar="X", help="the whole cost of a planned replacement"
+    )
+    command.add_argument(
+        "--failure-cost", type=float, required=True, metavar="Y", help="the whole cost of a replacement after failure"
+    )
+    command.add_argument(
+        "--interval",
+        type=float,
+        metavar="STEP",
+        help="the time between inspections (default: the median in the records)",
+    )
+    command.add_argument("--output", metavar="FILE", help="write every unit's decision as .csv or .xlsx")
+    command.add_argument("--group-by", metavar="COLUMN", help="advise on each asset class separately")
+    command.add_argument("--save-fit", metavar="FILE.json", help="keep the fitted model for later readings")
+    command.add_argument("--saved-fit", metavar="FILE.json", help="apply a kept model, with no refitting")
+
+
+def add_evidence(command: ArgumentParser) -> None:
+    """The checks and studies that advice may come with."""
+    evidence = command.add_argument_group("evidence")
+    evidence.add_argument("--backtest", action="store_true", help="replay the policy on units that its fit never saw")
+    evidence.add_argument(
+        "--bootstrap",
+        type=int,
+        nargs="?",
+        const=DEFAULT_RESAMPLES,
+        metavar="N",
+        help=f"an interval for the saving, from N resamples ({DEFAULT_RESAMPLES})",
+    )
+    evidence.add_argument("--sensitivity", action="store_true", help="show how the policy moves with the cost ratio")
+    evidence.add_argument(
+        "--inspection-cost", type=float, metavar="Z", help="find the best inspection interval at this cost"
+    )
+    evidence.add_argument("--seed", type=int, default=0, metavar="N", help="for the folds and the resamples")
+
+
+def add_conditions(command: ArgumentParser) -> None:
+    """How the readings become a model of conditions."""
+    model = command.add_argument_group("the model")
+    model.add_argument(
+        "--variant", type=int, choices=(1, 2), default=1, help="1 replaces at any moment, 2 only at inspections"
+    )
+    model.add_argument("--bands", type=int, metavar="N", help="how many conditions to cut the risk score into")
+    model.add_argument(
+        "--band-edges",
+        type=_numbers,
+        metavar="A,B",
+        help="where to cut: values of a lone covariate, or else of the risk score",
+    )
+    model.add_argument(
+        "--age-groups", type=int, default=1, metavar="N", help="let transitions differ between N ranges of age"
+    )
+
+
+def add_assets(command: ArgumentParser) -> None:
+    """A table of assets, and where its answers go."""
+    command.add_argument(
+        "table", metavar="ASSETS", help="columns asset, shape, scale, preventive_cost and failure_cost"
+    )
+    command.add_argument("--output", metavar="FILE", help="write every asset's policy as .csv or .xlsx")
+
+
+def add_file_format(command: ArgumentParser) -> argparse._ArgumentGroup:
+    """How any table is written. It gives the group that these options are listed under."""
+    group = command.add_argument_group("where a file leaves doubt")
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+    group.add_argument(
+        "--sheet", action="append", default=[], metavar="NAME", help="a workbook's sheet to read; give it twice for two"
+    )
+    return group
+
+
+def add_reading(command: ArgumentParser) -> None:
+    """How records are written, and what their columns and words mean."""
+    group = add_file_format(command)
+    group.add_argument(
+        "--column",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="roles: unit, life, age, start, event, censored, count, date, installed, meter",
+    )
+    group.add_argument(
+        "--event",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="WORD=MEANING",
+        help="meanings: failure, removed, running, begin, reading",
+    )
+    group.add_argument("--dates", choices=("day-first", "month-first"), help="how to read 03/04/2024")
+    group.add_argument("--clock", choices=("age", "meter"), help="whether time restarts at a replacement, or runs on")
+    group.add_argument(
+        "--rows", choices=("lives", "log"), help="whether a unit's rows are whole lives, or moments in them"
+    )
+    group.add_argument("--as-of", metavar="DATE", help="the day on which units with no end date were running")
+
+
+def add_workers(command: ArgumentParser) -> None:
+    """Where independent tasks run."""
+    group = command.add_argument_group("running in parallel").add_mutually_exclusive_group()
+    group.add_argument("--workers", type=int, metavar="N", help="use N local processes")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="use a Dask cluster")
+
+
+def add_model_name(command: ArgumentParser) -> None:
+    """The name of an installed model."""
+    command.add_argument("name", metavar="MODEL", help="a name from `sojourn list`")
+
+
+def add_folder(command: ArgumentParser) -> None:
+    """The folder to write into."""
+    command.add_argument("folder", nargs="?", default=".", help="where to (default: here)")
