@@ -1,171 +1,176 @@
-"""Charts of a solved model."""
+"""Charts of a solved model's policy, and of how the solver reached it."""
 
-from typing import Any
-
-import attrs
 import numpy as np
+from matplotlib.axes import Axes
 
 from ...mdp import InputError, Solution
-from ...mdp.numerics.arrays import Array
-from ...models import AgeReplacement, Result
-from ...models.cycles.timing import TimedResult
+from ...models import Result
 from ...models.display import Units, number
-from ...models.npi.model import SIDES, NPIResult
 from ...models.phm.result import HazardsResult
-from ...solvers import solve
-from .style import BLUE, GREEN, GREY, KEEP_FILL, NO_UNITS, ORANGE, PURPLE, VERMILION, axes, legend, shade_regions
+from .style import (
+    BLUE,
+    GREY,
+    KEEP_FILL,
+    NO_UNITS,
+    TICK_INTERVALS,
+    VERMILION,
+    add_legend,
+    labelled_axes,
+    limit_ticks,
+    midpoints,
+    shade_regions,
+)
 
-GRAPH_STATES = 20
-
-
-def _ages_for(result: TimedResult | HazardsResult) -> Array:
-    age = result.age_replacement_age if isinstance(result, HazardsResult) else result.replacement_age
-    end = max(2.5 * (age or 0), 4 * result.mean_cycle)
-    return np.linspace(0, end, 401)[1:]
-
-
-def _frame_costs(ax: Any, ages: Array, costs: Array, least: float) -> None:
-    top = max(1.15 * float(costs[len(costs) // 2 :].max()), 1.25 * least)
-    ax.set(xlim=(0, ages[-1]), ylim=(max(0, least - 0.25 * (top - least)), top))
-
-
-def plot_cost_curve(result: Result, ax: Any = None, units: Units = NO_UNITS) -> Any:
-    """The cost rate against the replacement age, with its optimum. For NPI, the lower and the upper curve."""
-    if not isinstance(result, TimedResult | HazardsResult | NPIResult):
-        raise InputError("this model's policy is not an age, so it has no cost curve; use plot_policy_graph")
-    ax = axes(ax, units.axis("Replacement time T"), f"Cost {units.per_time}")
-    if isinstance(result, NPIResult):
-        return _npi_curves(result, ax)
-    model: Any = result.model
-    ages = _ages_for(result)
-    costs, monitored = model.cost_curve(ages), isinstance(result, HazardsResult)
-    ax.plot(ages, costs, color=BLUE, label="Replace at T" + ", ignoring readings" * monitored)
-    if result.run_to_failure_cost_rate is not None:
-        ax.axhline(result.run_to_failure_cost_rate, color=GREY, linestyle=":", label="Run to failure")
-    if isinstance(result, HazardsResult):
-        ax.axhline(result.cost_rate, color=VERMILION, linestyle="--", label="By age and condition")
-    elif result.replacement_age is not None:
-        label = f"Optimum, T = {number(result.replacement_age)}"
-        ax.plot(result.replacement_age, result.cost_rate, "o", color=VERMILION, label=label, clip_on=False)
-    _frame_costs(ax, ages, costs, result.cost_rate)
-    return legend(ax)
+AGE_STEPS = 600  # about one to a pixel
+RARE_SURVIVAL = 1e-3  # ages that fewer units reach are not worth the space
+LABELLED_CONDITIONS = 12  # more labels would overlap
+GRAPH_STATES = 20  # more do not fit round the circle
+ROOMY_GRAPH_STATES = 8  # up to here there is room for text of full size
+MARKED_ITERATES = 50  # from here on, markers would merge into a band
+ERROR_FLOOR = 1e-16  # a logarithmic axis has no zero, so this, the rounding of a float, stands for it
 
 
-def _npi_curves(result: NPIResult, ax: Any) -> Any:
-    model = result.model
-    seen = np.unique(np.r_[model.failures, model.censored])
-    end = max(seen[-1], result.lower.replacement_age or 0)
-    ages = np.union1d(np.linspace(0, end, 400)[1:], np.r_[seen, seen[:-1] * (1 + 1e-9)] if len(seen) < 300 else [])
-    for side, colour in zip(SIDES, (BLUE, VERMILION), strict=True):
-        bound = getattr(result, side)
-        ax.plot(
-            ages,
-            model.cost_curve(ages, side),
-            color=colour,
-            label=f"{side.capitalize()} cost",
-            linewidth=1.2 + (side == "upper"),
-        )
-        if model.opportunity_rate:
-            waitless = attrs.evolve(model, opportunity_rate=None).cost_curve(ages, side)
-            ax.plot(ages, waitless, ":", color=colour, label=f"{side.capitalize()}, with no waiting")
-        if bound.replacement_age is not None:
-            ax.plot(bound.replacement_age, bound.cost_rate, "o", color=colour, clip_on=False)
-    ax.set(xlim=(0, end), ylim=(0, 1.5 * model.cost_curve(ages[len(ages) // 3 :]).max()))
-    return legend(ax)
+def plot_policy(result: HazardsResult, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
+    """Draw where a proportional hazards policy keeps and where it replaces, over age and condition.
 
+    A dot marks the first age at which each condition is replaced.
 
-def plot_criteria(result: TimedResult, ax: Any = None, units: Units = NO_UNITS) -> Any:
-    """Age replacement under the renewal criterion and over a few cycles. Infinite costs are left out."""
-    model = result.model
-    if not isinstance(model, AgeReplacement):
-        raise InputError("only age replacement has criteria to compare")
-    ax, ages = axes(ax, units.axis("Replacement time T"), f"Cost {units.per_time}"), _ages_for(result)
-    criteria = {"Renewal": attrs.evolve(model, cycles=None, discount_rate=0)}
-    for cycles in sorted({1, 2, model.cycles or 3}):
-        if cycles * model.lifetime.early_power > 1 + 1e-9:
-            criteria[f"{cycles} cycle{'s' * (cycles > 1)}"] = attrs.evolve(model, cycles=cycles, discount_rate=0)
-    criteria |= {"Discounted": model} if model.discount_rate else {}
-    styles = zip((BLUE, VERMILION, GREEN, ORANGE, PURPLE), ("-", "--", "-.", ":", (0, (5, 1))), strict=True)
-    curves = []
-    for (name, one), (colour, line) in zip(criteria.items(), styles, strict=False):
-        curves.append(one.cost_curve(ages))
-        ax.plot(ages, curves[-1], color=colour, linestyle=line, label=name)
-        best = solve(one)
-        if best.replacement_age is not None:
-            ax.plot(best.replacement_age, best.cost_rate, "o", color=colour)
-    _frame_costs(ax, ages, np.max(curves, axis=0), float(np.min(curves)))
-    return legend(ax, 3)
+    Parameters
+    ----------
+    result : HazardsResult
+        From `solve`, for a `ProportionalHazards`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    units : Units, optional
+        The words for time and money in the labels.
 
-
-def plot_policy(result: HazardsResult, ax: Any = None, units: Units = NO_UNITS) -> Any:
-    """Where a proportional hazards policy keeps and where it replaces, over age and condition."""
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     lattice = result.actions.lattice
-    ax = axes(ax, units.axis("Age"), "Condition (hazard multiplier)")
-    usual = lattice.ages[min(int(np.sum(lattice.occupancy.sum(axis=1) > 1e-3)), lattice.steps)]
-    ages = np.linspace(
-        0, max(usual, *(1.2 * (age or 0) for age in result.replacement_ages if (age or 0) < 2 * usual), 0), 601
-    )
-    middles = (ages[1:] + ages[:-1]) / 2
-    steps = np.minimum(middles // lattice.interval, lattice.steps - 1).astype(int)
-    shade_regions(
-        ax, ages, np.arange(lattice.size + 1) - 0.5, middles >= (lattice.ages[steps, None] + result.delays[steps]).T
-    )
-    shown = range(0, lattice.size, lattice.size // 12 + 1)
-    ax.set_yticks(shown, [f"{one} ({number(lattice.multipliers[one], 3)})" for one in shown])
-    firsts = [np.nan if age is None else age for age in result.replacement_ages]
-    ax.plot(firsts, range(lattice.size), "o", color=VERMILION, markersize=5, label="First replacement")
-    return legend(ax, 3)
+    ax = labelled_axes(ax, units.axis("Age"), "Condition (hazard multiplier)")
+    ages = np.linspace(0, _oldest_shown(result), AGE_STEPS + 1)
+    middles = midpoints(ages)
+    last_inspection = np.minimum(middles // lattice.interval, lattice.steps - 1).astype(int)
+    planned = lattice.ages[last_inspection, None] + result.delays[last_inspection]  # by age and condition
+    band_edges = np.arange(lattice.size + 1) - 0.5
+    shade_regions(ax, ages, band_edges, middles >= planned.T)
+
+    labelled = range(0, lattice.size, lattice.size // LABELLED_CONDITIONS + 1)
+    ax.set_yticks(labelled, [f"{condition} ({number(lattice.multipliers[condition], 3)})" for condition in labelled])
+    first_ages = [np.nan if age is None else age for age in result.replacement_ages]
+    ax.plot(first_ages, range(lattice.size), "o", color=VERMILION, markersize=5, label="First replacement")
+    add_legend(ax, columns=3)
+    return ax
 
 
-def plot_policy_graph(result: Result | Solution, ax: Any = None) -> Any:
-    """The states of a small process, each with its action and the steps that follow."""
+def _oldest_shown(result: HazardsResult) -> float:
+    """An age that few units reach, moved out to take in the replacement ages that lie not far beyond it."""
+    lattice = result.actions.lattice
+    survival = lattice.occupancy.sum(axis=1)
+    usual_steps = min(int(np.sum(survival > RARE_SURVIVAL)), lattice.steps)
+    usual_end = lattice.ages[usual_steps]
+    within_reach = [age for age in result.replacement_ages if age is not None and age < 2 * usual_end]
+    return float(max(usual_end, 1.2 * max(within_reach, default=0)))
+
+
+def plot_policy_graph(result: Result | Solution, ax: Axes | None = None) -> Axes:
+    """Draw the states of a small process, each with its action and the steps that follow.
+
+    Thicker arrows are likelier steps. A thick border means that the state may lead to itself.
+
+    Parameters
+    ----------
+    result : Result or Solution
+        From `solve`, for any model or process of at most 20 states.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If there are more states. The solution's `to_networkx()` gives the graph at any size.
+    """
     import networkx
 
-    solution = result.solution if isinstance(result, Result) else result
+    solution = _solution_of(result)
     if solution.process.state_count > GRAPH_STATES:
         raise InputError(f"a graph of more than {GRAPH_STATES} states cannot be read; use to_networkx()")
-    ax, graph = axes(ax, "", ""), networkx.DiGraph(solution.to_networkx())
-    places, small = networkx.circular_layout(graph), len(graph) <= 8
-    for origin, target, facts in graph.edges(data=True):
-        if origin != target:
-            arrow = {
-                "arrowstyle": "-|>",
-                "color": GREY,
-                "connectionstyle": "arc3,rad=0.15",
-                "linewidth": 0.4 + 1.6 * facts["probability"],
-            }
-            ax.annotate(
-                "",
-                places[target],
-                places[origin],
-                arrowprops=arrow | dict.fromkeys(["shrinkA", "shrinkB"], 30 if small else 18),
-            )
-    for state, place in places.items():
+    ax = labelled_axes(ax, "", "")
+    graph = networkx.DiGraph(solution.to_networkx())
+    positions = networkx.circular_layout(graph)
+    roomy = len(graph) <= ROOMY_GRAPH_STATES
+    clearance = 30 if roomy else 18  # in points, from a state's centre to its arrows
+    for origin, target, probability in graph.edges(data="probability"):
+        if origin == target:
+            continue
+        arrow = {
+            "arrowstyle": "-|>",
+            "color": GREY,
+            "connectionstyle": "arc3,rad=0.15",  # curved, so that a step and its reverse do not coincide
+            "linewidth": 0.4 + 1.6 * probability,
+            "shrinkA": clearance,
+            "shrinkB": clearance,
+        }
+        ax.annotate("", xy=positions[target], xytext=positions[origin], arrowprops=arrow)
+    for state, (x, y) in positions.items():
         action = solution.action(state)
-        text = f"{state}\n{', '.join(map(str, action)) if isinstance(action, tuple) else action}"
+        action_text = ", ".join(map(str, action)) if isinstance(action, tuple) else action
         box = {
             "boxstyle": "round",
             "facecolor": KEEP_FILL,
             "edgecolor": BLUE,
             "linewidth": 2 if graph.has_edge(state, state) else 0.6,
         }
-        ax.text(*place, text, ha="center", va="center", bbox=box, fontsize=10 if small else 6.5, parse_math=False)
-    ax.set(xlim=(-1.35, 1.35), ylim=(-1.2, 1.2))
+        text = f"{state}\n{action_text}"
+        ax.text(x, y, text, ha="center", va="center", bbox=box, fontsize=10 if roomy else 6.5, parse_math=False)
+    ax.set(xlim=(-1.35, 1.35), ylim=(-1.2, 1.2))  # the unit circle, with room for the boxes
     ax.set_axis_off()
     return ax
 
 
-def plot_convergence(result: Result | Solution, ax: Any = None) -> Any:
-    """How far each iterate was from the last."""
-    solution = result.solution if isinstance(result, Result) else result
-    history = np.array(solution.history or [0.0])
-    ax = axes(ax, "Iteration", "Relative error")
-    ax.plot(
-        np.maximum(abs(history - history[-1]) / (abs(history[-1]) or 1), 1e-16),
-        "o-" if len(history) < 50 else "-",
-        color=BLUE,
-    )
+def plot_convergence(result: Result | Solution, ax: Axes | None = None) -> Axes:
+    """Draw how far the solver's estimate was from its final one, at each iteration.
+
+    The distance is relative to the final estimate, and on a logarithmic scale.
+
+    Parameters
+    ----------
+    result : Result or Solution
+        From `solve`, for any model or process.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    history = _solution_of(result).history
+    estimates = np.array(history) if history else np.zeros(1)
+    final = estimates[-1]
+    errors = abs(estimates - final)
+    if final != 0:
+        errors = errors / abs(final)
+    ax = labelled_axes(ax, "Iteration", "Relative error")
+    ax.plot(np.maximum(errors, ERROR_FLOOR), "o-" if len(errors) < MARKED_ITERATES else "-", color=BLUE)
     ax.set_yscale("log")
-    ax.yaxis.set_major_formatter(lambda value, place: "0" if value < 2e-16 else f"{value:.0e}")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.yaxis.set_major_formatter(_error_label)
+    limit_ticks(ax.xaxis, TICK_INTERVALS, whole_numbers=True)
     return ax
+
+
+def _error_label(value: float, position: float) -> str:
+    at_floor = value < 2 * ERROR_FLOOR
+    return "0" if at_floor else f"{value:.0e}"
+
+
+def _solution_of(result: Result | Solution) -> Solution:
+    return result.solution if isinstance(result, Result) else result

@@ -1,4 +1,4 @@
-"""What each report says, in order."""
+"""The parts that a page is made of. `page.html` lays them out."""
 
 import io
 import re
@@ -8,190 +8,77 @@ from typing import Any
 
 import attrs
 import matplotlib
-import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...models import AgeReplacement, Result, Units
-from ...models.cycles.timing import TimedResult
 from ...models.display import Table
-from ...models.npi.model import NPIResult
-from ...models.phm.result import HazardsResult
-from ...records.fitting.wording import check_table, parameter_table
-from .. import plots, wording
-from ..answer import Advice
-from ..plots.solutions import GRAPH_STATES
 
-POLICY_ROWS = 200
+# In inches. The page scales a chart to fit, so the width sets how large its text looks: still legible on a phone.
+CHART_WIDTH = 5.8
+CHART_HEIGHT = 3.7
+IMAGE_DPI = 200  # for crowds of points, the only part that is not drawn as vectors
+# The browser supplies the glyphs that Matplotlib's font lacks, and a cramped layout is no reason to alarm the user.
+HARMLESS_WARNINGS = "Glyph .* missing|.*constrained_layout not applied|Matplotlib currently does not"
 
 
 @attrs.frozen
 class Chart:
+    """An `<svg>` element, which goes into the page unescaped, and the plain text beneath it."""
+
     svg: str
     caption: str
 
 
 @attrs.frozen
+class Listing:
+    """The table of units, which the reader can search and sort.
+
+    Each row is the text of its cells, and then a number to sort by for each column but the first. `units.js` reads
+    them in that order.
+    """
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | float]]
+
+
+@attrs.frozen
 class Section:
+    """A heading and what stands under it: text, listing, charts, tables and bulleted items, in that order.
+
+    Whatever is empty or None is left out.
+    """
+
     title: str
     text: str = ""
+    listing: Listing | None = None
     charts: Sequence[Chart] = ()
     tables: Sequence[Table | None] = ()
     items: Sequence[str] = ()
-    listing: dict[str, Any] | None = None
 
 
-def chart(draw: Callable[..., Any], subject: Any, caption: str, height: float = 3.7, **options: Any) -> Chart:
-    """Text stays text in the SVG, so the browser's fonts show any script."""
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": caption, "font.size": 11, "text.usetex": False}
+def chart(
+    plot: Callable[..., Axes], subject: object, caption: str, *, height: float = CHART_HEIGHT, **options: object
+) -> Chart:
+    """Call `plot(subject, ax, **options)` on a figure of its own, and keep the drawing."""
+    style: Any = {
+        "svg.fonttype": "none",  # text stays text, so the browser's fonts show any script
+        "svg.hashsalt": caption,  # ids are then the same on every run, and differ between charts
+        "font.size": 11,
+        "text.usetex": False,
+    }
+    no_metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+    document = io.StringIO()
     with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing|.*constrained_layout not applied|Matplotlib currently does not"
-        )
-        figure = Figure((5.8, height), layout="constrained")
-        draw(subject, figure.subplots(), **options)
-        figure.savefig(
-            buffer := io.StringIO(),
-            format="svg",
-            dpi=200,
-            metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]),
-        )
-    opening, _, rest = buffer.getvalue().partition("<svg")[2].partition(">")
-    box = re.findall('viewBox="[^"]*"', opening)[0]
-    return Chart(f"<svg {box}>{rest}", caption)
+        warnings.filterwarnings("ignore", HARMLESS_WARNINGS)
+        figure = Figure((CHART_WIDTH, height), layout="constrained")
+        plot(subject, figure.subplots(), **options)
+        figure.savefig(document, format="svg", dpi=IMAGE_DPI, metadata=no_metadata)
+    return Chart(_inline_svg(document.getvalue()), caption)
 
 
-def advice_sections(advice: Advice, units: Units) -> list[Section]:
-    costs, found = advice.policy.costs, advice.fit
-    basis = (
-        f"A planned replacement costs {units.cost(costs.preventive_cost)}, "
-        f"and one after failure {units.cost(costs.failure_cost)}."
-    )
-    sections = [
-        Section("", basis, tables=[wording.cost_table(advice, units)]),
-        Section("Units to act on", wording.tally(advice), listing=_listing(advice, units)),
-        Section("Decision chart", charts=_decision_charts(advice, units)),
-    ]
-    if advice.backtest:
-        caption = (
-            "Each unit's history is replayed under a policy learnt without it. Labels compare with perfect foresight."
-        )
-        sections.append(
-            Section(
-                "Backtest",
-                charts=[chart(plots.plot_backtest, advice, caption, 3.2, units=units)],
-                tables=[advice.backtest.table(units)],
-            )
-        )
-    else:
-        sections.append(
-            Section(
-                "Backtest",
-                "No backtest was run, so the saving is only a prediction. "
-                "Add --backtest to check it on held-out units.",
-            )
-        )
-    sensitivity = chart(plots.plot_sensitivity, advice, "The policy is found afresh at each ratio.", 3.3)
-    sections.append(
-        Section(
-            "Sensitivity to the cost ratio",
-            charts=[sensitivity],
-            tables=[wording.sensitivity_table(advice, units), wording.inspection_table(advice, units)],
-        )
-    )
-    if found:
-        charts = [
-            chart(
-                plots.plot_survival,
-                found,
-                "The fitted survival curve against the records' own (Kaplan-Meier).",
-                units=units,
-            )
-        ]
-        if found.coefficients:
-            caption = (
-                "What each covariate does: "
-                "the factor on the hazard for one standard deviation more, or for each category."
-            )
-            charts.append(chart(plots.plot_effects, found, caption, 1.3 + 0.3 * len(found.coefficients)))
-        sections.append(
-            Section(
-                "The fit",
-                found.headline(units),
-                charts,
-                [parameter_table(found), check_table(found), wording.npi_table(advice, units)],
-            )
-        )
-    else:
-        sections.append(Section("The fit", "A saved fit was applied to these readings, with no refitting."))
-    return [*sections, Section("How the files were read", tables=[attrs.evolve(advice.records.table(), title="")])]
-
-
-def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
-    fleet = advice.policy.fleet
-    if not fleet.chain:
-        return [
-            chart(
-                plots.plot_decisions,
-                advice,
-                "Each unit in service is a point. Replace it on reaching the orange region, if there is one.",
-                4,
-                units=units,
-            )
-        ]
-    caption = "Replace a unit whose reading puts it in the orange region. Lines are the histories of "
-    caption += "the most urgent units." if len(advice.units) else "some units that failed."
-    several = len(fleet.classes) > 1
-    return [
-        chart(
-            plots.plot_decisions,
-            advice,
-            f"Class {kind}, {fleet.shares[kind]:.0%} of time in service. " * several + caption,
-            4.3,
-            units=units,
-            kind=int(kind),
-        )
-        for kind in np.flatnonzero(fleet.shares)
-    ]
-
-
-def _listing(advice: Advice, units: Units) -> dict[str, Any] | None:
-    """Each row is its cells' text, then the numbers to sort the columns after the first by."""
-    rows = [
-        [
-            *wording.unit_cells(row),
-            *(float(f"{one:.6g}") for one in (row.age, rank, row.failure_chance, row.remaining_life)),
-        ]
-        for rank, row in enumerate(advice.units.itertuples())
-    ]
-    return {"columns": wording.unit_columns(units), "rows": rows} if rows else None
-
-
-def result_sections(result: Result, units: Units) -> list[Section]:
-    if type(result).tables is Result.tables:
-        tables = [result.policy_table(POLICY_ROWS), *result.tables(units)[1:]]
-    else:
-        tables = result.tables(units)
-    sections = [Section("", tables=tables)]
-    if isinstance(result, HazardsResult):
-        caption = "A unit is replaced when its age and its last inspected condition fall in the orange region."
-        caption += " This variant acts only at inspections." * (not result.actions.anytime)
-        sections.append(
-            Section("Policy by age and condition", charts=[chart(plots.plot_policy, result, caption, units=units)])
-        )
-    if isinstance(result, TimedResult | HazardsResult | NPIResult):
-        caption = "Dots mark the two optima." if isinstance(result, NPIResult) else "The cost of each choice of T."
-        sections.append(Section("Cost curve", charts=[chart(plots.plot_cost_curve, result, caption, units=units)]))
-    elif result.solution.process.state_count <= GRAPH_STATES:
-        caption = (
-            "Each state with its action. Thicker arrows are likelier steps; "
-            "a thick border means that the state may repeat."
-        )
-        sections.append(Section("Policy graph", charts=[chart(plots.plot_policy_graph, result, caption, 4.4)]))
-    if isinstance(result.model, AgeReplacement):
-        caption = "Dots mark the optima. A criterion whose cost is infinite is left out."
-        sections.append(
-            Section("The criteria side by side", charts=[chart(plots.plot_criteria, result, caption, units=units)])
-        )
-    moved = len(set(result.solution.history)) > 1
-    charts = [chart(plots.plot_convergence, result, "The solver's estimate at each iteration.", 3.2)] if moved else []
-    return [*sections, Section("Convergence", result.evidence(), charts)]
+def _inline_svg(document: str) -> str:
+    """The document's `<svg>` element with no attribute but its view box, so that it takes the page's width."""
+    _, _, element = document.partition("<svg")
+    attributes, _, content = element.partition(">")
+    view_box = re.findall('viewBox="[^"]*"', attributes)[0]
+    return f"<svg {view_box}>{content}"
