@@ -7,11 +7,12 @@ import attrs
 import numpy as np
 from scipy import sparse, special
 
-from ...mdp import SMDP, ContinuousActions, Effects, InputError, Prices, Solution
+from ...mdp import SMDP, ContinuousActions, Effects, InputError, Prices
 from ...mdp.numerics.arrays import Array, frozen
 from ..base import Solve
 from ..cycles.timing import NEVER, REPLACE, Timing
 from ..keys import list_of, positive
+from .result import FleetResult as FleetResult
 
 LAST_HAZARD = 60.0
 
@@ -23,16 +24,6 @@ def _numbers(value: Any, field: Any) -> Array:
 
 def _column() -> Any:
     return attrs.field(converter=attrs.Converter(_numbers, takes_field=True))
-
-
-@attrs.frozen(eq=False)
-class FleetResult:
-    """Arrays by asset. An infinite `replacement_age` means never."""
-
-    replacement_age: Array
-    cost_rate: Array
-    run_to_failure_cost_rate: Array
-    solution: Solution
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)

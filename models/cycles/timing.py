@@ -3,15 +3,14 @@
 from abc import abstractmethod
 from typing import Any
 
-import attrs
 import numpy as np
 
 from ...mdp import SMDP, ContinuousActions, Effects, InputError, Prices, Solution
 from ...mdp.numerics.arrays import Array
 from ...mdp.numerics.roots import slope_minima
-from ..base import Model, Result, Solve
-from ..display import Table, Units, percent
+from ..base import Model, Solve
 from ..keys import non_negative, positive
+from .result import TimedResult as TimedResult
 
 NEVER, REPLACE = "run to failure", "replace"
 
@@ -114,43 +113,3 @@ def policy_age(policy: Any, zero_allowed: bool = False) -> float:
     if age is None or (isinstance(age, float) and age == np.inf):
         return np.inf
     return float((non_negative if zero_allowed else positive)("the replacement age", age))
-
-
-@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class TimedResult(Result):
-    """`replacement_age` is None where preventive replacement never pays."""
-
-    model: TimedModel
-    replacement_age: float | None
-    run_to_failure_cost_rate: float | None  # None if it grows without bound
-    failure_share: float
-    mean_cycle: float
-
-    @property
-    def saving(self) -> float | None:
-        """The share of the cost of running to failure that the policy saves."""
-        if self.replacement_age is None:
-            return 0.0
-        return None if self.run_to_failure_cost_rate is None else 1 - self.cost_rate / self.run_to_failure_cost_rate
-
-    def facts(self) -> dict[str, Any]:
-        names = [field.name for field in attrs.fields(type(self)) if field.name not in ("model", "solution")]
-        return {name: getattr(self, name) for name in ["cost_rate", *names, "saving"]}
-
-    def headline(self, units: Units) -> str:
-        cost = units.rate(self.cost_rate)
-        if self.replacement_age is None:
-            return f"Never replace preventively. Running to failure costs {cost}, and no planned time does better."
-        saving = "" if self.saving is None else f", {percent(self.saving)} less than running to failure"
-        return f"{self.model.rule(units.age(self.replacement_age))}. That costs {cost}{saving}."
-
-    def tables(self, units: Units) -> list[Table]:
-        return [Table("The policy", self.rows(units))]
-
-    def rows(self, units: Units) -> list[tuple[str, str]]:
-        return [
-            ("Cost rate", units.rate(self.cost_rate)),
-            ("Running to failure", units.rate(self.run_to_failure_cost_rate)),
-            ("Replacements that follow a failure", percent(self.failure_share)),
-            ("Mean time between replacements", units.age(self.mean_cycle)),
-        ]
