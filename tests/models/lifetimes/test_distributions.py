@@ -11,6 +11,7 @@ from sojourn.models import (
     Lognormal,
     Weibull,
 )
+from sojourn.models.lifetimes import weibull
 from sojourn.solvers import solve
 
 
@@ -43,3 +44,14 @@ def test_lifetimes_match_scipy_and_hold_in_the_far_tail(ours, theirs):
 def test_impossible_parameters_name_their_cause(build, cause):
     with pytest.raises(InputError, match=cause):
         solve(build())
+
+
+def test_weibull_formulas_broadcast_and_match_the_lifetime():
+    shapes, scales, ages = np.array([1.2, 2, 7]), np.array([1e-3, 1, 1e5]), np.array([2e-3, 0.4, 9e4])
+    lifetimes = [Weibull(shape, scale) for shape, scale in zip(shapes, scales, strict=True)]
+    means, levels = weibull.mean_life(shapes, scales), weibull.cumulative_hazard(ages, shapes, scales)
+    assert means == pytest.approx([one.mean for one in lifetimes], rel=1e-10)
+    lived = [float(one.time_alive(age)) for one, age in zip(lifetimes, ages, strict=True)]
+    assert means * weibull.share_of_life(levels, shapes) == pytest.approx(lived, rel=1e-10)
+    assert weibull.age_at_cumulative_hazard(levels, shapes, scales) == pytest.approx(ages)
+    assert weibull.age_at_hazard_rate(weibull.hazard_rate(ages, shapes, scales), shapes, scales) == pytest.approx(ages)
