@@ -1,45 +1,99 @@
-"""The result of a model whose policy is one time."""
+"""The result of a model whose policy is one time, and its wording."""
 
+from abc import abstractmethod
 from typing import Any
 
 import attrs
+from numpy.typing import ArrayLike
 
-from ..base import Result
+from ...mdp.numerics.arrays import Array
+from ..base import Model, Result
 from ..display import Table, Units, percent
+
+
+class ModelWithRule(Model):
+    """What a `TimedResult` and its readers need of the model. Subclass `TimedModel`, which supplies it."""
+
+    @abstractmethod
+    def cost_curve(self, ages: ArrayLike) -> Array:
+        """The cost rate for each T. An infinite T means never."""
+
+    def rule(self, age: str) -> str:
+        """The policy as an instruction, given T as text with its unit."""
+        return f"Replace at age {age}"
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class TimedResult(Result):
-    """`replacement_age` is None where preventive replacement never pays."""
+    """The best time for preventive replacement, with what it costs and saves.
 
-    model: Any
+    `solve` returns it for `AgeReplacement`. The results of block and opportunity replacement extend it. As for any
+    `Result`, `cost_rate` is the least cost, and `converged` and `error_bound` say how far to trust it.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    solution : Solution
+        The solver's own answer.
+    replacement_age : float or None
+        The best time T. None where preventive replacement never pays.
+    run_to_failure_cost_rate : float or None
+        The cost rate with no preventive replacement. None if it grows without bound.
+    failure_share : float
+        The share of replacements that follow a failure, under the best policy.
+    mean_cycle : float
+        The mean time between replacements, under the best policy.
+
+    Examples
+    --------
+    >>> from sojourn.models import AgeReplacement, Weibull
+    >>> from sojourn.solvers import solve
+    >>> result = solve(AgeReplacement(lifetime=Weibull(2, 1), preventive_cost=1, failure_cost=10))
+    >>> round(result.saving, 3), round(result.failure_share, 3)
+    (0.463, 0.107)
+    """
+
+    model: ModelWithRule
     replacement_age: float | None
-    run_to_failure_cost_rate: float | None  # None if it grows without bound
+    run_to_failure_cost_rate: float | None
     failure_share: float
     mean_cycle: float
 
     @property
     def saving(self) -> float | None:
-        """The share of the cost of running to failure that the policy saves."""
+        """The share of the cost of running to failure that the policy saves. None if that cost has no bound."""
         if self.replacement_age is None:
             return 0.0
-        return None if self.run_to_failure_cost_rate is None else 1 - self.cost_rate / self.run_to_failure_cost_rate
+        if self.run_to_failure_cost_rate is None:
+            return None
+        return float(1 - self.cost_rate / self.run_to_failure_cost_rate)
 
     def facts(self) -> dict[str, Any]:
-        names = [field.name for field in attrs.fields(type(self)) if field.name not in ("model", "solution")]
-        return {name: getattr(self, name) for name in ["cost_rate", *names, "saving"]}
+        """The figures by name, for JSON. The fields that a subclass adds are among them."""
+        facts: dict[str, Any] = {"cost_rate": self.cost_rate}
+        for field in attrs.fields(type(self)):
+            if field.name not in ("model", "solution"):
+                facts[field.name] = getattr(self, field.name)
+        facts["saving"] = self.saving
+        return facts
 
     def headline(self, units: Units) -> str:
+        """The policy and its cost, in a sentence or two."""
         cost = units.rate(self.cost_rate)
         if self.replacement_age is None:
             return f"Never replace preventively. Running to failure costs {cost}, and no planned time does better."
-        saving = "" if self.saving is None else f", {percent(self.saving)} less than running to failure"
-        return f"{self.model.rule(units.age(self.replacement_age))}. That costs {cost}{saving}."
+        rule = self.model.rule(units.age(self.replacement_age))
+        if self.saving is None:
+            return f"{rule}. That costs {cost}."
+        return f"{rule}. That costs {cost}, {percent(self.saving)} less than running to failure."
 
     def tables(self, units: Units) -> list[Table]:
+        """One table, which holds `rows`."""
         return [Table("The policy", self.rows(units))]
 
     def rows(self, units: Units) -> list[tuple[str, str]]:
+        """The label and the text of each figure in the table. A subclass appends its own."""
         return [
             ("Cost rate", units.rate(self.cost_rate)),
             ("Running to failure", units.rate(self.run_to_failure_cost_rate)),

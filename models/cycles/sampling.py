@@ -1,7 +1,13 @@
-"""Simulation from whole replacement cycles, drawn as they would happen and not from the solved process."""
+"""Simulation from whole replacement cycles, drawn as they would happen and not from the solved process.
+
+By the renewal reward theorem the long-run cost rate is
+
+    E[cost of a cycle] / E[length of a cycle]
+
+which is estimated from independent cycles. The totals up to a horizon come from running cycles end to end.
+"""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
@@ -10,10 +16,15 @@ from ...mdp import InputError, Simulation
 from ...mdp.numerics.arrays import Array
 from ...mdp.simulation import Spread, check_run, ratio_estimate
 
+# The default number of cycles. It gives a standard error of about 0.2% of their spread.
 CYCLES = 200_000
+# Runs up to the horizon: enough to put 200 of them in each 5% tail that `Spread` reports.
 HORIZONS = 4000
 CYCLES_IN_DEFAULT_HORIZON = 10
+# Each cycle within the horizon is a step of a Python loop, so this bounds the wait.
 MAX_CYCLES_IN_HORIZON = 20_000
+# This share of the horizon lets a planned replacement at its very end count, whatever the rounding.
+HORIZON_SLACK = 1e-12
 
 
 @attrs.frozen(eq=False)
@@ -26,45 +37,70 @@ class Cycles:
 
     @classmethod
     def ending(cls, length: Array, failed: Array, costs: tuple[float, float], until: Array) -> "Cycles":
-        """Cycles whose one cost, preventive or failure, comes at the end."""
-        inside = length <= until
-        return cls(length, np.where(failed, costs[1], costs[0]) * inside, (failed & inside) * 1.0)
+        """Cycles whose one cost comes at the end, and counts if that is by the cut-off `until`.
+
+        `costs` holds the preventive cost and then the failure cost.
+        """
+        preventive_cost, failure_cost = costs
+        ended = length <= until
+        cost = np.where(failed, failure_cost, preventive_cost)
+        return cls(length, np.where(ended, cost, 0.0), (failed & ended).astype(float))
 
 
 # From a cut-off for each cycle wanted (infinite for none) to those cycles.
 Draw = Callable[[Array, np.random.Generator], Cycles]
+# From whole cycles to a cost rate and its standard error.
+Estimate = Callable[[Cycles], tuple[float, float]]
 
 
 def long_run_rate(cycles: Cycles) -> tuple[float, float]:
+    """Total cost over total length, and its standard error."""
     return ratio_estimate(cycles.cost, cycles.length)
 
 
+def mean_with_error(sample: Array) -> tuple[float, float]:
+    """The mean of independent values, and its standard error."""
+    return float(sample.mean()), float(sample.std(ddof=1) / np.sqrt(len(sample)))
+
+
 def simulate_cycles(
-    draw: Draw,
-    seed: int,
-    samples: int | None,
-    horizon: Any,
-    estimate: Callable[[Cycles], tuple[float, float]] = long_run_rate,
+    draw: Draw, seed: int, samples: int | None, horizon: float | None, estimate: Estimate = long_run_rate
 ) -> Simulation:
-    samples = CYCLES if samples is None else samples
+    """Estimate the cost rate from `samples` cycles, and the spread of cost and failures up to `horizon`.
+
+    The default horizon is about ten cycles. Pass `estimate` for a criterion other than the long-run rate.
+    """
+    if samples is None:
+        samples = CYCLES
     check_run(samples, horizon, seed)
     random = np.random.default_rng(seed)
     cycles = draw(np.full(samples, np.inf), random)
     mean_length = float(cycles.length.mean())
     if not mean_length > 0:
         raise InputError("this policy replaces every unit at age zero, so no time passes; give a later age")
-    horizon = horizon or float(f"{CYCLES_IN_DEFAULT_HORIZON * mean_length:.1g}")
+    if horizon is None:
+        horizon = _to_one_digit(CYCLES_IN_DEFAULT_HORIZON * mean_length)
     if horizon > MAX_CYCLES_IN_HORIZON * mean_length:
         raise InputError(f"horizon {horizon:g} spans more than {MAX_CYCLES_IN_HORIZON:,} cycles; give a shorter one")
-    left, cost, failures = np.full(HORIZONS, float(horizon)), np.zeros(HORIZONS), np.zeros(HORIZONS)
-    while len(running := np.flatnonzero(left > 0)):
-        # The slack lets a planned replacement at the very end of the horizon count, whatever the rounding.
-        latest = draw(left[running] + 1e-12 * horizon, random)
+    totals = _totals_until(horizon, draw, random)
+    cost_rate, standard_error = estimate(cycles)
+    return Simulation(cost_rate, standard_error, horizon, totals)
+
+
+def _to_one_digit(number: float) -> float:
+    return float(f"{number:.1g}")
+
+
+def _totals_until(horizon: float, draw: Draw, random: np.random.Generator) -> dict[str, Spread]:
+    """The spread of cost and failures over many runs from new, which all advance a cycle at a time."""
+    time_left = np.full(HORIZONS, float(horizon))
+    cost = np.zeros(HORIZONS)
+    failures = np.zeros(HORIZONS)
+    running = np.arange(HORIZONS)
+    while len(running):
+        latest = draw(time_left[running] + HORIZON_SLACK * horizon, random)
         cost[running] += latest.cost
         failures[running] += latest.failures
-        left[running] -= latest.length
-    return Simulation(*estimate(cycles), horizon, {"cost": Spread.of(cost), "failures": Spread.of(failures)})
-
-
-def mean_with_error(sample: Array) -> tuple[float, float]:
-    return float(sample.mean()), float(sample.std(ddof=1) / np.sqrt(len(sample)))
+        time_left[running] -= latest.length
+        running = np.flatnonzero(time_left > 0)
+    return {"cost": Spread.of(cost), "failures": Spread.of(failures)}
