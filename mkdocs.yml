@@ -22,6 +22,7 @@ plugins:
           options:
             docstring_style: numpy
             filters: ["!^_"]
+            force_inspection: true  # the constructors of attrs classes exist only at run time
             inherited_members: true
             show_bases: false
             show_root_heading: true

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 import attrs
 import numpy as np
@@ -16,7 +15,7 @@ from ..models.keys import count, non_negative
 from ..records import Records, fit
 from ..records.fitting.covariates import split_names
 from ..records.fitting.transitions import SPARSE_STEPS
-from ..records.histories.layouts import as_records
+from ..records.histories.layouts import RecordsLike, as_records
 from .answer import Advice
 from .evidence import backtesting, studies
 from .evidence.inspections import inspection_study
@@ -31,7 +30,7 @@ WILD_SCORE = 3.0  # twenty times the hazard of the worst band
 
 
 def advise(
-    records: Any,
+    records: RecordsLike,
     *,
     preventive_cost: float,
     failure_cost: float,
@@ -51,15 +50,56 @@ def advise(
 ) -> Advice:
     """Fit the records, find the best policy, and decide on each unit in service.
 
-    records: from `read_records`, or a path or DataFrame, or a list of two.
-    covariates: names such as "iron" and "log1p(iron)", or "auto" to choose and smooth them.
-    interval: the time between inspections; by default the median in the records.
-    variant: 1 replaces at any moment, 2 only at inspections.
-    bands, band_edges: how many conditions to cut the risk score into, or where.
-    age_groups: how many ranges of age get transitions of their own.
-    saved_fit: a file from `Advice.save_fit`, to apply in place of fitting.
-    bootstrap: how many resamples give the interval for the saving.
-    executor: where the folds and resamples run. The results do not depend on it.
+    Parameters
+    ----------
+    records
+        From `read_records`, or a path or a DataFrame, or a list of two: events and inspections.
+    preventive_cost, failure_cost
+        The whole cost of a planned replacement, and of one after failure.
+    covariates
+        Names such as "iron" and "log1p(iron)", for the model of Makis and Jardine (1992); or "auto" to choose.
+    interval
+        The time between inspections; by default the median in the records.
+    variant
+        1 replaces at any moment, 2 only at inspections.
+    bands, band_edges
+        How many conditions to cut the risk score into, or where.
+    age_groups
+        How many ranges of age get transitions of their own.
+    saved_fit
+        A file from `Advice.save_fit`, to apply in place of fitting.
+    backtest
+        Whether to replay the policy on units that its fit never saw.
+    bootstrap
+        How many resamples give the interval for the saving.
+    sensitivity
+        Whether to show the policy at other ratios of the two costs.
+    inspection_cost
+        The cost of one inspection, at which to find the best interval.
+    seed
+        Deals the folds and draws the resamples.
+    executor
+        Where the folds and resamples run. The results do not depend on it.
+
+    Returns
+    -------
+    Advice
+        The decisions, the predicted costs and the evidence.
+
+    Raises
+    ------
+    InputError
+        If the records cannot be read or fitted, or an argument is out of range.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sojourn.advice import advise
+    >>> failed = [62, 75, 81, 88, 94, 99, 103, 110, 118, 131]
+    >>> lives = pd.DataFrame({"age": [*failed, 20, 90], "event": ["failure"] * 10 + ["running"] * 2})
+    >>> advice = advise(lives, preventive_cost=1, failure_cost=10)
+    >>> advice.units[["age", "decision"]].values.tolist()
+    [[90.0, 'replace now'], [20.0, 'replace in']]
     """
     costs = Costs(preventive_cost=preventive_cost, failure_cost=failure_cost, variant=variant)
     banding = Banding(interval=interval, bands=bands, band_edges=band_edges, age_groups=age_groups)

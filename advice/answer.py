@@ -9,7 +9,33 @@ from .findings import Findings
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class Advice(Findings, Readable):
-    """Which units to replace, and what that saves. `advise` returns one."""
+    """Which units to replace, and what that saves. `advise` returns one.
+
+    Attributes
+    ----------
+    units : pandas.DataFrame
+        The units in service, most urgent first, each with its decision and remaining life.
+    records : Records
+        The records, as they were understood.
+    fit : Fit or None
+        The Weibull fit. None if a saved fit was applied.
+    policy
+        The solved policy, from which the figures come. Its own attributes are internal.
+    inspections : dict or None
+        What inspections are worth, if the policy uses them.
+    npi : dict or None
+        The age policy that assumes no distribution, if the policy uses no readings.
+    backtest : Backtest or None
+        The cost on held-out units, if it was asked for.
+    bootstrap : dict or None
+        Intervals for the cost and the savings, if they were asked for.
+    recorded_age_cost_rate : float or None
+        The cost of the best age policy by the ages alone.
+    warnings : list of str
+        All that qualifies the advice.
+    shows_sensitivity : bool
+        Whether `tables` and `to_dict` include `sensitivity`.
+    """
 
     def headline(self, units: Units) -> str:
         """The verdict in a sentence or two."""

@@ -34,7 +34,7 @@ def solve_command(options: Namespace) -> int:
         iterates, table = _iterates(result)
         iterate_tables.append(table)
     if options.report:
-        from ..advice.report import write_report  # this brings in Matplotlib and pandas
+        from ..advice.report import write_report
 
         write_report(result, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:

@@ -114,7 +114,7 @@ def _deliver_advice(advice: Advice, options: Namespace, units: Units) -> int:
     if options.save_fit:
         advice.save_fit(options.save_fit)
     if options.report:
-        from ..advice.report import write_report  # this brings in Matplotlib
+        from ..advice.report import write_report
 
         write_report(advice, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:

@@ -54,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(options: Namespace) -> int:
     """Import and call the command's function. Each warning is printed once, and an error as one line."""
-    from ..mdp import InputError, SojournWarning  # this brings in NumPy, which --help does without
+    from ..mdp import InputError, SojournWarning
 
     def show_warning(message: Warning | str, *details: object, **more_details: object) -> None:
         text = str(message)

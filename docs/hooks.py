@@ -1,4 +1,4 @@
-"""What the documentation site needs beyond this folder: the two top-level pages, and the source in its installed shape."""
+"""What the site needs from outside this folder: the two top-level pages, and the source in its installed shape."""
 
 import shutil
 from pathlib import Path

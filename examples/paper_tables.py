@@ -3,7 +3,16 @@
 import attrs
 import numpy as np
 
-from sojourn.models import AgeReplacement, BlockReplacement, Gamma, NPIReplacement, OpportunityReplacement, ProportionalHazards, RepairLimit, Weibull
+from sojourn.models import (
+    AgeReplacement,
+    BlockReplacement,
+    Gamma,
+    NPIReplacement,
+    OpportunityReplacement,
+    ProportionalHazards,
+    RepairLimit,
+    Weibull,
+)
 from sojourn.solvers import solve
 
 COSTS = {"preventive_cost": 1, "failure_cost": 10}

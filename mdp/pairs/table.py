@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 import attrs
 import numpy as np
@@ -61,9 +61,14 @@ class PairTable:
         """The pair numbers of the state with this number."""
         return range(self.first_pair[state], self.first_pair[state + 1])
 
-    def state_of(self, pairs: ArrayLike) -> Any:
+    @overload
+    def state_of(self, pairs: int) -> int: ...
+    @overload
+    def state_of(self, pairs: Array) -> Array: ...
+    def state_of(self, pairs: int | Array) -> int | Array:
         """The state numbers of these pairs: an array for an array, and an integer for one pair."""
-        return np.searchsorted(self.first_pair, pairs, side="right") - 1
+        states: Array = np.searchsorted(self.first_pair, pairs, side="right") - 1
+        return states
 
     def action_numbers(self, pairs: Array) -> Array:
         """For one pair in each state: the action's own number if it has one, or else its place in its state."""

@@ -1,6 +1,6 @@
-"""The built-in lifetime distributions. `from_sample` is the maximum likelihood estimate from complete lives."""
+"""The exponential, gamma and lognormal lifetimes. `from_sample` is the likeliest one, given complete lives."""
 
-from typing import Any, Self
+from typing import Self
 
 import attrs
 import numpy as np
@@ -10,8 +10,7 @@ from scipy import special
 from ...mdp.numerics.arrays import Array
 from ..keys import finite, key, positive
 from .base import Lifetime
-from .shape import shape_where_zero as _shape_where_zero
-from .weibull import Weibull as Weibull
+from .shape import shape_where_zero
 
 
 @attrs.frozen(slots=False)
@@ -149,7 +148,7 @@ class Gamma(Lifetime):
     def from_sample(cls, ages: Array) -> Self:
         """The maximum likelihood estimate from an array of complete lives, not all equal."""
         spread = np.log(ages.mean()) - np.log(ages).mean()
-        shape = _shape_where_zero(lambda at: spread - np.log(at) + special.digamma(at))
+        shape = shape_where_zero(lambda at: spread - np.log(at) + special.digamma(at))
         return cls(shape, ages.mean() / shape)
 
 

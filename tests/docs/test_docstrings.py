@@ -10,6 +10,11 @@ import pytest
 
 FOLDERS = ["mdp", "solvers", "models", "records", "advice"]
 PUBLIC = [*FOLDERS, "advice.plots", "advice.report"]
+RIGHTLY_ANY = {
+    "advice.advise_groups: settings",  # passed on to `advise`, which types them
+    "models.lifetime_key: return",  # an attrs field, which must pass for the attribute's own type
+    *[f"models.{name}.simulate: policy" for name in ("Model", "MultiComponent")],  # each model says what it takes
+}
 WITH_EXAMPLES = [
     *["mdp.SMDP", "solvers.solve", "models.Model", "models.AgeReplacement", "models.ProportionalHazards"],
     *["records.read_records", "records.fit", "advice.advise"],
@@ -48,4 +53,4 @@ def test_no_public_argument_or_result_is_typed_any():
             for argument, kind in getattr(function, "__annotations__", {}).items():
                 if re.fullmatch(r"(typing\.)?Any", str(kind)):
                     vague.append(f"{label}: {argument}")
-    assert vague == []
+    assert not set(vague) - RIGHTLY_ANY, "\n".join(vague)

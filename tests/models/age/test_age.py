@@ -7,11 +7,7 @@ from scipy import special, stats
 from timed_models import COSTS, TwoHumps
 
 from sojourn.mdp import InputError
-from sojourn.models import (
-    AgeReplacement,
-    Exponential,
-    Weibull,
-)
+from sojourn.models import AgeReplacement, Exponential, Weibull
 from sojourn.solvers import solve
 
 

@@ -5,11 +5,7 @@ import pytest
 from timed_models import COSTS
 
 from sojourn.mdp import ConvergenceWarning
-from sojourn.models import (
-    AgeReplacement,
-    Weibull,
-    WeibullFleet,
-)
+from sojourn.models import AgeReplacement, Weibull, WeibullFleet
 from sojourn.solvers import solve
 
 

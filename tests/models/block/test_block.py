@@ -5,12 +5,7 @@ import pytest
 from timed_models import COSTS
 
 from sojourn.mdp import InputError
-from sojourn.models import (
-    BlockReplacement,
-    Experts,
-    Gamma,
-    Lognormal,
-)
+from sojourn.models import BlockReplacement, Experts, Gamma, Lognormal
 from sojourn.solvers import solve
 
 

@@ -8,12 +8,7 @@ from hypothesis import strategies as st
 from oracles import SOLVERS
 from timed_models import COSTS, LIFETIMES, models_of
 
-from sojourn.models import (
-    AgeReplacement,
-    Exponential,
-    Gamma,
-    Weibull,
-)
+from sojourn.models import AgeReplacement, Exponential, Gamma, Weibull
 from sojourn.solvers import solve
 
 

@@ -10,15 +10,7 @@ import pytest
 
 from sojourn.mdp import InputError
 from sojourn.mdp.numerics.arrays import Array
-from sojourn.models import (
-    AgeReplacement,
-    BlockReplacement,
-    Experts,
-    Lifetime,
-    Model,
-    RepairLimit,
-    keys,
-)
+from sojourn.models import AgeReplacement, BlockReplacement, Experts, Lifetime, Model, RepairLimit, keys
 from sojourn.models.base import MODELS
 from sojourn.models.lifetimes.base import LIFETIMES, SciPyDistribution
 

@@ -5,12 +5,7 @@ import pytest
 from scipy import stats
 
 from sojourn.mdp import InputError
-from sojourn.models import (
-    Exponential,
-    Gamma,
-    Lognormal,
-    Weibull,
-)
+from sojourn.models import Exponential, Gamma, Lognormal, Weibull
 from sojourn.models.lifetimes import weibull
 from sojourn.solvers import solve
 

@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from sojourn.models import (
-    Gamma,
-    RenewalFunction,
-)
+from sojourn.models import Gamma, RenewalFunction
 
 
 @pytest.mark.parametrize("shape", [0.2, 0.5, 0.9, 1, 1.3, 2, 30])
