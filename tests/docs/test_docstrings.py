@@ -8,12 +8,14 @@ import re
 
 import pytest
 
+from sojourn.models import Model
+
 FOLDERS = ["mdp", "solvers", "models", "records", "advice"]
 PUBLIC = [*FOLDERS, "advice.plots", "advice.report"]
 RIGHTLY_ANY = {
     "advice.advise_groups: settings",  # passed on to `advise`, which types them
     "models.lifetime_key: return",  # an attrs field, which must pass for the attribute's own type
-    *[f"models.{name}.simulate: policy" for name in ("Model", "MultiComponent")],  # each model says what it takes
+    "models.Model.simulate: policy",  # each model says what it takes
 }
 WITH_EXAMPLES = [
     *["mdp.SMDP", "solvers.solve", "models.Model", "models.AgeReplacement", "models.ProportionalHazards"],
@@ -47,10 +49,12 @@ def test_no_public_argument_or_result_is_typed_any():
     for name, thing in public_objects():
         members = {name: thing}
         if inspect.isclass(thing):
-            members |= {f"{name}.{one}": member for one, member in inspect.getmembers(thing) if one[0] != "_"}
+            for one, member in inspect.getmembers(thing):
+                if one[0] != "_" and (thing is Model or member is not getattr(Model, one, None)):
+                    members[f"{name}.{one}"] = member
         for label, member in members.items():
             function = member.__init__ if inspect.isclass(member) else getattr(member, "fget", member)
             for argument, kind in getattr(function, "__annotations__", {}).items():
                 if re.fullmatch(r"(typing\.)?Any", str(kind)):
                     vague.append(f"{label}: {argument}")
-    assert not set(vague) - RIGHTLY_ANY, "\n".join(vague)
+    assert not set(vague) - RIGHTLY_ANY, "give each a type, or add it to RIGHTLY_ANY with the reason"

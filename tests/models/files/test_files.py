@@ -1,3 +1,6 @@
+import tomllib
+from pathlib import Path
+
 import attrs
 import families
 import numpy as np
@@ -10,10 +13,13 @@ from sojourn.models.conformance import check_model
 from sojourn.models.files.reading import parse_model, template
 from sojourn.solvers import solve
 
+PROJECT = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text())["project"]
+BUILT_IN = list(PROJECT["entry-points"]["sojourn.models"])
 
-@pytest.mark.parametrize("name", ["age", "block", "components", "npi", "opportunity", "phm", "smdp"])
+
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_built_in_models_conform(name):
-    assert name in MODELS.installed()
+    assert name in MODELS.installed(), "install the project again, so that its new entry points are known"
     check_model(name, solve)
 
 
