@@ -2,7 +2,7 @@
 
 from .advising import advise
 from .answer import Advice
-from .evidence.backtesting import Backtest
+from .evidence.backtest_result import Backtest
 from .fleets import advise_groups, solve_fleet, sweep
 
 __all__ = ["Advice", "Backtest", "advise", "advise_groups", "solve_fleet", "sweep"]

@@ -5,28 +5,31 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import attrs
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..mdp import InputError
 from ..mdp.errors import collected_warnings, warn
 from ..mdp.simulation import check_seed
 from ..models.keys import count, non_negative
-from ..records import Records, fit
+from ..records import Records
 from ..records.fitting.covariates import split_names
-from ..records.fitting.transitions import SPARSE_STEPS
 from ..records.histories.layouts import RecordsLike, as_records
+from ..records.wear.forecasters import WearModel
+from ..records.wear.limits import StatedLimit
 from .answer import Advice
-from .evidence import backtesting, studies
+from .evidence import backtesting
+from .evidence.bootstrap import bootstrap as bootstrap_intervals
 from .evidence.inspections import inspection_study
+from .evidence.lives import warn_if_lives_differ, warn_if_remaining_life_is_poor
 from .evidence.npi import npi_comparison
+from .policy.base import Costs, Policy
+from .policy.baselines import SimplePolicy
+from .policy.choice import Recipe, learn_fleet, policy_for
 from .policy.decisions import decide
-from .policy.fleet import Costs, Policy
-from .policy.learning import Banding, FleetModel, learn
-from .policy.rules import ConditionRule
-from .storage import load_fit
-
-WILD_SCORE = 3.0  # twenty times the hazard of the worst band
+from .policy.hazards import HazardsPolicy
+from .policy.learning import Banding
+from .policy.new_readings import check_against
+from .saved_fits import load_fit
 
 
 def advise(
@@ -35,6 +38,8 @@ def advise(
     preventive_cost: float,
     failure_cost: float,
     covariates: str | Sequence[str] = (),
+    conditions: str | Sequence[str] = (),
+    failure_limit: str | None = None,
     interval: float | None = None,
     variant: int = 1,
     bands: int | None = None,
@@ -57,7 +62,13 @@ def advise(
     preventive_cost, failure_cost
         The whole cost of a planned replacement, and of one after failure.
     covariates
-        Names such as "iron" and "log1p(iron)", for the model of Makis and Jardine (1992); or "auto" to choose.
+        Names such as "iron" and "log1p(iron)", for the model of Makis and Jardine (1992); or "auto", to choose
+        among age alone, that model and a model of wear by how well each foretells held-out lives.
+    conditions
+        Columns such as the load, which move other readings without being wear. By default "auto" looks for them.
+    failure_limit
+        Such as "crack>=12" or "capacity<=0.8": a unit has failed when that reading gets there. No recorded failure
+        is then needed. Without named covariates, this or `conditions` implies "auto".
     interval
         The time between inspections; by default the median in the records.
     variant
@@ -103,88 +114,89 @@ def advise(
     """
     costs = Costs(preventive_cost=preventive_cost, failure_cost=failure_cost, variant=variant)
     banding = Banding(interval=interval, bands=bands, band_edges=band_edges, age_groups=age_groups)
-    names, resamples = split_names(covariates), bootstrap and count("bootstrap", bootstrap)
+    recipe = Recipe(covariates=split_names(covariates), banding=banding, conditions=split_names(conditions))
+    resamples = count("bootstrap", bootstrap) if bootstrap else 0
     check_seed(seed)
     if inspection_cost is not None:
         non_negative("the inspection cost", inspection_cost)
-    if saved_fit and (names or backtest or bootstrap or interval or bands or band_edges is not None or age_groups > 1):
+    shapes_model = recipe.covariates or recipe.conditions or failure_limit or interval or banding.cuts_risk_score
+    if saved_fit and (shapes_model or backtest or resamples):
         raise InputError(
-            "a saved fit fixes the covariates, interval and bands, and has no backtest or bootstrap; leave those out"
+            "a saved fit fixes the covariates, conditions, limit, interval and bands, and has no backtest or "
+            "bootstrap; leave those out"
         )
-    records = as_records(records, in_service=bool(saved_fit))
+    records = as_records(records, in_service=bool(saved_fit or failure_limit))
     with threadpool_limits(1), collected_warnings() as warnings:
         if failure_cost <= preventive_cost:
             warn(f"a failure ({failure_cost:g}) costs no more than a planned replacement; give the whole cost of each")
-        found = None if saved_fit else fit(records, names)
-        if found:
-            fleet = attrs.evolve(learn(found, banding), summary=found.to_dict(checks=False))
+        if saved_fit:
+            advice = _from_saved_fit(saved_fit, records, costs)
         else:
-            fleet = _checked_against(load_fit(saved_fit or ""), records)
-        policy = Policy(fleet, costs, float(records.stop.max()))
-        _warn_of_sparse_bands(policy)
-        advice = Advice(
-            records=records,
-            fit=found,
-            policy=policy,
-            units=decide(policy, records),
-            inspections=inspection_study(policy, inspection_cost),
-            npi=npi_comparison(policy, records) if found and not fleet.hazard.covariates else None,
-            backtest=backtesting.backtest(records, names, banding, costs, seed, executor) if backtest else None,
-            bootstrap=studies.bootstrap(found, banding, costs, resamples, seed, executor)
-            if found and resamples
-            else None,
-            recorded_age_cost_rate=backtesting.recorded_age_cost(records, costs) if found and fleet.chain else None,
-            warnings=[],
-            shows_sensitivity=sensitivity,
-        )
+            if failure_limit:
+                recipe = attrs.evolve(recipe, limit=StatedLimit.parse(failure_limit, records))
+            advice = _from_records(records, recipe, costs, backtest, resamples, seed, executor)
+        # A study of a policy that lost its backtest would contradict the verdict.
+        if not isinstance(advice.policy, SimplePolicy):
+            inspections = inspection_study(advice.policy, inspection_cost)
+            advice = attrs.evolve(advice, inspections=inspections, shows_sensitivity=sensitivity)
     for message, category in warnings:
         advice.warnings.append(message)
         warn(message, category)
     return advice
 
 
-def _warn_of_sparse_bands(policy: Policy) -> None:
-    """Only those in which units are kept: where a band leads hardly matters if it is replaced at once."""
-    ages = [rule.result.replacement_ages for rule in policy.rules if isinstance(rule, ConditionRule)]
-    chain = policy.fleet.chain
-    kept = (
-        [band for band in chain.sparse if any(one[band] is None or (one[band] or 0) > chain.interval for one in ages)]
-        if chain
-        else []
+def _from_saved_fit(path: str | os.PathLike[str], records: Records, costs: Costs) -> Advice:
+    fleet = load_fit(path)
+    check_against(fleet, records)
+    policy = policy_for(fleet, costs, float(records.stop.max()))
+    if isinstance(policy, HazardsPolicy):
+        policy.warn_of_sparse_bands()
+    return _advice(policy, records, fleet.stated_limit if isinstance(fleet, WearModel) else None)
+
+
+def _from_records(
+    records: Records, recipe: Recipe, costs: Costs, tested: bool, resamples: int, seed: int, executor: Executor | None
+) -> Advice:
+    lives = records if recipe.limit is None else recipe.limit.applied_to(records)
+    learnt = learn_fleet(lives, recipe)
+    policy = policy_for(learnt.fleet, costs, float(records.stop.max()))
+    _check_model(policy, lives)
+    backtest = None
+    if tested:
+        backtest, policy = backtesting.backtest(lives, recipe, policy, seed, executor)
+    advice = attrs.evolve(
+        _advice(policy, records, recipe.limit), fit=learnt.fit, comparison=learnt.comparison, backtest=backtest
     )
-    if kept:
-        warn(
-            f"little data for condition bands {', '.join(map(str, kept))} (under {SPARSE_STEPS} intervals seen in "
-            "each), so they are assumed to stay or worsen; use fewer bands"
-        )
+    if isinstance(policy, SimplePolicy):
+        return advice
+    return attrs.evolve(
+        advice,
+        npi=npi_comparison(policy, lives) if policy.model_name == "age" else None,
+        bootstrap=bootstrap_intervals(learnt, costs, resamples, seed, executor) if resamples else None,
+    )
 
 
-def _checked_against(fleet: FleetModel, records: Records) -> FleetModel:
-    if len({fleet.time_unit, records.time_unit} - {""}) > 1:
-        raise InputError(
-            f"the saved fit counts in {fleet.time_unit}, and these records in {records.time_unit}; convert them"
-        )
-    for one in fleet.hazard.covariates:
-        one.warn_of_new_levels(records)
-        if any((missing := one.missing(records)).values()):
-            warn(
-                f"{one.column} has missing readings: {missing['carried_forward']:,} carried forward, and "
-                f"{missing['filled']:,} taken as usual for a new unit"
-            )
-    oldest = records.age[records.in_service].max(initial=0)
-    if oldest > 1.5 * fleet.oldest:
-        warn(f"a unit is {oldest:,.6g} old, and the fit saw none past {fleet.oldest:,.6g}; check that these are ages")
-    latest = records.last[records.in_service]
-    if (
-        fleet.chain
-        and (wild := fleet.hazard.scores(records)[1][latest] > fleet.conditions.scores[-1] + WILD_SCORE).any()
-    ):
-        warn(
-            f"{records.units[records.in_service][wild][0]} reads far worse than any unit in the fit, "
-            "so its remaining life is overstated"
-        )
-    readings = np.bincount(records.life, ~records.unwatched)
-    lone = (readings == 1) & records.in_service & (records.age > 2 * (fleet.interval or np.inf))
-    if lone.any() and any(one.half_life for one in fleet.hazard.covariates):
-        warn(f"the fit smooths readings, but {lone.sum():,} units have only one; give their earlier readings too")
-    return fleet
+def _advice(policy: Policy, records: Records, limit: StatedLimit | None) -> Advice:
+    """The decisions, with no evidence yet."""
+    units = decide(policy, records, None if limit is None else limit.reached_in_service(records))
+    return Advice(
+        records=records,
+        fit=None,
+        policy=policy,
+        units=units,
+        inspections=None,
+        npi=None,
+        backtest=None,
+        bootstrap=None,
+        warnings=[],
+    )
+
+
+def _check_model(policy: Policy, lives: Records) -> None:
+    """Warn wherever a model that takes readings is at odds with the records that it came from."""
+    if policy.inspection_step is None or not lives.failures:
+        return
+    warn_if_lives_differ(policy, lives)
+    if isinstance(policy, HazardsPolicy):
+        policy.warn_of_sparse_bands()
+        warn_if_remaining_life_is_poor(policy, lives)

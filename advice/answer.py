@@ -18,7 +18,8 @@ class Advice(Findings, Readable):
     records : Records
         The records, as they were understood.
     fit : Fit or None
-        The Weibull fit. None if a saved fit was applied.
+        The Weibull fit: with its covariates, or of the ages alone beside a model of wear. None if a saved fit was
+        applied, or if there are no failures to fit.
     policy
         The solved policy, from which the figures come. Its own attributes are internal.
     inspections : dict or None
@@ -29,8 +30,10 @@ class Advice(Findings, Readable):
         The cost on held-out units, if it was asked for.
     bootstrap : dict or None
         Intervals for the cost and the savings, if they were asked for.
-    recorded_age_cost_rate : float or None
-        The cost of the best age policy by the ages alone.
+    comparison : list of dict or None
+        Under "auto", each model that was tried, with its score on held-out units and whether it was chosen.
+    recorded_age_cost_rate : None
+        Always None. The cost of the best age policy is in `baselines`.
     warnings : list of str
         All that qualifies the advice.
     shows_sensitivity : bool

@@ -7,17 +7,37 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from ..mdp.errors import warn
 from ..records import Fit, Records
-from .evidence.backtesting import Backtest
+from .evidence.backtest_result import Backtest
 from .evidence.sensitivity import cost_sensitivity
-from .policy.fleet import Policy
-from .policy.rules import ConditionRule
-from .storage import save_fit, write_table
+from .policy.base import Policy
+from .policy.baselines import SimplePolicy
+from .policy.choice import Fleet
+from .policy.hazards import HazardsPolicy
+from .policy.wear import WearPolicy
+from .saved_fits import save_fit
+from .storage import write_table
+
+# Every one is in the JSON's `policy`, as null where it does not apply.
+POLICY_KEYS = (
+    *("distribution", "lifetime", "shape", "coefficients", "ceiling"),
+    *("class_edges", "condition_edges", "sparse_conditions", "replacement_ages"),
+    *("forecast", "readings", "conditions", "failure_limit", "rule"),
+)
+
+
+def fleet_of(policy: Policy) -> Fleet:
+    """The model that a policy rests on."""
+    if isinstance(policy, SimplePolicy):
+        return fleet_of(policy.model)
+    assert isinstance(policy, HazardsPolicy | WearPolicy)
+    return policy.fleet
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class Findings:
-    """`units` is a DataFrame of the units in service, most urgent first. `fit` is None if a saved fit was applied."""
+    """All of an `Advice` but its wording. `Advice` describes the fields."""
 
     records: Records
     fit: Fit | None
@@ -27,84 +47,74 @@ class Findings:
     npi: dict[str, Any] | None
     backtest: Backtest | None
     bootstrap: dict[str, Any] | None
-    recorded_age_cost_rate: float | None  # of the best age policy, by the ages alone and not by the model
     warnings: list[str]
+    comparison: list[dict[str, Any]] | None = None
+    recorded_age_cost_rate: float | None = None
     shows_sensitivity: bool = False
 
     @property
     def cost_rate(self) -> float:
         """The predicted cost per unit time of one unit under the policy."""
-        return self.policy.cost_rate
+        return self.policy.figures.cost_rate
 
     @property
     def baselines(self) -> dict[str, float]:
-        """The predicted cost rates of running to failure and of the best age policy."""
-        return self.policy.baselines
+        """The predicted cost rates under the keys `run_to_failure` and `age`, the best age policy."""
+        return self.policy.figures.baselines
 
     @property
     def converged(self) -> bool:
-        """Whether the fit and the solvers converged."""
-        return self.policy.converged and bool(self.policy.fleet.summary.get("converged", True))
+        """Whether the solvers converged, and the fit too if the policy rests on it."""
+        fleet = fleet_of(self.policy)
+        fit_converged = self.policy.model_name == "wear" or (fleet.summary or {}).get("converged", True)
+        return self.policy.figures.converged and bool(fit_converged)
 
     @cached_property
     def sensitivity(self) -> list[dict[str, Any]]:
-        """The policy at other ratios of the two costs."""
-        return cost_sensitivity(self.policy, self.records)
+        """The model's policy at a quarter to four times the failure cost, a row for each."""
+        policy = self.policy.model if isinstance(self.policy, SimplePolicy) else self.policy
+        return cost_sensitivity(policy, self.records)
 
     def save_fit(self, path: str | os.PathLike[str]) -> None:
-        """Keep the fitted model as JSON, for `advise(saved_fit=path)`."""
-        save_fit(self.policy.fleet, path)
+        """Keep the fitted model as JSON, for `advise(..., saved_fit=path)`."""
+        if isinstance(self.policy, SimplePolicy):
+            warn("the saved fit holds the model, whose policy lost in the backtest; it does not hold the simpler rule")
+        save_fit(fleet_of(self.policy), path)
 
     def write_units(self, path: str | os.PathLike[str]) -> None:
-        """Write every unit's decision as CSV or xlsx."""
+        """Write every unit's decision, as xlsx or CSV by the ending of the name."""
         write_table(self.units, path)
 
     def due(self, decision: str) -> int:
-        """How many units have this decision."""
+        """How many units have this decision: "replace now", "replace in" or "keep"."""
         return int(self.units["count"][self.units.decision == decision].sum())
 
     def to_dict(self) -> dict[str, Any]:
         """What `sojourn advise --json` prints."""
-        policy = self.policy
+        policy, figures = self.policy, self.policy.figures
         extras = {
-            "recorded_age_cost_rate": self.recorded_age_cost_rate,
+            "comparison": self.comparison,
             "inspections": self.inspections,
             "npi": self.npi,
-            "backtest": self.backtest and attrs.asdict(self.backtest),
+            "backtest": None if self.backtest is None else attrs.asdict(self.backtest),
             "bootstrap": self.bootstrap,
             "sensitivity": self.sensitivity if self.shows_sensitivity else None,
         }
-        columns = {name: self.units[name].tolist() for name in self.units}
-        columns["replace_in"] = [None if wait != wait else wait for wait in columns["replace_in"]]
         return {
-            "fit": policy.fleet.summary,
-            "cost_rate": self.cost_rate,
-            "baselines": self.baselines,
-            "savings": policy.savings,
-            "age_replacement_age": policy.by_age[0],
-            "failure_share": policy.failure_share,
-            "interval": policy.fleet.interval,
-            "policy": self._rules(),
+            "model": policy.model_name,
+            "fit": fleet_of(policy).summary,
+            "cost_rate": figures.cost_rate,
+            "baselines": figures.baselines,
+            "savings": figures.savings,
+            "age_replacement_age": figures.replacement_age,
+            "failure_share": figures.failure_share,
+            "interval": policy.interval,
+            "policy": dict.fromkeys(POLICY_KEYS) | policy.describe(),
             "converged": self.converged,
-            "error_bound": policy.error_bound if policy.converged else None,
+            "error_bound": figures.error_bound if figures.converged else None,
+            "recorded_age_cost_rate": self.recorded_age_cost_rate,
             **{name: extra for name, extra in extras.items() if extra is not None},
             "records": self.records.to_dict(),
             "warnings": self.warnings,
-            "units": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
-        }
-
-    def _rules(self) -> dict[str, Any]:
-        fleet = self.policy.fleet
-        ages = [
-            rule.result.replacement_ages if isinstance(rule, ConditionRule) else [rule.by_age[0]]
-            for rule in self.policy.rules
-        ]
-        return {
-            "shape": fleet.hazard.shape,
-            "coefficients": dict(zip(fleet.hazard.labels, fleet.hazard.coefficients.tolist(), strict=True)),
-            "ceiling": fleet.hazard.ceiling,
-            "class_edges": fleet.classes.edges.tolist(),
-            "condition_edges": fleet.conditions.edges.tolist(),
-            "sparse_conditions": fleet.chain.sparse if fleet.chain else [],
-            "replacement_ages": ages,
+            "units": self.units.astype(object).where(self.units.notna(), None).to_dict("records"),
         }

@@ -2,61 +2,99 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..models.display import Table, Units, number, percent
 from ..records.fitting.wording import parameter_table
+from .evidence.backtest_result import alarm_in_words
 from .findings import Findings
+from .policy.baselines import Alarm, SimplePolicy, describe_rule
+from .policy.choice import AGE, HAZARDS, LEARNED, LIMIT
 from .policy.decisions import KEEP, LATER, NOW
 
 SHOWN_UNITS = 10
+NAMED_READINGS = 4
+ROUNDING = 1e-9  # a smaller saving is none
 WORTHWHILE = 5e-4
-OVERSTATED = 1.25
+FAR_PAST_THE_RECORDS = 2  # times the oldest age
+MODEL_NAMES = {
+    AGE: "Age alone",
+    HAZARDS: "Proportional hazards",
+    LIMIT: "Wear to a limit",
+    LEARNED: "Wear, learnt from past lives",
+}
 
 
 def headline(advice: Findings, units: Units) -> str:
     """The verdict in a sentence or two."""
-    policy, cost = advice.policy, units.rate(advice.cost_rate)
-    saving = policy.savings["run_to_failure"]
-    if saving < 1e-9:
-        text = f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."
+    if isinstance(advice.policy, SimplePolicy):
+        return _simple_rule_headline(advice, advice.policy, units)
+    savings, cost = advice.policy.figures.savings, units.rate(advice.cost_rate)
+    if savings["run_to_failure"] < ROUNDING:
+        sentences = [f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."]
     else:
-        rule = "Replace by age and condition" if policy.fleet.chain else "Replace each class of unit at its own age"
-        plain = len(policy.rules) == 1 and not policy.fleet.chain
-        text = (
-            f"{f'Replace at age {units.age(policy.by_age[0])}' if plain else rule}. "
-            f"That is predicted to cost {cost}: "
-            f"{percent(saving)} less than running to failure{_interval_of(advice, 'saving')}"
-        )
-        text += "." if plain else f", and {_against_age(advice)}."
-        text += " So small a saving is hardly worth acting on." * (saving < WORTHWHILE)
+        saving = f"{percent(savings['run_to_failure'])} less than running to failure{_interval_of(advice, 'saving')}"
+        if advice.policy.model_name != AGE:
+            against_age = _less(advice.cost_rate, advice.baselines["age"])
+            saving += f", and {against_age} than the best age policy{_interval_of(advice, 'saving_against_age')}"
+        sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {saving}."]
+        if savings["run_to_failure"] < WORTHWHILE:
+            sentences.append("So small a saving is hardly worth acting on.")
+    if advice.comparison and advice.policy.model_name == AGE and advice.records.columns:
+        sentences.append("The readings say no more than age does.")
     if advice.backtest:
         change = _less(advice.backtest.cost_rate, advice.backtest.run_to_failure_cost_rate)
-        text += f" On held-out units it cost {change} than running to failure."
-    return text
+        sentences.append(f"On held-out units it cost {change} than running to failure.")
+    return " ".join(sentences)
 
 
-def overstates_age_cost(advice: Findings) -> bool:
-    """Noisy readings make a Markov chain spread lives too widely, which flatters any saving against age."""
-    return advice.policy.by_age[1] > OVERSTATED * (advice.recorded_age_cost_rate or float("inf"))
+def _rule(advice: Findings, units: Units) -> str:
+    policy = advice.policy
+    if policy.model_name == AGE:
+        return f"Replace at age {units.age(policy.figures.replacement_age)}"
+    if policy.model_name == HAZARDS:
+        return "Replace by age and condition" if policy.inspection_step else "Replace each class of unit at its own age"
+    return f"Replace by wear, as shown in {_listed(policy.describe()['readings'])}"
 
 
-def _against_age(advice: Findings) -> str:
-    if overstates_age_cost(advice) and advice.recorded_age_cost_rate:
-        return f"about {_less(advice.cost_rate, advice.recorded_age_cost_rate)} than the best age policy in the records"
-    saving = percent(advice.policy.savings["age"])
-    return f"{saving} less than the best age policy{_interval_of(advice, 'saving_against_age')}"
+def _simple_rule_headline(advice: Findings, policy: SimplePolicy, units: Units) -> str:
+    assert advice.backtest is not None
+    if isinstance(policy.rule, Alarm):
+        rule = f"Replace when {alarm_in_words(describe_rule(policy.rule))}"
+    elif policy.rule.age < np.inf:
+        rule = f"Replace at age {units.age(policy.rule.age)}"
+    else:
+        rule = "Run units to failure"
+    change = _less(advice.cost_rate, advice.backtest.cost_rate)
+    return (
+        f"{rule}. On held-out units that cost {units.rate(advice.cost_rate)}, {change} than the model's own policy, "
+        "which is therefore not recommended."
+    )
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > NAMED_READINGS:
+        return f"{len(names)} readings"
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def _interval_of(advice: Findings, name: str) -> str:
-    if not (advice.bootstrap and advice.bootstrap[name]):
+    if advice.bootstrap is None or advice.bootstrap[name] is None:
         return ""
     return f" ({advice.bootstrap['level']:.0%} interval {' to '.join(map(percent, advice.bootstrap[name]))})"
+
+
+def _less(cost: float, other: float) -> str:
+    if abs(cost - other) <= ROUNDING * other:
+        return "no less"
+    return f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'}"
 
 
 def tally(advice: Findings) -> str:
     """How many units get each decision."""
     if advice.units.empty:
         return "No unit in these records is still in service."
-    soon = "before the next inspection" if advice.policy.fleet.interval else "when they reach their age"
+    soon = "before the next inspection" if advice.policy.interval else "when they reach their age"
     return (
         f"Of {advice.units['count'].sum():,} units in service: replace {advice.due(NOW):,} now "
         f"and {advice.due(LATER):,} {soon}, and keep {advice.due(KEEP):,}."
@@ -65,56 +103,92 @@ def tally(advice: Findings) -> str:
 
 def tables(advice: Findings, units: Units) -> list[Table]:
     """Every table that applies, in the order of printing."""
+    shows_fit = advice.policy.model_name != "wear" and advice.policy.describe()["lifetime"] is None
     found = [
         _unit_table(advice, units),
         cost_table(advice, units),
         advice.backtest.table(units) if advice.backtest else None,
+        npi_table(advice, units),
+        inspection_table(advice, units),
+        sensitivity_table(advice, units) if advice.shows_sensitivity else None,
+        model_table(advice),
+        parameter_table(advice.fit) if advice.fit and shows_fit else None,
+        advice.records.table(),
     ]
-    found += [npi_table(advice, units), inspection_table(advice, units)]
-    found += [sensitivity_table(advice, units) if advice.shows_sensitivity else None]
-    found += [parameter_table(advice.fit) if advice.fit else None, advice.records.table()]
     return [table for table in found if table]
 
 
 def _unit_table(advice: Findings, units: Units) -> Table:
-    rows, columns = [unit_cells(row) for row in advice.units.head(SHOWN_UNITS).itertuples()], unit_columns(units)
-    more = " --output FILE.csv lists them all." * (len(advice.units) > SHOWN_UNITS)
-    return Table("The most urgent units", rows, columns if rows else (), tally(advice) + more)
+    rows = [unit_cells(row) for row in advice.units.head(SHOWN_UNITS).itertuples()]
+    note = tally(advice)
+    if len(advice.units) > SHOWN_UNITS:
+        note += " --output FILE.csv lists them all."
+    return Table("The most urgent units", rows, unit_columns(units) if rows else (), note)
 
 
 def cost_table(advice: Findings, units: Units) -> Table:
-    """The predicted cost beside the baselines'."""
-    policy = advice.policy
+    """The policy's cost beside the baselines'."""
+    policy, figures = advice.policy, advice.policy.figures
     rows = [
-        ("This policy", number(advice.cost_rate)),
-        (f"Best age policy ({units.age(policy.by_age[0])})", number(policy.by_age[1])),
-        ("Running to failure", number(policy.run_to_failure_cost_rate)),
+        ("This policy", number(figures.cost_rate)),
+        (f"Best age policy ({units.age(figures.replacement_age)})", number(figures.age_cost_rate)),
+        ("Running to failure", number(figures.run_to_failure_cost_rate)),
     ]
-    note = f"Under this policy {percent(policy.failure_share)} of replacements follow a failure."
-    if policy.fleet.hazard.ceiling is not None:
-        note += " The risk levels off at the worst readings, and the policy allows for that."
-    if overstates_age_cost(advice):
-        note += (
-            f" By the ages alone the best age policy costs only {number(advice.recorded_age_cost_rate)}, so the "
-            "model overstates both the saving against it and the worth of inspections."
-        )
-    lived = max(rule.result.mean_cycle for rule in policy.rules)
-    if lived > 2 * policy.fleet.oldest:
-        note += f" These figures extrapolate far past the oldest age in the records, {units.age(policy.fleet.oldest)}."
-    return Table("Predicted cost for each unit", rows, ("Policy", f"Cost {units.per_time}"), note)
+    note = f"Under this policy {percent(figures.failure_share)} of replacements follow a failure."
+    if figures.mean_cycle > FAR_PAST_THE_RECORDS * policy.oldest:
+        note += f" These figures extrapolate far past the oldest age in the records, {units.age(policy.oldest)}."
+    title = (
+        "Cost for each unit, in the backtest" if isinstance(policy, SimplePolicy) else "Predicted cost for each unit"
+    )
+    return Table(title, rows, ("Policy", f"Cost {units.per_time}"), note)
+
+
+def model_table(advice: Findings) -> Table | None:
+    """How the models that were tried compare, and what the chosen one rests on."""
+    rows = []
+    for row in advice.comparison or ():
+        score = "not scored"
+        if row["score"] is not None:
+            score = "0" if row["model"] == AGE else f"{row['score']:+.2f} ({row['standard_error']:.2f})"
+        rows.append((MODEL_NAMES[row["model"]], score, "chosen" if row["chosen"] else ""))
+    notes = _model_notes(advice.policy.describe())
+    if len(rows) > 1:
+        notes.insert(0, "The score is the mean log chance given to what happened, less that by age alone.")
+        return Table("Models, on held-out units", rows, ("Model", "Score (standard error)", ""), " ".join(notes))
+    return Table("The model", [], note=" ".join(notes)) if notes else None
+
+
+def _model_notes(facts: dict[str, Any]) -> list[str]:
+    notes = []
+    if lifetime := facts.get("lifetime"):
+        parameters = " and ".join(f"{name} {number(value)}" for name, value in list(lifetime.items())[1:])
+        notes.append(f"A {lifetime['distribution']} life with {parameters} fits clearly better than a Weibull.")
+    if limit := facts.get("failure_limit"):
+        reaching = alarm_in_words({"reading": limit["reading"], "rising": limit["rising"], "limit": limit["level"]})
+        notes.append(f"Units fail when {reaching}." if limit["stated"] else f"Units failed about when {reaching}.")
+    if conditions := facts.get("conditions"):
+        notes.append(f"The readings are adjusted for the operating conditions that show in {', '.join(conditions)}.")
+    if facts.get("forecast") and len(facts["readings"]) > NAMED_READINGS:
+        notes.append(f"The forecast reads {', '.join(facts['readings'])}.")
+    return notes
 
 
 def npi_table(advice: Findings, units: Units) -> Table | None:
     """The fitted age policy beside the one that assumes no distribution."""
     title, npi = "Without assuming a distribution (NPI)", advice.npi
-    if npi is None or not npi["applies"]:
-        return npi and Table(title, [], note=f"NPI does not apply: {npi['reason']}.")  # type: ignore[return-value]
-    rows = [("Weibull fit", units.age(advice.policy.by_age[0]), number(advice.cost_rate))]
+    if npi is None:
+        return None
+    if not npi["applies"]:
+        return Table(title, [], note=f"NPI does not apply: {npi['reason']}.")
+    family = advice.policy.describe()["distribution"].capitalize()
+    rows = [(f"{family} fit", units.age(advice.policy.figures.replacement_age), number(advice.cost_rate))]
     for side in ("lower", "upper"):
-        age = "just before " * npi[side]["just_before"] + units.age(npi[side]["replacement_age"])
-        rows.append((f"NPI {side} cost", age, number(npi[side]["cost_rate"])))
+        age = units.age(npi[side]["replacement_age"])
+        when = f"just before {age}" if npi[side]["just_before"] else age
+        rows.append((f"NPI {side} cost", when, number(npi[side]["cost_rate"])))
     note = "They agree on when to replace." if npi["agrees"] else "They disagree."
-    note += " NPI cannot look past the largest observation, where its optimum lies." * npi["at_largest_observation"]
+    if npi["at_largest_observation"]:
+        note += " NPI cannot look past the largest observation, where its optimum lies."
     return Table(title, rows, ("Method", "Replace at age", f"Cost {units.per_time}"), note)
 
 
@@ -123,23 +197,16 @@ def inspection_table(advice: Findings, units: Units) -> Table | None:
     study = advice.inspections
     if study is None:
         return None
-    worth = units.cost(study["worth_per_inspection"])
-    note = (
-        f"An inspection every {units.age(advice.policy.fleet.interval)} is worth {worth} each, "
-        f"against replacing by age alone."
-    )
-    rows = [
-        (
-            "none" if row["interval"] is None else units.age(row["interval"]),
-            number(row["cost_rate"]),
-            "best" * (row["interval"] == study["best_interval"]),
-        )
-        for row in study.get("intervals", ())
-    ]
-    note += " The records cannot show what shorter intervals would give." * bool(rows)
-    return Table(
-        "Inspections", rows, ("Interval", f"Cost {units.per_time}, with inspections", "") if rows else (), note
-    )
+    worth, every = units.cost(study["worth_per_inspection"]), units.age(advice.policy.interval)
+    note = f"An inspection every {every} is worth {worth} each, against replacing by age alone."
+    if "intervals" not in study:
+        return Table("Inspections", [], note=note)
+    rows = []
+    for row in study["intervals"]:
+        interval = "none" if row["interval"] is None else units.age(row["interval"])
+        rows.append((interval, number(row["cost_rate"]), "best" if row["interval"] == study["best_interval"] else ""))
+    columns = "Interval", f"Cost {units.per_time}, with inspections", ""
+    return Table("Inspections", rows, columns, f"{note} Shorter intervals than these were not costed.")
 
 
 def sensitivity_table(advice: Findings, units: Units) -> Table:
@@ -159,22 +226,18 @@ def sensitivity_table(advice: Findings, units: Units) -> Table:
     return Table("If a failure costs less, or more", rows, columns)
 
 
-def _less(cost: float, other: float) -> str:
-    return "no less" if cost == other else f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'}"
-
-
 def unit_columns(units: Units) -> tuple[str, ...]:
     """The headers of the list of units."""
     return "Unit", units.axis("Age"), "Decision", "Chance of failing", "Remaining life (90%)"
 
 
 def unit_cells(row: Any) -> tuple[str, ...]:
-    """One unit's row in the list."""
+    """One unit's row in the list, from a row of `Advice.units`."""
+    interval = f"{number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)}"
     return (
-        row.unit + (f" (x{row.count:,})" if row.count > 1 else ""),
+        f"{row.unit} (x{row.count:,})" if row.count > 1 else row.unit,
         number(row.age),
-        row.decision + (f" {number(row.replace_in, 3)}" if row.decision == LATER else ""),
+        f"{row.decision} {number(row.replace_in, 3)}" if row.decision == LATER else row.decision,
         f"{percent(row.failure_chance)} in {number(row.within, 3)}",
-        f"{number(row.remaining_life, 3)} "
-        f"({number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)})",
+        f"{number(row.remaining_life, 3)} ({interval})",
     )

@@ -77,6 +77,9 @@ def add_records(command: ArgumentParser) -> None:
         metavar="A,B",
         help="columns, log(A), log1p(A), category(A), smooth(A,HALF_LIFE); or auto",
     )
+    command.add_argument(
+        "--failure-limit", metavar='"COLUMN>=X"', help="a unit has failed when this reading reaches X; or use <="
+    )
 
 
 def add_advice(command: ArgumentParser) -> None:
@@ -123,6 +126,12 @@ def add_conditions(command: ArgumentParser) -> None:
     model = command.add_argument_group("the model")
     model.add_argument(
         "--variant", type=int, choices=(1, 2), default=1, help="1 replaces at any moment, 2 only at inspections"
+    )
+    model.add_argument(
+        "--conditions",
+        default="",
+        metavar="A,B",
+        help="columns such as load, which move the other readings but are not wear (default: found by auto)",
     )
     model.add_argument("--bands", type=int, metavar="N", help="how many conditions to cut the risk score into")
     model.add_argument(

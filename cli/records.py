@@ -14,6 +14,7 @@ from ..mdp import InputError
 from ..models import Units
 from ..models.display import Table, number, percent
 from ..records import Records, fit, read_records
+from ..records.wear.limits import StatedLimit
 from .files import check_outputs
 from .output import print_answer, print_json
 from .status import SUCCESS, status_of
@@ -27,7 +28,9 @@ LARGE_RECORDS_ROWS = 50_000
 
 def fit_command(options: Namespace) -> int:
     """`sojourn fit`: fit a lifetime to records."""
-    records = _read(options)
+    records = _read(options, in_service=bool(options.failure_limit))
+    if options.failure_limit:
+        records = StatedLimit.parse(options.failure_limit, records).applied_to(records)
     found = fit(records, options.covariates)
     if options.json:
         print_json(found.to_dict())
@@ -66,7 +69,7 @@ def advise_command(options: Namespace) -> int:
     )
     if options.group_by and (options.report or options.save_fit):
         raise InputError("--report and --save-fit describe one fit, and --group-by makes several; leave one out")
-    records = _read(options, in_service=bool(options.saved_fit))
+    records = _read(options, in_service=bool(options.saved_fit or options.failure_limit))
     settings = _advice_settings(options, records)
     units = _units(options, records)
     if options.group_by:
@@ -84,6 +87,8 @@ def _advice_settings(options: Namespace, records: Records) -> dict[str, Any]:
         "preventive_cost": options.preventive_cost,
         "failure_cost": options.failure_cost,
         "covariates": options.covariates,
+        "conditions": options.conditions,
+        "failure_limit": options.failure_limit,
         "interval": options.interval,
         "variant": options.variant,
         "bands": options.bands,

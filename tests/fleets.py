@@ -1,6 +1,10 @@
 """Simulated fleets that several tests share."""
 
 import os
+from pathlib import Path
+
+import numpy as np
+import pytest
 
 from sojourn.models import ProportionalHazards, Weibull
 
@@ -13,6 +17,17 @@ TRUTH = ProportionalHazards(
     transitions=[[0.9, 0.08, 0.02], [0.05, 0.8, 0.15], [0, 0, 1]],
 )
 COSTS = {"preventive_cost": 1, "failure_cost": 10}
+DATA = Path(__file__).parents[2] / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public records are not here")
+
+
+def noisy(tables, seed=0):
+    """The risk is read with an error and is sometimes missing, beside a reading that says nothing."""
+    events, readings = tables
+    noise = np.random.default_rng(seed).normal(size=(2, len(readings)))
+    return events, readings.assign(risk=readings.risk + 0.8 * noise[0], other=noise[1]).mask(
+        lambda rows: (noise[1] > 1.5)[:, None] & (rows.columns == "risk")
+    )
 
 
 def die_once(marker, number):

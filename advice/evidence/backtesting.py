@@ -1,14 +1,7 @@
-"""What the policy would have cost on units that its fit never saw.
+"""What the policy would have cost on units that its fit never saw, beside the rules that a plant would use anyway."""
 
-Every policy turns each held-out history into an age of exit and a cause. The product-limit estimate of those exits
-then gives the expected cost and time of a life, allowing for suspensions and late entry. With complete histories it
-is simply total cost over total time.
-"""
-
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
 
 import attrs
 import numpy as np
@@ -16,169 +9,177 @@ import numpy as np
 from ...mdp import InputError
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ...models.display import Table, Units, number, percent
-from ...records import Records, fit
+from ...models.display import number
+from ...records import Records
 from ...records.fitting.nonparametric import product_limit, window
-from ...solvers.choosing import cheapest
-from ..policy.fleet import Costs, Policy
-from ..policy.learning import Banding, learn
+from ...records.histories.reshaping import FOLDS, as_inspected, fold_counts, sample_of
+from ..policy.base import Costs, Figures, Policy
+from ..policy.baselines import AgeLimit, SimplePolicy, SimpleRule, describe_rule, replay_rule
+from ..policy.choice import Recipe, learn_fleet, policy_for
+from ..policy.scoring import Landmarks
 from ..tasks import run_tasks
-from .exits import Exits
+from .backtest_result import AGE, ALARM, POLICY, RUN_TO_FAILURE, Backtest
+from .exits import Exits, Lives
+from .lives import CHECKED_LIVES, Forecasts, by_age_alone
+from .simple_rules import best_age, best_alarm
 
-FOLDS = 5
 RESAMPLES = 200
 DISAGREEMENT = 0.1
-# An age picked on the records themselves flatters itself, so it must beat the fitted one by a tenth.
-FITTED_AGE_ADVANTAGE = 0.9
-POLICIES = ("This policy", "Best age policy", "Running to failure", "Perfect foresight")
+CHANCE_DEVIATIONS = 2.0
+WHOLE_LIFE_SURVIVAL = 0.02  # the records take in nearly all of life if fewer than this outlive them
 
 
-@attrs.frozen(kw_only=True)
-class Backtest:
-    """What the policy and the baselines cost on units that their fit never saw."""
+@attrs.frozen(eq=False, kw_only=True)
+class _Fold:
+    """For each contender, the age at which it replaces each held-out life."""
 
-    cost_rate: float
-    standard_error: float
-    age_cost_rate: float
-    run_to_failure_cost_rate: float
-    foresight_cost_rate: float
-    predicted_cost_rate: float  # by the folds' own models, over the same ages
-    failures: int
-    replacements: int
-    age_failures: int
-    age_replacements: int
-    recorded_failures: int
-    replaced_on_entry: int  # late entries that the policy would have replaced at some unknown earlier age
-    ages: tuple[float, float]  # between which the records can speak
-    whole_lives: bool  # whether those ages take in nearly all of life
-    folds: int
-
-    def table(self, units: Units) -> Table:
-        """The costs side by side."""
-        rates = self.cost_rate, self.age_cost_rate, self.run_to_failure_cost_rate, self.foresight_cost_rate
-        failures = self.failures, self.age_failures, self.recorded_failures, 0
-        planned = self.replacements, self.age_replacements, 0, self.recorded_failures
-        rows = [
-            (name, number(rate), f"{rate / self.foresight_cost_rate:.3f}", f"{failed:,}", f"{replaced:,}")
-            for name, rate, failed, replaced in zip(POLICIES, rates, failures, planned, strict=True)
-        ]
-        note = (
-            f"The policy's cost has a standard error of {percent(self.standard_error / (self.cost_rate or 1))}; "
-            f"the model predicted {number(self.predicted_cost_rate)}."
-        )
-        if not self.whole_lives:
-            note += f" Some units outlive the records, so these rates cover only ages up to {units.age(self.ages[1])}."
-        if self.ages[0]:
-            note += f" Too few units were seen before age {units.age(self.ages[0])} to count exits there."
-        columns = "Policy", f"Cost {units.per_time}", "Times foresight", "Failures", "Planned"
-        return Table(f"Backtest on held-out units ({self.folds} folds)", rows, columns, note)
-
-
-def fold_counts(records: Records, seed: int) -> Array:
-    """As [fold, life], how many of each life's units are held out. A position's lives stay together."""
-    unit, sizes = records.positions()
-    has_failed = np.bincount(unit, records.failed) > 0
-    if "unit" in records.roles:
-        order = np.lexsort((np.random.default_rng(seed).random(len(sizes)), has_failed))
-    else:  # row numbers must not matter
-        age = np.bincount(unit, records.age)
-        by_age = np.argsort(age, kind="stable")
-        order = by_age[np.lexsort((np.random.default_rng(seed).random(len(sizes)), has_failed[by_age]))]
-    first = np.empty(len(sizes), np.int64)
-    first[order] = np.cumsum(sizes[order]) - sizes[order]
-    return np.asarray((records.counts + FOLDS - 1 - (np.arange(FOLDS)[:, None] - first[unit]) % FOLDS) // FOLDS)
+    planned: dict[str, Array]
+    predicted_cost_rate: float
+    forecasts: Forecasts
 
 
 def backtest(
-    records: Records, covariates: Sequence[str], banding: Banding, costs: Costs, seed: int, executor: Executor | None
-) -> Backtest:
-    """Learn a policy without each fold of units, and replay it on them."""
+    records: Records, recipe: Recipe, policy: Policy, seed: int, executor: Executor | None
+) -> tuple[Backtest, Policy]:
+    """The result, and the policy to follow: the one given, unless a simple rule beat it by more than chance."""
     if records.failures < FOLDS or len(set(records.units)) + records.counts.max() <= FOLDS:
         raise InputError(f"a backtest needs at least {FOLDS} failures and {FOLDS} units; leave out --backtest")
-    held, ages = fold_counts(records, seed), window(records)
+    costs, held, ages = policy.costs, fold_counts(records, seed), window(records)
     whole = _covers_life(records, ages)
-    task = partial(_fold, records, covariates, banding, costs, None if whole else ages[1])
+    folds = _run_folds(partial(_fold, records, recipe, costs, None if whole else ages[1]), held, executor)
+    fold, life = np.nonzero(held)
+    counts, lives = held[fold, life], Lives.of(records, ages, life)
+    contenders = [name for name in folds[0].planned if all(name in one.planned for one in folds)]
+    planned = {name: np.concatenate([one.planned[name] for one in folds]) for name in contenders}
+    exits = {name: Exits(lives, when) for name, when in planned.items()}
+    trial = _Trial(exits, counts, costs, seed)
+    rules: dict[str, SimpleRule | None] = {
+        AGE: best_age(records, costs),
+        RUN_TO_FAILURE: AgeLimit(np.inf),
+        ALARM: best_alarm(records.read_every(recipe.banding.interval), costs) if ALARM in exits else None,
+    }
+    alarm = rules[ALARM]
+    forecasts = Forecasts.joined([one.forecasts for one in folds])
+    cheaper = min(costs.preventive_cost, costs.failure_cost)
+    result = Backtest(
+        cost_rate=trial.rates[POLICY],
+        standard_error=trial.standard_error,
+        age_cost_rate=trial.rates[AGE],
+        run_to_failure_cost_rate=trial.rates[RUN_TO_FAILURE],
+        foresight_cost_rate=exits[RUN_TO_FAILURE].rate(counts, Costs(preventive_cost=cheaper, failure_cost=cheaper)),
+        predicted_cost_rate=float(np.mean([one.predicted_cost_rate for one in folds])),
+        failures=int(counts @ exits[POLICY].failed),
+        replacements=int(counts @ exits[POLICY].replaced),
+        age_failures=int(counts @ exits[AGE].failed),
+        age_replacements=int(counts @ exits[AGE].replaced),
+        recorded_failures=records.failures,
+        replaced_on_entry=int(counts @ ((planned[POLICY] <= lives.entry) & (lives.entry > 0))),
+        ages=ages,
+        whole_lives=whole,
+        folds=FOLDS,
+        alarm=None if alarm is None else describe_rule(alarm),
+        alarm_cost_rate=None if alarm is None else trial.rates[ALARM],
+        alarm_failures=None if alarm is None else int(counts @ exits[ALARM].failed),
+        alarm_replacements=None if alarm is None else int(counts @ exits[ALARM].replaced),
+        remaining_life_error=forecasts.error(forecasts.mean),
+        age_remaining_life_error=forecasts.error(forecasts.mean_by_age),
+        remaining_life_coverage=forecasts.coverage,
+        recommended=trial.winner([name for name, rule in rules.items() if rule is not None]),
+    )
+    if not result.foresight_cost_rate > 0:
+        raise InputError("no failure falls at an age with enough units at risk to backtest; leave out --backtest")
+    if result.recommended == POLICY:
+        _warn_of_disagreement(result)
+        return result, policy
+    rule, by_age = rules[result.recommended], rules[AGE]
+    assert rule is not None and isinstance(by_age, AgeLimit)
+    return result, SimplePolicy(rule, policy, trial.figures(result.recommended, by_age))
+
+
+def _run_folds(task: "partial[_Fold]", held: Array, executor: Executor | None) -> list[_Fold]:
     folds = []
     for place, outcome in enumerate(run_tasks(task, held, executor, "Backtest"), 1):
         if outcome.error:
             raise InputError(f"fold {place} of the backtest cannot be fitted: {outcome.error}")
         folds.append(outcome.value)
-    fold, life = np.nonzero(held)
-    counts, entry, age, failed = held[fold, life], records.entry[life], records.age[life], records.failed[life]
-    by_age = np.array([one["age"] for one in folds])[fold]
-    planned = np.concatenate([one["planned"] for one in folds])
-    policy, blind, never = (Exits(entry, age, failed, when, ages) for when in (planned, by_age, np.inf))
-    both, random = (costs.preventive_cost, costs.failure_cost), np.random.default_rng(seed)
-    resampled = np.array([policy.rate(random.poisson(counts), *both) for _ in range(RESAMPLES)])
-    realised = policy.rate(counts, *both)
-    if np.isinf(resampled).mean() > 0.5 or realised == np.inf:
-        raise InputError("the policy rejects the held-out units when new, so the records are too few to backtest")
-    spread = resampled[np.isfinite(resampled)].std(ddof=1)
-    result = Backtest(
-        cost_rate=realised,
-        standard_error=float(spread),
-        age_cost_rate=blind.rate(counts, *both),
-        run_to_failure_cost_rate=never.rate(counts, *both),
-        foresight_cost_rate=never.rate(counts, min(both), min(both)),
-        predicted_cost_rate=float(np.mean([one["predicted"] for one in folds])),
-        failures=int(counts @ policy.failed),
-        replacements=int(counts @ policy.replaced),
-        age_failures=int(counts @ blind.failed),
-        age_replacements=int(counts @ blind.replaced),
-        recorded_failures=records.failures,
-        replaced_on_entry=int(counts @ ((planned <= entry) & (entry > 0))),
-        ages=ages,
-        whole_lives=whole,
-        folds=FOLDS,
-    )
-    if not result.foresight_cost_rate > 0:
-        raise InputError("no failure falls at an age with enough units at risk to backtest; leave out --backtest")
-    if abs(result.predicted_cost_rate - result.cost_rate) > DISAGREEMENT * result.cost_rate:
-        noise = " That may be chance." * bool(abs(result.predicted_cost_rate - result.cost_rate) < 2 * spread)
-        warn(
-            f"the predicted and the realised cost disagree: {number(result.predicted_cost_rate)} against "
-            f"{number(result.cost_rate)} in the backtest.{noise} Trust the backtest before the predicted saving"
-        )
-    return result
+    return folds
 
 
-def _fold(
-    records: Records, covariates: Sequence[str], banding: Banding, costs: Costs, until: float | None, held: Array
-) -> dict[str, Any]:
-    training = records.counted(records.counts - held)
-    found = fit(training, covariates)
-    policy = Policy(learn(found, banding), costs, float(records.stop.max()))
-    early = None if until is None else policy.fleet.shares @ [rule.early_rate(until) for rule in policy.rules]
-    return {
-        "planned": policy.replay(records.counted(held).read_every(banding.interval)),
-        "age": _best_age(training, costs, window(training)),
-        "predicted": policy.cost_rate if early is None else early,
+def _fold(records: Records, recipe: Recipe, costs: Costs, until: float | None, held: Array) -> _Fold:
+    """Learn everything from the units that are not held out, and try it on those that are."""
+    training, interval = records.counted(records.counts - held), recipe.banding.interval
+    policy = policy_for(learn_fleet(training, recipe).fleet, costs, float(records.stop.max()))
+    unseen = records.counted(held).read_every(interval)
+    planned = {
+        POLICY: policy.replay(unseen),
+        AGE: replay_rule(best_age(training, costs), unseen),
+        RUN_TO_FAILURE: np.full(len(unseen.units), np.inf),
     }
+    uses_readings = bool(recipe.covariates) or recipe.automatic
+    if uses_readings and (alarm := best_alarm(training.read_every(interval), costs)):
+        planned[ALARM] = replay_rule(alarm, unseen)
+    sample = sample_of(unseen.watched, CHECKED_LIVES)
+    landmarks = attrs.evolve(Landmarks.of(as_inspected(sample, policy.interval)), records=sample)
+    return _Fold(
+        planned=planned,
+        predicted_cost_rate=policy.figures.cost_rate if until is None else policy.early_rate(until),
+        forecasts=Forecasts.at(landmarks, policy, by_age_alone(training, policy)),
+    )
 
 
 def _covers_life(records: Records, ages: tuple[float, float]) -> bool:
-    failures, survival, _ = product_limit(records, ages[0])
-    return bool((survival[failures <= ages[1]] < 0.02).any())
+    since, until = ages
+    failures, survival, _ = product_limit(records, since)
+    return bool((survival[failures <= until] < WHOLE_LIFE_SURVIVAL).any())
 
 
-def recorded_age_cost(records: Records, costs: Costs) -> float | None:
-    """The cost of the best age policy by the ages in the records alone; None if they do not reach that age."""
-    ages = window(records)
-    age = _best_age(records, costs, ages)
-    if age > ages[1] and not _covers_life(records, ages):
-        return None
-    exits = Exits(records.entry, records.age, records.failed, age, ages)
-    return exits.rate(records.counts, costs.preventive_cost, costs.failure_cost)
+class _Trial:
+    """The contenders' costs on the held-out lives, and on resamples of them that all contenders share."""
+
+    def __init__(self, exits: dict[str, Exits], counts: Array, costs: Costs, seed: int) -> None:
+        self._exits, self._counts, self._costs = exits, counts, costs
+        self.rates = {name: one.rate(counts, costs) for name, one in exits.items()}
+        random = np.random.default_rng(seed)
+        draws = (random.poisson(counts) for _ in range(RESAMPLES))
+        rates = np.array([[one.rate(drawn, costs) for one in exits.values()] for drawn in draws])
+        usable = np.isfinite(rates).all(axis=1)
+        if usable.mean() < 0.5 or self.rates[POLICY] == np.inf:
+            raise InputError("the policy rejects the held-out units when new, so the records are too few to backtest")
+        self._resampled = dict(zip(exits, rates[usable].T, strict=True))
+        self.standard_error = float(self._resampled[POLICY].std(ddof=1))
+
+    def winner(self, rivals: list[str]) -> str:
+        """The policy, unless rivals beat it by more than chance; then the cheapest of those."""
+        # Resampling cannot show a failure that did not happen, so chance is always allowed the worth of one.
+        _, _, time = self._exits[POLICY].outcome(self._counts)
+        one_failure = abs(self._costs.failure_cost - self._costs.preventive_cost) / (time * self._counts.sum())
+        better = []
+        for name in rivals:
+            deviation = (self._resampled[POLICY] - self._resampled[name]).std(ddof=1)
+            if self.rates[POLICY] - self.rates[name] > np.hypot(CHANCE_DEVIATIONS * deviation, one_failure):
+                better.append(name)
+        return min(better, key=self.rates.__getitem__, default=POLICY)
+
+    def figures(self, name: str, by_age: AgeLimit) -> Figures:
+        """A contender's measured costs."""
+        replaced, failed, time = self._exits[name].outcome(self._counts)
+        return Figures(
+            cost_rate=self.rates[name],
+            error_bound=0.0,
+            converged=True,
+            failure_share=failed / (failed + replaced),
+            mean_cycle=time,
+            run_to_failure_cost_rate=self.rates[RUN_TO_FAILURE],
+            age_cost_rate=self.rates[AGE],
+            replacement_age=by_age.age if by_age.age < np.inf else None,
+        )
 
 
-def _best_age(records: Records, costs: Costs, ages: tuple[float, float]) -> float:
-    """From a Weibull fit of the ages alone, or from their product-limit curve if that does clearly better on them."""
-    fitted = Policy(learn(fit(records), Banding()), costs).by_age[0] or np.inf
-    failures = np.unique(records.age[records.failed])
-    choices = np.r_[fitted, np.inf, failures[:: len(failures) // 100 + 1] * (1 - 1e-9)]
-    both = costs.preventive_cost, costs.failure_cost
-    order = np.argsort(records.age)  # which makes each pass over the lives several times quicker
-    lives, counts = [one[order] for one in (records.entry, records.age, records.failed)], records.counts[order]
-    cycles = np.array([Exits(lives[0], lives[1], lives[2], age, ages).cycle(counts, *both) for age in choices])
-    cycles[0, 0] *= FITTED_AGE_ADVANTAGE
-    return float(choices[cheapest(*cycles.T)])
+def _warn_of_disagreement(result: Backtest) -> None:
+    gap = abs(result.predicted_cost_rate - result.cost_rate)
+    if gap > DISAGREEMENT * result.cost_rate:
+        chance = " That may be chance." if gap < CHANCE_DEVIATIONS * result.standard_error else ""
+        warn(
+            f"the predicted and the realised cost disagree: {number(result.predicted_cost_rate)} against "
+            f"{number(result.cost_rate)} in the backtest.{chance} Trust the backtest before the predicted saving"
+        )

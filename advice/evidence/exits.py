@@ -1,37 +1,65 @@
-"""The cost of a policy on recorded lives, allowing for suspensions and late entry."""
+"""The cost of a policy on recorded lives, allowing for suspensions and late entry.
 
-from typing import Any
+A policy turns each history into an age of exit and a cause. The Aalen-Johansen estimate of those exits gives the
+expected cost and length of a life. With complete histories their ratio is simply total cost over total time.
+"""
 
+import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
+from ...records import Records
 from ...records.fitting.nonparametric import RiskSets
+from ..policy.base import Costs
+
+# Exits at age zero are rejections of new units, which must be at risk then.
+BEFORE_NEW = -1.0
+
+
+@attrs.frozen(eq=False)
+class Lives:
+    """Histories as they happened. Only exits at the `ages` between which the records can speak are counted."""
+
+    entry: Array
+    age: Array
+    failed: Array
+    ages: tuple[float, float]
+
+    @classmethod
+    def of(cls, records: Records, ages: tuple[float, float], chosen: Array | slice = slice(None)) -> "Lives":
+        """Those of the records' lives that are chosen, by default all."""
+        return cls(records.entry[chosen], records.age[chosen], records.failed[chosen], ages)
 
 
 class Exits:
     """How each life ends when it is replaced at the `planned` age, unless it has ended by then."""
 
-    def __init__(self, entry: Array, age: Array, failed: Array, planned: Any, ages: tuple[float, float]) -> None:
-        exit_age = np.minimum(age, planned)
-        # Exits at age zero are rejections of new units, which must be at risk then.
-        entry = np.where(entry > 0, entry, -1.0)
-        seen = exit_age > entry
-        self.replaced, self.failed = seen & (planned < age), seen & failed & ~(planned < age)
-        counted = (exit_age >= ages[0]) & (exit_age <= ages[1])
+    def __init__(self, lives: Lives, planned: Array | float) -> None:
+        since, until = lives.ages
+        exit_age = np.minimum(lives.age, planned)
+        entry = np.where(lives.entry > 0, lives.entry, BEFORE_NEW)
+        seen, in_time = exit_age > entry, planned < lives.age
+        self.replaced = seen & in_time
+        self.failed = seen & lives.failed & ~in_time
+        counted = (exit_age >= since) & (exit_age <= until)
         self._causes = self.replaced & counted, self.failed & counted
-        self._ages = np.unique(exit_age[self._causes[0] | self._causes[1]])
-        self._sets = RiskSets(np.minimum(entry, exit_age), exit_age, self._ages)
-        self._spans = np.diff(np.r_[0, self._ages, ages[1]])
+        exit_ages = np.unique(exit_age[(self.replaced | self.failed) & counted])
+        self._sets = RiskSets(np.minimum(entry, exit_age), exit_age, exit_ages)
+        self._spans = np.diff(np.r_[0, exit_ages, until])
 
-    def rate(self, counts: Array, preventive_cost: float, failure_cost: float) -> float:
-        """The cost per unit time; infinite if no time passes."""
-        cost, time = self.cycle(counts, preventive_cost, failure_cost)
-        return cost / time if time > 0 else np.inf
-
-    def cycle(self, counts: Array, preventive_cost: float, failure_cost: float) -> tuple[float, float]:
-        """The expected cost and length of a life, with each counted this many times."""
+    def outcome(self, counts: Array) -> tuple[float, float, float]:
+        """The chances of a planned replacement and of a failure, and the mean time in service."""
         at_risk = np.maximum(self._sets.at_risk(counts), 1)
         replaced, failed = (self._sets.ending(counts * cause) / at_risk for cause in self._causes)
         survival = np.r_[1, np.cumprod(1 - replaced - failed)]
-        cost, time = survival[:-1] @ (preventive_cost * replaced + failure_cost * failed), survival @ self._spans
-        return float(cost), float(time)
+        return float(survival[:-1] @ replaced), float(survival[:-1] @ failed), float(survival @ self._spans)
+
+    def cycle(self, counts: Array, costs: Costs) -> tuple[float, float]:
+        """The expected cost and length of a life, with each counted this many times."""
+        replaced, failed, time = self.outcome(counts)
+        return costs.preventive_cost * replaced + costs.failure_cost * failed, time
+
+    def rate(self, counts: Array, costs: Costs) -> float:
+        """The cost per unit time; infinite if no time passes."""
+        cost, time = self.cycle(counts, costs)
+        return cost / time if time > 0 else np.inf

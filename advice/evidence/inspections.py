@@ -3,35 +3,35 @@
 from typing import Any
 
 from ...mdp.errors import warn
-from ...models.phm.skipping import skipping_process
-from ...solvers import solve
 from ...solvers.choosing import cheapest
-from ..policy.fleet import Policy
-from ..policy.rules import ConditionRule
+from ..policy.base import Policy
 
-SKIPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+PATIENCE = 3  # longer intervals are tried until this many in a row cost more
 
 
 def inspection_study(policy: Policy, inspection_cost: float | None) -> dict[str, Any] | None:
     """What one inspection is worth and, given its cost, the best multiple of the present interval."""
-    rules = [rule for rule in policy.rules if isinstance(rule, ConditionRule)]
-    if not rules:
+    step = policy.inspection_step
+    if step is None or policy.interval is None:
         if inspection_cost is not None:
-            warn("no covariate changes within a life, so inspections are worth nothing to this policy")
+            warn("no reading that changes within a life is used, so inspections are worth nothing to this policy")
         return None
-    interval, shares = rules[0].model.inspection_interval, policy.fleet.shares
-    unread = float(shares @ [rule.by_age[1] for rule in rules])
-    worth = unread - policy.cost_rate
-    study: dict[str, Any] = {"worth_rate": worth, "worth_per_inspection": worth * interval}
+    worth = policy.unread_cost_rate - policy.figures.cost_rate
+    study: dict[str, Any] = {"worth_rate": worth, "worth_per_inspection": worth * policy.interval}
     if inspection_cost is None:
         return study
-    rows: list[dict[str, Any]] = []
-    for skip in SKIPS:
-        if 2 * skip > min(rule.result.actions.lattice.steps for rule in rules):
+    intervals: list[float | None] = []
+    costs: list[float] = []
+    for multiple in MULTIPLES:
+        cost = policy.cost_when_read_every(multiple, inspection_cost)
+        if cost is None:
             break
-        costs = [solve(skipping_process(rule.result.actions, skip, inspection_cost)).gain for rule in rules]
-        rows.append({"interval": skip * interval, "cost_rate": float(shares @ costs)})
-        if len(rows) > 3 and rows[-4]["cost_rate"] < min(row["cost_rate"] for row in rows[-3:]):
+        intervals.append(multiple * step)
+        costs.append(cost)
+        if len(costs) > PATIENCE and costs[-PATIENCE - 1] < min(costs[-PATIENCE:]):
             break
-    rows.append({"interval": None, "cost_rate": unread})
-    return study | {"intervals": rows, "best_interval": rows[cheapest([row["cost_rate"] for row in rows])]["interval"]}
+    intervals.append(None)
+    costs.append(policy.unread_cost_rate)
+    rows = [{"interval": interval, "cost_rate": cost} for interval, cost in zip(intervals, costs, strict=True)]
+    return study | {"intervals": rows, "best_interval": intervals[cheapest(costs)]}

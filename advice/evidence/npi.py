@@ -9,40 +9,46 @@ from ...models import NPIReplacement
 from ...models.display import number
 from ...records import Records
 from ...solvers import solve
-from ..policy.fleet import Policy
+from ..policy.base import Policy
 
-NPI_LIVES = 10_000_000
+MOST_LIVES = 10_000_000
 # The two policies disagree if their ages differ by more than this factor, and their costs by more than this share.
-NPI_AGE_FACTOR = 1.5
-NPI_COST_GAP = 0.03
+AGE_FACTOR = 1.5
+COST_GAP = 0.03
 
 
 def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
-    """The policy that assumes no distribution, and whether it agrees with the fitted one."""
-    if late := int(records.counts @ (records.entry > 0)):
-        return {"applies": False, "reason": f"{late:,} lives enter late, and NPI needs every unit watched from new"}
-    if (records.start[1:] > records.stop[:-1])[np.diff(records.life) == 0].any():
-        return {"applies": False, "reason": "some lives have gaps, and NPI needs every unit watched throughout"}
-    if records.counts.sum() > NPI_LIVES:
-        return {"applies": False, "reason": f"there are more than {NPI_LIVES:,} lives"}
-    failures, censored = (np.repeat(records.age[own], records.counts[own]) for own in (records.failed, ~records.failed))
-    costs, largest = policy.costs, float(records.age.max())
+    """The policy by nonparametric predictive inference, and whether it agrees with the fitted one."""
+    if reason := _why_not(records):
+        return {"applies": False, "reason": reason}
+    failed = np.repeat(records.failed, records.counts)
+    ages, largest = np.repeat(records.age, records.counts), float(records.age.max())
     model = NPIReplacement(
-        failures=failures,
-        censored=censored[censored > 0],
-        preventive_cost=costs.preventive_cost,
-        failure_cost=costs.failure_cost,
+        failures=ages[failed],
+        censored=ages[~failed & (ages > 0)],
+        preventive_cost=policy.costs.preventive_cost,
+        failure_cost=policy.costs.failure_cost,
     )
-    result = solve(model)
-    fitted, cautious = min(policy.by_age[0] or np.inf, largest), result.upper.replacement_age or largest
-    ages = cautious, result.lower.replacement_age or largest
-    near = min(ages) / NPI_AGE_FACTOR <= fitted <= NPI_AGE_FACTOR * max(ages)
-    agrees = bool(near or model.cost_curve(fitted) <= (1 + NPI_COST_GAP) * result.upper.cost_rate)
+    result, own_age = solve(model), policy.figures.replacement_age
+    fitted = largest if own_age is None else min(own_age, largest)
+    cautious, hopeful = result.upper.replacement_age or largest, result.lower.replacement_age or largest
+    near = min(cautious, hopeful) / AGE_FACTOR <= fitted <= AGE_FACTOR * max(cautious, hopeful)
+    agrees = bool(near or model.cost_curve(fitted) <= (1 + COST_GAP) * result.upper.cost_rate)
     if not agrees:
-        when = "never replaces" if policy.by_age[0] is None else f"replaces at {number(policy.by_age[0])}"
+        when = "never replaces" if own_age is None else f"replaces at {number(own_age)}"
+        theirs = " to ".join(map(number, sorted({cautious, hopeful})))
         warn(
-            f"the fitted and NPI policies disagree: the fit {when}, "
-            f"and NPI at {' to '.join(map(number, sorted(set(ages))))}; "
-            "the records may not follow a Weibull distribution, or may be too few"
+            f"the fitted and NPI policies disagree: the fit {when}, and NPI at {theirs}; "
+            "the records may not follow the fitted distribution, or may be too few"
         )
     return {"applies": True, "agrees": agrees, "at_largest_observation": cautious == largest, **result.facts()}
+
+
+def _why_not(records: Records) -> str:
+    if late := int(records.counts @ (records.entry > 0)):
+        return f"{late:,} lives enter late, and NPI needs every unit watched from new"
+    if (records.start[1:] > records.stop[:-1])[np.diff(records.life) == 0].any():
+        return "some lives have gaps, and NPI needs every unit watched throughout"
+    if records.counts.sum() > MOST_LIVES:
+        return f"there are more than {MOST_LIVES:,} lives"
+    return ""

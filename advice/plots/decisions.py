@@ -3,15 +3,21 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
 
+from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from ...models.display import Units
+from ...models.display import Units, number
 from ...records import Records
 from ..answer import Advice
+from ..policy.baselines import SimplePolicy
 from ..policy.decisions import KEEP
+from ..policy.hazards import HazardsPolicy
+from ..policy.wear import WearPolicy
 from .style import BLUE, DARK_GREY, GREY, NO_UNITS, VERMILION, add_legend, labelled_axes, midpoints, shade_regions
 
 AGE_STEPS = 500  # about one to a pixel
+WEAR_AGE_STEPS = 40  # a policy of wear changes little with age
 HISTORIES = 4  # more lines than this tangle
 MANY_POINTS = 1500  # beyond this, points are drawn small and as one image, which keeps an SVG light
 FURTHEST_PLAN = 3  # times the oldest age in the fit; to show a later replacement would crush the units to one side
@@ -23,7 +29,7 @@ SCORE_LABEL = "Risk score (log hazard ratio)"
 def plot_decisions(advice: Advice, ax: Axes | None = None, units: Units = NO_UNITS, kind: int | None = None) -> Axes:
     """Draw the units in service by age and risk, over the regions where the policy keeps and replaces.
 
-    The height is the risk score or, if the fit has no covariates, the hazard. Where readings change within a life,
+    The height is the forecast of the life left, the risk score or, with no readings, the hazard. With readings,
     lines show the histories of the most urgent units or, if none is in service, of some that failed.
 
     Parameters
@@ -43,50 +49,85 @@ def plot_decisions(advice: Advice, ax: Axes | None = None, units: Units = NO_UNI
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    fleet = advice.policy.fleet
-    if fleet.chain:
-        ax = labelled_axes(ax, units.axis("Age"), SCORE_LABEL)
-        shown = _draw_by_condition(ax, advice, int(fleet.shares.argmax()) if kind is None else kind)
-    elif fleet.hazard.covariates:
-        ax = labelled_axes(ax, units.axis("Age"), SCORE_LABEL)
-        shown = _draw_by_class(ax, advice)
+    policy = advice.policy
+    if isinstance(policy, SimplePolicy):
+        raise InputError("the model's policy lost in the backtest, so there is no chart of its decisions")
+    if isinstance(policy, WearPolicy):
+        ax = labelled_axes(ax, units.axis("Age"), units.axis("Life left at the last reading"))
+        shown = _draw_by_wear(ax, advice, policy)
     else:
-        ax = labelled_axes(ax, units.axis("Age"), f"Failures {Units(units.time).per_time}")
-        shown = _draw_by_age(ax, advice)
+        assert isinstance(policy, HazardsPolicy)
+        label = SCORE_LABEL if policy.fleet.hazard.covariates else f"Failures {Units(units.time).per_time}"
+        ax = labelled_axes(ax, units.axis("Age"), label)
+        shown = _draw_by_hazard(ax, advice, policy, kind)
     add_legend(ax, columns=4 if shown else 3)
     return ax
 
 
-def _draw_by_age(ax: Axes, advice: Advice) -> int:
+def _draw_by_wear(ax: Axes, advice: Advice, policy: WearPolicy) -> int:
+    """Each state of the forecast is a band, on a logarithmic scale. Gives the number of points drawn."""
+    records, means = policy.as_seen(advice.records), policy.prognosis.means
+    ages = np.linspace(0, 1.05 * records.stop.max(), WEAR_AGE_STEPS + 1)
+    grid_ages, grid_means = (one.ravel() for one in np.meshgrid(midpoints(ages), means))
+    planned = policy.planned(policy.standing_with(grid_means, grid_ages, grid_ages))
+    ax.set_yscale("log")
+    shade_regions(ax, ages, np.r_[means[0], midpoints(means), means[-1]], np.isfinite(planned).reshape(len(means), -1))
+
+    # Forecasts take time, so they are made only where they are drawn.
+    lives = advice.units.index.to_numpy() if len(advice.units) else np.flatnonzero(records.failed)
+    traced = lives[:HISTORIES] if len(advice.units) else _spread_of_lives(records, lives)
+    rows = np.union1d(records.last[lives], np.flatnonzero(np.isin(records.life, traced)))
+    heights = np.full(len(records.life), np.nan)
+    heights[rows] = np.clip(policy.fleet.expected_life(records, rows), means[0], means[-1])
+    ax.set_ylim(min(np.nanmin(heights), policy.prognosis.step) / 1.2, means[-1])
+    ax.yaxis.set_major_formatter(lambda value, place: number(value))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    if len(advice.units):
+        _draw_units(ax, advice.units, heights[records.last[lives]], policy.fleet.longest_gap)
+        _draw_histories(ax, records, heights, traced)
+    else:
+        _draw_past_failures(ax, records, heights, lives)
+    return len(advice.units)
+
+
+def _draw_by_hazard(ax: Axes, advice: Advice, policy: HazardsPolicy, kind: int | None) -> int:
+    if policy.fleet.chain:
+        return _draw_by_condition(ax, advice, policy, int(policy.fleet.shares.argmax()) if kind is None else kind)
+    if policy.fleet.hazard.covariates:
+        return _draw_by_class(ax, advice, policy)
+    return _draw_by_age(ax, advice, policy)
+
+
+def _draw_by_age(ax: Axes, advice: Advice, policy: HazardsPolicy) -> int:
     """With no covariates, every unit lies on the one hazard curve. Gives the number of points drawn."""
-    fleet = advice.policy.fleet
-    replacement_age, _ = advice.policy.by_age
+    fleet = policy.fleet
+    replacement_age = policy.figures.replacement_age
     planned_age = 0 if replacement_age is None else min(replacement_age, FURTHEST_PLAN * fleet.oldest)
     ages = _age_grid(advice.records, planned_age)
     middles = midpoints(ages)
-    hazard = fleet.hazard.lifetime().hazard
+    hazard = fleet.lifetime(0.0).hazard
     ax.plot(middles, hazard(middles), color=GREY, linewidth=1)
     # A falling hazard is infinite at age zero, so the chart starts from the first step.
     top = 1.15 * hazard(ages[1:]).max()
     heights = hazard(np.maximum(advice.units.age.to_numpy(), ages[1]))
-    shade_regions(ax, ages, np.r_[0, fleet.classes.edges, top], _replacing_by_class(advice, middles))
+    shade_regions(ax, ages, np.r_[0, fleet.classes.edges, top], _replacing_by_class(policy, middles))
     _draw_units(ax, advice.units, heights, fleet.interval)
     return len(heights)
 
 
-def _draw_by_class(ax: Axes, advice: Advice) -> int:
+def _draw_by_class(ax: Axes, advice: Advice, policy: HazardsPolicy) -> int:
     """With covariates that never change, each class is a band with its own age. Gives the number of points drawn."""
-    fleet, records = advice.policy.fleet, advice.records
+    fleet, records = policy.fleet, advice.records
     _, _, scores = fleet.place(records)
     ages = _age_grid(records)
-    shade_regions(ax, ages, _outer_edges(fleet.classes.edges, scores), _replacing_by_class(advice, midpoints(ages)))
+    shade_regions(ax, ages, _outer_edges(fleet.classes.edges, scores), _replacing_by_class(policy, midpoints(ages)))
     _draw_units(ax, advice.units, scores[records.last[advice.units.index]], fleet.interval)
     return len(advice.units)
 
 
-def _draw_by_condition(ax: Axes, advice: Advice, kind: int) -> int:
+def _draw_by_condition(ax: Axes, advice: Advice, policy: HazardsPolicy, kind: int) -> int:
     """With readings, each condition of one class is a band. Gives the number of points drawn."""
-    fleet, records = advice.policy.fleet, advice.records
+    fleet, records = policy.fleet, advice.records
     kinds, _, _ = fleet.place(records)
     in_class = kinds[records.last] == kind  # by life
     shown = advice.units[in_class[advice.units.index]]
@@ -98,7 +139,7 @@ def _draw_by_condition(ax: Axes, advice: Advice, kind: int) -> int:
 
     ages = _age_grid(records)
     middles = midpoints(ages)
-    rule = advice.policy.rules[kind]
+    rule = policy.rules[kind]
     planned = [rule.planned(middles, np.full(len(middles), band)) for band in range(len(fleet.conditions))]
     shade_regions(ax, ages, _outer_edges(edges, scores), np.array(planned) <= middles)
     _draw_units(ax, shown, scores[records.last[shown.index]], fleet.interval)
@@ -114,9 +155,9 @@ def _age_grid(records: Records, planned_age: float = 0) -> Array:
     return np.linspace(0, max(1.05 * records.stop.max(), 1.15 * planned_age), AGE_STEPS + 1)
 
 
-def _replacing_by_class(advice: Advice, ages: Array) -> Array:
+def _replacing_by_class(policy: HazardsPolicy, ages: Array) -> Array:
     """Whether to replace, by class and age, where there is only one condition."""
-    planned = [rule.planned(ages, np.zeros_like(ages)) for rule in advice.policy.rules]
+    planned = [rule.planned(ages, np.zeros_like(ages)) for rule in policy.rules]
     return np.asarray(np.array(planned) <= ages)
 
 
@@ -152,9 +193,12 @@ def _draw_units(ax: Axes, shown: pd.DataFrame, heights: Array, interval: float |
 def _draw_past_failures(ax: Axes, records: Records, scores: Array, failed: Array) -> None:
     """Show how the rule would have acted: every failure, and the histories of a few, from short lives to long."""
     ax.plot(records.age[failed], scores[records.last[failed]], "x", color=VERMILION, markersize=4, label="Past failure")
-    by_age = failed[np.argsort(records.age[failed], kind="stable")]
-    spacing = len(failed) // HISTORIES + 1
-    _draw_histories(ax, records, scores, by_age[::spacing])
+    _draw_histories(ax, records, scores, _spread_of_lives(records, failed))
+
+
+def _spread_of_lives(records: Records, lives: Array) -> Array:
+    by_age = lives[np.argsort(records.age[lives], kind="stable")]
+    return np.asarray(by_age[:: len(lives) // HISTORIES + 1])
 
 
 def _draw_histories(ax: Axes, records: Records, scores: Array, lives: Array) -> None:

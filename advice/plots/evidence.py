@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from ...mdp import InputError
 from ...models.display import Units, number
 from ..answer import Advice
-from ..evidence.backtesting import POLICIES
+from ..evidence.backtest_result import contenders
 from .style import BLUE, GREY, NO_UNITS, SKY, VERMILION, add_legend, labelled_axes, limit_ticks
 
 STANDARD_ERRORS_95 = 1.96  # each side of a normal estimate, for a 95% interval
@@ -40,12 +40,11 @@ def plot_backtest(advice: Advice, ax: Axes | None = None, units: Units = NO_UNIT
     if backtest is None:
         raise InputError("this advice has no backtest; pass backtest=True")
     ax = labelled_axes(ax, f"Realised cost {units.per_time}", "Policy")
-    baselines = [backtest.age_cost_rate, backtest.run_to_failure_cost_rate, backtest.foresight_cost_rate]
-    costs = [backtest.cost_rate, *baselines]  # in the order of POLICIES, from row 0 at the top
-    rows = range(len(POLICIES))
+    names, costs, _, _ = zip(*contenders(backtest), strict=True)  # from row 0 at the top
+    baselines, rows = costs[1:], range(len(names))
     half_width = STANDARD_ERRORS_95 * backtest.standard_error
 
-    ax.barh(rows, costs, height=0.6, color=[BLUE, GREY, GREY, SKY])
+    ax.barh(rows, costs, height=0.6, color=[BLUE, *[GREY] * (len(baselines) - 1), SKY])
     ax.errorbar(backtest.cost_rate, 0, xerr=half_width, color="black", capsize=3, label="95% interval")
     above_first_bar = -0.42
     ax.plot(backtest.predicted_cost_rate, above_first_bar, "v", color=VERMILION, label="Predicted")
@@ -53,7 +52,7 @@ def plot_backtest(advice: Advice, ax: Axes | None = None, units: Units = NO_UNIT
     for row, cost, end in zip(rows, costs, bar_ends, strict=True):
         ax.text(end, row, f"  {number(cost / backtest.foresight_cost_rate, 3)}x", va="center", fontsize="small")
 
-    ax.set_yticks(rows, [name.replace(" ", "\n", 1) for name in POLICIES])
+    ax.set_yticks(rows, ["\n".join(name.rsplit(" ", 1)) for name in names])
     ax.set_ylim(bottom=len(rows) - 0.5, top=-0.7)
     ax.set_xlim(0, 1.2 * max(*bar_ends, backtest.predicted_cost_rate))  # with room for the labels
     limit_ticks(ax.xaxis, 3)
@@ -64,8 +63,8 @@ def plot_backtest(advice: Advice, ax: Axes | None = None, units: Units = NO_UNIT
 def plot_sensitivity(advice: Advice, ax: Axes | None = None) -> Axes:
     """Draw the predicted saving against the ratio of the failure cost to the preventive cost.
 
-    The policy is found afresh at each ratio. The saving is against running to failure and, if the fit has
-    covariates, also against the best single replacement age.
+    The policy is found afresh at each ratio. The saving is against running to failure and, if the policy
+    takes readings, also against the best single replacement age.
 
     Parameters
     ----------
@@ -83,7 +82,7 @@ def plot_sensitivity(advice: Advice, ax: Axes | None = None) -> Axes:
     ratios = [row["cost_ratio"] for row in advice.sensitivity]
     savings = [100 * row["saving"] for row in advice.sensitivity]
     ax.plot(ratios, savings, "o-", color=BLUE, label="Against running to failure", clip_on=False)
-    if advice.policy.fleet.hazard.covariates:
+    if advice.policy.model_name != "age":
         savings = [100 * row["saving_against_age"] for row in advice.sensitivity]
         ax.plot(ratios, savings, "s--", color=VERMILION, label="Against the best age", clip_on=False)
     costs = advice.policy.costs

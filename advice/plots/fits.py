@@ -7,6 +7,7 @@ from ...mdp.numerics.arrays import Array
 from ...models.display import Units, number
 from ...records import Fit
 from ...records.fitting.diagnostics import survival_curves
+from ..answer import Advice
 from .style import BLUE, GREY, NO_UNITS, SKY, TICK_INTERVALS, VERMILION, add_legend, labelled_axes
 
 # The interval of a coefficient that the records cannot fix is drawn only this far, since its exponential may overflow.
@@ -32,8 +33,19 @@ def plot_survival(found: Fit, ax: Axes | None = None, units: Units = NO_UNITS) -
     matplotlib.axes.Axes
         The axes drawn on.
     """
+    return _draw_survival(survival_curves(found.hazard, found.records), ax, units)
+
+
+def plot_lives(advice: Advice, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
+    """The same for the lives that the advice's own model implies. The advice must have a fit."""
+    assert advice.fit is not None
+    curves = survival_curves(advice.fit.hazard, advice.fit.records)
+    implied = advice.policy.life_survival(curves["ages"])
+    return _draw_survival(curves | {"fitted": implied / implied[0]}, ax, units)
+
+
+def _draw_survival(curves: dict[str, Array], ax: Axes | None, units: Units) -> Axes:
     ax = labelled_axes(ax, units.axis("Age"), "Share surviving")
-    curves = survival_curves(found.hazard, found.records)
     ages = curves["ages"]
     ax.fill_between(
         ages, curves["low"], curves["high"], step="post", color=SKY, alpha=0.3, linewidth=0, label="95% band"

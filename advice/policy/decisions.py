@@ -1,47 +1,58 @@
 """What to do with each unit in service."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from ...mdp.numerics.arrays import Array
 from ...records import Records
-from .fleet import Policy
+from .base import Policy, Standing
 
 NOW, LATER, KEEP = "replace now", "replace in", "keep"
+# With no inspections to wait for, a replacement is planned only within this many times the mean remaining life.
+FARTHEST_PLAN = 2
+WINDOWS_IN_OLDEST_AGE = 10
 
 
-def decide(policy: Policy, records: Records) -> Any:
-    """A DataFrame, most urgent first.
+def in_service(policy: Policy, records: Records) -> Standing:
+    """Where each unit in service stands."""
+    seen = policy.as_seen(records)
+    return policy.standing(seen, seen.last[seen.in_service], seen.age[seen.in_service])
 
-    `failure_chance` is that of failing in the next `within`, if the readings stay as they are. `remaining_life` is
-    the mean if the unit is never replaced, and lies between its low and high values with a chance of 90%.
+
+def decide(policy: Policy, records: Records, past_limit: Array | None = None) -> pd.DataFrame:
+    """A row for each unit in service, most urgent first, indexed by the number of its life.
+
+    `failure_chance` is that of failing in the next `within`. `remaining_life` is the mean if the unit is never
+    replaced, and lies between its low and high values with a chance of 90%. Units marked in `past_limit` have
+    already failed by a stated limit.
     """
-    fleet, lives = policy.fleet, np.flatnonzero(records.in_service)
-    kind, condition, score = (amounts[records.last[lives]] for amounts in fleet.place(records))
-    ages = records.age[lives]
-    planned, mean, ends = np.empty(len(lives)), np.empty(len(lives)), np.empty((len(lives), 2))
-    for number in np.unique(kind):
-        rule, own = policy.rules[number], kind == number
-        planned[own] = rule.planned(ages[own], condition[own])
-        mean[own], ends[own] = rule.remaining_life(ages[own], condition[own])
-    wait = planned - ages
-    wait[wait > (fleet.interval or 2 * mean)] = np.inf  # a date that the unit will hardly see is no plan
-    urgency = (wait > 0) * 1 + np.isinf(wait)
-    within = np.where(urgency == 1, wait, fleet.interval or float(f"{fleet.oldest / 10:.1g}"))
-    chance = -np.expm1(-fleet.hazard.gained(ages, ages + within, score))
+    lives, standing = np.flatnonzero(records.in_service), in_service(policy, records)
+    mean, ends = policy.remaining_life(standing)
+    wait = policy.planned(standing) - standing.age
+    if policy.inspection_step is None:
+        wait[wait > (policy.interval or FARTHEST_PLAN * mean)] = np.inf
+    if past_limit is not None:
+        wait[past_limit] = mean[past_limit] = ends[past_limit] = 0
+    decision = np.select([wait == 0, wait < np.inf], [NOW, LATER], KEEP).astype(object)
+    window = policy.interval or float(f"{policy.oldest / WINDOWS_IN_OLDEST_AGE:.1g}")
+    within = np.where(decision == LATER, wait, window)
+    chance = policy.failure_chance(standing, within)
+    if past_limit is not None:
+        chance[past_limit] = 1
+    by_wear = policy.model_name == "wear"
     columns = {
         "unit": records.units[lives],
-        "decision": np.array([NOW, LATER, KEEP], object)[urgency],
-        "replace_in": np.where(urgency < 2, wait, np.nan),
+        "decision": decision,
+        "replace_in": np.where(decision == KEEP, np.nan, wait),
         "failure_chance": chance,
         "within": within,
         "remaining_life": mean,
         "remaining_life_low": ends[:, 0],
         "remaining_life_high": ends[:, 1],
-        "age": ages,
-        "risk_score": score,
-        "condition": condition,
+        "age": standing.age,
+        "risk_score": np.nan if by_wear else standing.score,
+        "condition": np.nan if by_wear else standing.condition,
         "count": records.counts[lives],
     }
-    return pd.DataFrame(columns, lives).iloc[np.lexsort((-chance, wait))]
+    # Under a model of wear most chances are all but nil, and the life left tells units apart better.
+    return pd.DataFrame(columns, lives).iloc[np.lexsort((mean if by_wear else -chance, wait))]

@@ -1,4 +1,4 @@
-"""From records to a model of the fleet: a hazard, classes of unit, conditions, and how conditions change."""
+"""From a fit to a model of the fleet: a hazard, classes of unit, conditions, and how conditions change."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,16 +8,22 @@ import numpy as np
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array, floats
+from ...models import Lifetime
 from ...models.keys import count, finite, list_of, positive
+from ...models.lifetimes.base import as_lifetime
 from ...records import Fit, Records
 from ...records.fitting.bands import Bands, banded, chosen_edges
+from ...records.fitting.baselines import fitted_lifetime
 from ...records.fitting.hazard import Hazard
-from ...records.fitting.saturation import saturated
 from ...records.fitting.transitions import ConditionChain, estimate_chain
 from ...records.fitting.weibull import fit_covariates
 
-MOST_CLASSES_WITH_CONDITIONS, MOST_CLASSES = 6, 24
-FEWEST_BANDS, MOST_BANDS, BAND_LIMIT = 8, 30, 200
+MOST_CLASSES = 24
+MOST_CLASSES_WITH_CONDITIONS = 6  # each is then a large model to solve
+FEWEST_BANDS = 8
+MOST_BANDS = 30
+BAND_LIMIT = 200
+EDGE_ROUNDING = 1e-9
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -30,23 +36,27 @@ class Banding:
     age_groups: int = 1
 
     def __attrs_post_init__(self) -> None:
-        for name, check in (
-            ("interval", positive),
-            ("bands", count),
-            ("band_edges", list_of(finite)),
-            ("age_groups", count),
-        ):
-            if getattr(self, name) is not None:
-                check(name, getattr(self, name))
-        if self.bands and self.band_edges is not None:
+        if self.interval is not None:
+            positive("interval", self.interval)
+        sizes = [count("age_groups", self.age_groups)]
+        if self.bands is not None:
+            sizes.append(count("bands", self.bands))
+        if self.band_edges is not None:
+            sizes.append(len(list_of(finite)("band_edges", self.band_edges)))
+        if self.bands is not None and self.band_edges is not None:
             raise InputError("give bands or band_edges, not both")
-        if max(self.bands or 0, self.age_groups, 0 if self.band_edges is None else len(self.band_edges)) > BAND_LIMIT:
+        if max(sizes) > BAND_LIMIT:
             raise InputError(f"there may be at most {BAND_LIMIT} bands and age groups; ask for fewer")
+
+    @property
+    def cuts_risk_score(self) -> bool:
+        """Whether any choice was made that only proportional hazards can follow."""
+        return self.bands is not None or self.band_edges is not None or self.age_groups > 1
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class FleetModel:
-    """All that a decision needs, and all that a saved fit holds.
+    """All that a decision by age or by proportional hazards needs, and all that its saved fit holds.
 
     Covariates that never change within a life, such as the site, are taken to outlast a replacement. They sort
     units into `classes`, each with its own policy. The others give the `conditions`.
@@ -61,6 +71,11 @@ class FleetModel:
     oldest: float
     time_unit: str
     summary: dict[str, Any] = attrs.field(factory=dict)  # of the fit, for people to read
+    other_life: dict[str, Any] | None = None  # in place of the Weibull, written as in a model file
+
+    def lifetime(self, score: float) -> Lifetime:
+        """The lifetime of a unit whose risk score never changes."""
+        return self.hazard.lifetime(score) if self.other_life is None else as_lifetime("other_life", self.other_life)
 
     def place(self, records: Records) -> tuple[Array, Array, Array]:
         """The class, the condition and the whole risk score of each stretch."""
@@ -68,35 +83,33 @@ class FleetModel:
         return self.classes.of(fixed), self.conditions.of(changing), fixed + changing
 
 
-def learn(found: Fit, banding: Banding) -> FleetModel:
-    """Cut a fit's risk score into classes and conditions, and estimate how the conditions change."""
+def learn(found: Fit, banding: Banding, family: str | None = None) -> FleetModel:
+    """Cut a fit's risk score into classes and conditions. With no covariates, `family` may name another lifetime."""
     hazard, records = found.hazard, found.records
-    if hazard.varying.any() and (seen := records.read_every(banding.interval)) is not records:
+    monitored = bool(hazard.varying.any())
+    if monitored and (seen := records.read_every(banding.interval)) is not records:
         # The policy acts on what its inspections see, so its risks must be those of readings that old.
         hazard, records = fit_covariates(seen, hazard.covariates).hazard, seen
-    hazard = saturated(hazard, records)
     fixed, changing = hazard.scores(records)
     time = records.weights * (records.stop - records.start)
-    monitored = bool(hazard.varying.any())
 
-    def gained(scores: Array) -> Array:
+    def expected_failures(scores: Array) -> Array:
         return np.asarray(records.weights * hazard.gained(records.start, records.stop, scores))
 
-    expected, interval = gained(fixed + changing), banding.interval or (records.typical_gap if monitored else None)
-    most = MOST_CLASSES_WITH_CONDITIONS if monitored else banding.bands or MOST_CLASSES
-    given = banding.band_edges is not None
-    edges = (
-        _user_edges(hazard, banding, monitored)
-        if given and not monitored
-        else chosen_edges(fixed, time, expected, most)
-    )
-    classes = banded(edges, fixed, gained(changing))
-    conditions, chain = Bands([], [0.0]), None
+    def edges(scores: Array, most: int, users_own: bool) -> Array:
+        if users_own and banding.band_edges is not None:
+            return _user_edges(hazard, banding, monitored)
+        return chosen_edges(scores, time, expected_failures(fixed + changing), most)
+
+    most_classes = MOST_CLASSES_WITH_CONDITIONS if monitored else banding.bands or MOST_CLASSES
+    classes = banded(edges(fixed, most_classes, users_own=not monitored), fixed, expected_failures(changing))
+    conditions, chain, interval = Bands([], [0.0]), None, banding.interval
     if monitored:
+        interval = interval or records.typical_gap
         assert interval is not None
+        # So many that each band's row of transitions rests on a fair number of intervals.
         wanted = banding.bands or int(np.clip(np.sqrt(time.sum() / interval) / 2, FEWEST_BANDS, MOST_BANDS))
-        edges = _user_edges(hazard, banding, monitored) if given else chosen_edges(changing, time, expected, wanted)
-        conditions = banded(edges, changing, gained(fixed))
+        conditions = banded(edges(changing, wanted, users_own=True), changing, expected_failures(fixed))
         chain = estimate_chain(records, conditions.of(changing), len(conditions), interval, banding.age_groups)
     return FleetModel(
         hazard=hazard,
@@ -107,16 +120,17 @@ def learn(found: Fit, banding: Banding) -> FleetModel:
         interval=interval,
         oldest=float(records.stop.max()),
         time_unit=records.time_unit,
+        other_life=None if family is None else fitted_lifetime(records, family),
     )
 
 
 def _user_edges(hazard: Hazard, banding: Banding, monitored: bool) -> Array:
     """Edges are values of the covariate if there is just one to band, and of the risk score otherwise."""
-    edges, which = floats(banding.band_edges), np.flatnonzero(hazard.varying == monitored)
-    if not len(which):
+    edges, banded_labels = floats(banding.band_edges), np.flatnonzero(hazard.varying == monitored)
+    if not len(banded_labels):
         raise InputError("band_edges needs covariates to band; give some, or leave it out")
-    if len(which) == 1:
-        edges = hazard.coefficients[which] * (edges - hazard.reference[which])
-        edges -= 1e-9 * np.sign(hazard.coefficients[which])  # a reading at an edge belongs to the band above it
-        edges = hazard.levelled(edges) if monitored else edges
+    if len(banded_labels) == 1:
+        coefficient = hazard.coefficients[banded_labels]
+        edges = coefficient * (edges - hazard.reference[banded_labels])
+        edges -= EDGE_ROUNDING * np.sign(coefficient)  # a reading at an edge belongs to the band above it
     return np.unique(edges)

@@ -5,9 +5,13 @@ import numpy as np
 
 from ...models import Units
 from ...records.fitting.wording import check_table, parameter_table
+from ...records.wear.forecasters import WearModel
 from .. import wording
 from ..answer import Advice
+from ..findings import fleet_of
 from ..plots import plot_backtest, plot_decisions, plot_effects, plot_sensitivity, plot_survival
+from ..plots.fits import plot_lives
+from ..policy.baselines import SimplePolicy
 from .sections import Chart, Listing, Section, chart
 
 SORTING_DIGITS = 6  # more than a cell shows, and few enough to keep a page of many units small
@@ -15,15 +19,17 @@ SORTING_DIGITS = 6  # more than a cell shows, and few enough to keep a page of m
 
 def advice_sections(advice: Advice, units: Units) -> list[Section]:
     """What to do comes first, then the evidence for it, and last what it rests on."""
-    return [
+    follows_model = not isinstance(advice.policy, SimplePolicy)
+    sections = [
         _cost_section(advice, units),
         Section("Units to act on", wording.tally(advice), listing=_listing(advice, units)),
-        Section("Decision chart", charts=_decision_charts(advice, units)),
+        Section("Decision chart", charts=_decision_charts(advice, units)) if follows_model else None,
         _backtest_section(advice, units),
-        _sensitivity_section(advice, units),
+        _sensitivity_section(advice, units) if follows_model else None,
         _fit_section(advice, units),
         Section("How the files were read", tables=[attrs.evolve(advice.records.table(), title="")]),
     ]
+    return [section for section in sections if section is not None]
 
 
 def _cost_section(advice: Advice, units: Units) -> Section:
@@ -49,11 +55,14 @@ def _listing(advice: Advice, units: Units) -> Listing | None:
 
 def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
     """One chart or, where there are conditions, one for each class of unit."""
-    fleet = advice.policy.fleet
+    fleet = fleet_of(advice.policy)
+    whose = "some units that failed" if advice.units.empty else "the most urgent units"
+    if isinstance(fleet, WearModel):
+        caption = f"A unit in the orange region is replaced before its next inspection. Lines follow {whose}."
+        return [chart(plot_decisions, advice, caption, height=4.3, units=units)]
     if not fleet.chain:
         caption = "Each unit in service is a point. Replace it on reaching the orange region, if there is one."
         return [chart(plot_decisions, advice, caption, height=4, units=units)]
-    whose = "some units that failed" if advice.units.empty else "the most urgent units"
     charts = []
     for kind in np.flatnonzero(fleet.shares):
         caption = f"Replace a unit whose reading puts it in the orange region. Lines are the histories of {whose}."
@@ -86,7 +95,12 @@ def _sensitivity_section(advice: Advice, units: Units) -> Section:
 def _fit_section(advice: Advice, units: Units) -> Section:
     found = advice.fit
     if found is None:
-        return Section("The fit", "A saved fit was applied to these readings, with no refitting.")
+        text = "" if advice.comparison else "A saved fit was applied to these readings, with no refitting."
+        return Section("The fit", text, tables=[wording.model_table(advice)])
+    if advice.policy.model_name == "wear" or advice.policy.describe()["lifetime"]:
+        caption = "The lives that the model implies, against the records' own (Kaplan-Meier)."
+        charts = [chart(plot_lives, advice, caption, units=units)]
+        return Section("The fit", charts=charts, tables=[wording.model_table(advice), wording.npi_table(advice, units)])
     caption = "The fitted survival curve against the records' own (Kaplan-Meier)."
     charts = [chart(plot_survival, found, caption, units=units)]
     if found.coefficients:
@@ -95,5 +109,5 @@ def _fit_section(advice: Advice, units: Units) -> Section:
         )
         height = 1.3 + 0.3 * len(found.coefficients)  # the axis, and a line for each
         charts.append(chart(plot_effects, found, caption, height=height))
-    tables = [parameter_table(found), check_table(found), wording.npi_table(advice, units)]
+    tables = [wording.model_table(advice), parameter_table(found), check_table(found), wording.npi_table(advice, units)]
     return Section("The fit", found.headline(units), charts=charts, tables=tables)

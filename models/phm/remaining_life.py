@@ -18,6 +18,7 @@ from .lattice import Lattice
 DISTINCT_AGES = 200
 # A group spans at most the age divided by this, so that young units, which differ most, stay apart.
 GROUP_DIVISOR = 8
+SURVIVAL_STEPS = 400  # where more are needed, several inspections are taken as one step
 
 
 def remaining_life(lattice: Lattice, ages: Array, conditions: Array, levels: tuple[float, ...]) -> tuple[Array, Array]:
@@ -38,6 +39,25 @@ def remaining_life(lattice: Lattice, ages: Array, conditions: Array, levels: tup
     first_steps, first_conditions = np.divmod(states, lattice.size)
     quantiles = _quantiles(lattice, survival, first_steps, first_conditions, 1 - np.array(levels))
     return mean, quantiles[group] * (mean / means[steps, conditions])[:, None]
+
+
+def survival_after(lattice: Lattice, ages: Array, conditions: Array, spans: Array) -> Array:
+    """The chance that each unit lasts each further `spans[unit, i]`. Its logarithm is interpolated between steps."""
+    needed = int((ages[:, None] + spans).max(initial=0) / lattice.interval) + 2
+    stride = -(-needed // SURVIVAL_STEPS)
+    count = needed // stride + 2
+    survival, length = lattice.survival(), stride * lattice.interval
+    starts = np.round(ages / length).astype(int)
+    place = np.minimum(starts[:, None] + spans / length, count - 1)
+    whole, logs = place.astype(int), np.zeros(spans.shape)
+    lasting = np.ones((lattice.size, count + 1))  # from the step reached until each later one, by condition
+    for step in reversed(range(count)):
+        for inner in reversed(np.minimum(step * stride + np.arange(stride), lattice.steps - 1)):
+            lasting[:, step + 1 :] = survival[inner, :, None] * (lattice.transitions.at(inner) @ lasting[:, step + 1 :])
+        own = np.flatnonzero(starts == step)
+        before, after = (np.log(lasting[conditions[own, None], whole[own] + ahead] + TINY) for ahead in (0, 1))
+        logs[own] = before + (place - whole)[own] * (after - before)
+    return np.asarray(np.exp(logs))
 
 
 def _mean_lives(lattice: Lattice, survival: Array) -> Array:

@@ -8,11 +8,14 @@ where b is `coefficients` and x is a column of `values`. Each term counts as oft
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models import Gamma, Lifetime, Lognormal
+from ...models.keys import keys_of
 from ..histories.lives import Records
 from .likelihood import BASELINE_PARAMETERS, LARGEST_SCORE
 
@@ -24,6 +27,7 @@ NARROWNESS_BOUNDS = (-6, 10)
 OTHER_BOUNDS = (-100, 100)
 DIFFERENCE_STEP = 1e-5  # about the cube root of the machine's precision, which suits a central difference
 SEARCH_OPTIONS = {"ftol": 1e-13, "gtol": 1e-6, "maxiter": 300}
+CLEAR_AIC_LEAD = 4.0  # a likelihood seven times as great
 LEVEL_SLOPE = 1e-3  # per failure; a search that ends on a steeper slope has found no maximum
 
 
@@ -32,6 +36,29 @@ def other_baselines(records: Records, values: Array, coefficients: Array) -> dic
 
     `values` are the standardised covariates, and `coefficients` their effects under the Weibull baseline.
     """
+    found = {name: _Likelihood(one, records, values).greatest(coefficients) for name, one in _families(records).items()}
+    return {name: None if best is None else best[0] for name, best in found.items()}
+
+
+def clearly_better_family(aic_by_baseline: dict[str, float | None]) -> str | None:
+    """The name of the gamma or the lognormal, if it fits clearly better than the Weibull."""
+    weibull = aic_by_baseline["weibull"]
+    assert weibull is not None
+    others = {name: aic for name in ("gamma", "lognormal") if (aic := aic_by_baseline[name]) is not None}
+    better = [name for name, aic in others.items() if aic < weibull - CLEAR_AIC_LEAD]
+    return min(better, key=others.__getitem__, default=None)
+
+
+def fitted_lifetime(records: Records, family: str) -> dict[str, Any]:
+    """The likeliest gamma or lognormal life with no covariates, written as in a model file."""
+    no_values = np.zeros((0, len(records.life)))
+    best = _Likelihood(_families(records)[family], records, no_values).greatest(np.zeros(0))
+    if best is None:
+        raise InputError(f"no {family} life could be fitted to these records")
+    return {"distribution": family, **{name: getattr(best[1], name) for name in keys_of(type(best[1]))}}
+
+
+def _families(records: Records) -> dict[str, Family]:
     time_per_failure = float(records.weights @ (records.stop - records.start) / records.failures)
 
     def gamma(log_narrowness: float, log_size: float) -> Lifetime:
@@ -40,10 +67,7 @@ def other_baselines(records: Records, values: Array, coefficients: Array) -> dic
     def lognormal(log_narrowness: float, log_size: float) -> Lifetime:
         return Lognormal(np.log(time_per_failure) + log_size, np.exp(-log_narrowness))
 
-    return {
-        "gamma": _Likelihood(gamma, records, values).greatest(coefficients),
-        "lognormal": _Likelihood(lognormal, records, values).greatest(coefficients),
-    }
+    return {"gamma": gamma, "lognormal": lognormal}
 
 
 class _Likelihood:
@@ -62,15 +86,17 @@ class _Likelihood:
         self._failure_weights = records.weights[failed]
         self._values_at_failures = values[:, failed] @ self._failure_weights
 
-    def greatest(self, weibull_coefficients: Array) -> float | None:
-        """The greatest log-likelihood, or None if the search does not reach a maximum."""
+    def greatest(self, weibull_coefficients: Array) -> tuple[float, Lifetime] | None:
+        """The greatest log-likelihood with its baseline, or None if the search does not reach a maximum."""
         from scipy.optimize import minimize
 
         start = np.r_[np.zeros(BASELINE_PARAMETERS), weibull_coefficients / 2]
         bounds = [NARROWNESS_BOUNDS] + [OTHER_BOUNDS] * (len(start) - 1)
         with np.errstate(all="ignore"):
             found = minimize(self._loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=SEARCH_OPTIONS)
-        return float(-found.fun * self._failures) if abs(found.jac).max() < LEVEL_SLOPE else None
+        if not abs(found.jac).max() < LEVEL_SLOPE:
+            return None
+        return float(-found.fun * self._failures), self._family(*found.x[:BASELINE_PARAMETERS])
 
     def _loss(self, point: Array) -> tuple[float, Array]:
         """Minus the log-likelihood per failure, and its gradient, which is numerical in the baseline's parameters."""

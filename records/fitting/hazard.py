@@ -34,7 +34,7 @@ class Hazard:
     reference : numpy.ndarray
         For each of `labels`, the reading at which the score is zero.
     ceiling : float or None
-        The level toward which the changing part of the score bends, if there is one.
+        The level toward which the changing part of the score bends. Only a saved fit of format 1 has one.
     """
 
     shape: float

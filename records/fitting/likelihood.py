@@ -22,6 +22,7 @@ from ..histories.lives import Records
 
 BASELINE_PARAMETERS = 2  # a shape and a scale
 LARGEST_SCORE = 200  # the exponential of a risk score up to this can be weighted and summed without overflow
+SHAPE_RIDGE = 1.0  # a weak normal prior on the log shape, for where the records leave it open
 LOG_OF_ZERO = -1e6  # finite, and yet its exponential is zero when multiplied by any shape allowed
 
 # The search.
@@ -130,13 +131,13 @@ class _Point:
 
 
 class _Objective:
-    """The log-likelihood at the best level, less the penalty of a normal prior on each coefficient."""
+    """The log-likelihood at the best level, less the penalty of a normal prior on each parameter."""
 
-    def __init__(self, exposure: Exposure, values: Array, ridge: float) -> None:
+    def __init__(self, exposure: Exposure, values: Array, ridge: float, shape_ridge: float) -> None:
         self._exposure = exposure
         self._values = values
         self._values_at_failures = values[:, exposure.failed] @ exposure.failure_weights
-        self._precisions = np.r_[0, np.full(len(values), ridge)]
+        self._precisions = np.r_[shape_ridge, np.full(len(values), ridge)]
 
     def penalty(self, parameters: Array) -> float:
         """Minus the logarithm of the prior, up to a constant."""
@@ -183,14 +184,19 @@ class _Objective:
 
 
 def maximise(
-    exposure: Exposure, values: Array, start: Array | None = None, ridge: float = 0.0, fixed_shape: bool = False
+    exposure: Exposure,
+    values: Array,
+    start: Array | None = None,
+    ridge: float = 0.0,
+    fixed_shape: bool = False,
+    shape_ridge: float = 0.0,
 ) -> Estimate:
     """Maximise the likelihood, for `values` with a row for each coefficient and a column for each stretch.
 
     `start` is the first guess at the parameters, by default zeros. `ridge` is the precision of a normal prior on each
-    coefficient. With `fixed_shape`, the shape stays as it starts.
+    coefficient, and `shape_ridge` of one on the log shape. With `fixed_shape`, the shape stays as it starts.
     """
-    objective = _Objective(exposure, values, ridge)
+    objective = _Objective(exposure, values, ridge, shape_ridge)
     point = objective.at(np.zeros(len(values) + 1) if start is None else start)
     free = slice(1 if fixed_shape else 0, None)
     step = np.zeros(len(point.parameters))

@@ -14,7 +14,7 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records
 from .covariates import Covariate, covariate
-from .likelihood import Estimate, Exposure, maximise, standardised, unexplained_shares
+from .likelihood import SHAPE_RIDGE, Estimate, Exposure, maximise, standardised, unexplained_shares
 
 HALF_LIVES = (0.5, 1, 2, 4)  # in typical gaps between readings
 FAILURES_PER_COEFFICIENT = 5  # with fewer, a fit follows the noise
@@ -122,7 +122,8 @@ def _with_another(choice: _Choice, candidate: Covariate, own_rows: Array, exposu
         return None
     if unexplained_shares(values).min() < LEAST_UNEXPLAINED:
         return None
-    estimate = maximise(exposure, values, start=np.r_[choice.estimate.parameters, np.zeros(len(own_rows))])
+    start = np.r_[choice.estimate.parameters, np.zeros(len(own_rows))]
+    estimate = maximise(exposure, values, start=start, shape_ridge=SHAPE_RIDGE)
     if not estimate.converged:  # one that predicts failure perfectly was most likely recorded after it
         return None
     penalty = max(np.log(exposure.failures), LEAST_PENALTY)

@@ -23,7 +23,7 @@ from . import wording
 from .covariates import Covariate, covariate, design, split_names
 from .hazard import Hazard
 from .inference import FitStatistics
-from .likelihood import BASELINE_PARAMETERS, Exposure, maximise, standardised, unexplained_shares
+from .likelihood import BASELINE_PARAMETERS, SHAPE_RIDGE, Exposure, maximise, standardised, unexplained_shares
 from .selection import FAILURES_PER_COEFFICIENT, choose_covariates
 
 FEW_FAILURES = 10  # with fewer, even a fit without covariates is warned of
@@ -131,7 +131,7 @@ def fit(records: Records | Source | Sequence[Source], covariates: str | Sequence
     else:
         chosen = [covariate(name, lives.watched) for name in names]
     found = attrs.evolve(fit_covariates(lives, chosen), passed_over=passed_over)
-    _warn_of_weaknesses(found)
+    warn_of_weaknesses(found)
     return found
 
 
@@ -146,9 +146,12 @@ def fit_covariates(records: Records, covariates: Sequence[Covariate]) -> Fit:
     _refuse_collinear(labels, values)
 
     estimate = maximise(exposure, values)
+    if len(labels) and not estimate.converged and estimate.log_shape < 0:
+        # Readings that tell all leave nothing for age to explain, and the shape then drifts toward zero.
+        estimate = maximise(exposure, values, shape_ridge=SHAPE_RIDGE)
     separated = [labels[row] for row in np.flatnonzero(estimate.unbounded_coefficients)]
     if separated:
-        estimate = maximise(exposure, values, ridge=SEPARATION_RIDGE)
+        estimate = maximise(exposure, values, ridge=SEPARATION_RIDGE, shape_ridge=SHAPE_RIDGE)
     shape = float(np.exp(estimate.log_shape))
     hazard = Hazard(
         shape=shape,
@@ -174,7 +177,8 @@ def _refuse_collinear(labels: list[str], values: Array) -> None:
         raise InputError(f"covariate {labels[row]} is collinear with {', '.join(labels[:row])}; leave one out")
 
 
-def _warn_of_weaknesses(found: Fit) -> None:
+def warn_of_weaknesses(found: Fit) -> None:
+    """Warn of too few failures, of separation, and of a fit that did not converge."""
     failures = found.records.failures
     coefficient_count = len(found.spreads)
     # The shape needs its share of failures, as a coefficient does.

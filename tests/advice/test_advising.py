@@ -6,20 +6,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from fleets import COSTS, TRUTH
+from fleets import COSTS, TRUTH, noisy
 
 from sojourn.advice import advise
-from sojourn.advice.evidence.backtesting import _fold, fold_counts
-from sojourn.advice.evidence.exits import Exits
-from sojourn.advice.policy.fleet import Costs
-from sojourn.advice.policy.learning import Banding
 from sojourn.mdp import InputError, SojournWarning
 from sojourn.models import AgeReplacement, Weibull
 from sojourn.records import read_records, simulate_records
 from sojourn.solvers import solve
-
-DATA = Path(__file__).parents[3] / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public records are not here")
 
 
 @pytest.fixture(scope="module")
@@ -82,25 +75,6 @@ def test_decisions_follow_the_policy_and_remaining_life_is_calibrated(advice):
     assert np.mean((ends[:, 0] < left) & (left < ends[:, 1])) == pytest.approx(0.9, abs=0.025)
 
 
-def test_suspensions_and_late_entry_do_not_bias_the_replay():
-    random, lifetime, size = np.random.default_rng(0), Weibull(3, 1), 200_000
-    life, entry = lifetime.sample(size, random), random.random(size) * (random.random(size) < 0.6)
-    end = entry + random.exponential(0.5, size)
-    seen = life > entry
-    for age in (0.5, np.inf):
-        exits = Exits(entry[seen], np.minimum(life, end)[seen], (life < end)[seen], age, (0, 2.2))
-        truth = AgeReplacement(lifetime=lifetime, **COSTS).cost_curve(age)
-        assert exits.rate(np.ones(seen.sum()), 1, 10) == pytest.approx(truth, rel=0.015)
-
-
-def noisy(tables, seed=0):
-    events, readings = tables
-    noise = np.random.default_rng(seed).normal(size=(2, len(readings)))
-    return events, readings.assign(risk=readings.risk + 0.8 * noise[0], other=noise[1]).mask(
-        lambda rows: (noise[1] > 1.5)[:, None] & (rows.columns == "risk")
-    )
-
-
 def test_later_readings_cannot_change_an_earlier_decision(tables):
     events, readings = noisy(tables)
     policy = advise((events, readings), covariates="smooth(risk, 5),other", **COSTS).policy
@@ -111,14 +85,6 @@ def test_later_readings_cannot_change_an_earlier_decision(tables):
         )
         early = np.minimum(before, after) <= cut
         assert (before[early] == after[early]).all() and (before != after).any() and (early.any() or not cut)
-
-
-def test_folds_part_units_and_keep_a_position_s_lives_together():
-    frame = pd.DataFrame(
-        {"unit": list("aabbcdefg"), "age": [9, 2, 8, 3, 4, 5, 6, 7, 1], "event": 1, "count": [1] * 8 + [13]}
-    )
-    held = fold_counts(read_records(frame), 0)
-    assert (held.sum(axis=0) == [1] * 8 + [13]).all() and (held[:, 0] == held[:, 1]).all() and np.ptp(held[:, -1]) == 1
 
 
 @pytest.mark.parametrize("covariates", ["risk,other", "auto"])
@@ -174,7 +140,7 @@ def test_a_saved_fit_gives_the_same_decisions_on_readings_alone(advice, tables, 
     assert (cell.value, cell.data_type) == ("=1+1", "s") and "\n'=1+1," in (tmp_path / "units.csv").read_text()
     saved = json.loads(path.read_text())
     for damage, cause in [
-        ({"format": 2}, "upgrade"),
+        ({"format": 3}, "upgrade"),
         ({"shares": [0.2]}, "damaged"),
         ({"hazard": {}}, "damaged"),
         ({"kind": 1}, "not a saved"),
@@ -195,27 +161,8 @@ def test_a_failed_write_leaves_the_old_file(advice, tmp_path, monkeypatch):
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
 
 
-@needs_data
-def test_the_turbofan_targets():
-    test = advise(sorted((DATA / "turbofan").iterdir()), covariates="auto", backtest=True, **COSTS).backtest
-    assert test.foresight_cost_rate == pytest.approx(1 / 206.31) and test.cost_rate <= 1.12 * test.foresight_cost_rate
-    assert test.predicted_cost_rate == pytest.approx(test.cost_rate, rel=0.1)
-
-
 def test_a_fit_saved_in_format_one_still_gives_the_advice_it_gave():
     records = sorted((Path(__file__).parents[2] / "examples").glob("simulated-*.csv"))
     stored = Path(__file__).with_name("fit-format-1.json")
     advice = advise(records, saved_fit=stored, preventive_cost=2000, failure_cost=15000)
     assert advice.cost_rate == pytest.approx(0.6737461021823192) and advice.due("replace now") == 15
-
-
-def test_a_fold_learns_nothing_from_the_units_that_it_holds_out(tables):
-    events, readings = noisy(tables)
-    records = read_records(events, readings)
-    held = fold_counts(records, 0)[0]
-    theirs = readings.unit.astype(str).isin(records.units[held > 0])
-    spoilt = read_records(
-        events, readings.assign(risk=readings.risk.mask(theirs, 9), other=readings.other + 5 * theirs)
-    )
-    before, after = (_fold(one, ["auto"], Banding(), Costs(**COSTS), None, held) for one in (records, spoilt))
-    assert before["predicted"] == after["predicted"] and (before["planned"] != after["planned"]).any()

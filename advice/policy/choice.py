@@ -1,0 +1,198 @@
+"""From records to a model of the fleet: the one that was asked for or, under "auto", the best on held-out units."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ...mdp import InputError
+from ...mdp.errors import collected_warnings
+from ...mdp.numerics.arrays import Array
+from ...records import Fit, Records, fit
+from ...records.fitting.baselines import clearly_better_family
+from ...records.fitting.selection import choose_covariates
+from ...records.fitting.weibull import fit_covariates, warn_of_weaknesses
+from ...records.histories.reshaping import as_inspected, fold_counts, rows_at, sample_of, spaced_rows
+from ...records.wear.forecasters import WearModel
+from ...records.wear.limits import StatedLimit
+from ...records.wear.studies import WearStudy, wear_studies
+from ...records.wear.to_limit import LimitStudy
+from .base import Costs, Policy, Standing
+from .hazards import HazardsPolicy
+from .learning import Banding, FleetModel, learn
+from .scoring import Landmarks
+from .wear import WearPolicy
+
+AGE, HAZARDS, LIMIT, LEARNED = "age", "hazards", "limit", "learned"
+# Wear is learnt, and models are compared, on a sample of about this many readings, and of no fewer lives than this.
+SAMPLED_READINGS = 40_000
+FEWEST_SAMPLED_LIVES = 300
+READINGS_USED_IN_LIFE = 120
+FEWEST_FAILURES_FOR_AGE = 2
+SCORING_COSTS = Costs(preventive_cost=1, failure_cost=1)  # no score depends on them
+
+Fleet = FleetModel | WearModel
+
+
+def policy_for(fleet: Fleet, costs: Costs, horizon: float = 0.0) -> Policy:
+    """The best policy for either kind of model. `horizon` is the greatest age at which it will be asked."""
+    return WearPolicy(fleet, costs) if isinstance(fleet, WearModel) else HazardsPolicy(fleet, costs, horizon)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Recipe:
+    """What the user asked of the model."""
+
+    covariates: Sequence[str]
+    banding: Banding
+    conditions: Sequence[str] = ()
+    limit: StatedLimit | None = None
+
+    @property
+    def automatic(self) -> bool:
+        """Whether the model is to be chosen. Options that only a model of wear takes imply that."""
+        return list(self.covariates) == ["auto"] or (not self.covariates and bool(self.conditions or self.limit))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Learnt:
+    """A model, and the way to make it again from `records` with other counts, as a bootstrap does."""
+
+    fleet: Fleet
+    fit: Fit | None
+    records: Records
+    refit: Callable[[Array], Fleet]
+    comparison: list[dict[str, Any]] | None = None
+
+
+def learn_fleet(records: Records, recipe: Recipe) -> Learnt:
+    """Fit the records, whose lives already end at any stated limit."""
+    if recipe.automatic and not recipe.banding.cuts_risk_score:
+        return _Contest(records, recipe).winner()
+    if recipe.conditions:
+        raise InputError("conditions are for the model of wear; leave out the named covariates and the bands")
+    return _by_hazards(fit(records, "auto" if recipe.automatic else recipe.covariates), recipe.banding)
+
+
+def _by_hazards(found: Fit, banding: Banding, family: str | None = None) -> Learnt:
+    fleet = attrs.evolve(learn(found, banding, family), summary=found.to_dict(checks=False))
+    return Learnt(
+        fleet=fleet, fit=found, records=found.records, refit=partial(_refit, found, found.records, banding, family)
+    )
+
+
+def _refit(found: Fit, records: Records, banding: Banding, family: str | None, counts: Array) -> FleetModel:
+    again = fit_covariates(records.counted(counts), found.hazard.covariates)
+    if found.converged and not again.converged:
+        raise InputError("the fit did not converge")
+    return learn(again, banding, family)
+
+
+class _Contest:
+    """The models that the records allow, each scored on the same moments of lives that it was made without."""
+
+    def __init__(self, records: Records, recipe: Recipe) -> None:
+        self._banding = recipe.banding
+        self._interval = recipe.banding.interval or records.typical_gap
+        self._fits: dict[str, Fit] = {}
+        self._family: str | None = None
+        if recipe.limit is None or records.failures >= FEWEST_FAILURES_FOR_AGE:
+            self._add_fits(records)
+        self._sample = self._sampled(records)
+        self._studies = self._wear_studies(recipe)
+        self._favourite = AGE if recipe.limit is None else LIMIT
+        if self._favourite not in self._fits | self._studies:
+            raise InputError("a failure limit needs units that were read more than once; give their earlier readings")
+
+    def _add_fits(self, records: Records) -> None:
+        covariates, passed_over = choose_covariates(records.watched)
+        self._fits[AGE] = attrs.evolve(fit_covariates(records, []), passed_over=passed_over)
+        self._family = clearly_better_family(self._fits[AGE].baseline_aic)
+        if covariates:
+            self._fits[HAZARDS] = attrs.evolve(fit_covariates(records, covariates), passed_over=passed_over)
+
+    def _sampled(self, records: Records) -> Records:
+        span = float(np.mean(records.age - records.entry))
+        readings = 1 if self._interval is None else min(1 + span / self._interval, READINGS_USED_IN_LIFE)
+        return sample_of(records, max(int(SAMPLED_READINGS / readings), FEWEST_SAMPLED_LIVES))
+
+    def _wear_studies(self, recipe: Recipe) -> dict[str, WearStudy]:
+        if self._sample.typical_gap is None or self._interval is None:
+            if recipe.conditions:
+                raise InputError("operating conditions need units that were read more than once; leave them out")
+            return {}
+        by_age = self._fits.get(AGE)
+        lifetime = learn(by_age, Banding(), self._family).lifetime(0.0) if by_age and by_age.converged else None
+        seen = self._sample.read_every(self._banding.interval)
+        studies = wear_studies(seen, self._interval, lifetime, recipe.conditions, recipe.limit)
+        return {LIMIT if isinstance(one.method, LimitStudy) else LEARNED: one for one in studies}
+
+    def winner(self) -> Learnt:
+        """The best model, if it beats the favourite by more than a standard error; otherwise the favourite."""
+        names = [*self._fits, *self._studies]
+        landmarks = self._landmarks()
+        scores = {name: self._held_out_scores(name, landmarks) for name in names} if len(names) > 1 else {}
+        scored = {name: one for name, one in scores.items() if one is not None}
+        chosen = self._favourite
+        if scored:
+            best = max(scored, key=lambda name: landmarks.mean_by_life(scored[name])[0])
+            if chosen in scored:
+                lead, error = landmarks.mean_by_life(scored[best] - scored[chosen])
+                chosen = best if lead > error else chosen
+        comparison = [_comparison_row(name, name == chosen, scored, landmarks) for name in names]
+        return attrs.evolve(self._learnt(chosen), comparison=comparison)
+
+    def _learnt(self, name: str) -> Learnt:
+        if name in self._fits:
+            warn_of_weaknesses(self._fits[name])
+            return _by_hazards(self._fits[name], self._banding, self._family if name == AGE else None)
+        study, by_age = self._studies[name], self._fits.get(AGE)
+        summary = None if by_age is None else by_age.to_dict(checks=False)
+        fleet = attrs.evolve(study.model(study.records.counts), summary=summary)
+        return Learnt(fleet=fleet, fit=by_age, records=study.records, refit=study.model)
+
+    def _landmarks(self) -> Landmarks:
+        if self._studies:
+            study = next(iter(self._studies.values()))  # all study the same stretches
+            return attrs.evolve(Landmarks.of(study.records, study.rows), records=self._sample)
+        seen = as_inspected(self._sample.watched, self._interval)
+        rows = None if self._interval is None else spaced_rows(seen, self._interval)
+        return attrs.evolve(Landmarks.of(seen, rows), records=self._sample)
+
+    def _held_out_scores(self, name: str, landmarks: Landmarks) -> Array | None:
+        """None if the model cannot be made without some fold."""
+        counts, scores = self._sample.counts, np.zeros(len(landmarks.life))
+        for held in fold_counts(self._sample, seed=0):
+            own = held[landmarks.life] > 0
+            if not own.any():
+                continue
+            try:
+                with collected_warnings():
+                    policy, standing = self._without(name, counts - held, landmarks.subset(own))
+            except InputError:
+                return None
+            share = (held / counts)[landmarks.life[own]]
+            scores[own] += share * landmarks.subset(own).log_scores(policy, standing, self._interval)
+        return scores
+
+    def _without(self, name: str, counts: Array, landmarks: Landmarks) -> tuple[Policy, Standing]:
+        """The model from the lives with these counts, and where the others stood in it."""
+        if name in self._fits:
+            fleet = _refit(self._fits[name], self._sample, self._banding, self._family if name == AGE else None, counts)
+            by_hazards = HazardsPolicy(fleet, SCORING_COSTS, float(self._sample.stop.max()))
+            return by_hazards, landmarks.standing_in(by_hazards)
+        study = self._studies[name]
+        by_wear = WearPolicy(study.model(counts), SCORING_COSTS)
+        places = np.searchsorted(study.rows, rows_at(study.records, landmarks.life, landmarks.age))
+        expected = study.held_out_life(by_wear.fleet)[places]
+        return by_wear, by_wear.standing_with(expected, landmarks.age, landmarks.age)
+
+
+def _comparison_row(name: str, chosen: bool, scores: dict[str, Array], landmarks: Landmarks) -> dict[str, Any]:
+    """A model's mean score less that of age alone, with its standard error; None where either has no score."""
+    lead = error = None
+    if name in scores and AGE in scores:
+        lead, error = landmarks.mean_by_life(scores[name] - scores[AGE])
+    return {"model": name, "score": lead, "standard_error": error, "chosen": chosen}

@@ -1,0 +1,181 @@
+"""The policy under a lifetime or proportional hazards: one rule for each class of unit, and their cost together."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...mdp import SMDP, Effects, SearchedAction
+from ...mdp.errors import warn
+from ...mdp.numerics.arrays import Array
+from ...models.phm.skipping import skipping_process
+from ...records import Records
+from ...records.fitting.transitions import SPARSE_STEPS
+from ...solvers import solve
+from .base import Costs, Figures, Policy, Standing
+from .learning import FleetModel
+from .rules import AgeRule, ConditionRule
+
+Rule = AgeRule | ConditionRule
+
+# One age for all classes is sought from this far below the least of their own to this far above the greatest.
+SEARCH_FACTOR = 4
+SEARCH_POINTS = 80
+
+
+class HazardsPolicy(Policy):
+    """`horizon` is the greatest age at which a decision will be asked for."""
+
+    def __init__(self, fleet: FleetModel, costs: Costs, horizon: float = 0.0) -> None:
+        self.fleet, self.costs = fleet, costs
+        self.interval, self.oldest = fleet.interval, fleet.oldest
+        self.model_name = "hazards" if fleet.hazard.covariates else "age"
+        self._horizon = max(horizon, fleet.oldest)
+        self.rules = [self._rule(score) for score in fleet.classes.scores]
+
+    def _rule(self, score: float) -> Rule:
+        if self.fleet.chain is None:
+            return AgeRule(self.fleet.lifetime(score), self.costs)
+        return ConditionRule(self.fleet, score, self.costs, self._horizon)
+
+    @cached_property
+    def figures(self) -> Figures:
+        """The predicted costs, with each class weighted by its share of the time in service."""
+        results, shares = [rule.result for rule in self.rules], self.fleet.shares
+        never = float(shares @ np.array([result.run_to_failure_cost_rate for result in results], float))
+        age, age_cost = self.rules[0].by_age if len(self.rules) == 1 else self._common_age(never)
+        replacements = shares / [result.mean_cycle for result in results]
+        return Figures(
+            cost_rate=float(shares @ [result.cost_rate for result in results]),
+            error_bound=float(shares @ [result.error_bound for result in results]),
+            converged=all(result.converged for result in results),
+            failure_share=float(np.average([result.failure_share for result in results], weights=replacements)),
+            mean_cycle=float(1 / replacements.sum()),
+            run_to_failure_cost_rate=never,
+            age_cost_rate=age_cost,
+            replacement_age=age,
+        )
+
+    def _common_age(self, never: float) -> tuple[float | None, float]:
+        """The best single replacement age for all classes, and its cost rate."""
+        own = [rule.by_age[0] or rule.result.mean_cycle for rule in self.rules]
+        step = self.inspection_step if self.costs.variant == 2 else None
+
+        def rounded(ages: Array) -> Array:
+            return np.asarray(step * np.maximum(np.round(ages / step), 1) if step else ages)
+
+        def describe(states: Array, ages: Array) -> Effects:
+            return Effects(self.fleet.shares @ [rule.model.cost_curve(rounded(ages)) for rule in self.rules], 1.0)
+
+        grid = np.geomspace(min(own) / SEARCH_FACTOR, SEARCH_FACTOR * max(own), SEARCH_POINTS)
+        choices = SMDP.from_pairs([0, 0], [never, 0], [[1], [1]], action=["never", "replace"])
+        solution = solve(SearchedAction(describe, grid).on(choices, "replace"))
+        age = solution.parameter(0)
+        return None if age is None else float(rounded(np.array(age))), solution.gain
+
+    def at_costs(self, costs: Costs) -> "HazardsPolicy":
+        """The best policy for the same fleet at other costs."""
+        return HazardsPolicy(self.fleet, costs, self._horizon)
+
+    def describe(self) -> dict[str, Any]:
+        """The hazard, the bands, and the first age at which each class and condition is replaced."""
+        fleet, hazard = self.fleet, self.fleet.hazard
+        return {
+            "distribution": "weibull" if fleet.other_life is None else fleet.other_life["distribution"],
+            "lifetime": fleet.other_life,
+            "shape": hazard.shape if fleet.other_life is None else None,
+            "coefficients": dict(zip(hazard.labels, hazard.coefficients.tolist(), strict=True)),
+            "ceiling": hazard.ceiling,
+            "class_edges": fleet.classes.edges.tolist(),
+            "condition_edges": fleet.conditions.edges.tolist(),
+            "sparse_conditions": fleet.chain.sparse if fleet.chain else [],
+            "replacement_ages": [rule.replacement_ages for rule in self.rules],
+            "readings": [one.column for one in hazard.covariates],
+        }
+
+    def warn_of_sparse_bands(self) -> None:
+        """Only of those in which units are kept: where a band leads hardly matters if it is replaced at once."""
+        chain = self.fleet.chain
+        if chain is None:
+            return
+        kept = []
+        for band in chain.sparse:
+            ages = [rule.replacement_ages[band] for rule in self.rules]
+            if any(age is None or age > chain.interval for age in ages):
+                kept.append(str(band))
+        if kept:
+            warn(
+                f"little data for condition bands {', '.join(kept)} (under {SPARSE_STEPS} intervals seen in each), "
+                "so they are assumed to stay or worsen; use fewer bands"
+            )
+
+    def standing(self, records: Records, rows: Array, ages: Array) -> Standing:
+        """The class, the band and the risk score at these stretches."""
+        kind, condition, score = (one[rows] for one in self.fleet.place(records))
+        return Standing(age=ages, read_at=records.start[rows], kind=kind, condition=condition, score=score)
+
+    def _by_class(self, standing: Standing, shape: tuple[int, ...], ask: Callable[[Rule, Array], Array]) -> Array:
+        """What `ask` gives for each class's rule and the mask of its units, gathered into one array."""
+        answers = np.empty((len(standing.age), *shape))
+        for kind in np.unique(standing.kind):
+            own = standing.kind == kind
+            answers[own] = ask(self.rules[kind], own)
+        return answers
+
+    def planned(self, standing: Standing) -> Array:
+        """The age at which to replace each unit; infinite to wait for another reading."""
+        return self._by_class(standing, (), lambda rule, own: rule.planned(standing.age[own], standing.condition[own]))
+
+    def planned_unread(self, standing: Standing) -> Array:
+        """The same, if no other reading ever comes."""
+        ages, conditions = standing.age, standing.condition
+        return self._by_class(standing, (), lambda rule, own: rule.planned_unread(ages[own], conditions[own]))
+
+    def remaining_life(self, standing: Standing) -> tuple[Array, Array]:
+        """The mean life left if never replaced, and the ends of its interval."""
+        ages, conditions = standing.age, standing.condition
+        lives = self._by_class(
+            standing, (3,), lambda rule, own: np.column_stack(rule.remaining_life(ages[own], conditions[own]))
+        )
+        return lives[:, 0], lives[:, 1:]
+
+    def survival(self, standing: Standing, spans: Array) -> Array:
+        """The chance of lasting each further `spans[unit, i]`, if never replaced."""
+        ages, conditions = standing.age, standing.condition
+        return self._by_class(
+            standing, spans.shape[1:], lambda rule, own: rule.survival(ages[own], conditions[own], spans[own])
+        )
+
+    def failure_chance(self, standing: Standing, spans: Array) -> Array:
+        """The chance of failing within each unit's span, at its own risk score."""
+        if not self.fleet.hazard.covariates:
+            return super().failure_chance(standing, spans)
+        return np.asarray(-np.expm1(-self.fleet.hazard.gained(standing.age, standing.age + spans, standing.score)))
+
+    def life_survival(self, ages: Array) -> Array:
+        """The chance that a new unit outlasts each age, with each class weighted by its number of lives."""
+        lives = self.fleet.shares * np.array([rule.result.run_to_failure_cost_rate for rule in self.rules], float)
+        return np.asarray(lives @ [rule.life_survival(ages) for rule in self.rules] / lives.sum())
+
+    def early_rate(self, until: float) -> float:
+        """The cost per unit time over the part of each life that comes before this age."""
+        return float(self.fleet.shares @ [rule.early_rate(until) for rule in self.rules])
+
+    @property
+    def inspection_step(self) -> float | None:
+        """The interval of the chain of conditions, if there is one."""
+        return None if self.fleet.chain is None else self.fleet.chain.interval
+
+    @property
+    def unread_cost_rate(self) -> float:
+        """The least cost with no inspections, when each class still has an age of its own."""
+        return float(self.fleet.shares @ [rule.by_age[1] for rule in self.rules])
+
+    def cost_when_read_every(self, steps: int, inspection_cost: float) -> float | None:
+        """The least cost, inspections included, with one at every so many steps; None if lives are too short."""
+        actions = [rule.result.actions for rule in self.rules if isinstance(rule, ConditionRule)]
+        if 2 * steps > min(one.lattice.steps for one in actions):
+            return None
+        costs = [solve(skipping_process(one, steps, inspection_cost)).gain for one in actions]
+        return float(self.fleet.shares @ costs)

@@ -1,0 +1,70 @@
+"""How well a model foretells the remaining life, at moments in lives whose ends are known.
+
+The score is the logarithm of the chance that the model gave to what happened: a failure in a certain bin of time, or
+survival for as long as the unit was followed. Bins widen with time, so a model gains most by being sharp near the end.
+"""
+
+import attrs
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ...records import Records
+from ...records.histories.reshaping import rows_at
+from .base import Policy, Standing
+
+BIN_RATIO = 1.4
+BINS_IN_OLDEST_AGE = 50  # sets the first bin, where there is no interval to do so
+LEAST_CHANCE = 1e-6  # so that one freak cannot decide a comparison
+MOST_LANDMARKS = 6000
+
+
+@attrs.frozen(eq=False)
+class Landmarks:
+    """Moments in the lives of `records`: the number of the life, and its age then."""
+
+    records: Records
+    life: Array
+    age: Array
+
+    @classmethod
+    def of(cls, records: Records, rows: Array | None = None) -> "Landmarks":
+        """The starts of these stretches, by default all, thinned evenly if they are many."""
+        rows = np.arange(len(records.life)) if rows is None else rows
+        rows = rows[records.age[records.life[rows]] > records.start[rows]]
+        rows = rows[:: len(rows) // MOST_LANDMARKS + 1]
+        return cls(records, records.life[rows], records.start[rows])
+
+    def subset(self, kept: Array) -> "Landmarks":
+        """Some of the moments."""
+        return Landmarks(self.records, self.life[kept], self.age[kept])
+
+    @property
+    def followed(self) -> Array:
+        """The time from each moment until the life ended, or was last seen."""
+        return np.asarray(self.records.age[self.life] - self.age)
+
+    @property
+    def failed(self) -> Array:
+        """Whether each moment's life ended in failure."""
+        return np.asarray(self.records.failed[self.life])
+
+    def standing_in(self, policy: Policy) -> Standing:
+        """Where each unit stood in the policy's model."""
+        seen = policy.as_seen(self.records)
+        return policy.standing(seen, rows_at(seen, self.life, self.age), self.age)
+
+    def log_scores(self, policy: Policy, standing: Standing, interval: float | None) -> Array:
+        """The score at each moment."""
+        first = interval or self.records.age.max() / BINS_IN_OLDEST_AGE
+        bin_number = np.maximum(np.ceil(np.log(self.followed / first) / np.log(BIN_RATIO) - 1e-9), 0)
+        high = first * BIN_RATIO**bin_number
+        low = np.where(self.failed, np.where(bin_number > 0, high / BIN_RATIO, 0), self.followed)
+        until_low, until_high = policy.survival(standing, np.c_[low, high]).T
+        return np.asarray(np.log(np.maximum(until_low - np.where(self.failed, until_high, 0), LEAST_CHANCE)))
+
+    def mean_by_life(self, amounts: Array) -> tuple[float, float]:
+        """The mean of an amount over the moments, and its standard error from the differences between lives."""
+        counts, size = self.records.counts, len(self.records.counts)
+        totals, moments = np.bincount(self.life, amounts, size), np.bincount(self.life, minlength=size)
+        mean = float(counts @ totals / (counts @ moments))
+        return mean, float(np.sqrt(counts @ (totals - mean * moments) ** 2) / (counts @ moments))

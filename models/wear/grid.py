@@ -1,0 +1,36 @@
+"""A gamma-distributed amount, shared out among the points of a grid so that its mean is kept.
+
+An outcome x between two points goes to each in proportion to its nearness. With the excess e(g) = E[(X - g)+], the
+share that lands above the interval from g_i to g_i+1 is then
+
+    (e(g_i) - e(g_i+1)) / (g_i+1 - g_i)
+
+Outcomes beyond either end of the grid go to that end.
+"""
+
+import numpy as np
+from scipy import special
+
+from ...mdp.numerics.arrays import Array
+
+
+def gamma_excess(shape: Array, scale: Array, level: Array) -> Array:
+    """E[(X - level)+] for a gamma X."""
+    scaled = np.maximum(level, 0) / scale
+    return np.asarray(shape * scale * special.gammaincc(shape + 1, scaled) - level * special.gammaincc(shape, scaled))
+
+
+def gamma_on_grid(shape: Array, scale: Array, grid: Array) -> Array:
+    """The chance of each point, as [distribution, point]."""
+    excess = gamma_excess(shape[:, None], scale[:, None], grid)
+    return _shares_between(-np.diff(excess, axis=1) / np.diff(grid))
+
+
+def points_on_grid(points: Array, grid: Array) -> Array:
+    """The same for amounts that are certain."""
+    return _shares_between(np.clip((points[:, None] - grid[:-1]) / np.diff(grid), 0, 1))
+
+
+def _shares_between(above: Array) -> Array:
+    shares = np.maximum(-np.diff(above, axis=1, prepend=1.0, append=0.0), 0)  # rounding can give -1e-16
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
