@@ -22,7 +22,7 @@ from .storage import write_table
 # Every one is in the JSON's `policy`, as null where it does not apply.
 POLICY_KEYS = (
     *("distribution", "lifetime", "shape", "coefficients", "ceiling"),
-    *("class_edges", "condition_edges", "sparse_conditions", "replacement_ages"),
+    *("class_edges", "condition_edges", "condition_corrections", "sparse_conditions", "replacement_ages"),
     *("forecast", "readings", "conditions", "failure_limit", "rule"),
 )
 

@@ -144,6 +144,7 @@ def _hazards_checks(fleet: FleetModel) -> dict[str, Any]:
         "coefficients do not match covariates": hazard.coefficients.shape == labels == hazard.reference.shape,
         "a covariate is unknown": _are_known(hazard.covariates),
         "bands do not match their edges": all(len(one) == len(one.edges) + 1 and _rises(one.edges) for one in bands),
+        "corrections do not match conditions": fleet.corrections.shape == fleet.conditions.scores.shape,
         "shares do not match classes": fleet.shares.shape == (len(fleet.classes),),
         "shares do not sum to 1": abs(fleet.shares.sum() - 1) < SUM_TOLERANCE,
         "transitions are missing": bool(fleet.chain) == bool(hazard.varying.any()),

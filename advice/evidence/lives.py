@@ -19,6 +19,7 @@ CHECKED_AGES = 400
 # Failures up to some age differ from those expected if by this many standard deviations, and by this share.
 CLEAR_DEVIATIONS = 3.0
 CLEAR_SHARE = 0.25
+MATERIAL_SHARE = 0.01  # of all failures
 LEAST_COVERAGE = 0.8
 CHECKED_LIVES = 1500
 
@@ -89,6 +90,7 @@ def warn_if_lives_differ(policy: Policy, records: Records) -> None:
     seen = np.cumsum(np.histogram(records.age, ages, weights=records.counts * records.failed)[0])
     deviations = 2 * abs(np.sqrt(seen + 3 / 8) - np.sqrt(expected + 3 / 8))  # Anscombe's, for Poisson counts
     deviations[abs(seen - expected) < CLEAR_SHARE * np.maximum(seen, expected)] = 0
+    deviations[abs(seen - expected) < MATERIAL_SHARE * records.failures] = 0
     worst = int(deviations.argmax())
     if deviations[worst] > CLEAR_DEVIATIONS:
         warn(

@@ -89,6 +89,7 @@ class HazardsPolicy(Policy):
             "ceiling": hazard.ceiling,
             "class_edges": fleet.classes.edges.tolist(),
             "condition_edges": fleet.conditions.edges.tolist(),
+            "condition_corrections": fleet.corrections.tolist(),
             "sparse_conditions": fleet.chain.sparse if fleet.chain else [],
             "replacement_ages": [rule.replacement_ages for rule in self.rules],
             "readings": [one.column for one in hazard.covariates],
@@ -151,7 +152,8 @@ class HazardsPolicy(Policy):
         """The chance of failing within each unit's span, at its own risk score."""
         if not self.fleet.hazard.covariates:
             return super().failure_chance(standing, spans)
-        return np.asarray(-np.expm1(-self.fleet.hazard.gained(standing.age, standing.age + spans, standing.score)))
+        scores = standing.score + self.fleet.corrections[standing.condition]
+        return np.asarray(-np.expm1(-self.fleet.hazard.gained(standing.age, standing.age + spans, scores)))
 
     def life_survival(self, ages: Array) -> Array:
         """The chance that a new unit outlasts each age, with each class weighted by its number of lives."""

@@ -12,7 +12,7 @@ from ...models import Lifetime
 from ...models.keys import count, finite, list_of, positive
 from ...models.lifetimes.base import as_lifetime
 from ...records import Fit, Records
-from ...records.fitting.bands import Bands, banded, chosen_edges
+from ...records.fitting.bands import Bands, banded, chosen_edges, corrections
 from ...records.fitting.baselines import fitted_lifetime
 from ...records.fitting.hazard import Hazard
 from ...records.fitting.transitions import ConditionChain, estimate_chain
@@ -66,12 +66,17 @@ class FleetModel:
     classes: Bands
     shares: Array = attrs.field(converter=floats)  # of time in service, by class
     conditions: Bands
+    corrections: Array = attrs.field(converter=floats)  # the part of each condition's score that the hazard lacks
     chain: ConditionChain | None
     interval: float | None
     oldest: float
     time_unit: str
     summary: dict[str, Any] = attrs.field(factory=dict)  # of the fit, for people to read
     other_life: dict[str, Any] | None = None  # in place of the Weibull, written as in a model file
+
+    @corrections.default
+    def _no_corrections(self) -> Array:
+        return np.zeros(len(self.conditions))
 
     def lifetime(self, score: float) -> Lifetime:
         """The lifetime of a unit whose risk score never changes."""
@@ -103,19 +108,24 @@ def learn(found: Fit, banding: Banding, family: str | None = None) -> FleetModel
 
     most_classes = MOST_CLASSES_WITH_CONDITIONS if monitored else banding.bands or MOST_CLASSES
     classes = banded(edges(fixed, most_classes, users_own=not monitored), fixed, expected_failures(changing))
-    conditions, chain, interval = Bands([], [0.0]), None, banding.interval
+    conditions, added, chain, interval = Bands([], [0.0]), np.zeros(1), None, banding.interval
     if monitored:
         interval = interval or records.typical_gap
         assert interval is not None
         # So many that each band's row of transitions rests on a fair number of intervals.
         wanted = banding.bands or int(np.clip(np.sqrt(time.sum() / interval) / 2, FEWEST_BANDS, MOST_BANDS))
         conditions = banded(edges(changing, wanted, users_own=True), changing, expected_failures(fixed))
-        chain = estimate_chain(records, conditions.of(changing), len(conditions), interval, banding.age_groups)
+        band, size = conditions.of(changing), len(conditions)
+        failures = np.bincount(band[records.last], records.counts * records.failed, size)
+        added = corrections(failures, np.bincount(band, expected_failures(fixed + changing), size))
+        conditions = Bands(conditions.edges, conditions.scores + added)
+        chain = estimate_chain(records, band, size, interval, banding.age_groups)
     return FleetModel(
         hazard=hazard,
         classes=classes,
         shares=np.bincount(classes.of(fixed), time, len(classes)) / time.sum(),
         conditions=conditions,
+        corrections=added,
         chain=chain,
         interval=interval,
         oldest=float(records.stop.max()),

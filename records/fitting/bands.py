@@ -9,6 +9,7 @@ with the sums over the band's stretches, where H is `base_hazard`.
 
 import attrs
 import numpy as np
+from scipy import special
 
 from ...mdp.numerics.arrays import Array, floats
 
@@ -22,6 +23,8 @@ TIE = 1e-9  # a share that is a band's quota but for rounding counts as reaching
 RANGE_FROM_TIME = 0.02
 RANGE_TO_FAILURES = 0.9
 FAILURES_WEIGHT = 0.5  # in placing edges, beside 1 each for time and range
+PRIOR_FAILURES = np.geomspace(0.5, 500, 31)
+CLEAR_GAIN = 3.0  # in log likelihood; chance gives as much less than one time in a hundred
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +77,21 @@ def banded(edges: Array, scores: Array, base_hazard: Array) -> Bands:
     bounds = np.r_[edges[0], edges, edges[-1]] if len(edges) else np.zeros(2)
     if_empty = _multipliers((bounds[:-1] + bounds[1:]) / 2)
     return Bands(edges, np.log(np.divide(with_score, without_score, out=if_empty, where=without_score > 0)))
+
+
+def corrections(failures: Array, expected: Array) -> Array:
+    """What to add to each band's score, where its failures show that the hazard is not log-linear in the readings.
+
+    The ratio of each band's true hazard to its fitted one is given a gamma prior with mean 1, whose weight is the
+    likeliest. Unless that explains the failures clearly better than ratios of exactly 1, nothing is added.
+    """
+    weight = PRIOR_FAILURES[:, None]
+    # The negative binomial log likelihood less the Poisson one.
+    terms = special.gammaln(weight + failures) - special.gammaln(weight) + weight * np.log(weight) + expected
+    gains = (terms - (weight + failures) * np.log(weight + expected)).sum(axis=1)
+    if gains.max() < CLEAR_GAIN:
+        return np.zeros(len(failures))
+    return np.asarray(np.log((weight + failures) / (weight + expected))[gains.argmax()])
 
 
 def _multipliers(scores: Array) -> Array:
