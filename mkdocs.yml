@@ -34,6 +34,7 @@ nav:
   - Records to decisions:
       - advice.md
       - records.md
+      - wear.md
       - backtest.md
   - Models:
       - choosing.md

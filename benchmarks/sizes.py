@@ -58,6 +58,15 @@ def drives(copies):
     return lambda: advise(Path(folder.name, "drives.csv"), covariates="log1p(smart_197)", interval=720, **COSTS)
 
 
+def worn(units):
+    import worn_fleets
+
+    from sojourn.advice import advise
+
+    tables = worn_fleets.fleet(worn_fleets.sensors, units).tables
+    return lambda: advise(tables, covariates="auto", **COSTS)
+
+
 def npi(sort_only):
     ages = np.random.default_rng(0).weibull(2, 100_000)
     return (
@@ -83,6 +92,8 @@ SIZES = {
     "7 parts of 8 levels": components,
     "advise, hard drives": lambda: drives(1),
     "advise, hard drives ten times over": lambda: drives(10),
+    "advise auto, 3,000 units": lambda: worn(3000),
+    "advise auto, 30,000 units": lambda: worn(30_000),
     "NPI, 100,000 observations": lambda: npi(False),
     "a stable sort of them": lambda: npi(True),
     "100 cycles": cycles,

@@ -154,7 +154,7 @@ class _Trial:
         _, _, time = self._exits[POLICY].outcome(self._counts)
         one_failure = abs(self._costs.failure_cost - self._costs.preventive_cost) / (time * self._counts.sum())
         better = []
-        for name in rivals:
+        for name in filter(self.rates.get, rivals):  # a rule with no exit at the ages covered has shown nothing
             deviation = (self._resampled[POLICY] - self._resampled[name]).std(ddof=1)
             if self.rates[POLICY] - self.rates[name] > np.hypot(CHANCE_DEVIATIONS * deviation, one_failure):
                 better.append(name)

@@ -101,10 +101,15 @@ def _rising_fit(ramps: Array, targets: Array, weights: Array) -> Array:
 
 
 def _completed(outcomes: Outcomes, mean: Array, variance: Array) -> tuple[Array, Array]:
-    """Each remaining life's mean and variance, given all that was seen. What was not seen is taken as gamma."""
+    """Each remaining life's mean and variance, given all that was seen.
+
+    What was not seen is taken as gamma, with a hazard that does not fall. Otherwise lives that complete each other
+    could lengthen without end.
+    """
     latest = outcomes.latest
     last = np.unique(latest[~outcomes.failed])
-    shape, scale, seen = mean[last] ** 2 / variance[last], variance[last] / mean[last], outcomes.followed[last]
+    shape, seen = np.maximum(mean[last] ** 2 / variance[last], 1), outcomes.followed[last]
+    scale = mean[last] / shape
     surviving = special.gammaincc(shape, seen / scale)
     usual = surviving > 1e-12  # beyond that, the tail is exponential
     ratios = [special.gammaincc(shape + order, seen / scale) / np.where(usual, surviving, 1) for order in (1, 2)]

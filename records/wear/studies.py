@@ -78,9 +78,10 @@ def wear_studies(
         limit = _limit_of(stated, gauges, table, records)
     if limit is not None:
         mean_life = time_to_limit(records, limit.wear(table))
-    else:
-        assert lifetime is not None
+    elif lifetime is not None:
         mean_life = lifetime.mean
+    else:
+        return []
     stride = max(round(mean_life / MOST_STEPS_IN_LIFE / interval), 1)
     rows = spaced_rows(records, stride * interval) if stride > 1 else np.arange(len(records.life))
     gaps, unthinned = _gaps(records, rows, interval), _gaps(records, np.arange(len(records.life)), interval)

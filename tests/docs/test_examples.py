@@ -19,6 +19,8 @@ from commands import sojourn
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NUMBER = r"(?<![\w-])(\d+(?:,\d{3})*(?:\.\d+)?)"
+LEARNT_TOLERANCE = 0.05
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 
 
@@ -74,11 +76,21 @@ def rounds_to(printed, word):
 
 
 def check_excerpt(block, printed):
+    """A learnt forecast varies a little with the libraries' versions, and so may the figures of advice from wear."""
+    tolerance = LEARNT_TOLERANCE if "by wear" in block else 0
     rest = " ".join(printed.split())
     for line in block.splitlines():
         if line.strip() not in ("", "..."):
-            _, found, rest = rest.partition(" ".join(line.split()))
+            parts = re.split(NUMBER, " ".join(line.split()))
+            wanted = pytest.approx(numbers(parts[1::2]), rel=tolerance, abs=0)
+            matches = re.finditer(NUMBER.join(map(re.escape, parts[::2])), rest)
+            found = next((one for one in matches if numbers(one.groups()) == wanted), None)
             assert found, f"{line!r} is not next in:\n{printed}"
+            rest = rest[found.end() :]
+
+
+def numbers(words):
+    return [float(word.replace(",", "")) for word in words]
 
 
 @pytest.mark.parametrize(

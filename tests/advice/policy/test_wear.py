@@ -14,6 +14,7 @@ from worn_fleets import fleet, trial
 from sojourn.advice import advise
 from sojourn.mdp import InputError, SojournWarning
 from sojourn.records import read_records
+from sojourn.records.wear.moments import Outcomes, fit_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 UNSEEN_UNITS = 300
@@ -91,6 +92,14 @@ def test_a_small_fleet_gets_wider_intervals_and_a_wider_margin():
         widths.append(np.diff(ends).mean())
         margins.append(np.mean([records.age - np.minimum(one.replay(records), records.age) for one in policies]))
     assert widths[0] > widths[1] and margins[0] > margins[1]
+
+
+def test_lives_that_nearly_all_go_on_do_not_lengthen_each_other_without_end():
+    random, size = np.random.default_rng(0), 2000
+    forecast = random.uniform(1, 2, size)
+    life = random.exponential(50, size) * random.choice([0.02, 1], size, p=[0.05, 0.95])
+    outcomes = Outcomes(forecast, np.minimum(life, 2), life < 2, np.arange(size), np.ones(size))
+    assert fit_moments(outcomes, np.full(size, 50.0), 0.01)[0].means.max() < 100
 
 
 def test_a_stated_limit_needs_no_failure():

@@ -1,0 +1,11 @@
+import numpy as np
+import pytest
+
+from sojourn.records.fitting.bands import corrections
+
+
+def test_bands_are_corrected_only_where_their_failures_clearly_differ():
+    random, expected = np.random.default_rng(0), np.geomspace(400, 5, 12)
+    assert np.mean([corrections(random.poisson(expected), expected).any() for _ in range(500)]) < 0.02
+    ratios = np.exp(np.linspace(-0.5, 2, 12))
+    assert np.exp(corrections(random.poisson(ratios * expected), expected)) == pytest.approx(ratios, rel=0.35)
