@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import shutil
 import uuid
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,10 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
             return
         try:
             with scratch.open("wb") as file:
+                if target.exists():
+                    shutil.copymode(target, scratch)  # before the data, which may be private
                 file.write(data)
+                file.flush()
                 os.fsync(file.fileno())
             scratch.replace(target)
         finally:

@@ -17,6 +17,9 @@ from ..solvers.progress import ProgressDisplay
 ATTEMPTS = 3
 # Long enough for a busy scheduler, and short enough that a wrong address is soon reported.
 CONNECT_SECONDS = 10
+# A cluster is asked this often whether it has workers, and is given up after so many answers of no in a row.
+WATCH_SECONDS = 3.0
+WORKERLESS_WATCHES = 4
 
 
 @attrs.frozen(eq=False)
@@ -103,7 +106,7 @@ def _outcomes(
         with suppress(BrokenExecutor):
             for place, item in work.items():
                 futures[executor.submit(_attempt, function, item)] = place
-        for future in as_completed(futures):
+        for future in _finished(futures, executor):
             try:
                 outcome = future.result()
             except (BrokenExecutor, CancelledError):
@@ -116,6 +119,27 @@ def _outcomes(
     finally:
         for future in futures:
             future.cancel()
+
+
+def _finished(futures: Iterable[Future[Outcome]], executor: Executor) -> Iterator[Future[Outcome]]:
+    """Each future as it finishes. Dask holds tasks for ever if it has no worker, so then the wait is ended."""
+    client = getattr(executor, "_client", None)  # only Dask's executor has one
+    waiting = set(futures)
+    workerless = 0
+    while waiting and workerless < WORKERLESS_WATCHES:
+        try:
+            for future in as_completed(waiting, None if client is None else WATCH_SECONDS):
+                waiting.remove(future)
+                yield future
+        except TimeoutError:
+            workerless = 0 if _has_workers(client) else workerless + 1
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return client.status == "running" and bool(client.nthreads())
+    except OSError:  # the scheduler has gone too
+        return False
 
 
 @contextmanager

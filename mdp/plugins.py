@@ -1,7 +1,7 @@
 """Models, lifetimes and solvers found through entry points. The built-in ones are found the same way."""
 
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, distributions
 from typing import Any
 
 from .errors import InputError, suggestion, warn
@@ -65,9 +65,28 @@ def _package(point: EntryPoint) -> str:
 def _points_by_name(group: str) -> dict[str, list[EntryPoint]]:
     """The entry points that claim each name. The first of them is the one used."""
     points: dict[str, list[EntryPoint]] = {}
-    for point in sorted(entry_points(group=group), key=_precedence):
+    for point in sorted(_installed_points().get(group, ()), key=_precedence):
         points.setdefault(point.name, []).append(point)
     return points
+
+
+@cache
+def _installed_points() -> dict[str, list[EntryPoint]]:
+    """Sojourn's groups of entry points. Packages are read one by one, so that a malformed one spoils only itself."""
+    groups: dict[str, list[EntryPoint]] = {}
+    packages = set()
+    for package in distributions():
+        try:
+            if "[sojourn." not in (package.read_text("entry_points.txt") or "") or package.name in packages:
+                continue
+            packages.add(package.name)  # a package may be on the path twice, and the first is the one imported
+            points = list(package.entry_points)
+        except (OSError, TypeError, ValueError) as error:
+            warn(f"the entry points of {package.name} are malformed ({error}), and are ignored; repair or uninstall it")
+            continue
+        for point in points:
+            groups.setdefault(point.group, []).append(point)
+    return groups
 
 
 def _precedence(point: EntryPoint) -> tuple[bool, str]:

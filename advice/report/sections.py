@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,6 +20,8 @@ CHART_HEIGHT = 3.7
 IMAGE_DPI = 200  # for crowds of points, the only part that is not drawn as vectors
 # The browser supplies the glyphs that Matplotlib's font lacks, and a cramped layout is no reason to alarm the user.
 HARMLESS_WARNINGS = "Glyph .* missing|.*constrained_layout not applied|Matplotlib currently does not"
+
+_drawing = threading.Lock()
 
 
 @attrs.frozen
@@ -68,8 +71,9 @@ def chart(
     }
     no_metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"])
     document = io.StringIO()
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", HARMLESS_WARNINGS)
+    # The filter stays, since restoring filters is unsafe among threads. Matplotlib's settings are shared too.
+    warnings.filterwarnings("ignore", HARMLESS_WARNINGS, module=r"sojourn\.")
+    with _drawing, matplotlib.rc_context(style):
         figure = Figure((CHART_WIDTH, height), layout="constrained")
         plot(subject, figure.subplots(), **options)
         figure.savefig(document, format="svg", dpi=IMAGE_DPI, metadata=no_metadata)

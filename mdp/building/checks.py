@@ -70,15 +70,19 @@ def _refuse_repeated_actions(process: PairTable) -> None:
 
 
 def _normalised_transition(process: PairTable) -> Sparse:
-    """The transition matrix with rows that sum to 1 and no stored zeros, which would look like edges of the graph."""
+    """The transition matrix in canonical form, with rows that sum to 1.
+
+    SciPy's graph routines take a stored zero for an edge, and may never return if an entry is repeated.
+    """
     matrix = process.transition
     if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
         raise InputError("the sparse transition matrix is malformed: its row pointers fall")
     scans = scan_rows.spread(matrix.nnz, matrix.shape[0], *rows_of(matrix))
-    sum_errors, least_entries, largest_columns = zip(*scans, strict=True)
+    sum_errors, least_entries, largest_columns, rising = zip(*scans, strict=True)
     if max(largest_columns) >= process.state_count:
         raise InputError(f"the sparse transition matrix has a column outside its {process.state_count} states")
-    if max(sum_errors) <= ROW_SUM_ROUNDING and min(least_entries) > 0:
+    if max(sum_errors) <= ROW_SUM_ROUNDING and min(least_entries) > 0 and all(rising):
+        matrix.has_canonical_format = True
         return matrix
 
     rows = entry_rows(matrix)
@@ -92,6 +96,7 @@ def _normalised_transition(process: PairTable) -> Sparse:
     far_from_one = abs(sums - 1) > ROW_SUM_TOLERANCE
     _refuse_pairs(process, far_from_one, sums, "has probabilities that sum to", "make them sum to 1")
     matrix = sparse.csr_array((matrix.data / sums[rows], matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+    matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix
 

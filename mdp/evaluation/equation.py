@@ -139,6 +139,7 @@ def _supplied_discounts(process: SMDP, given: ArrayLike | Sparse) -> tuple[Array
 def _factored(transition: Sparse, discounted: ArrayLike | Sparse) -> tuple[Array, Sparse]:
     """A matrix of discounted probabilities as b times p: its row sums, and its rows scaled to sum to 1."""
     rows = sparse.csr_array(discounted, dtype=float, copy=True)
+    rows.sum_duplicates()
     rows.eliminate_zeros()
     if rows.shape != transition.shape or (rows.data < 0).any() or (rows > transition * (1 + PROBABILITY_SLACK)).nnz:
         raise InputError("a matrix of expected discounts must lie between 0 and transition, entry by entry")
@@ -146,4 +147,6 @@ def _factored(transition: Sparse, discounted: ArrayLike | Sparse) -> tuple[Array
     rows.data /= expected_discount[entry_rows(rows)]
     # Where b is zero any row will do, but the kernels need one, so such a pair keeps its own.
     empty = (expected_discount == 0).astype(float)
-    return expected_discount, sparse.csr_array(rows + sparse.diags_array(empty) @ transition)
+    matrix = sparse.csr_array(rows + sparse.diags_array(empty) @ transition)
+    matrix.sum_duplicates()
+    return expected_discount, matrix

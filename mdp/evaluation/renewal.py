@@ -97,6 +97,7 @@ def sweep(
         frozen(process.cost if amounts is None else amounts),
         compact(terms.effective_time),
         compact(terms.expected_discount),
+        terms.discount is not None,
         float(charge),
         totals,
         chosen,

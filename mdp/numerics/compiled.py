@@ -5,6 +5,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -48,12 +49,34 @@ class Kernel:
             self._steps += steps
             if steps < COMPILE_AT_ONCE and self._steps < INTERPRETED_BUDGET:
                 return self._function
-            self._compiled = _compile(self._function)
+            self._compiled = _Compiled(self._function)
         return self._compiled
 
 
-def _compile(function: Callable[..., Any]) -> Any:
-    """Compile with a cache outside the installation.
+class _Compiled:
+    """A compiled function that does without its cache if that turns out to be damaged or unwritable."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._dispatcher = _compile(function, cached=True)
+
+    def __call__(self, *arguments: Any) -> Any:
+        dispatcher = self._dispatcher
+        try:
+            return dispatcher(*arguments)
+        except Exception as error:  # a damaged file may raise anything, and does so before the loop has begun
+            folder = dispatcher.stats.cache_path
+            if folder is None or isinstance(error, MemoryError):
+                raise
+        with suppress(OSError):  # so that the next run writes them afresh
+            for path in Path(folder).glob(f"*.{self._function.__name__}-*.nb[ic]"):
+                path.unlink()
+        self._dispatcher = _compile(self._function, cached=False)
+        return self._dispatcher(*arguments)
+
+
+def _compile(function: Callable[..., Any], cached: bool) -> Any:
+    """Compile, with any cache outside the installation.
 
     Numba's default is beside the source. There it outlives `pip uninstall`, and the folder that is left hides a
     later editable install. The folder is read from a global setting when a function is wrapped, so that is put back
@@ -63,7 +86,7 @@ def _compile(function: Callable[..., Any]) -> Any:
 
     with _numba_settings:
         theirs = numba.config.CACHE_DIR
-        folder = _writable(theirs or _user_cache())
+        folder = _writable(theirs or _user_cache()) if cached else ""
         numba.config.CACHE_DIR = folder
         try:
             return numba.njit(nogil=True, cache=bool(folder), error_model="numpy")(function)

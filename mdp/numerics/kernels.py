@@ -35,21 +35,28 @@ TIME = 1
 
 
 @Kernel
-def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) -> tuple[float, float, int]:
-    """Over rows `begin:end`, the largest distance of a row's sum from one, the least entry and the largest column."""
+def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) -> tuple[float, float, int, bool]:
+    """Over rows `begin:end`: the largest distance of a row's sum from one, the least entry, the largest column, and
+    whether each row's columns rise.
+    """
+    rising = True
     worst_error = 0.0
     least_entry = 1.0
     largest_column = np.uint64(0)
     for row in range(begin, end):
         total = 0.0
+        next_column = np.uint64(0)
         for entry in range(indptr[row], indptr[row + 1]):
             total += data[entry]
             least_entry = min(least_entry, data[entry])
-            largest_column = max(largest_column, np.uint64(indices[entry]))
+            column = min(np.uint64(indices[entry]), np.uint64(COLUMN_CEILING))
+            rising &= column >= next_column
+            next_column = column + np.uint64(1)
+            largest_column = max(largest_column, column)
         error = abs(total - 1.0)
         if not error <= worst_error:  # also true of NaN
             worst_error = np.inf if np.isnan(error) else error
-    return worst_error, least_entry, min(largest_column, np.uint64(COLUMN_CEILING))  # type: ignore[return-value]
+    return worst_error, least_entry, largest_column, rising  # type: ignore[return-value]
 
 
 @Kernel
@@ -150,6 +157,7 @@ def sweep_backward(
     cost: Array,
     effective_time: Array,
     expected_discount: Array,
+    discounted: bool,
     charge: float,
     totals: Array,
     pairs: Array,
@@ -184,10 +192,11 @@ def sweep_backward(
                     leaving += data[entry]
             discount = expected_discount[pair if discount_varies else 0]
             total_cost = cost[pair] + discount * cost_ahead
-            total_time = effective_time[pair if time_varies else 0] + discount * time_ahead
+            time = effective_time[pair if time_varies else 0]
+            total_time = time + discount * time_ahead
             if may_stay and state != renewal:
                 # C(s) and T(s) stand on both sides. This is 1 - discount * p(s), summed so that no digits cancel.
-                divisor = (1.0 - discount) + discount * leaving
+                divisor = (time if discounted else 0.0) + discount * leaving
                 if divisor == 0.0:
                     return False
                 total_cost /= divisor

@@ -6,7 +6,6 @@ To solve `A x = right`, each row is first scaled to a largest entry of 1. With S
     A' x = right    becomes   (S A)' y = right,  x = S y
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -64,7 +63,7 @@ def _iterated(matrix: Sparse, right: Array) -> Array | None:
     scale = abs(right).max()
     target = right / scale
     guess = np.random.default_rng(0).random(len(right)) / len(right)  # a zero start can break down at once
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with np.errstate(all="ignore"):
         answer, _ = linalg.bicgstab(matrix, target, guess, rtol=KRYLOV_TOLERANCE, maxiter=KRYLOV_STEPS)
         if np.linalg.norm(matrix @ answer - target) <= ACCEPTED_RESIDUAL * np.linalg.norm(target):
             return np.asarray(answer * scale)

@@ -61,15 +61,16 @@ def _read_grids(name: str, data: bytes, dialect: Dialect, max_bytes: int) -> dic
         parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
         if sum(part.file_size for part in parts) > max_bytes:
             raise InputError(f"{name}: expands past the limit of {max_bytes // 2**20} MB; export the sheets as CSV")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
-            grids = {}
-            for page in _chosen_pages(name, values, dialect):
-                title = f"{name} [{page}]"
-                grids[title] = _grid(title, _rows(values, page))
-                _check_calculated(title, grids[title], _rows(formulas, page))
-            return grids
+        # These are about styles, which are not read. The filter stays, since restoring filters is unsafe among threads.
+        warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
+        values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
+        grids = {}
+        for page in _chosen_pages(name, values, dialect):
+            title = f"{name} [{page}]"
+            grids[title] = _grid(title, _rows(values, page))
+            _check_calculated(title, grids[title], _rows(formulas, page))
+        return grids
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many kinds

@@ -63,6 +63,22 @@ def test_a_dask_cluster_gives_the_same_results_and_survives_a_lost_worker(serial
     assert [one.value for one in outcomes] == [0, 1, 4, 9, 16, 25] and (tmp_path / "died").exists()
 
 
+def test_a_dask_cluster_with_no_worker_is_given_up(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("sojourn.advice.tasks.WATCH_SECONDS", 0.05)
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(n_workers=0, silence_logs=50, **settings) as cluster,
+        executor_for(scheduler=cluster.scheduler_address) as executor,
+        pytest.warns(SojournWarning, match="run again on this machine"),
+    ):
+        assert [one.value for one in run_tasks(abs, [-1, -2], executor, "")] == [1, 2]
+
+
 def test_local_processes_survive_a_lost_worker(tmp_path):
     with executor_for(workers=2) as executor, pytest.warns(SojournWarning, match="worker was lost"):
         outcomes = run_tasks(partial(die_once, tmp_path / "died"), range(6), executor, "")

@@ -24,6 +24,16 @@ def build_large_process(cache_home):
     assert run.stdout.strip() == "40000" and run.returncode == 0, run.stderr
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the cache is moved by a setting that only Linux reads")
+def test_a_damaged_cache_is_passed_over_and_then_written_afresh(tmp_path):
+    build_large_process(tmp_path)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    build_large_process(tmp_path)
+    build_large_process(tmp_path)
+    assert index.stat().st_size > 0
+
+
 def cached_in_installation():
     return {path: path.stat().st_mtime_ns for path in Path(sojourn.mdp.__file__).parent.rglob("*.nb[ic]")}
 
