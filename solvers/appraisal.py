@@ -14,13 +14,14 @@ Where gains differ between states, the multichain optimality equations apply. Th
 and the sum is called `gain_change` here. The second compares residuals, among the actions that attain the first.
 """
 
+import attrs
 import numpy as np
 
 from ..mdp import Solution
 from ..mdp.evaluation.chain import Chain, PolicyValue
 from ..mdp.evaluation.equation import Terms
 from ..mdp.numerics.arrays import EPSILON, Array, entry_rows, expected_change, least_in_groups
-from .options import Options
+from .options import ROUNDING_TOLERANCE, Options
 from .stepping.pairs import RESIDUAL_ROUNDING, VALUE_ROUNDING, PairOperator
 
 # Gains this close, as a share of their size, may be equal. Each comes from a linear solve, hence the wide margin.
@@ -29,7 +30,19 @@ GAIN_ROUNDING = 64 * EPSILON
 NO_PAIR = -1
 
 
-def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[Solution, Array]:
+@attrs.frozen(eq=False)
+class Appraisal:
+    """A policy with its values and its bound, and the next policy to try, which is the same if no action is better.
+
+    It is `doubtful` if rounding may have hidden a better action, or made a worse one seem better.
+    """
+
+    solution: Solution
+    improved: Array
+    doubtful: bool = False
+
+
+def appraise(operator: PairOperator, pairs: Array, options: Options) -> Appraisal:
     """Evaluate a policy exactly, bound its distance from the optimum, and improve it.
 
     Parameters
@@ -40,24 +53,18 @@ def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[So
         The pair that the policy chooses in each state.
     options : Options
         Decides whether the bound counts as converged.
-
-    Returns
-    -------
-    solution : Solution
-        The given policy, with its values and the bound.
-    improved : array
-        The next policy to try. It equals `pairs` if no action is better by more than rounding.
     """
     terms = operator.terms
     process = terms.process
-    evaluated = Chain(terms, pairs).evaluate(process.cost)
+    evaluated = Chain(terms, pairs).evaluate_in_floats(process.cost)
     gains, values = evaluated.gains, evaluated.values
     levels = values if gains is None else gains
     weight = operator.weight[pairs]
     own_residuals, size = terms.residuals(pairs, values, gains)
     own_rates = own_residuals / weight
 
-    if gains is not None and np.ptp(gains) > 0:
+    multichain = gains is not None and bool(np.ptp(gains) > 0)
+    if multichain:
         best_pairs, best_rates, gain_lowering = _multichain_step(operator, evaluated)
     else:
         step = operator.step(values, gains)
@@ -88,7 +95,13 @@ def appraise(operator: PairOperator, pairs: Array, options: Options) -> tuple[So
         message="rounding hides the answer: some states are almost cut off, or the discount is too near 1",
         history=(float(levels[process.start]),),
     )
-    return solution, improved
+    size_of_answer = float(abs(levels).max())
+    if np.array_equal(improved, pairs):
+        # The way to a better class can be too unlikely to show in any gain.
+        doubtful = multichain or error_bound > options.tolerance * size_of_answer
+    else:
+        doubtful = evaluated.error > ROUNDING_TOLERANCE * size_of_answer
+    return Appraisal(solution, improved, doubtful)
 
 
 def _multichain_step(operator: PairOperator, evaluated: PolicyValue) -> tuple[Array, Array, Array | None]:

@@ -16,9 +16,12 @@ from ..mdp import SMDP, InputError
 from ..mdp.evaluation.equation import Terms
 from ..mdp.evaluation.renewal import Cycle, sweep
 from ..mdp.numerics.arrays import Array, Sparse, least_in_groups
-from ..mdp.numerics.linear import LinearSystem
+from ..mdp.numerics.linear import LinearSystem, Unresolved
 from ..mdp.pairs.structure import backward_order, renewal_state
 from .stepping.pairs import RESIDUAL_ROUNDING
+
+# In a cycle of more steps than this, a linear solve keeps too few digits to choose actions by.
+LONGEST_CYCLE = 1e12
 
 
 class NoRenewalState(InputError):
@@ -65,11 +68,14 @@ def _looping_cycle(terms: Terms, renewal: int, charge: float, given: Array | Non
     process = terms.process
     leaving, onward = _steps_within_cycle(terms, renewal)
     pairs = process.first_pair[:-1] if given is None else given
+    longest = terms.effective_time.max()
     seen = set()
     while True:
         system = LinearSystem(sparse.diags_array(leaving[pairs]) - onward[pairs])
         cost = system.solve(process.cost[pairs])
         effective_time = system.solve(terms.effective_time[pairs])
+        if not (np.isfinite(cost).all() and abs(effective_time).max() < LONGEST_CYCLE * longest):
+            raise Unresolved
         seen.add(hash(pairs.tobytes()))
 
         net_cost = cost - charge * effective_time

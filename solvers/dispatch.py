@@ -222,7 +222,7 @@ def _run_method(method: str | Solver | None, process: SMDP | ProductProcess, opt
     solver = SOLVERS.get(method) if isinstance(method, str) else method
     if options.limits and solver not in (None, linear_programming):
         raise InputError("only linear-programming takes limits; leave out the method")
-    if solver:
+    if solver and not options.limits:
         return run_solver(solver, process, options)
     return run_default(process, options)
 

@@ -20,12 +20,12 @@ from ..mdp import SMDP, Prices, Solution
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.evaluation.renewal import Cycle
 from ..mdp.numerics.arrays import EPSILON, least_in_groups
+from ..mdp.numerics.linear import Unresolved
 from ..mdp.pairs.structure import is_separate
-from .appraisal import appraise
 from .best_cycle import CycleFinder, NoRenewalState
-from .options import SETTING_ERROR, Options, out_of_iterations
+from .options import ROUNDING_TOLERANCE, SETTING_ERROR, Options, out_of_iterations
+from .policy_iteration import policy_iteration_from
 from .stepping.gathering import Renumbering, renumbered
-from .stepping.pairs import PairOperator
 from .tuning import tune
 
 # About six iterations are usual. This leaves room for a start that is very far off.
@@ -65,7 +65,12 @@ def fixed_point(process: SMDP, options: Options) -> Solution:
         return _iterate_separately(process, options)
     renumbering = renumbered(process)
     if renumbering is None:
-        return _iterate(process, options)
+        try:
+            return _iterate(process, options)
+        except Unresolved:  # some policy takes too long to come back for floating point to count its cycle
+            if process.continuous is not None:
+                raise
+            return policy_iteration_from(None, process, options)
     return _in_original_numbers(_iterate(renumbering.process, options), renumbering, process)
 
 
@@ -113,8 +118,13 @@ def _iterate(process: SMDP, options: Options) -> Solution:
             break
         margin = _level_rounding(cycle)
 
-    if converged and not cycle.swept:  # linear solves may be ill-conditioned, so their answer needs its own proof
-        proven, _ = appraise(PairOperator(terms), cycle.pairs, options)
+    size = abs(charge)
+    if not average:  # the other states' values have rounding of their own
+        size = float(abs(values).max())
+        gap += SWEEP_ROUNDING * np.sqrt(count) * float(abs(cycle.cost).max())
+    # Linear solves may be ill-conditioned, and costs may cancel, so such an answer needs a proof of its own.
+    if not (cycle.swept and gap <= ROUNDING_TOLERANCE * size) and (converged or options.max_iterations is None):
+        proven = policy_iteration_from(cycle.pairs, terms.process, attrs.evolve(options, max_iterations=None))
         return attrs.evolve(proven, iterations=iteration, history=tuple(history))
     if process.continuous is not None:
         gap += SETTING_ERROR * abs(charge)

@@ -6,19 +6,31 @@ A policy is evaluated exactly, for its gains g and values v. It is then changed 
 
 or, where none does, has a lower residual r(s, a) (see `mdp.evaluation.equation`). `appraisal` does both steps. An
 action is kept unless another beats it by more than rounding, so ties cannot make the iteration go round in circles.
+
+Where rounding leaves a step in doubt, `precise_appraisal` takes over. On a large process, a few cheap sweeps after each
+improvement carry it further, which saves evaluations.
 """
 
+from contextlib import suppress
+
 import attrs
+import numpy as np
 
 from ..mdp import SMDP, Solution
 from ..mdp.evaluation.equation import terms_of
-from ..mdp.numerics.arrays import least_in_groups
-from .appraisal import appraise
+from ..mdp.numerics.arrays import Array, least_in_groups
+from ..mdp.numerics.linear import Unresolved
+from .appraisal import Appraisal, appraise
 from .options import Options, out_of_iterations
+from .precise_appraisal import appraise_precisely
 from .stepping.pairs import PairOperator
+from .stepping.sweeps import look_ahead
 
 # A few iterations are usual, but along a chain an improvement may spread by only one state in each.
 MAX_ITERATIONS = 10_000
+# With fewer states an evaluation costs no more than the sweeps. They stop in the end, since only plain steps must end.
+LOOK_AHEAD_STATES = 1500
+LOOKS_AHEAD = 100
 
 
 def policy_iteration(process: SMDP, options: Options) -> Solution:
@@ -36,23 +48,56 @@ def policy_iteration(process: SMDP, options: Options) -> Solution:
     Solution
         Its `history` holds each policy's gain, or its discounted value, in the starting state.
     """
+    return policy_iteration_from(None if options.previous is None else options.previous.pairs, process, options)
+
+
+def policy_iteration_from(pairs: Array | None, process: SMDP, options: Options) -> Solution:
+    """The same from a given policy, which is how the other solvers finish and prove their answers."""
     operator = PairOperator(terms_of(process, options.discount))
-    if options.previous is not None:
-        pairs = options.previous.pairs
-    else:
+    if pairs is None:
         pairs = least_in_groups(process.cost / operator.weight, process.first_pair)
     history: list[float] = []
-    seen = set()
+    seen: set[int] = set()
+    precisely = False
     limit = options.iteration_limit(MAX_ITERATIONS)
     for iteration in range(1, limit + 1):
-        solution, improved = appraise(operator, pairs, options)
+        was_precise = precisely
+        appraisal, precisely = _appraisal(operator, pairs, options, precisely, seen)
+        if precisely != was_precise:
+            seen.clear()
+        solution, improved = appraisal.solution, appraisal.improved
         history.extend(solution.history)
         options.progress(iteration, solution.error_bound)
         # Usually the policy that repeats is this one. Rounding could also bring back an earlier one.
-        seen.add(hash(pairs.tobytes()))
-        if hash(improved.tobytes()) in seen:
+        seen.add(_name(pairs))
+        if _name(improved) in seen:
             break
+        if process.state_count > LOOK_AHEAD_STATES and iteration <= LOOKS_AHEAD and not precisely:
+            further = look_ahead(operator, solution, improved)
+            improved = improved if _name(further) in seen else further
         pairs = improved
     else:
         solution = attrs.evolve(solution, message=out_of_iterations(limit))
     return attrs.evolve(solution, iterations=iteration, history=tuple(history))
+
+
+def _name(pairs: Array) -> int:
+    return hash(pairs.tobytes())
+
+
+def _appraisal(
+    operator: PairOperator, pairs: Array, options: Options, precisely: bool, seen: set[int]
+) -> tuple[Appraisal, bool]:
+    """The appraisal, and whether it was made in decimals. Once they have been needed, they are kept to."""
+    if precisely and (precise := appraise_precisely(operator, pairs, options)) is not None:
+        return precise, True
+    rough = None
+    with suppress(Unresolved), np.errstate(all="ignore"):
+        rough = appraise(operator, pairs, options)
+    if rough is not None and not rough.doubtful and _name(rough.improved) not in seen:
+        return rough, False
+    if (precise := appraise_precisely(operator, pairs, options)) is not None:
+        return precise, True
+    if rough is None:
+        raise Unresolved
+    return rough, False

@@ -1,26 +1,26 @@
 """Choosing a solver for a process, and running it until any continuous actions have settled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import attrs
 import numpy as np
 
 from ..mdp import SMDP, Prices, ProductProcess, Solution
+from ..mdp.numerics.linear import Unresolved
 from ..mdp.pairs.structure import backward_order, is_separate
 from ..mdp.solution import Process
 from .best_cycle import NoRenewalState
 from .fixed_point import fixed_point
-from .linear_programming import linear_programming
+from .limits import solve_within_limits
 from .options import SETTING_ERROR, Options
 from .policy_iteration import policy_iteration
 from .tuning import tune
-from .value_iteration import modified_policy_iteration, value_iteration
+from .value_iteration import modified_policy_iteration, trial_iteration, value_iteration
 
 # Up to these sizes, listing the pairs and evaluating policies exactly is cheap whatever the graph.
 SMALL_STATES = 500
 SMALL_PRODUCT_ENTRIES = 100_000
-# Modified policy iteration ends within this many steps if the process mixes well. If not, exact evaluation is faster.
-TRIAL_ITERATIONS = 20
 # Settings settle in a few rounds. This only stops ones that never would.
 TUNING_ROUNDS = 200
 
@@ -33,24 +33,26 @@ def listed(process: Process) -> SMDP:
 
 
 def run_default(process: Process, options: Options) -> Solution:
-    """Solve by the method that suits the size and the graph of the process."""
+    """Solve by the method that suits the size and the graph of the process, and by others if that one fails."""
     if options.limits:
-        return run_solver(linear_programming, process, options)
+        return solve_within_limits(listed(process), options, run_default)
     if isinstance(process, ProductProcess) and process.entry_count > SMALL_PRODUCT_ENTRIES:
         return run_solver(modified_policy_iteration, process, options)
     process = listed(process)
+    solvers: list[Solver] = []
     if is_separate(process) or backward_order(process) is not None:
-        try:
-            return run_solver(fixed_point, process, options)
-        except NoRenewalState:
-            pass  # some policy never comes back to the renewal state, which the methods below can cope with
+        solvers.append(fixed_point)
     if process.state_count > SMALL_STATES:
-        trial = attrs.evolve(options, max_iterations=options.iteration_limit(TRIAL_ITERATIONS))
-        solution = run_solver(modified_policy_iteration, process, trial)
-        if solution.converged or options.max_iterations is not None:
-            return solution
-        options = attrs.evolve(options, previous=solution)
-    return run_solver(policy_iteration, process, options)
+        solvers.append(trial_iteration if options.max_iterations is None else modified_policy_iteration)
+    attempts: list[Solution] = []
+    for solver in [*solvers, policy_iteration, modified_policy_iteration]:
+        # Each of these errors tells of one method's weakness. Only a trial's answer is a good place to start from.
+        with suppress(NoRenewalState, Unresolved):
+            attempts.append(run_solver(solver, process, options))
+            if attempts[-1].converged or options.max_iterations is not None:
+                return attempts[-1]
+            options = attrs.evolve(options, previous=attempts[-1] if solver is trial_iteration else options.previous)
+    return min(attempts, key=lambda solution: solution.error_bound)
 
 
 def run_solver(solver: Solver, process: Process, options: Options) -> Solution:

@@ -14,18 +14,22 @@ Iteration ends when the bounds of the Bellman step meet. They never meet where g
 where mixing is slow. So now and then the present policy is evaluated exactly, and returned if that proves it optimal.
 """
 
+from contextlib import suppress
+
 import attrs
 import numpy as np
 
-from ..mdp import ProductProcess, Solution
+from ..mdp import SMDP, ProductProcess, Solution
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import Array
+from ..mdp.numerics.linear import Unresolved
 from ..mdp.solution import Process
-from .appraisal import appraise
 from .options import Options, out_of_iterations
-from .stepping.operator import Operator, Step
+from .policy_iteration import policy_iteration_from
+from .stepping.operator import Operator
 from .stepping.pairs import PairOperator
 from .stepping.product import ProductOperator
+from .stepping.sweeps import correction_of
 
 # The default limits on iterations. With the sweeps below, they allow the two methods a like amount of work.
 VALUE_ITERATIONS = 100_000
@@ -39,8 +43,10 @@ SWEEP_REDUCTION = 0.1
 SWEEP_TOLERANCE_SHARE = 0.5
 # Exact evaluation may be dear, so it waits for this many sweeps, and then for twice as many each time.
 FIRST_APPRAISAL = 2_000
-# It tries the present policy and two improvements of it, since an iterate is often only nearly optimal.
+# It first tries the present policy and two improvements of it, since an iterate is often only nearly optimal.
 APPRAISED_POLICIES = 3
+# A trial is given up when a full round of sweeps leaves more than this share of their error.
+SLOW_REDUCTION = 0.5
 
 
 def value_iteration(process: Process, options: Options) -> Solution:
@@ -79,7 +85,14 @@ def modified_policy_iteration(process: Process, options: Options) -> Solution:
     return _iterate(process, options, most_sweeps=SWEEPS_PER_POLICY, limit=options.iteration_limit(MODIFIED_ITERATIONS))
 
 
-def _iterate(process: Process, options: Options, most_sweeps: int, limit: int) -> Solution:
+def trial_iteration(process: SMDP, options: Options) -> Solution:
+    """Modified policy iteration that stops, unconverged, as soon as the process is seen to mix slowly."""
+    limit = options.iteration_limit(MODIFIED_ITERATIONS)
+    solution = _iterate(process, options, most_sweeps=SWEEPS_PER_POLICY, limit=limit, impatient=True)
+    return attrs.evolve(solution, method="modified-policy-iteration")
+
+
+def _iterate(process: Process, options: Options, most_sweeps: int, limit: int, impatient: bool = False) -> Solution:
     """Up to `limit` Bellman steps, each followed by up to `most_sweeps` sweeps of its policy."""
     operator = _operator(process, options.discount)
     average = options.discount is None
@@ -87,7 +100,7 @@ def _iterate(process: Process, options: Options, most_sweeps: int, limit: int) -
     error_per_rate = 1.0 if average else float(np.max(operator.shift))
     history: list[float] = []
     sweeps = min(FIRST_SWEEPS, most_sweeps)
-    sweeps_done = 0
+    sweeps_done = sweeps_used = 0
     next_appraisal = FIRST_APPRAISAL
     last_pairs = None
     last_bound = np.inf
@@ -108,18 +121,20 @@ def _iterate(process: Process, options: Options, most_sweeps: int, limit: int) -
 
         # Rounding is an excuse only once the bound has stopped falling.
         converged = options.accepts(bound, size, rounding_floor if bound >= last_bound else 0.0)
-        if converged or iteration == limit:
+        stalled = sweeps_used > SWEEPS_PER_POLICY / 2 and bound > SLOW_REDUCTION * last_bound
+        if converged or iteration == limit or (impatient and stalled):
             break
         if sweeps_done >= next_appraisal and isinstance(operator, PairOperator):
+            policies = APPRAISED_POLICIES * next_appraisal // FIRST_APPRAISAL
             next_appraisal *= 2
-            exact = _proven_optimum(operator, step.pairs, options)
+            exact = _proven_optimum(operator.terms.process, step.pairs, options, policies)
             if exact is not None:
-                return attrs.evolve(exact, iterations=iteration, history=(*history[:-1], *exact.history))
+                return attrs.evolve(exact, iterations=iteration, history=(*history[:-1], exact.history[-1]))
 
         # While the policy is still changing, a rough evaluation of it is all that is worth having.
         changed_share = 1.0 if last_pairs is None else float(np.mean(step.pairs != last_pairs))
         target = max(min(SWEEP_REDUCTION, changed_share) * bound, SWEEP_TOLERANCE_SHARE * options.tolerance * size)
-        correction, sweeps_used = _correction(operator, step, middle, sweeps, target / error_per_rate)
+        correction, sweeps_used = correction_of(operator, step, middle, sweeps, target / error_per_rate)
         values += correction
         sweeps_done += sweeps_used
         sweeps = min(2 * sweeps, most_sweeps)
@@ -153,32 +168,10 @@ def _starting_point(process: Process, previous: Solution | None) -> tuple[Array,
     return previous.cost_values.copy(), gain
 
 
-def _proven_optimum(operator: PairOperator, pairs: Array, options: Options) -> Solution | None:
-    """This policy or a near one, if exact evaluation shows it to be optimal."""
-    for _ in range(APPRAISED_POLICIES):
-        exact, improved = appraise(operator, pairs, options)
-        if np.array_equal(improved, pairs):
-            return exact if exact.converged else None
-        pairs = improved
+def _proven_optimum(process: SMDP, pairs: Array, options: Options, policies: int) -> Solution | None:
+    """This policy or one of the next so many of policy iteration, if exact evaluation shows it to be optimal."""
+    with suppress(Unresolved):
+        exact = policy_iteration_from(pairs, process, attrs.evolve(options, max_iterations=policies))
+        if exact.converged:
+            return exact
     return None
-
-
-def _correction(operator: Operator, step: Step, middle: float, sweeps: int, target: float) -> tuple[Array, int]:
-    """The change in values from a Bellman step and up to `sweeps` of its policy, and the sweeps used.
-
-    The step counts as one. The sweeps stop early when the policy's rates are all within `target` of their middle.
-    """
-    rates = step.rates - middle
-    correction = operator.stride * rates
-    used = 1
-    if sweeps == 0:
-        return correction, used
-    relax = operator.relaxation(step.pairs, rates)
-    spare = np.empty_like(correction)
-    for _ in range(sweeps):
-        low, high = relax(correction, spare)
-        correction, spare = spare, correction
-        used += 1
-        if (high - low) / 2 <= target:
-            break
-    return correction, used

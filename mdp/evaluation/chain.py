@@ -12,25 +12,36 @@ classes.
 
 Residuals are summed from differences between values, and the answers refined against them. A chance of 1e-14 of
 leaving a state is then not lost in the rounding of the chance of staying.
+Where that is not enough, `precise` takes over.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 
 import attrs
 import numpy as np
 from scipy import sparse
 
+from ..errors import ConvergenceWarning, warn
 from ..numerics.arrays import EPSILON, Array, Sparse, entry_rows, expected_change
-from ..numerics.linear import LinearSystem
+from ..numerics.fronts import Factors
+from ..numerics.linear import DIRECT_SIZE, LinearSystem, Unresolved
 from ..pairs.structure import backward_order, is_separate, recurrent_classes
 from .equation import Terms
+from .precise import PreciseChain, TooLarge, rounded
 from .renewal import sweep
+from .slow_chains import RenewalSystem, factorised, fronts_of
 
 # Each round of refinement that works gains several digits, so more rounds than this would gain nothing.
 REFINEMENTS = 8
 # A correction below this share of the answer changes only its last few bits.
 NEGLIGIBLE_CORRECTION = 8 * EPSILON
+# An evaluation with a larger relative error is repeated in decimals if that can be done. If not, the next is warned of.
+SOUND_ERROR = 1e-11
+WARNED_ERROR = 1e-6
+# With no more steps than this, decimal arithmetic takes a few milliseconds, so visits are always found in it.
+QUICK_ENTRIES = 5000
 
 
 @attrs.frozen(eq=False)
@@ -46,11 +57,19 @@ class PolicyValue:
     gain_error : float
         An estimate of the error in the gains of transient states: the last correction that refinement made to them.
         It is zero where all classes have one gain, for nothing is then solved for.
+    error : float
+        An estimate of the error that linear solves left in `levels`.
     """
 
     gains: Array | None
     values: Array
     gain_error: float = 0.0
+    error: float = 0.0
+
+    @property
+    def levels(self) -> Array:
+        """The gains, or under a discount the values."""
+        return self.values if self.gains is None else self.gains
 
 
 class Chain:
@@ -104,6 +123,38 @@ class Chain:
 
     def evaluate(self, amounts: Array) -> PolicyValue:
         """The long-run rate and relative values of `amounts`, which are by pair, or their discounted totals."""
+        found = None
+        with suppress(Unresolved):
+            found = self.evaluate_in_floats(amounts)
+        if found is not None and found.error <= SOUND_ERROR * abs(found.levels).max():
+            return found
+        if self.precise is not None:
+            exact = self.precise.evaluate(self.mean(amounts))
+            return PolicyValue(None if exact.gains is None else rounded(exact.gains), rounded(exact.values))
+        if found is None:
+            raise Unresolved
+        typical_rate = abs(self.mean(amounts)).mean() / self.effective_time.mean()
+        if found.error > WARNED_ERROR * max(abs(found.levels).max(), typical_rate):
+            warn(
+                f"a policy nearly splits the process, so its evaluation may be off by {found.error:.3g}",
+                ConvergenceWarning,
+            )
+        return found
+
+    @cached_property
+    def precise(self) -> PreciseChain | None:
+        """The same chain in decimal arithmetic; None if the process is too large for that."""
+        structure = self.terms.process.structure
+        if not structure.get("too large for decimals"):
+            references = self._references if self.terms.discount is None else np.zeros(0, int)
+            try:
+                return PreciseChain(self.matrix, self.effective_time, references)
+            except TooLarge:
+                structure["too large for decimals"] = True
+        return None
+
+    def evaluate_in_floats(self, amounts: Array) -> PolicyValue:
+        """The same, however poor floating point makes it. Raises `Unresolved` if it gives no number at all."""
         process = self.terms.process
         average = self.terms.discount is None
         if is_separate(process):
@@ -117,12 +168,20 @@ class Chain:
             if cycle is not None:
                 gains = np.broadcast_to(cycle.level, len(order)) if average else None
                 return PolicyValue(gains, cycle.values(relative=average))
-        if average:
-            return self._long_run(self.mean(amounts))
-        return self._discounted(self.mean(amounts))
+        with np.errstate(all="ignore"):
+            found = self._long_run(self.mean(amounts)) if average else self._discounted(self.mean(amounts))
+        if not np.isfinite(found.error + found.values.sum()):
+            raise Unresolved
+        return found
 
     def visits(self, start: int) -> Array:
-        """Long-run decisions per unit time in each state, for a process that begins in state number `start`."""
+        """From state number `start`: the long-run decisions per unit time in each state, or their discounted number."""
+        if len(self.pairs) <= DIRECT_SIZE and self.matrix.nnz <= QUICK_ENTRIES and self.precise is not None:
+            return self.precise.visits(start)
+        if self.terms.discount is not None:
+            return np.maximum(self._discounted_system.solve_transposed(np.asarray(self._states == start, float)), 0)
+        if self._renewal_system is not None:
+            return self._renewal_system.visits / (self._renewal_system.visits @ self.effective_time)
         # Transposed, the equations of a class say that visits balance, and that visits times sojourns sum to 1.
         totals = np.isin(self._recurrent, self._references) / self._time_unit
         within_class = np.zeros(len(self.pairs))
@@ -144,8 +203,15 @@ class Chain:
         def residual(values: Array) -> Array:
             return np.asarray(cost - self.effective_time * values + self._change(values))
 
-        values, _ = _refined(self._discounted_system, residual)
-        return PolicyValue(gains=None, values=values)
+        values, error = _refined(self._discounted_system, residual)
+        # Refinement can settle on a wrong answer, which leaves a residual beyond the rounding of the values.
+        unexplained = abs(residual(values)) - NEGLIGIBLE_CORRECTION * (abs(values).max() + abs(cost))
+        return PolicyValue(gains=None, values=values, error=max(error, self._as_rate(unexplained)))
+
+    def _as_rate(self, residuals: Array) -> float:
+        """Roughly the error that these residuals leave in the levels: an instant action is given a typical time."""
+        time = self.effective_time
+        return float((residuals / np.where(time > 0, time, time.mean())).max())
 
     def _long_run(self, cost: Array) -> PolicyValue:
         """Solve for the recurrent states, then the gains of the transient ones, then their values."""
@@ -168,14 +234,25 @@ class Chain:
             values[transient] = unknowns
             return np.asarray((cost - gains * self.effective_time + self._change(values))[transient])
 
+        def unichain_residual(unknowns: Array) -> Array:
+            values[:] = unknowns
+            gains[:] = values[references[0]]
+            values[references] = 0
+            return np.asarray(cost - gains * self.effective_time + self._change(values))
+
         gain_error = 0.0
-        _refined(self._recurrent_system, recurrent_residual)
-        if len(transient):
+        if self._renewal_system is not None:
+            _refined(self._renewal_system, unichain_residual)
+        else:
+            _refined(self._recurrent_system, recurrent_residual)
+        if len(transient) and self._renewal_system is None:
             gains[transient] = gains[references[0]]
             if np.ptp(gains) > 0:
                 _, gain_error = _refined(self._transient_system, transient_gain_residual)
             _refined(self._transient_system, transient_value_residual)
-        return PolicyValue(gains, values, gain_error)
+        change, size = expected_change(self.matrix, self._states, values)
+        residuals = abs(cost - gains * self.effective_time + change) + EPSILON * size
+        return PolicyValue(gains, values, gain_error, gain_error + self._as_rate(residuals))
 
     def _change(self, values: Array) -> Array:
         """For each state s, the sum over j of Q(s, j) (v(j) - v(s))."""
@@ -190,7 +267,23 @@ class Chain:
         return sparse.csr_array(sparse.diags_array(moves.sum(axis=1)) - moves)
 
     @cached_property
-    def _discounted_system(self) -> LinearSystem:
+    def _renewal_system(self) -> RenewalSystem | None:
+        """The equations of all states at once, if the process has fronts and the policy has one recurrent class."""
+        process = self.terms.process
+        fronts = fronts_of(process)
+        if fronts is None or len(self._references) > 1:
+            return None
+        reference = int(self._references[0])
+        guess = process.structure.get("often visited", reference)  # by the last policy, which is usually much alike
+        guess = guess if self.classes[guess] >= 0 else reference
+        system = RenewalSystem(fronts, self.matrix, self.effective_time, reference, guess)
+        process.structure["often visited"] = int(np.nan_to_num(system.visits).argmax())
+        return system
+
+    @cached_property
+    def _discounted_system(self) -> LinearSystem | Factors:
+        if (fronts := fronts_of(self.terms.process)) is not None:
+            return factorised(fronts, self.matrix, self.effective_time)
         return LinearSystem(self._outflow + sparse.diags_array(self.effective_time))
 
     @cached_property
@@ -233,7 +326,7 @@ class Chain:
         return LinearSystem(self._outflow[self._transient][:, self._transient])
 
 
-def _refined(system: LinearSystem, residual: Callable[[Array], Array]) -> tuple[Array, float]:
+def _refined(system: LinearSystem | Factors | RenewalSystem, residual: Callable[[Array], Array]) -> tuple[Array, float]:
     """Drive `residual` to zero by iterative refinement. Returns the answer and the size of the last correction.
 
     The last call of `residual` is with the answer.

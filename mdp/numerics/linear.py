@@ -24,6 +24,16 @@ KRYLOV_TOLERANCE = 1e-11
 ACCEPTED_RESIDUAL = 1e-9
 
 
+class Unresolved(InputError):
+    """Floating point cannot evaluate a policy, and the process is too large for anything slower."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "a policy cannot be evaluated: it leaves some group of states too seldom for floating point to see, as a "
+            "strong drift or a tiny chance can cause; use modified-policy-iteration, or a discount"
+        )
+
+
 class LinearSystem:
     """A square sparse matrix of `size` rows, to be solved for many right-hand sides. It is factorised at most once."""
 
@@ -77,7 +87,4 @@ def _factorised(matrix: Sparse) -> Any:
     try:
         return linalg.splu(matrix.tocsc())
     except RuntimeError:
-        raise InputError(
-            "a policy cannot be evaluated: some states are left with a chance too small for floating "
-            "point; round such chances to zero"
-        ) from None
+        raise Unresolved from None
