@@ -62,6 +62,25 @@ def components(count: int = 5, levels: int = 8) -> Pairs:
     return _pairs(cost, sparse.vstack(blocks, format="csr")[by_state])
 
 
+def workshop(places: int = 200) -> Pairs:
+    """Broken units queue for repair and then for testing, and overtime speeds the repair. It mixes slowly."""
+    size = places**2
+    state = np.arange(size)
+    waiting, testing = divmod(state, places)
+    entries, cost = [], np.empty((size, 2))
+    for action, (speed, price) in enumerate(((0.1, 0), (0.35, 3))):
+        moves = (
+            (0.3, np.where(waiting < places - 1, state + places, state)),
+            (speed, np.where((waiting > 0) & (testing < places - 1), state - places + 1, state)),
+            (0.33, np.where(testing > 0, state - 1, state)),
+            (0.37 - speed, state),
+        )
+        entries += [(np.full(size, chance), 2 * state + action, target) for chance, target in moves]
+        cost[:, action] = waiting + 2 * testing + price
+    data, rows, columns = map(np.concatenate, zip(*entries))
+    return _pairs(cost, sparse.coo_array((data, (rows, columns)), shape=(2 * size, size)))
+
+
 def shuffled(model: Pairs, seed: int = 0) -> Pairs:
     """The same model with its states numbered at random."""
     _, cost, transition = model

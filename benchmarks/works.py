@@ -42,6 +42,13 @@ WORKS = {
     ),
     "chain, shuffled": Work("mdp", lambda: (*families.shuffled(families.chain()), None), AVERAGE),
     "garnet, discount 0.99": Work("mdp", lambda: (*families.garnet(), 0.99), DISCOUNTED | {"stormpy": STORM[:1]}),
+    "garnet(90_000, 5, 4), discount 0.99": Work(
+        "mdp", lambda: (*families.garnet(90_000, 5, 4), 0.99), DISCOUNTED | {"stormpy": STORM[:1]}
+    ),
+    "workshop, discount 0.9999": Work(
+        "mdp", lambda: (*families.workshop(), 0.9999), {"stormpy": STORM[:2], "quantecon": ["policy_iteration"]}, 1e-3
+    ),
+    "workshop, average cost": Work("mdp", lambda: (*families.workshop(), None), {"stormpy": STORM[:2]}),
     "components, discount 0.99": Work(
         "mdp", lambda: (*families.components(), 0.99), DISCOUNTED | {"stormpy": STORM[:1]}
     ),

@@ -16,11 +16,13 @@ import attrs
 import numpy as np
 
 from ..mdp import SMDP, InputError, Solution
-from ..mdp.evaluation.chain import Chain
+from ..mdp.evaluation.chain import QUICK_ENTRIES, Chain, PolicyValue
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import EPSILON, Array, frozen
 from .options import ROUNDING_TOLERANCE, Options, out_of_iterations
+from .precise_appraisal import INPUT_ROUNDING, appraise_precisely
 from .simplex import Blend, best_blend
+from .stepping.pairs import PairOperator
 from .usage import likeliest_pairs, mixture_of
 
 MAX_ITERATIONS = 500
@@ -29,7 +31,7 @@ FINER_TOLERANCE = 1e-3
 # An overrun is priced at this many times the largest cost for each largest amount, which outweighs any real price.
 PENALTY = 1e60
 # The relative rounding in a policy's amounts.
-AMOUNT_ROUNDING = 64 * EPSILON
+AMOUNT_ROUNDING = 16 * EPSILON
 
 
 @attrs.frozen(eq=False)
@@ -43,9 +45,13 @@ class _Priced:
     @classmethod
     def of(cls, chain: Chain, names: list[str]) -> "_Priced":
         process = chain.terms.process
-        found = [chain.evaluate(amounts) for amounts in (process.cost, *map(process.amounts, names))]
+        found = [_evaluated(chain, amounts) for amounts in (process.cost, *map(process.amounts, names))]
         totals = np.array([one.levels[process.start] for one in found])
         return cls(chain, totals, np.array([one.error for one in found]) + AMOUNT_ROUNDING * abs(totals))
+
+
+def _evaluated(chain: Chain, amounts: Array) -> PolicyValue:
+    return (chain.is_small and chain.evaluate_precisely(amounts)) or chain.evaluate(amounts)
 
 
 def solve_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, Options], Solution]) -> Solution:
@@ -62,9 +68,10 @@ def solve_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, 
     prices, lower_bound = np.zeros(len(names)), -np.inf
     most = options.iteration_limit(MAX_ITERATIONS)
     for iteration in range(1, most + 1):
-        relaxed = solve(attrs.evolve(process, cost=frozen(process.cost + prices @ amounts), maximise=False), unlimited)
-        found = _Priced.of(Chain(terms, relaxed.pairs), names)
-        rounding = relaxed.error_bound + found.errors @ np.r_[1, prices]
+        priced = attrs.evolve(process, cost=frozen(process.cost + prices @ amounts), maximise=False)
+        pairs, error = _best_from_start(priced, solve(priced, unlimited), unlimited)
+        found = _Priced.of(Chain(terms, pairs), names)
+        rounding = error + found.errors @ np.r_[1, prices]
         lower_bound = max(lower_bound, found.totals[0] + prices @ (found.totals[1:] - limits) - 2 * rounding)
         is_new = not any(np.array_equal(found.totals, one.totals) for one in policies)
         policies += [found] if is_new else []
@@ -88,6 +95,17 @@ def solve_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, 
     return attrs.evolve(_realised(policies, blend, lower_bound, options, message), iterations=iteration)
 
 
+def _best_from_start(process: SMDP, solution: Solution, options: Options) -> tuple[Array, float]:
+    """The best policy, and its error in the starting state alone, since prices can make other states' levels huge."""
+    pairs, terms = solution.pairs, terms_of(process, options.discount)
+    while terms.transition.nnz <= QUICK_ENTRIES and (exact := appraise_precisely(PairOperator(terms), pairs, options)):
+        if np.array_equal(exact.improved, pairs):
+            size = _evaluated(Chain(terms, pairs), abs(process.cost)).levels[process.start]
+            return pairs, INPUT_ROUNDING * process.state_count * float(size)
+        pairs = exact.improved
+    return solution.pairs, solution.error_bound
+
+
 def _infeasible(names: list[str], limits: Array, blend: Blend) -> str:
     if len(names) == 1:
         least = f"the least that any policy gives is {limits[0] + blend.overruns[0]:.10g}"
@@ -100,7 +118,7 @@ def _realised(policies: list[_Priced], blend: Blend, lower_bound: float, options
     used = [(share, one) for share, one in zip(blend.shares, policies, strict=True) if share > 0]
     chain = _stationary([(share, one.chain) for share, one in used])
     process, names = chain.terms.process, list(options.limits)
-    found, evaluated = _Priced.of(chain, names), chain.evaluate(process.cost)
+    found, evaluated = _Priced.of(chain, names), _evaluated(chain, process.cost)
     cost, limits = float(found.totals[0]), np.array(list(options.limits.values()), float)
 
     # The optimum lies between the lower bound and the blend's cost, so this also counts what an overrun buys.
@@ -114,6 +132,7 @@ def _realised(policies: list[_Priced], blend: Blend, lower_bound: float, options
         cause = "the optimum mixes recurrent classes, which no stationary policy can do"
         message = f"{fault}: {cause if mixes_classes else 'rounding hides the difference between its policies'}"
     size = max(float(largest[0]), abs(policies[0].totals[0]))
+    floor = max(ROUNDING_TOLERANCE * size, 4 * rounding)
     return Solution(
         process=process,
         pairs=chain.pairs,
@@ -121,7 +140,7 @@ def _realised(policies: list[_Priced], blend: Blend, lower_bound: float, options
         cost_values=evaluated.values,
         cost_gains=evaluated.gains,
         discount=options.discount,
-        converged=not broken.any() and bound <= max(options.tolerance, ROUNDING_TOLERANCE) * size,
+        converged=not broken.any() and options.accepts(bound, size, floor),
         error_bound=np.inf if blend.overruns.any() else float(bound),
         iterations=0,
         method="linear-programming",

@@ -15,6 +15,9 @@ import numpy as np
 
 from ..mdp.numerics.arrays import Array
 
+# Less than any float. A limit that a policy meets exactly is then not given the price of an overrun.
+NUDGE = Fraction(1, 2**1200)
+
 
 @attrs.frozen(eq=False)
 class Blend:
@@ -32,6 +35,7 @@ def best_blend(costs: Array, amounts: Array, limits: Array, penalties: Array) ->
     identity = np.eye(size + 1, size)
     table = _exact(np.c_[np.r_[amounts.T, np.ones((1, count))], identity, -identity, np.r_[limits, 1]])
     table = np.vstack([table, _exact(np.r_[costs, np.zeros(size), penalties, 0])])
+    table[:size, -1] += NUDGE
     # The first policy alone, with a slack or an overrun for each limit, is a blend to start from.
     basis = np.r_[count + np.arange(size) + size * (amounts[0] > limits), 0]
     for row in reversed(range(size + 1)):

@@ -26,7 +26,7 @@ from scipy import sparse
 from ..errors import ConvergenceWarning, warn
 from ..numerics.arrays import EPSILON, Array, Sparse, entry_rows, expected_change
 from ..numerics.fronts import Factors
-from ..numerics.linear import DIRECT_SIZE, LinearSystem, Unresolved
+from ..numerics.linear import LinearSystem, Unresolved
 from ..pairs.structure import backward_order, is_separate, recurrent_classes
 from .equation import Terms
 from .precise import PreciseChain, TooLarge, rounded
@@ -35,12 +35,13 @@ from .slow_chains import RenewalSystem, factorised, fronts_of
 
 # Each round of refinement that works gains several digits, so more rounds than this would gain nothing.
 REFINEMENTS = 8
-# A correction below this share of the answer changes only its last few bits.
-NEGLIGIBLE_CORRECTION = 8 * EPSILON
+# After a correction below this share of the answer, the next would change only its last few bits.
+NEGLIGIBLE_CORRECTION = 1e-12
+RESIDUAL_ROUNDING = 8 * EPSILON
 # An evaluation with a larger relative error is repeated in decimals if that can be done. If not, the next is warned of.
 SOUND_ERROR = 1e-11
 WARNED_ERROR = 1e-6
-# With no more steps than this, decimal arithmetic takes a few milliseconds, so visits are always found in it.
+# With no more steps than this, decimal arithmetic takes some tens of milliseconds.
 QUICK_ENTRIES = 5000
 
 
@@ -128,9 +129,8 @@ class Chain:
             found = self.evaluate_in_floats(amounts)
         if found is not None and found.error <= SOUND_ERROR * abs(found.levels).max():
             return found
-        if self.precise is not None:
-            exact = self.precise.evaluate(self.mean(amounts))
-            return PolicyValue(None if exact.gains is None else rounded(exact.gains), rounded(exact.values))
+        if (exact := self.evaluate_precisely(amounts)) is not None:
+            return exact
         if found is None:
             raise Unresolved
         typical_rate = abs(self.mean(amounts)).mean() / self.effective_time.mean()
@@ -140,6 +140,18 @@ class Chain:
                 ConvergenceWarning,
             )
         return found
+
+    def evaluate_precisely(self, amounts: Array) -> PolicyValue | None:
+        """The same, right to the last bit in every state; None if the process is too large for that."""
+        if self.precise is None:
+            return None
+        exact = self.precise.evaluate(self.mean(amounts))
+        return PolicyValue(None if exact.gains is None else rounded(exact.gains), rounded(exact.values))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether decimal arithmetic is quick enough to use without need."""
+        return bool(self.terms.transition.nnz <= QUICK_ENTRIES)
 
     @cached_property
     def precise(self) -> PreciseChain | None:
@@ -176,7 +188,7 @@ class Chain:
 
     def visits(self, start: int) -> Array:
         """From state number `start`: the long-run decisions per unit time in each state, or their discounted number."""
-        if len(self.pairs) <= DIRECT_SIZE and self.matrix.nnz <= QUICK_ENTRIES and self.precise is not None:
+        if self.is_small and self.precise is not None:
             return self.precise.visits(start)
         if self.terms.discount is not None:
             return np.maximum(self._discounted_system.solve_transposed(np.asarray(self._states == start, float)), 0)
@@ -205,7 +217,7 @@ class Chain:
 
         values, error = _refined(self._discounted_system, residual)
         # Refinement can settle on a wrong answer, which leaves a residual beyond the rounding of the values.
-        unexplained = abs(residual(values)) - NEGLIGIBLE_CORRECTION * (abs(values).max() + abs(cost))
+        unexplained = abs(residual(values)) - RESIDUAL_ROUNDING * (abs(values).max() + abs(cost))
         return PolicyValue(gains=None, values=values, error=max(error, self._as_rate(unexplained)))
 
     def _as_rate(self, residuals: Array) -> float:

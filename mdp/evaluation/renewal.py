@@ -15,7 +15,7 @@ If no state can be met again before z is, except by staying put, one backward sw
 import attrs
 import numpy as np
 
-from ..numerics.arrays import Array, compact, frozen, rows_of
+from ..numerics.arrays import Array, compact, frozen, rows_of, unsigned
 from ..numerics.kernels import sweep_backward
 from .equation import Terms
 
@@ -86,23 +86,23 @@ def sweep(
         first, stop = process.first_pair[:-1], process.first_pair[1:]
     else:
         first, stop = pairs, pairs + 1
-    totals = np.empty((len(order), 2))  # C beside T, because the sweep reads them together
+    cost, effective_time = np.empty((2, len(order)))
     chosen = np.empty(len(order), np.int64)
     finished = sweep_backward(
         terms.transition.nnz,
         order,
-        frozen(first, np.int64),
-        frozen(stop, np.int64),
+        unsigned(frozen(first, np.int64)),
+        unsigned(frozen(stop, np.int64)),
         *rows_of(terms.transition),
         frozen(process.cost if amounts is None else amounts),
         compact(terms.effective_time),
         compact(terms.expected_discount),
         terms.discount is not None,
         float(charge),
-        totals,
+        cost,
+        effective_time,
         chosen,
     )
     if not finished:
         return None
-    cost, effective_time = totals.T
     return Cycle(renewal=int(order[-1]), pairs=chosen, cost=cost, effective_time=effective_time)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import sparse
 
+from .compiled import Kernel
+
 Array = NDArray[Any]
 Sparse: TypeAlias = sparse.csr_array
 
@@ -14,6 +16,8 @@ EPSILON = float(np.finfo(float).eps)
 TINY = 1e-300
 # A weight this small changes no sum, and dropping it keeps products clear of slow subnormal numbers.
 NEGLIGIBLE_DECAY = 1e-200
+# A matrix this large has had Numba loaded to check it, and a compiled loop is then several times quicker than NumPy.
+COMPILED_ENTRIES = 100_000
 
 
 def frozen(array: ArrayLike, dtype: DTypeLike | None = None) -> Array:
@@ -49,9 +53,24 @@ def expected_change(matrix: Sparse, origin: Array, values: Array) -> tuple[Array
 
     Summing differences keeps a 1e-9 chance of moving from drowning in the rounding of the chance of staying.
     """
+    if matrix.nnz > COMPILED_ENTRIES:
+        change, size = np.empty((2, matrix.shape[0]))
+        _sum_changes(matrix.nnz, *rows_of(matrix), frozen(values[origin], float), frozen(values, float), change, size)
+        return change, size
     rows = entry_rows(matrix)
     change = matrix.data * (values[matrix.indices] - values[origin][rows])
     return np.bincount(rows, change, matrix.shape[0]), np.bincount(rows, np.abs(change), matrix.shape[0])
+
+
+@Kernel
+def _sum_changes(indptr: Array, indices: Array, data: Array, own: Array, values: Array, change: Array, size: Array) -> None:
+    for row in range(len(own)):
+        total = total_size = 0.0
+        for entry in range(indptr[row], indptr[row + 1]):
+            step = data[entry] * (values[indices[entry]] - own[row])
+            total += step
+            total_size += abs(step)
+        change[row], size[row] = total, total_size
 
 
 def least_in_groups(keys: Array, first: Array) -> Array:

@@ -89,7 +89,7 @@ def _compile(function: Callable[..., Any], cached: bool) -> Any:
         folder = _writable(theirs or _user_cache()) if cached else ""
         numba.config.CACHE_DIR = folder
         try:
-            return numba.njit(nogil=True, cache=bool(folder), error_model="numpy")(function)
+            return numba.njit(nogil=True, cache=bool(folder), error_model="numpy", fastmath={"contract"})(function)
         finally:
             numba.config.CACHE_DIR = theirs
 

@@ -126,10 +126,10 @@ def factorise(
                         own[pivot] = 0.0
                 a, b, c, d = shares[0], shares[1], shares[2], shares[3]
                 if a + b + c + d > 0:
-                    one, two = matrix[first], matrix[min(first + 1, stop - 1)]
-                    three, four = matrix[min(first + 2, stop - 1)], matrix[stop - 1]
+                    second, third, fourth = min(first + 1, stop - 1), min(first + 2, stop - 1), stop - 1
                     for column in range(np.uint64(stop), np.uint64(width)):
-                        own[column] += (a * one[column] + b * two[column]) + (c * three[column] + d * four[column])
+                        total = own[column] + a * matrix[first, column] + b * matrix[second, column]
+                        own[column] = total + c * matrix[third, column] + d * matrix[fourth, column]
             if row < count:
                 total = leak[state]
                 for column in range(row + 1, width):
@@ -166,9 +166,9 @@ def substitute(
         for row in range(len(states)):
             local[row] = answer[states[row]]
         for pivot in range(pivots[front]):
-            share, column = local[pivot] / outflow[states[pivot]], lower[read : read + len(states)]
+            share = local[pivot] / outflow[states[pivot]]
             for row in range(np.uint64(pivot + 1), np.uint64(len(states))):
-                local[row] += share * column[row]
+                local[row] += share * lower[np.uint64(read) + row]
             read += len(states)
         for row in range(len(states)):
             answer[states[row]] = local[row]
@@ -178,7 +178,7 @@ def substitute(
             local[row] = answer[states[row]]
         for pivot in range(pivots[front] - 1, -1, -1):
             read -= len(states)
-            total, own = local[pivot], upper[read : read + len(states)]
+            total = local[pivot]
             for row in range(np.uint64(pivot + 1), np.uint64(len(states))):
-                total += own[row] * local[row]
+                total += upper[np.uint64(read) + row] * local[row]
             answer[states[pivot]] = local[pivot] = total / outflow[states[pivot]]

@@ -29,10 +29,6 @@ UNSEEN = 0
 ON_PATH = 1
 LISTED = 2
 
-# The columns of `totals` in `sweep_backward`, side by side so that one fetch from memory brings both.
-COST = 0
-TIME = 1
-
 
 @Kernel
 def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) -> tuple[float, float, int, bool]:
@@ -159,43 +155,45 @@ def sweep_backward(
     expected_discount: Array,
     discounted: bool,
     charge: float,
-    totals: Array,
+    costs: Array,
+    times: Array,
     pairs: Array,
 ) -> bool:
     """In each state s, choose among pairs `first[s]:stop[s]` by the equations at the top of this module.
 
-    `totals[s]` receives C(s) and T(s), and `pairs[s]` the choice. An `effective_time` or `expected_discount` of length
+    `costs`, `times` and `pairs` receive C, T and the choices. An `effective_time` or `expected_discount` of length
     one stands for a constant. False if some pair never leaves a state other than the renewal, the last of `order`.
     """
-    time_varies = len(effective_time) > 1
-    discount_varies = len(expected_discount) > 1
+    pairs_vary = max(len(effective_time), len(expected_discount)) > 1
+    time, discount = effective_time[0], expected_discount[0]
+    stop_entry = indptr[1:]
     renewal = order[len(order) - 1]
-    totals[renewal, COST] = 0.0
-    totals[renewal, TIME] = 0.0
+    costs[renewal] = times[renewal] = 0.0
     for state in order:
         best_net_cost = np.inf
         best_cost = 0.0
         best_time = 0.0
         best_pair = first[state]
+        costs[state] = times[state] = 0.0  # so that staying put adds nothing, with no branch
         for pair in range(first[state], stop[state]):
             cost_ahead = 0.0
             time_ahead = 0.0
-            leaving = 0.0
             may_stay = False
-            for entry in range(indptr[pair], indptr[pair + 1]):
+            for entry in range(indptr[pair], stop_entry[pair]):
                 next_state = indices[entry]
-                if next_state == state:
-                    may_stay = True
-                else:
-                    cost_ahead += data[entry] * totals[next_state, COST]
-                    time_ahead += data[entry] * totals[next_state, TIME]
-                    leaving += data[entry]
-            discount = expected_discount[pair if discount_varies else 0]
+                may_stay |= next_state == state
+                cost_ahead += data[entry] * costs[next_state]
+                time_ahead += data[entry] * times[next_state]
+            if pairs_vary:
+                discount = expected_discount[np.int64(pair) * (len(expected_discount) > 1)]
+                time = effective_time[np.int64(pair) * (len(effective_time) > 1)]
             total_cost = cost[pair] + discount * cost_ahead
-            time = effective_time[pair if time_varies else 0]
             total_time = time + discount * time_ahead
             if may_stay and state != renewal:
                 # C(s) and T(s) stand on both sides. This is 1 - discount * p(s), summed so that no digits cancel.
+                leaving = 0.0
+                for entry in range(indptr[pair], stop_entry[pair]):
+                    leaving += data[entry] * (indices[entry] != state)
                 divisor = (time if discounted else 0.0) + discount * leaving
                 if divisor == 0.0:
                     return False
@@ -207,7 +205,7 @@ def sweep_backward(
                 best_cost = total_cost
                 best_time = total_time
                 best_pair = pair
-        totals[state, COST] = best_cost
-        totals[state, TIME] = best_time
+        costs[state] = best_cost
+        times[state] = best_time
         pairs[state] = best_pair
     return True

@@ -6,6 +6,7 @@ times, it pays to copy them once into the order in which they are read.
 
 import attrs
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from ...mdp.numerics.arrays import Array, Sparse, frozen, rows_of, unsigned
@@ -17,7 +18,7 @@ from .kernels import gather_rows
 NARROW_INDEX_ENTRIES = 2**31
 
 
-def gathered_rows(matrix: Sparse, rows: Array) -> tuple[Array, Array, Array]:
+def gathered_rows(matrix: Sparse, rows: Array, precision: DTypeLike = float) -> tuple[Array, Array, Array]:
     """The `indptr`, `indices` and `data` of these rows, as kernels take them: read-only, with unsigned indices."""
     indptr, indices, data = rows_of(matrix)
     starts = indptr.take(rows)
@@ -26,7 +27,7 @@ def gathered_rows(matrix: Sparse, rows: Array) -> tuple[Array, Array, Array]:
     np.cumsum(lengths, out=new_indptr[1:])
     entry_count = int(new_indptr[-1])
     new_indices = np.empty(entry_count, np.uint32)
-    new_data = np.empty(entry_count)
+    new_data = np.empty(entry_count, precision)
     gather_rows.spread(entry_count, len(rows), starts, indices, data, new_indptr, new_indices, new_data)
     return frozen(new_indptr), frozen(new_indices), frozen(new_data)
 

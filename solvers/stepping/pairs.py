@@ -93,7 +93,8 @@ class PairOperator:
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
         """A function that makes one sweep of policy evaluation for `pairs`, as `Operator.relaxation` describes."""
-        indptr, indices, data = gathered_rows(self.terms.transition, pairs)
+        # Sweeps only find a correction, which the next Bellman step checks, so single precision will do.
+        indptr, indices, data = gathered_rows(self.terms.transition, pairs, np.float32)
         expected_discount = compact(_of_pairs(self.terms.expected_discount, pairs))
         weight = compact(_of_pairs(self.weight, pairs))
         stride = frozen(self.stride)
