@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from ..mdp import InputError
 from ..mdp.errors import Collected, collected_warnings, warn
+from ..mdp.progress import ProgressDisplay
 from ..models.keys import count
-from ..solvers.progress import ProgressDisplay
 
 # A worker may die by bad luck, but a task that kills this many in a row is itself the cause.
 ATTEMPTS = 3

@@ -10,10 +10,10 @@ import numpy as np
 from ..mdp import SMDP, ConvergenceWarning, InputError, ProductProcess, Solution
 from ..mdp.errors import warn
 from ..mdp.plugins import Registry
+from ..mdp.progress import ProgressDisplay
 from .finite_horizon import Terminal, backward_induction
 from .linear_programming import linear_programming
 from .options import DEFAULT_TOLERANCE, Options, Progress
-from .progress import ProgressDisplay
 from .selection import Solver, listed, run_default, run_solver
 
 SOLVERS = Registry("solver", Callable)  # type: ignore[arg-type]
