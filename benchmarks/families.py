@@ -77,7 +77,7 @@ def workshop(places: int = 200) -> Pairs:
         )
         entries += [(np.full(size, chance), 2 * state + action, target) for chance, target in moves]
         cost[:, action] = waiting + 2 * testing + price
-    data, rows, columns = map(np.concatenate, zip(*entries))
+    data, rows, columns = map(np.concatenate, zip(*entries, strict=True))
     return _pairs(cost, sparse.coo_array((data, (rows, columns)), shape=(2 * size, size)))
 
 

@@ -48,6 +48,15 @@ def components():
     return lambda: converged(MultiComponent(wear_chances=0.1 + 0.05 * np.arange(7), levels=8, discount=0.99, **costs))
 
 
+def components_command():
+    folder = tempfile.TemporaryDirectory()
+    Path(folder.name, "parts.toml").write_text(
+        'model = "components"\nwear_chances = [0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4]\nlevels = 8\n'
+        "costs = { setup = 20, replacement = 5, failure = 50, wear = 0.2 }\n"
+    )
+    return lambda: command("-m", "sojourn.cli", "solve", Path(folder.name, "parts.toml"))()
+
+
 def drives(copies):
     from sojourn.advice import advise
 
@@ -90,6 +99,7 @@ SIZES = {
     "chain, 1,000,000 states": lambda: chain(20_000),
     "PHM, built and solved": hazards,
     "7 parts of 8 levels": components,
+    "7 parts, average cost, command line": components_command,
     "advise, hard drives": lambda: drives(1),
     "advise, hard drives ten times over": lambda: drives(10),
     "advise auto, 3,000 units": lambda: worn(3000),

@@ -26,15 +26,10 @@ from .errors import InputError, suggestion
 from .numerics.arrays import Array, Sparse
 from .pairs.labels import GridLabels
 from .process import SMDP
+from .product_chain import ProductChain, along_axes
 
 # The most transition entries that are written out. At 12 bytes each, one copy takes over a gigabyte.
 LISTED_ENTRIES = 100_000_000
-# A chain that sometimes stays put has the same long-run shares, and reaches them even if it was periodic.
-MOVING_SHARE = 0.97
-# Shares have settled once a period moves less than this in all, which is the solvers' default tolerance.
-SETTLED_CHANGE = 1e-9
-# Ends the wait for a chain that mixes too slowly to be followed.
-SETTLING_PERIODS = 100_000
 
 
 class ProductProcess:
@@ -208,7 +203,7 @@ class ProductProcess:
 
     def expectations(self, values: Array) -> Array:
         """The expected next value for every combination of the parts' distinct rows, given a value for each state."""
-        return _along_axes([rows for rows, _ in self.outlooks], values)
+        return along_axes([rows for rows, _ in self.outlooks], values)
 
     def outlook_of(self, pairs: Array) -> Array:
         """For each of these pairs, its place in the result of `expectations`."""
@@ -220,20 +215,11 @@ class ProductProcess:
 
     def shares(self, pairs: Array) -> Array:
         """The long-run share of time in each state, by following a policy, a pair for each state, from `start`."""
-        outlook = self.outlook_of(pairs)
-        outlook_count = prod(len(rows) for rows, _ in self.outlooks)
-        transposed = [rows.T for rows, _ in self.outlooks]
-        shares = np.zeros(self.state_count)
-        shares[self.start] = 1
-        for _ in range(SETTLING_PERIODS):
-            outlook_shares = np.bincount(outlook, shares, outlook_count)
-            change = _along_axes(transposed, outlook_shares) - shares
-            shares += MOVING_SHARE * change
-            if abs(change).sum() < SETTLED_CHANGE:
-                return shares
-        raise InputError(
-            f"the shares of time did not settle in {SETTLING_PERIODS:,} periods; use listed() for an exact answer"
-        )
+        return self.chain(pairs).shares(self.start)
+
+    def chain(self, pairs: Array) -> ProductChain:
+        """The Markov chain of a policy, given as a pair for each state."""
+        return ProductChain(self.outlooks, self.action_numbers(pairs))
 
     def __repr__(self) -> str:
         return f"ProductProcess({self.state_count} states, {self.action_count} actions in each)"
@@ -245,10 +231,3 @@ def _same_actions_everywhere(part: SMDP) -> bool:
         return True
     by_state = part.action_codes.reshape(part.state_count, -1)
     return bool((by_state == by_state[0]).all())
-
-
-def _along_axes(matrices: Sequence[Array], tensor: Array) -> Array:
-    """Apply one matrix along each axis. Every product moves its axis to the end, so all are contiguous."""
-    for matrix in matrices:
-        tensor = tensor.reshape(matrix.shape[1], -1).T @ matrix.T
-    return tensor.ravel()

@@ -31,6 +31,8 @@ MAX_ITERATIONS = 10_000
 # With fewer states an evaluation costs no more than the sweeps. They stop in the end, since only plain steps must end.
 LOOK_AHEAD_STATES = 1500
 LOOKS_AHEAD = 100
+# For each step. It leaves half the digits, and looks further ahead than a chain of a million states is long.
+FAINT_DISCOUNT_RATE = 1e-8
 
 
 def policy_iteration(process: SMDP, options: Options) -> Solution:
@@ -79,6 +81,14 @@ def policy_iteration_from(pairs: Array | None, process: SMDP, options: Options) 
     else:
         solution = attrs.evolve(solution, message=out_of_iterations(limit))
     return attrs.evolve(solution, iterations=iteration, history=tuple(history))
+
+
+def by_way_of_a_discount(process: SMDP, options: Options) -> Solution:
+    """Policy iteration from the best policy under a faint discount, which no passing policy can make singular."""
+    rate = FAINT_DISCOUNT_RATE / process.sojourn.mean()
+    timed = attrs.evolve(process, sojourn=process.sojourn * rate, discounting="exponential", continuous=None)
+    faint = policy_iteration_from(None, timed, attrs.evolve(options, discount=float(np.exp(-1))))
+    return attrs.evolve(policy_iteration_from(faint.pairs, process, options), method="policy-iteration")
 
 
 def _name(pairs: Array) -> int:

@@ -14,7 +14,7 @@ from .best_cycle import NoRenewalState
 from .fixed_point import fixed_point
 from .limits import solve_within_limits
 from .options import SETTING_ERROR, Options
-from .policy_iteration import policy_iteration
+from .policy_iteration import by_way_of_a_discount, policy_iteration
 from .tuning import tune
 from .value_iteration import modified_policy_iteration, trial_iteration, value_iteration
 
@@ -45,7 +45,7 @@ def run_default(process: Process, options: Options) -> Solution:
     if process.state_count > SMALL_STATES:
         solvers.append(trial_iteration if options.max_iterations is None else modified_policy_iteration)
     attempts: list[Solution] = []
-    for solver in [*solvers, policy_iteration, modified_policy_iteration]:
+    for solver in [*solvers, policy_iteration, by_way_of_a_discount, modified_policy_iteration]:
         # Each of these errors tells of one method's weakness. Only a trial's answer is a good place to start from.
         with suppress(NoRenewalState, Unresolved):
             attempts.append(run_solver(solver, process, options))

@@ -43,7 +43,7 @@ def best_blend(costs: Array, amounts: Array, limits: Array, penalties: Array) ->
     while len(gaining := np.flatnonzero(table[-1, :-1] < 0)):
         column = gaining[0]
         rows = np.flatnonzero(table[:-1, column] > 0)
-        row = min(rows, key=lambda row: (table[row, -1] / table[row, column], basis[row]))
+        row = int(min(rows, key=lambda row: (table[row, -1] / table[row, column], basis[row])))
         _pivot(table, row, column)
         basis[row] = column
     unknowns = _exact(np.zeros(count + 2 * size))

@@ -1,6 +1,8 @@
 """From records to a model of the fleet: the one that was asked for or, under "auto", the best on held-out units."""
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -133,7 +135,9 @@ class _Contest:
         """The best model, if it beats the favourite by more than a standard error; otherwise the favourite."""
         names = [*self._fits, *self._studies]
         landmarks = self._landmarks()
-        scores = {name: self._held_out_scores(name, landmarks) for name in names} if len(names) > 1 else {}
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            rivals = names if len(names) > 1 else []
+            scores = dict(zip(rivals, pool.map(partial(self._held_out_scores, landmarks), rivals), strict=True))
         scored = {name: one for name, one in scores.items() if one is not None}
         chosen = self._favourite
         if scored:
@@ -161,7 +165,7 @@ class _Contest:
         rows = None if self._interval is None else spaced_rows(seen, self._interval)
         return attrs.evolve(Landmarks.of(seen, rows), records=self._sample)
 
-    def _held_out_scores(self, name: str, landmarks: Landmarks) -> Array | None:
+    def _held_out_scores(self, landmarks: Landmarks, name: str) -> Array | None:
         """None if the model cannot be made without some fold."""
         counts, scores = self._sample.counts, np.zeros(len(landmarks.life))
         for held in fold_counts(self._sample, seed=0):

@@ -16,7 +16,6 @@ Where that is not enough, `precise` takes over.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property
 
 import attrs
@@ -72,6 +71,11 @@ class PolicyValue:
         """The gains, or under a discount the values."""
         return self.values if self.gains is None else self.gains
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether the error is too small to matter."""
+        return bool(self.error <= SOUND_ERROR * abs(self.levels).max())
+
 
 class Chain:
     """A process under one stationary policy. Its linear systems are built when first needed, and kept.
@@ -124,10 +128,8 @@ class Chain:
 
     def evaluate(self, amounts: Array) -> PolicyValue:
         """The long-run rate and relative values of `amounts`, which are by pair, or their discounted totals."""
-        found = None
-        with suppress(Unresolved):
-            found = self.evaluate_in_floats(amounts)
-        if found is not None and found.error <= SOUND_ERROR * abs(found.levels).max():
+        found = self._tried_in_floats(amounts)
+        if found is not None and found.is_sound:
             return found
         if (exact := self.evaluate_precisely(amounts)) is not None:
             return exact
@@ -140,6 +142,12 @@ class Chain:
                 ConvergenceWarning,
             )
         return found
+
+    def _tried_in_floats(self, amounts: Array) -> PolicyValue | None:
+        try:
+            return self.evaluate_in_floats(amounts)
+        except Unresolved:
+            return None
 
     def evaluate_precisely(self, amounts: Array) -> PolicyValue | None:
         """The same, right to the last bit in every state; None if the process is too large for that."""
@@ -188,12 +196,17 @@ class Chain:
 
     def visits(self, start: int) -> Array:
         """From state number `start`: the long-run decisions per unit time in each state, or their discounted number."""
-        if self.is_small and self.precise is not None:
+        # Visits have no residual that shows their error, but floats that resolve the costs resolve these too.
+        probe = None if self.is_small else self._tried_in_floats(self.terms.process.cost)
+        if (probe is None or not probe.is_sound) and self.precise is not None:
             return self.precise.visits(start)
+        if probe is None:
+            raise Unresolved
         if self.terms.discount is not None:
             return np.maximum(self._discounted_system.solve_transposed(np.asarray(self._states == start, float)), 0)
         if self._renewal_system is not None:
-            return self._renewal_system.visits / (self._renewal_system.visits @ self.effective_time)
+            in_cycle = self._renewal_system.visits
+            return np.asarray(in_cycle / (in_cycle @ self.effective_time))
         # Transposed, the equations of a class say that visits balance, and that visits times sojourns sum to 1.
         totals = np.isin(self._recurrent, self._references) / self._time_unit
         within_class = np.zeros(len(self.pairs))

@@ -72,7 +72,7 @@ class RenewalSystem:
         """The values relative to the reference state, whose own place holds the gain."""
         totals = self._factors.solve(right)
         gain = totals[self.renewal] / self._cycle_time[self.renewal]
-        values = totals - gain * self._cycle_time
+        values: Array = totals - gain * self._cycle_time
         values -= values[self._reference]
         values[self._reference] = gain
         return values

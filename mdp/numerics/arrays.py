@@ -63,7 +63,9 @@ def expected_change(matrix: Sparse, origin: Array, values: Array) -> tuple[Array
 
 
 @Kernel
-def _sum_changes(indptr: Array, indices: Array, data: Array, own: Array, values: Array, change: Array, size: Array) -> None:
+def _sum_changes(
+    indptr: Array, indices: Array, data: Array, own: Array, values: Array, change: Array, size: Array
+) -> None:
     for row in range(len(own)):
         total = total_size = 0.0
         for entry in range(indptr[row], indptr[row + 1]):

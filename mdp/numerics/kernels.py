@@ -35,7 +35,7 @@ def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) 
     """Over rows `begin:end`: the largest distance of a row's sum from one, the least entry, the largest column, and
     whether each row's columns rise.
     """
-    rising = True
+    rising = np.bool_(True)
     worst_error = 0.0
     least_entry = 1.0
     largest_column = np.uint64(0)

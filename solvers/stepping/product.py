@@ -54,17 +54,22 @@ class ProductOperator:
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
         """A function that makes one sweep of policy evaluation for `pairs`, as `Operator.relaxation` describes."""
-        outlook = self._process.outlook_of(pairs)
+        chain = self._process.chain(pairs)
+        # Sweeps only find a correction, which the next Bellman step checks, so single precision will do.
+        scale = float(abs(rates).max()) or 1.0
+        unit = scale * self._weight
+        scaled_rates = (rates / scale).astype(np.float32)
 
         def relax(before: Array, after: Array) -> tuple[float, float]:
             # The sum of `kernels.relax`, in place because the arrays are large.
-            corrected_rates = self._process.expectations(before)[outlook]
+            correction = np.divide(before, unit, out=np.empty_like(scaled_rates), casting="same_kind")
+            corrected_rates = chain.expected(correction)
             corrected_rates *= self._expected_discount
-            corrected_rates -= before
-            corrected_rates /= self._weight
-            corrected_rates += rates
-            np.add(before, self.stride * corrected_rates, out=after)
-            return float(corrected_rates.min()), float(corrected_rates.max())
+            corrected_rates -= correction
+            corrected_rates += scaled_rates
+            np.multiply(corrected_rates, np.float64(self.stride * scale), out=after)
+            after += before
+            return scale * float(corrected_rates.min()), scale * float(corrected_rates.max())
 
         return relax
 
