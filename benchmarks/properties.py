@@ -82,12 +82,15 @@ def faults(seed):
 def limited_faults(process, exact, amounts, random):
     outcomes = exact.outcomes(amounts)
     least, most = (pick(amount for _, amount in outcomes) for pick in (min, max))
-    limit = np.nextafter(float(least + Fraction(random.choice([0, 1e-3, 0.3, 0.9])) * (most - least)), np.inf)
+    share = Fraction(random.choice([0, 1e-3, 0.3, 0.9]))
+    limit = np.nextafter(float(least + share * (most - least)), np.inf)
     try:
         solution = quietly(process, discount=exact.discount, limits={"q": limit})
     except InputError as error:
         return [f"limits: refused: {error}"]
-    return judged("limits", solution, [least_within(outcomes, Fraction(limit))], slice(1))
+    # At the least amount that any policy reaches, the cost may turn on the limit's last bit. The bound must still hold.
+    excused = share == 0 or "mixes recurrent classes" in solution.message
+    return judged("limits", solution, [least_within(outcomes, Fraction(limit))], slice(1), excused)
 
 
 def quietly(process, **settings):
@@ -95,12 +98,12 @@ def quietly(process, **settings):
         return solve(process, progress=False, **settings)
 
 
-def judged(name, solution, best, states):
+def judged(name, solution, best, states, may_not_converge=False):
     levels, best = (solution.values if solution.gains is None else solution.gains)[states], np.array(best, float)
     error = abs(levels - best).max()
     if not error <= solution.error_bound + REFERENCE_ROUNDING * abs(best).max():
         return [f"{name}: outside its bound: off by {error:.3g}, {solution}"]
-    if not solution.converged and "mixes recurrent classes" not in solution.message:
+    if not (solution.converged or may_not_converge):
         return [f"{name}: not converged: off by {error:.3g}, {solution}: {solution.message}"]
     return []
 

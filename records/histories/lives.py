@@ -62,6 +62,17 @@ class Records:
         For each life, whether it is still running.
     counts : ndarray of int
         For each life, how many identical units it stands for.
+    failed_after : ndarray of float or None
+        For each life, the last age at which it was known to be working. A failure that was only found later came
+        between this and `age`. None if every failure's age is known.
+    modes : ndarray of str or None
+        For each life, the mode of its failure, and "" if it did not fail. None if the records name no modes.
+    repaired : bool
+        Whether failures were repaired and ages ran on. Each "life" then runs from one repair of a unit to the next.
+    outcomes : frozenset of str
+        The headers of those `columns` that are known only once a life has ended, such as its cost.
+    order_costs : mapping of str to float
+        The mean recorded cost of a "failure" and of a "planned" replacement, where the records give them.
     inspected : bool
         Whether readings were taken at the start of each stretch, and are not known to have held through it.
     layout : str
@@ -96,7 +107,12 @@ class Records:
     failed: Array
     in_service: Array
     counts: Array
+    failed_after: Array | None = None
+    modes: Array | None = None
     # How the files were understood.
+    repaired: bool = False
+    outcomes: frozenset[str] = frozenset()
+    order_costs: Mapping[str, float] = attrs.field(factory=dict)
     inspected: bool
     layout: str
     roles: Mapping[str, str]
@@ -212,6 +228,8 @@ class Records:
             failed=self.failed[kept],
             in_service=self.in_service[kept],
             counts=counts[kept],
+            failed_after=None if self.failed_after is None else self.failed_after[kept],
+            modes=None if self.modes is None else self.modes[kept],
         )
 
     def read_every(self, interval: float | None) -> "Records":
@@ -264,6 +282,10 @@ class Records:
             "suspensions": int(self.counts @ ~self.failed),
             "in_service": int(self.counts @ self.in_service),
             "late_entries": int(self.counts @ (self.entry > 0)),
+            "found_failed": 0 if self.failed_after is None else int(self.counts @ (self.failed_after < self.age)),
+            "modes": {name: int(self.counts @ (self.modes == name)) for name in mode_names(self)},
+            "repaired": self.repaired,
+            "order_costs": dict(self.order_costs),
             "stretches": len(self.life),
             "columns": dict(self.roles),
             "readings": list(self.columns),
@@ -279,3 +301,20 @@ class Records:
 
     def _repr_html_(self) -> str:
         return self.table()._repr_html_()
+
+
+def mode_names(records: Records) -> list[str]:
+    """The modes of the failures, in order of name; none if the records name no modes."""
+    return [] if records.modes is None else sorted(set(records.modes[records.failed]))
+
+
+def of_mode(records: Records, name: str) -> Records:
+    """The same lives, with failures of every other mode as suspensions."""
+    failed = records.failed & (records.modes == name)
+    if records.failed_after is None:
+        return attrs.evolve(records, failed=failed, modes=None)
+    # A unit found failed in another way was last known to be free of this one when it was last seen working.
+    seen_until = np.where(failed, records.age, records.failed_after)
+    stop = np.minimum(records.stop, seen_until[records.life])
+    shortened = attrs.evolve(records, start=np.minimum(records.start, stop), stop=stop)
+    return attrs.evolve(shortened, failed=failed, modes=None, failed_after=records.failed_after)

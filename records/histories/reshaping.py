@@ -47,7 +47,13 @@ def failing_at(records: Records, ages: Array) -> Records:
     last = np.append(np.diff(life) > 0, True)
     stop[last] = np.where(fails, ages, stop[last])
     shorter = _with_rows(records, kept, records.start[kept], stop)
-    return attrs.evolve(shorter, failed=records.failed | fails, in_service=records.in_service & ~fails)
+    return attrs.evolve(
+        shorter,
+        failed=records.failed | fails,
+        in_service=records.in_service & ~fails,
+        failed_after=None if records.failed_after is None else np.where(fails, ages, records.failed_after),
+        modes=None,
+    )
 
 
 def as_inspected(records: Records, interval: float | None) -> Records:
