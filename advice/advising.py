@@ -1,7 +1,7 @@
 """`advise`: from records to decisions in one call."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
 import attrs
@@ -40,6 +40,8 @@ def advise(
     covariates: str | Sequence[str] = (),
     conditions: str | Sequence[str] = (),
     failure_limit: str | None = None,
+    shape: float | None = None,
+    mode_costs: Mapping[str, float] | None = None,
     interval: float | None = None,
     variant: int = 1,
     bands: int | None = None,
@@ -69,6 +71,10 @@ def advise(
     failure_limit
         Such as "crack>=12" or "capacity<=0.8": a unit has failed when that reading gets there. No recorded failure
         is then needed. Without named covariates, this or `conditions` implies "auto".
+    shape
+        Hold the Weibull shape at this value, as when there is one failure or none.
+    mode_costs
+        The whole cost of a failure by its mode, such as `{"seal": 900}`. Other modes cost `failure_cost`.
     interval
         The time between inspections; by default the median in the records.
     variant
