@@ -5,7 +5,8 @@ With F(T) the chance that a new unit fails before age T and L(T) its expected ti
     cost rate of replacing at T = (C + K F(T)) / L(T)
 
 C is the preventive cost and K the extra cost of a failure. At a gain g, the derivative of C + K F(T) - g L(T) has the
-sign of K h(T) - g, where h is the mean hazard of the units still alive. That is `slope`.
+sign of K h(T) - g, where h is the mean hazard of the units still alive. That is `slope`. With several modes of
+failure, K F and K h are sums over the modes.
 """
 
 from functools import cached_property
@@ -15,13 +16,11 @@ import numpy as np
 from ...mdp import SMDP, Effects
 from ...mdp.numerics.arrays import Array
 from ..cycles.timing import Timing
-from .horizon import TINY
+from .hazards import TINY
 from .process import Replacements
 
 # An age shorter by this share lies just before an inspection, and still differs from it in floating point.
 JUST_BEFORE = 1e-13
-# Caps an infinite cumulative hazard, so that it can be multiplied.
-GREATEST_HAZARD = 1e150
 # The hazard is tabulated for about this many ages at a time, which keeps the [age, condition] arrays small.
 BLOCK_AGES = 4000
 # The solver's first setting is the horizon divided by this, which is near a typical life. Any setting would do.
@@ -35,9 +34,11 @@ class BlindAges(Timing):
         lattice = actions.lattice
         self._actions = actions
         self._lattice = lattice
-        self._failing_in_step = lattice.per_new_unit(lattice.failing())
+        failing_in_step = lattice.per_new_unit(lattice.failing())
+        surcharge_in_step = lattice.per_new_unit(actions.kept_surcharge[:-1])
+        self._extra_in_step = actions.extra_cost * failing_in_step + surcharge_in_step
         self._time_in_step = lattice.per_new_unit(lattice.time)
-        self._failed = np.r_[0, np.cumsum(self._failing_in_step)]  # F at each inspection
+        self._extra = np.r_[0, np.cumsum(self._extra_in_step)]  # K F at each inspection
         # The hazard jumps at each inspection, so the grid holds both sides of it. It stops just before the horizon.
         inspections = lattice.ages[1:]
         self.grid = np.unique(np.r_[lattice.search_ages, inspections, inspections * (1 - JUST_BEFORE)])[:-1]
@@ -52,22 +53,21 @@ class BlindAges(Timing):
         never = np.isinf(ages)
         ages = np.minimum(ages, lattice.ages[-1])
         steps = self._steps(ages)
-        failed = self._failed[steps]
+        extra = self._extra[steps]
         length = lattice.lived[steps]
         delays = ages - lattice.ages[steps]
         between = delays != 0  # an age at an inspection needs no quadrature
         if between.any():
-            failing, time = self._since_inspection(steps[between], delays[between])
-            failed[between] += failing
+            risked, time = self._since_inspection(steps[between], delays[between])
+            extra[between] += risked
             length[between] += time
-        failed[never] = 1
+        extra[never] = self._actions.extra_cost + self._actions.whole_life_surcharge
         length[never] = lattice.mean_life
-        return Effects(self._actions.preventive_cost + self._actions.extra_cost * failed, length)
+        return Effects(self._actions.preventive_cost + extra, length)
 
     def slope(self, ages: Array, gain: float) -> Array:
         """K h(T) - g for each T."""
-        hazard = self._grid_hazard if ages is self.grid else self._hazard(ages)
-        return self._actions.extra_cost * hazard - gain
+        return (self._grid_risk if ages is self.grid else self._risk(ages)) - gain
 
     def settings(self, gain: float) -> Array:
         """The values of T that may be best at this gain: inspections, and in variant 1 the ages between them too."""
@@ -78,7 +78,7 @@ class BlindAges(Timing):
 
     def _turning_inspections(self, gain: float) -> Array:
         """The ages of the inspections at which cost - gain * length stops falling, from inspection to inspection."""
-        change = self._actions.extra_cost * self._failing_in_step - gain * self._time_in_step
+        change = self._extra_in_step - gain * self._time_in_step
         falls = change[1:] < 0  # step 0 is left out, since T = 0 is no policy
         # The first inspection has nothing before it and the horizon nothing after it, so each needs only one test.
         falls_before = np.r_[True, falls]
@@ -90,25 +90,26 @@ class BlindAges(Timing):
         return np.clip(np.searchsorted(self._lattice.ages, ages, side="right") - 1, 0, self._lattice.steps)
 
     def _since_inspection(self, steps: Array, delays: Array) -> tuple[Array, Array]:
-        """What F and L gain in the first `delays` of these steps."""
+        """What K F and L gain in the first `delays` of these steps."""
         lattice, size = self._lattice, self._lattice.size
         conditions = np.tile(np.arange(size), len(steps))
-        failing, time = lattice.within(np.repeat(steps, size), conditions, np.repeat(delays, size))
+        spells = np.repeat(steps, size), conditions, np.repeat(delays, size)
+        failing, time = lattice.within(*spells)
+        extra = self._actions.extra_cost * failing + self._actions.surcharge_within(*spells)
         occupancy = lattice.occupancy[steps]
-        return (failing.reshape(-1, size) * occupancy).sum(axis=1), (time.reshape(-1, size) * occupancy).sum(axis=1)
+        return (extra.reshape(-1, size) * occupancy).sum(axis=1), (time.reshape(-1, size) * occupancy).sum(axis=1)
 
-    def _hazard(self, ages: Array) -> Array:
-        """The mean hazard of the units that are alive at each age."""
+    def _risk(self, ages: Array) -> Array:
+        """K h, averaged over the units that are alive at each age."""
         lattice = self._lattice
         steps = self._steps(ages)
-        inspected = lattice.ages[steps]
-        accrued = np.minimum(lattice.baseline.hazard_over(inspected, ages - inspected), GREATEST_HAZARD)
-        alive = lattice.occupancy[steps] * np.exp(-np.outer(accrued, lattice.multipliers)) + TINY
-        mean_multiplier = alive @ lattice.multipliers / alive.sum(axis=1)
-        return np.asarray(lattice.baseline.finite_hazard(ages) * mean_multiplier)
+        inspected, ages = lattice.ages[steps, None], ages[:, None]
+        alive = lattice.occupancy[steps] * np.exp(-lattice.hazards.gained(inspected, ages - inspected)) + TINY
+        shares = alive / alive.sum(axis=1, keepdims=True)
+        return np.asarray((shares * lattice.hazards.weighted(self._actions.extra_costs, ages)).sum(axis=1))
 
     @cached_property
-    def _grid_hazard(self) -> Array:
-        """The hazard on the grid, which is asked for again at every gain."""
+    def _grid_risk(self) -> Array:
+        """The risk on the grid, which is asked for again at every gain."""
         blocks = np.array_split(self.grid, len(self.grid) // BLOCK_AGES + 1)
-        return np.concatenate([self._hazard(block) for block in blocks])
+        return np.concatenate([self._risk(block) for block in blocks])

@@ -62,6 +62,8 @@ def control_limit(actions: Replacements, process: SMDP, limit: float) -> Control
     mean_cycle, failure_share = actions.cycle(process, delays)
     ages = first_ages(actions, delays, limit)
     cost = actions.preventive_cost + actions.extra_cost * failure_share
+    if mean_cycle and actions.surcharges.any():
+        cost += mean_cycle * float(actions.surcharges @ actions.lattice.failure_rates(delays))
     return ControlLimit(
         limit=limit,
         replacement_ages=ages,
@@ -81,10 +83,9 @@ def _inspection_number(actions: Replacements, age: float) -> int:
 def _delays(actions: Replacements, limit: float) -> Array:
     """The rule as `delays[inspection, condition]`."""
     lattice = actions.lattice
-    risk = actions.extra_cost * lattice.baseline.finite_hazard(lattice.ages)
-    reached = np.outer(risk, lattice.multipliers) >= limit
+    reached = lattice.hazards.weighted(actions.extra_costs, lattice.ages[:, None]) >= limit
     if not actions.anytime:
-        reached[:-1] = actions.extra_cost * lattice.failing() >= limit * lattice.time
+        reached[:-1] = actions.extra_cost * lattice.failing() + actions.kept_surcharge[:-1] >= limit * lattice.time
     delays = np.where(reached, 0, np.inf)
     if actions.anytime:
         steps, conditions, crossings = actions.crossing_delays(limit)
@@ -97,11 +98,11 @@ def first_ages(actions: Replacements, delays: Array, limit: float | None) -> lis
     lattice = actions.lattice
     steps = np.isfinite(delays[:-1]).argmax(axis=0)
     ages = lattice.ages[steps] + delays[steps, np.arange(lattice.size)]
-    if limit is not None and actions.extra_cost > 0 and np.isinf(ages).any():
+    if limit is not None and actions.extra_costs.min() > 0 and np.isinf(ages).any():
         # From the start of the last step, unless that is age zero, where a geometric grid cannot begin.
         nearest = max(lattice.ages[-2], lattice.interval)
         beyond = np.geomspace(nearest, FARTHEST * lattice.ages[-1], FAR_SEARCH_POINTS)
-        conditions, crossings = lattice.crossings(limit / actions.extra_cost, beyond)
+        conditions, crossings = lattice.crossings(actions.extra_costs, limit, beyond)
         for condition, age in zip(conditions, crossings, strict=True):
             if np.isinf(ages[condition]):
                 ages[condition] = age if actions.anytime else _inspection_near(actions, condition, age, limit)
@@ -112,7 +113,8 @@ def _inspection_near(actions: Replacements, condition: int, age: float, limit: f
     """The age of the first inspection whose coming interval reaches the limit: the one before `age`, or after."""
     lattice = actions.lattice
     step = int(age // lattice.interval)
-    failing, time = lattice.within(np.array([step]), np.array([condition]), np.array([lattice.interval]))
-    if actions.extra_cost * failing[0] < limit * time[0]:
+    spell = np.array([step]), np.array([condition]), np.array([lattice.interval])
+    failing, time = lattice.within(*spell)
+    if actions.extra_cost * failing[0] + actions.surcharge_within(*spell)[0] < limit * time[0]:
         step += 1
     return float(lattice.interval * step)

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from ..lifetimes.base import Lifetime
 from .conditions import Transitions
+from .hazards import TINY, Hazards
 
 # The chance of reaching the horizon: far below the solvers' default tolerance.
 LAST_SURVIVAL = 1e-12
@@ -24,11 +24,6 @@ THIN_TAIL_SURVIVAL = 1e-3
 # Units are followed in blocks of steps that double between these sizes, so that little is computed past the horizon.
 SHORTEST_BLOCK = 16
 LONGEST_BLOCK = 4096
-
-# The hazard's trend is sampled up to this multiple of an age, and a smaller relative change than this is rounding.
-TREND_REACH = 1e3
-TREND_POINTS = 50
-TREND_NOISE = 1e-9
 
 # Past the horizon the hazard is held constant over blocks of steps, each this share of the age. The relative error is
 # about the square of the share, so the coarse one serves where hardly a unit gets that far.
@@ -40,31 +35,13 @@ UNCOUNTED_LIFE = 1e-10
 # They end at this step in any case. If the measure is then above this share of the mean life, the mean diverges.
 FARTHEST_STEP = 1e13
 DIVERGENT_LIFE = 1e-7
-# Stands in for zero in a divisor or a logarithm.
-TINY = 1e-300
-
-
-def hazard_trend(baseline: Lifetime, since: float) -> float:
-    """From this age on, 1 if the baseline hazard only rises, -1 if it only falls, 0 if flat and NaN if mixed."""
-    ages = np.r_[baseline.grid, since * np.geomspace(1, TREND_REACH, TREND_POINTS)]
-    hazards = baseline.finite_hazard(np.unique(ages[(ages >= since) & (ages > 0)]))
-    change = np.diff(hazards)
-    noise = TREND_NOISE * hazards[1:]
-    rises = (change > noise).any()
-    falls = (change < -noise).any()
-    if rises and falls:
-        return np.nan
-    if rises:
-        return 1.0
-    return -1.0 if falls else 0.0
 
 
 @attrs.frozen(eq=False)
 class Ageing:
     """The law of a unit that is left alone, before any horizon is set."""
 
-    baseline: Lifetime
-    multipliers: Array
+    hazards: Hazards
     transitions: Transitions
     interval: float
 
@@ -85,8 +62,7 @@ class Ageing:
 
     def _follow(self, alive: Array, first: int, stop: int) -> Array:
         """The occupancy at the end of each step in `range(first, stop)`, from `alive` at the start of the first."""
-        hazard = self.baseline.hazard_over(self.interval * np.arange(first, stop), self.interval)
-        block = np.exp(-np.outer(hazard, self.multipliers))
+        block = np.exp(-self.hazards.gained(self.interval * np.arange(first, stop)[:, None], self.interval))
         for begin, end, matrix in self.transitions.runs(first, stop):
             for row in block[begin - first : end - first]:  # each row holds R_k, and is overwritten
                 alive = (alive * row) @ matrix
@@ -94,8 +70,8 @@ class Ageing:
         return np.asarray(block)
 
     def _negligible_survival(self, steps: int) -> float:
-        large = steps * len(self.multipliers) > THIN_TAIL_STATES
-        if large and hazard_trend(self.baseline, steps * self.interval) <= 0:
+        large = steps * self.hazards.size > THIN_TAIL_STATES
+        if large and self.hazards.trend(steps * self.interval) <= 0:
             return THIN_TAIL_SURVIVAL
         return LAST_SURVIVAL
 
@@ -104,7 +80,7 @@ class Ageing:
 
         `occupancy` is that at the horizon, and `lived` the expected time in service up to it.
         """
-        size = len(self.multipliers)
+        size = self.hazards.size
         growth = FINE_GROWTH if occupancy.sum() > HARDLY_ANY_SURVIVAL else COARSE_GROWTH
         matrix = self.transitions.at(horizon)
         life = np.zeros(size)
@@ -122,8 +98,8 @@ class Ageing:
 
     def _leap(self, step: int, count: int, matrix: Array) -> tuple[Array, Array]:
         """Over `count` steps at their mean hazard: the chances [from, to] of surviving, and the time alive."""
-        size = len(self.multipliers)
-        hazard = self.multipliers * self.baseline.hazard_over(step * self.interval, count * self.interval) / count
+        size = self.hazards.size
+        hazard = self.hazards.gained(step * self.interval, count * self.interval) / count
         hazard = np.maximum(hazard, TINY)
         # An extra column adds up the time alive as the matrix is raised to a power.
         one_step = np.eye(size + 1)

@@ -1,12 +1,12 @@
 """What happens to a unit of each age and condition if it is left alone.
 
-The hazard at age t in condition z is h(t, z) = m_z h0(t). With H0 the integral of h0, a unit that is in condition z
-at the inspection at age a lasts a further time s with the chance
+With h(t, z) the hazard at age t in condition z, which `hazards` gives, a unit that is in condition z at the inspection
+at age a lasts a further time s with the chance
 
-    R(a, z, s) = exp(-m_z (H0(a + s) - H0(a))),    0 <= s <= interval
+    R(a, z, s) = exp(-integral of h(t, z) from a to a + s),    0 <= s <= interval
 
-h0 is the hazard of `baseline` and m is `multipliers`. Over a whole step, R is `survival`, 1 - R is `failing` and the
-integral of R is `time`. `within` gives the last two over part of a step.
+Over a whole step, R is `survival`, 1 - R is `failing` and the integral of R is `time`.
+`within` gives the last two over part of a step.
 """
 
 from functools import cached_property
@@ -19,7 +19,8 @@ from ...mdp.numerics.roots import upward_roots
 from ..lifetimes.base import Lifetime
 from ..lifetimes.quadrature import integrate
 from .conditions import Transitions
-from .horizon import Ageing, hazard_trend
+from .hazards import TINY, Hazards
+from .horizon import Ageing
 
 # Large tables are filled about this many states at a time, which keeps the temporary arrays small.
 BLOCK_STATES = 200_000
@@ -30,6 +31,8 @@ GEOMETRIC_SEARCH_POINTS = 600
 EVEN_SEARCH_POINTS = 400
 # An age this many intervals short of an inspection falls on it: the difference is rounding.
 INSPECTION_ROUNDING = 1e-9
+# Past the horizon, the modes share the failures as they do over this many mean remaining lives.
+LAST_LIVES = 5
 
 EVERY_STEP = slice(None)
 
@@ -39,7 +42,7 @@ class Lattice:
 
     Attributes
     ----------
-    baseline, multipliers, transitions, start, interval
+    hazards, transitions, start, interval
         The model's parameters.
     size : int
         The number of conditions.
@@ -60,39 +63,47 @@ class Lattice:
 
     def __init__(
         self,
-        baseline: Lifetime,
-        multipliers: Array,
+        hazards: Hazards,
         transitions: Transitions,
         start: Array,
         interval: float,
         least_age: float,
         max_states: int,
     ) -> None:
-        self.baseline = baseline
-        self.multipliers = multipliers
+        self.hazards = hazards
         self.transitions = transitions
         self.start = start
         self.interval = interval
-        self.size = len(multipliers)
+        self.size = hazards.size
 
         most_steps = max_states // self.size - 1
-        shortest_median_life = float(baseline.age_at(np.log(2) / multipliers.max()))
-        if max(shortest_median_life, least_age) > most_steps * interval:
+        if max(hazards.shortest_median_life(), least_age) > most_steps * interval:
             raise InputError(
                 f"an inspection interval of {interval:g} makes more than {max_states:,} states before even half of "
                 "the units have failed; use a longer interval or fewer conditions"
             )
         least_steps = int(least_age / interval) + 2  # the step that holds that age, and a whole one after it
-        ageing = Ageing(baseline, multipliers, transitions, interval)
+        ageing = Ageing(hazards, transitions, interval)
         self.occupancy = ageing.occupancy(start, least_steps, most_steps)
         self.steps = len(self.occupancy) - 1
         self.ages = interval * np.arange(self.steps + 1)
 
-        self._step_hazard = baseline.hazard_over(self.ages[:-1], interval)
         self.time = np.empty((self.steps, self.size))
         for steps in self.blocks(0, self.steps):
             self.time[steps] = self._time_alive(self.ages[steps])
         self.last_life, self.last_life_error = ageing.life_beyond(self.steps, self.occupancy[-1], self.lived[-1])
+
+    @property
+    def baseline(self) -> Lifetime:
+        """The baseline of a model that has one mode of failure."""
+        (baseline,) = self.hazards.baselines
+        return baseline
+
+    @property
+    def multipliers(self) -> Array:
+        """The multiplier in each condition, for a model that has one mode of failure."""
+        (multipliers,) = self.hazards.multipliers
+        return np.asarray(multipliers)
 
     def blocks(self, begin: int, end: int) -> list[Array]:
         """The steps in `range(begin, end)`, in blocks small enough to work on at once."""
@@ -101,31 +112,54 @@ class Lattice:
 
     def _time_alive(self, ages: Array) -> Array:
         """The expected time alive [step, condition] in the steps that begin at these ages."""
+        conditions = np.arange(self.size)[:, None, None]
 
         def alive(spans: Array, owner: Array) -> Array:
-            hazard = self.baseline.hazard_over(ages[owner, None], spans)
-            return np.asarray(np.exp(-self.multipliers[:, None, None] * hazard))
+            return np.asarray(np.exp(-self.hazards.gained(ages[owner, None], spans, conditions)))
 
         return integrate(alive, 0.0, np.full(len(ages), self.interval)).T
 
     def survival(self, steps: Array | slice = EVERY_STEP) -> Array:
         """The chance [step, condition] of lasting each whole step."""
-        return np.asarray(np.exp(-self._step_hazard[steps, None] * self.multipliers))
+        return np.asarray(np.exp(-self.hazards.gained(self.ages[:-1][steps, None], self.interval)))
 
     def failing(self, steps: Array | slice = EVERY_STEP) -> Array:
         """The chance [step, condition] of failing in each step, to full precision even where it is tiny."""
-        return np.asarray(-np.expm1(-self._step_hazard[steps, None] * self.multipliers))
+        return np.asarray(-np.expm1(-self.hazards.gained(self.ages[:-1][steps, None], self.interval)))
 
     def within(self, steps: Array, conditions: Array, delays: Array) -> tuple[Array, Array]:
         """The chance of failing, and the expected time alive, in the first `delays` of these steps."""
         ages = self.interval * steps
-        multipliers = self.multipliers[conditions]
 
         def alive(spans: Array, owner: Array) -> Array:
-            return np.asarray(np.exp(-multipliers[owner, None] * self.baseline.hazard_over(ages[owner, None], spans)))
+            return np.asarray(np.exp(-self.hazards.gained(ages[owner, None], spans, conditions[owner, None])))
 
-        failing = -np.expm1(-multipliers * self.baseline.hazard_over(ages, delays))
+        failing = -np.expm1(-self.hazards.gained(ages, delays, conditions))
         return failing, integrate(alive, 0.0, delays)
+
+    @cached_property
+    def failing_by_mode(self) -> Array:
+        """The chance [mode, inspection, condition] of failing in the next step or, from the horizon, ever."""
+        blocks = self.blocks(0, self.steps)
+        in_steps = [self.hazards.failing_by_mode(self.ages[steps, None], self.interval) for steps in blocks]
+        later = self.hazards.failing_by_mode(self.ages[-1:, None], LAST_LIVES * self.last_life + self.interval) + TINY
+        return np.concatenate([*in_steps, later / later.sum(axis=0)], axis=1)
+
+    def failure_rates(self, delays: Array) -> Array:
+        """The failures of each mode per unit time, under the policy `delays[inspection, condition]`."""
+        kept = np.isinf(delays)
+        onward = self.survival() * kept[:-1]
+        visits = np.zeros(delays.shape)
+        visits[0] = self.start
+        for begin, end, matrix in self.transitions.runs(0, self.steps):
+            for step in range(begin, end):
+                visits[step + 1] = (visits[step] * onward[step]) @ matrix
+        failures = np.einsum("mkz,kz->m", self.failing_by_mode, visits * kept)
+        time = (np.vstack([self.time, self.last_life]) * visits)[kept].sum()
+        steps, conditions = np.nonzero(~kept & (delays > 0))
+        waits, reached = delays[steps, conditions], visits[steps, conditions]
+        failures += self.hazards.failing_by_mode(self.ages[steps], waits, conditions) @ reached
+        return np.asarray(failures / (time + self.within(steps, conditions, waits)[1] @ reached))
 
     def per_new_unit(self, amounts: Array) -> Array:
         """What a new unit, left alone, is expected to collect in each step from `amounts[step, condition]`."""
@@ -150,38 +184,46 @@ class Lattice:
     def search_ages(self) -> Array:
         """Ages up to the horizon, close enough together to separate the crossings of the hazard with any level."""
         end = self.ages[-1]
-        own = self.baseline.grid
+        own = np.concatenate([baseline.grid for baseline in self.hazards.baselines])
         geometric = np.geomspace(EARLIEST_SEARCH * end, end, GEOMETRIC_SEARCH_POINTS)
         even = np.linspace(0, end, EVEN_SEARCH_POINTS)[1:]
         return np.unique(np.r_[own[own < end], geometric, even])
 
-    def crossings(self, level: float, ages: Array) -> tuple[Array, Array]:
-        """The conditions and ages, within the range of `ages`, at which the hazard rises through `level`."""
-        above = self.baseline.hazard(ages) >= level / self.multipliers[:, None]
-        conditions, turns = np.nonzero(~above[:, :-1] & above[:, 1:])
-        levels = level / self.multipliers[conditions]
-        found = upward_roots(lambda at: self.baseline.finite_hazard(at) - levels, ages[turns], ages[turns + 1])
-        return conditions, found
+    def crossings(self, extra_costs: Array, limit: float, ages: Array) -> tuple[Array, Array]:
+        """The conditions and ages, within the range of `ages`, at which the risk rises through `limit`.
+
+        The risk is the sum over the modes of the hazard times its entry of `extra_costs`.
+        """
+        above = self.hazards.weighted(extra_costs, ages, np.arange(self.size)[:, None]) >= limit
+        conditions, turns = np.nonzero(~above[:, :-1] & above[:, 1:] & (extra_costs.max() > 0))
+        sizes = abs(extra_costs) @ self.hazards.multipliers[:, conditions]  # dividing keeps a capped hazard in range
+
+        def excess(at: Array) -> Array:
+            return np.asarray((self.hazards.weighted(extra_costs, at, conditions) - limit) / sizes)
+
+        return conditions, upward_roots(excess, ages[turns], ages[turns + 1])
 
     def hazard_rises_beyond_horizon(self) -> bool:
-        """Whether, from the last step on, the baseline hazard only rises and no condition leads to a better one."""
-        to_better = self.multipliers < self.multipliers[:, None]
+        """Whether, from the last step on, the baseline hazards only rise and no condition leads to a better one."""
+        multipliers = self.hazards.multipliers
+        to_better = (multipliers[:, None] < multipliers[:, :, None]).any(axis=0)
         recovers = self.transitions.at(self.steps)[to_better].any()
-        return hazard_trend(self.baseline, self.ages[-2]) > 0 and not recovers
+        return self.hazards.trend(self.ages[-2]) > 0 and not recovers
 
-    def truncation_cost(self, extra_cost: float, gain: float) -> float:
+    def truncation_cost(self, extra_costs: Array, gain: float) -> float:
         """A bound on how much the cost of a cycle, less `gain` times its length, could change without the horizon.
 
-        `extra_cost` is K, what a failure costs beyond a preventive replacement.
+        `extra_costs` is K for each mode, what a failure costs beyond a preventive replacement.
         """
         end = self.ages[-1]
         last = self.occupancy[-1]
-        life_error = gain * self.last_life_error * (last @ self.last_life)
-        trend = hazard_trend(self.baseline, end)
-        risks = extra_cost * self.multipliers * self.baseline.finite_hazard(end)
+        # The remaining life is approximate there, and so is the mode in which it ends.
+        error = gain * self.last_life_error * (last @ self.last_life) + np.ptp(extra_costs) * last.sum()
+        trend = self.hazards.trend(end) if extra_costs.min() >= 0 else np.nan
+        risks = self.hazards.weighted(extra_costs, end)
         keeping_stays_best = trend <= 0 and risks.max() <= gain
         replacing_stays_best = trend >= 0 and risks.min() >= gain
-        if keeping_stays_best or replacing_stays_best or extra_cost <= 0:
-            return float(life_error)
+        if keeping_stays_best or replacing_stays_best or extra_costs.max() <= 0:
+            return float(error)
         # At most, later decisions could spare each surviving unit its failure.
-        return float(life_error + extra_cost * last.sum())
+        return float(error + extra_costs.max() * last.sum())

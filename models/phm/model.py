@@ -17,6 +17,7 @@ from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, 
 from ..lifetimes.base import Lifetime, lifetime_key
 from .age_policy import BlindAges
 from .conditions import Matrices, Transitions, distribution, matrices
+from .hazards import Hazards
 from .lattice import INSPECTION_ROUNDING, Lattice
 from .process import Replacements
 from .result import HazardsResult
@@ -132,19 +133,23 @@ class ProportionalHazards(Model):
     def _transitions(self) -> Transitions:
         return Transitions(self.transitions, self.transition_ages, self.inspection_interval, len(self.multipliers))
 
+    def _modes(self) -> tuple[Hazards, Array]:
+        """The hazards of the modes of failure, and what each costs beyond `failure_cost`. Here there is one."""
+        return Hazards((self.lifetime,), self.multipliers[None]), np.zeros(1)
+
     @cached_property
     def actions(self) -> Replacements:
         """The model's decisions, with its tables by inspection and condition in `actions.lattice`."""
+        hazards, surcharges = self._modes()
         lattice = Lattice(
-            baseline=self.lifetime,
-            multipliers=self.multipliers,
+            hazards=hazards,
             transitions=self._transitions,
             start=np.eye(len(self.multipliers))[0] if self.start is None else self.start,
             interval=self.inspection_interval,
             least_age=self.least_horizon,
             max_states=self.max_states,
         )
-        return Replacements(lattice, self.preventive_cost, self.failure_cost, anytime=self.variant == 1)
+        return Replacements(lattice, self.preventive_cost, self.failure_cost, self.variant == 1, surcharges)
 
     @cached_property
     def _by_age(self) -> BlindAges:

@@ -12,6 +12,8 @@ C is `preventive_cost`, K is `extra_cost`, and `Lattice.within` gives F and T. I
 variant 1 it is continuous. The derivative in d has the sign of K h(t, z) - g, so a delay can only be best at zero or
 where K h(t, z) rises through the gain. At the horizon, to keep a unit is to run it to failure.
 
+With several modes of failure, K F and K h are sums over the modes, each with its own K (`extra_costs`).
+
 `numbering` explains the state "new" and the trusted states, whose delay is never zero. Outside the process a policy
 is held as an array `delays[inspection, condition]`, infinite for keeping.
 """
@@ -45,17 +47,44 @@ class Replacements(ContinuousActions):
         The whole cost of a replacement before and after a failure.
     anytime : bool
         Whether a unit may be replaced between inspections (variant 1).
+    surcharges : ndarray
+        What a failure in each mode costs beyond `failure_cost`.
     """
 
     lattice: Lattice
     preventive_cost: float
     failure_cost: float
     anytime: bool
+    surcharges: Array
 
     @property
     def extra_cost(self) -> float:
         """What a failure costs beyond a preventive replacement: the paper's K."""
         return self.failure_cost - self.preventive_cost
+
+    @property
+    def extra_costs(self) -> Array:
+        """K for each mode."""
+        return np.asarray(self.extra_cost + self.surcharges)
+
+    @cached_property
+    def kept_surcharge(self) -> Array:
+        """The expected surcharge [inspection, condition] on a unit that is kept."""
+        if not self.surcharges.any():
+            return np.broadcast_to(0.0, self.lattice.occupancy.shape)
+        return np.tensordot(self.surcharges, self.lattice.failing_by_mode, axes=1)
+
+    def surcharge_within(self, steps: Array, conditions: Array, delays: Array) -> Array:
+        """The expected surcharge in the first `delays` of these steps."""
+        if not self.surcharges.any():
+            return np.zeros(len(delays))
+        failing = self.lattice.hazards.failing_by_mode(self.lattice.ages[steps], delays, conditions)
+        return np.asarray(self.surcharges @ failing)
+
+    @property
+    def whole_life_surcharge(self) -> float:
+        """The expected surcharge on a new unit that is run to failure."""
+        return float(np.einsum("kz,kz->", self.lattice.occupancy, self.kept_surcharge))
 
     @cached_property
     def _states(self) -> StateNumbers:
@@ -85,6 +114,10 @@ class Replacements(ContinuousActions):
         failures[delayed] = failures[kept]
         sojourn[delayed] = sojourn[kept]
         cost[delayed] += self.extra_cost * failures[delayed]
+        if self.surcharges.any():
+            surcharge = states.in_service(self.kept_surcharge)
+            cost[pairs.keeps] += surcharge
+            cost[delayed] += surcharge[states.place(states.trusted)]
 
         parameters = None
         if self.anytime:
@@ -115,7 +148,8 @@ class Replacements(ContinuousActions):
         """What each of these "replace" pairs does, with the matching delay."""
         steps, conditions = self._states.locate(self._pairs.state_of(pairs))
         failing, time = self.lattice.within(steps, conditions, parameters)
-        return Effects(self.preventive_cost + self.extra_cost * failing, time, quantities={"failures": failing})
+        cost = self.preventive_cost + self.extra_cost * failing + self.surcharge_within(steps, conditions, parameters)
+        return Effects(cost, time, quantities={"failures": failing})
 
     def candidates(self, prices: Prices) -> tuple[Array, Array]:
         """The pairs and delays that may be best at these prices: the crossings, and zero where it is allowed."""
@@ -132,8 +166,7 @@ class Replacements(ContinuousActions):
     def crossing_delays(self, gain: float) -> tuple[Array, Array, Array]:
         """Each step, condition and delay at which K h(t, z) rises through `gain`."""
         lattice = self.lattice
-        level = gain / self.extra_cost if self.extra_cost > 0 else np.inf
-        conditions, ages = lattice.crossings(level, lattice.search_ages)
+        conditions, ages = lattice.crossings(self.extra_costs, gain, lattice.search_ages)
         steps = np.minimum(ages // lattice.interval, lattice.steps - 1).astype(int)
         delays = np.clip(ages - lattice.ages[steps], 0, lattice.interval)  # rounding can put an age outside its step
         return steps, conditions, delays

@@ -11,7 +11,7 @@ each unit forward until its chance of being alive falls to the level asked for.
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from .horizon import TINY
+from .hazards import TINY
 from .lattice import Lattice
 
 # A fleet of more distinct ages than this is grouped into about as many, which bounds the work for the quantiles.

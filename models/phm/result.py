@@ -98,7 +98,7 @@ class HazardsResult(Result):
     @property
     def run_to_failure_cost_rate(self) -> float:
         """The cost per unit time of never replacing a working unit."""
-        return self.actions.failure_cost / self.actions.lattice.mean_life
+        return (self.actions.failure_cost + self.actions.whole_life_surcharge) / self.actions.lattice.mean_life
 
     @property
     def saving(self) -> float:
@@ -201,7 +201,7 @@ class HazardsResult(Result):
     @cached_property
     def truncation_error(self) -> float:
         """How much the cost rate could change if units were followed past the horizon."""
-        return self.actions.lattice.truncation_cost(self.actions.extra_cost, self.cost_rate) / self.mean_cycle
+        return self.actions.lattice.truncation_cost(self.actions.extra_costs, self.cost_rate) / self.mean_cycle
 
     @property
     def error_bound(self) -> float:
@@ -262,7 +262,7 @@ class HazardsResult(Result):
     def _ages_table(self, units: Units) -> Table:
         lattice = self.actions.lattice
         rows = [
-            (str(condition), number(lattice.multipliers[condition]), units.age(age))
+            (str(condition), ", ".join(map(number, lattice.hazards.multipliers[:, condition])), units.age(age))
             for condition, age in enumerate(self.replacement_ages[:SHOWN_CONDITIONS])
         ]
         if self.control_limit_is_optimal:

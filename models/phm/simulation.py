@@ -6,6 +6,7 @@ exponential, a unit in condition z at the inspection at age a
     leaves z after 1 + floor(E1 / -log(1 - q_z)) steps,    fails at the age t with H0(t) = H0(a) + E2 / m_z
 
 q_z is the chance of leaving z in one step, m_z its multiplier, and H0 the baseline's cumulative hazard.
+Each mode of failure draws its own age, and the earliest counts.
 """
 
 import numpy as np
@@ -56,13 +57,16 @@ class _Stays:
 def monitored_lives(actions: Replacements, delays: Array) -> Draw:
     """A function that draws replacement cycles under the policy `delays[inspection, condition]`."""
     lattice = actions.lattice
-    baseline = lattice.baseline
+    modes = list(zip(lattice.hazards.baselines, lattice.hazards.multipliers, strict=True))
     due = lattice.next_replacement_ages(delays)
     stays = _Stays(lattice)
 
     def failure_ages(steps: Array, conditions: Array, random: np.random.Generator) -> Array:
-        hazard = random.standard_exponential(len(steps)) / lattice.multipliers[conditions]
-        return baseline.age_at(hazard - baseline.log_survival(steps * lattice.interval))
+        ages = []  # [mode, unit]
+        for baseline, multipliers in modes:
+            hazard = random.standard_exponential(len(steps)) / multipliers[conditions]
+            ages.append(baseline.age_at(hazard - baseline.log_survival(steps * lattice.interval)))
+        return np.array(ages)
 
     def planned_ages(steps: Array, conditions: Array) -> Array:
         planned = due[np.minimum(steps, lattice.steps).astype(int), conditions]
@@ -71,12 +75,14 @@ def monitored_lives(actions: Replacements, delays: Array) -> Draw:
     def draw(until: Array, random: np.random.Generator) -> Cycles:
         length = np.empty(len(until))
         failed = np.empty(len(until), bool)
+        mode = np.empty(len(until), int)
         running = np.arange(len(until))
         steps = np.zeros(len(until))  # floats, since a stay may last for ever
         conditions = random.choice(lattice.size, len(until), p=lattice.start)
         while len(running):
             ends, jumps = stays.ends(steps, conditions, random)
-            failure = failure_ages(steps, conditions, random)
+            by_mode = failure_ages(steps, conditions, random)
+            failure, mode[running] = by_mode.min(axis=0), by_mode.argmin(axis=0)
             planned = planned_ages(steps, conditions)
             # This stands for the lives that end within the stay. The others are drawn again from its end.
             length[running] = np.minimum(failure, planned)
@@ -85,6 +91,7 @@ def monitored_lives(actions: Replacements, delays: Array) -> Draw:
             conditions = np.where(jumps, stays.destinations(steps, conditions, random), conditions)[outlasts]
             steps = ends[outlasts]
             running = running[outlasts]
-        return Cycles.ending(length, failed, (actions.preventive_cost, actions.failure_cost), until)
+        ended = Cycles.ending(length, failed, (actions.preventive_cost, actions.failure_cost), until)
+        return Cycles(length, ended.cost + ended.failures * actions.surcharges[mode], ended.failures)
 
     return draw

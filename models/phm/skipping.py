@@ -15,7 +15,6 @@ from scipy import sparse
 
 from ...mdp import SMDP
 from ...mdp.numerics.arrays import Array
-from .lattice import Lattice
 from .numbering import NEW, StateNumbers
 from .process import Replacements
 
@@ -28,17 +27,18 @@ KEEP = -1
 def skipping_process(actions: Replacements, every: int, inspection_cost: float) -> SMDP:
     """The process with a reading at every `every`-th inspection. Replacement may fall on any original step."""
     lattice = actions.lattice
-    failing, time, onward = _between_readings(lattice, every)
+    failing, surcharge, time, onward = _between_readings(actions, every)
     states = StateNumbers(len(onward), lattice.start)
 
-    replacing_cost = actions.preventive_cost + actions.extra_cost * failing
+    replacing_cost = actions.preventive_cost + actions.extra_cost * failing + surcharge
     cost = replacing_cost.copy()
     cost[..., KEEP] = actions.failure_cost * failing[..., KEEP] + inspection_cost * (1 - failing[..., KEEP])
+    cost[..., KEEP] += surcharge[..., KEEP]
     sojourn = time.copy()
     renewing = np.ones(cost.shape)  # the chance that the next state is "new"
     renewing[:-1, :, KEEP] = failing[:-1, :, KEEP]
     # A unit kept at the last reading runs to failure, for about as long as one at the horizon would.
-    cost[-1, :, KEEP] = actions.failure_cost
+    cost[-1, :, KEEP] = actions.failure_cost + surcharge[-1, :, KEEP] + onward[-1] @ actions.kept_surcharge[-1]
     sojourn[-1, :, KEEP] += onward[-1] @ lattice.last_life
     onward[-1] = 0
 
@@ -56,21 +56,22 @@ def skipping_process(actions: Replacements, every: int, inspection_cost: float) 
     return SMDP.from_pairs(pair_states, np.r_[free, cost.ravel()], transition, np.r_[free, sojourn.ravel()])
 
 
-def _between_readings(lattice: Lattice, every: int) -> tuple[Array, Array, Array]:
-    """F and T as [reading, condition, j], and the chance [reading, from, to] of being alive at the next reading."""
+def _between_readings(actions: Replacements, every: int) -> tuple[Array, Array, Array, Array]:
+    """F, the surcharge and T as [reading, condition, j], and the chance [reading, from, to] of reaching the next."""
+    lattice = actions.lattice
     readings = lattice.steps // every
-    failing = np.zeros((readings, lattice.size, every + 1))
-    time = np.zeros(failing.shape)
+    failing, surcharge, time = totals = np.zeros((3, readings, lattice.size, every + 1))
     alive = np.tile(np.eye(lattice.size), (readings, 1, 1))
     for skipped in range(every):
         steps = every * np.arange(readings) + skipped
-        failing[..., skipped + 1] = failing[..., skipped] + np.einsum("rij,rj->ri", alive, lattice.failing(steps))
-        time[..., skipped + 1] = time[..., skipped] + np.einsum("rij,rj->ri", alive, lattice.time[steps])
+        amounts = lattice.failing(steps), actions.kept_surcharge[steps], lattice.time[steps]
+        for total, in_step in zip(totals, amounts, strict=True):
+            total[..., skipped + 1] = total[..., skipped] + np.einsum("rij,rj->ri", alive, in_step)
         alive *= lattice.survival(steps)[:, None]
         for begin, end, matrix in lattice.transitions.runs(0, lattice.steps):
             inside = slice(*np.searchsorted(steps, [begin, end]))
             alive[inside] = alive[inside] @ matrix
-    return failing, time, alive
+    return failing, surcharge, time, alive
 
 
 def _transition_matrix(states: StateNumbers, renewing: Array, onward: Array) -> sparse.coo_array:
