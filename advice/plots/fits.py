@@ -1,23 +1,40 @@
 """Charts of a lifetime fitted to records."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from ...mdp.numerics.arrays import Array
 from ...models.display import Units, number
 from ...records import Fit
-from ...records.fitting.diagnostics import survival_curves
+from ...records.fitting.curves import fitted_hazard, repair_curves, survival_curves
 from ..answer import Advice
-from .style import BLUE, GREY, NO_UNITS, SKY, TICK_INTERVALS, VERMILION, add_legend, labelled_axes
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    NO_UNITS,
+    ORANGE,
+    PURPLE,
+    SKY,
+    TICK_INTERVALS,
+    VERMILION,
+    add_legend,
+    labelled_axes,
+)
 
 # The interval of a coefficient that the records cannot fix is drawn only this far, since its exponential may overflow.
 LARGEST_LOG_RATIO = 30
+MODE_COLOURS = (GREEN, PURPLE, ORANGE, GREY)
 
 
 def plot_survival(found: Fit, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
     """Draw the fitted survival curve against the records' own, the product-limit (Kaplan-Meier) estimate.
 
     A fitted curve that strays from the estimate's 95% band is a sign that the lifetime does not suit the records.
+    Failures found between inspections are shown by Turnbull's estimate, which has no band. Repairable units are shown
+    by their mean number of failures. With failure modes the fit is their joint life, beside each mode's own.
 
     Parameters
     ----------
@@ -33,25 +50,53 @@ def plot_survival(found: Fit, ax: Axes | None = None, units: Units = NO_UNITS) -
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    return _draw_survival(survival_curves(found.hazard, found.records), ax, units)
+    repaired = found.records.repaired
+    curves = (repair_curves if repaired else survival_curves)(found.hazard, found.records)
+    if not found.converged and not found.modes:
+        return _draw(curves, {}, ax, units, repaired)
+    if not found.modes:
+        bound = "Upper bound" if repaired else "Lower bound"
+        return _draw(curves, {bound if found.scale_is_lower_bound else "Fit": curves["fitted"]}, ax, units, repaired)
+    hazards = {
+        f"{name or 'Unnamed mode'} alone": fitted_hazard(one.hazard, found.records, curves["ages"])
+        for name, one in found.modes.items()
+    }
+    hazards = {"Fit": np.sum(list(hazards.values()), axis=0), **hazards}
+    return _draw(
+        curves, {name: one if repaired else np.exp(-one) for name, one in hazards.items()}, ax, units, repaired
+    )
 
 
 def plot_lives(advice: Advice, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
     """The same for the lives that the advice's own model implies. The advice must have a fit."""
     assert advice.fit is not None
+    if advice.fit.records.repaired:  # a repaired unit has no life that ends
+        return plot_survival(advice.fit, ax, units)
     curves = survival_curves(advice.fit.hazard, advice.fit.records)
     implied = advice.policy.life_survival(curves["ages"])
-    return _draw_survival(curves | {"fitted": implied / implied[0]}, ax, units)
+    return _draw(curves, {"Fit": implied / implied[0]}, ax, units)
 
 
-def _draw_survival(curves: dict[str, Array], ax: Axes | None, units: Units) -> Axes:
-    ax = labelled_axes(ax, units.axis("Age"), "Share surviving")
-    ages = curves["ages"]
-    ax.fill_between(
-        ages, curves["low"], curves["high"], step="post", color=SKY, alpha=0.3, linewidth=0, label="95% band"
-    )
-    ax.step(ages, curves["observed"], where="post", color=BLUE, label="Records")
-    ax.plot(ages, curves["fitted"], "--", color=VERMILION, label="Fit")
+def _draw(
+    curves: dict[str, Array], fits: dict[str, Array], ax: Axes | None, units: Units, repaired: bool = False
+) -> Axes:
+    """The records' own curve, and the fitted ones by label. Any after the first are its parts, and are dotted."""
+    ax = labelled_axes(ax, units.axis("Age"), "Mean failures per unit" if repaired else "Share surviving")
+    ages, observed = curves["ages"], curves["observed"]
+    if "known" in curves:
+        # Dots mark the ends of the spans within which the records cannot say how survival falls.
+        beside_unknown = np.convolve(~curves["known"], [1, 1, 1], "same") > 0
+        dots = (curves["known"] & beside_unknown).tolist()
+        ax.plot(ages, observed, color=BLUE, marker="o", markersize=3, markevery=dots, label="Records (Turnbull)")
+    else:
+        ax.fill_between(
+            ages, curves["low"], curves["high"], step="post", color=SKY, alpha=0.3, linewidth=0, label="95% band"
+        )
+        ax.step(ages, observed, where="post", color=BLUE, label="Records")
+    for label, fitted in list(fits.items())[:1]:
+        ax.plot(ages, fitted, "--", color=VERMILION, label=label)
+    for (label, fitted), colour in zip(list(fits.items())[1:], cycle(MODE_COLOURS)):
+        ax.plot(ages, fitted, ":", color=colour, label=label)
     add_legend(ax, columns=3)
     return ax
 

@@ -5,6 +5,7 @@ For a baseline with hazard r and survival S, the log-likelihood of proportional 
     sum over failures of (log r(age) + b.x)  +  sum over stretches of exp(b.x) (log S(stop) - log S(start))
 
 where b is `coefficients` and x is a column of `values`. Each term counts as often as its stretch's weight.
+A failure in an interval adds log(1 - exp(-H)) instead, where H is the interval's hazard, as in `intervals.py`.
 """
 
 from collections.abc import Callable
@@ -17,6 +18,7 @@ from ...mdp.numerics.arrays import Array
 from ...models import Gamma, Lifetime, Lognormal
 from ...models.keys import keys_of
 from ..histories.lives import Records
+from .intervals import Pieces
 from .likelihood import BASELINE_PARAMETERS, LARGEST_SCORE
 
 # A lifetime from two logarithms: of how narrow it is, and of its size in units of the time in service per failure.
@@ -43,7 +45,8 @@ def other_baselines(records: Records, values: Array, coefficients: Array) -> dic
 def clearly_better_family(aic_by_baseline: dict[str, float | None]) -> str | None:
     """The name of the gamma or the lognormal, if it fits clearly better than the Weibull."""
     weibull = aic_by_baseline["weibull"]
-    assert weibull is not None
+    if weibull is None:
+        return None
     others = {name: aic for name in ("gamma", "lognormal") if (aic := aic_by_baseline[name]) is not None}
     better = [name for name, aic in others.items() if aic < weibull - CLEAR_AIC_LEAD]
     return min(better, key=others.__getitem__, default=None)
@@ -79,9 +82,13 @@ class _Likelihood:
         self._weights = records.weights
         self._failures = records.failures
         # The baseline is costly, so it is evaluated once for each distinct age. The other arrays index those.
-        self._ages, places = np.unique(np.r_[records.start, records.stop], return_inverse=True)
-        self._starts, self._stops = np.split(places, 2)
-        failed = records.last[records.failed]
+        self._pieces = pieces = Pieces.of(records)
+        spans = [records.start, pieces.survived_to, pieces.start, pieces.stop]
+        self._ages, places = np.unique(np.concatenate(spans), return_inverse=True)
+        self._starts, self._stops, self._inside_starts, self._inside_stops = np.split(
+            places, np.cumsum([len(ages) for ages in spans[:-1]])
+        )
+        failed = pieces.exact
         self._failure_stops = self._stops[failed]
         self._failure_weights = records.weights[failed]
         self._values_at_failures = values[:, failed] @ self._failure_weights
@@ -101,25 +108,38 @@ class _Likelihood:
     def _loss(self, point: Array) -> tuple[float, Array]:
         """Minus the log-likelihood per failure, and its gradient, which is numerical in the baseline's parameters."""
         baseline, coefficients = point[:BASELINE_PARAMETERS], point[BASELINE_PARAMETERS:]
-        risks = self._weights * np.exp(np.minimum(coefficients @ self._values, LARGEST_SCORE))
+        multipliers = np.exp(np.minimum(coefficients @ self._values, LARGEST_SCORE))
+        risks, inside = self._weights * multipliers, multipliers[self._pieces.inside]
         size = len(self._ages)
         net_risk = np.bincount(self._stops, risks, size) - np.bincount(self._starts, risks, size)
-        baseline_terms, log_survival = self._baseline_terms(baseline, net_risk)
+        baseline_terms, log_survival = self._baseline_terms(baseline, net_risk, inside)
 
         by_baseline = []
         for step in DIFFERENCE_STEP * np.eye(BASELINE_PARAMETERS):
-            above, _ = self._baseline_terms(baseline + step, net_risk)
-            below, _ = self._baseline_terms(baseline - step, net_risk)
+            above, _ = self._baseline_terms(baseline + step, net_risk, inside)
+            below, _ = self._baseline_terms(baseline - step, net_risk, inside)
             by_baseline.append((above - below) / (2 * DIFFERENCE_STEP))
         expected_failures = risks * (log_survival[self._starts] - log_survival[self._stops])
+        pieces = self._pieces
+        gained = self._gained_inside(log_survival, inside)
+        expected_failures[pieces.inside] -= gained * (pieces.counts / np.expm1(pieces.summed(gained)))[pieces.interval]
         by_coefficients = self._values_at_failures - self._values @ expected_failures
 
         log_likelihood = baseline_terms + coefficients @ self._values_at_failures
         return -log_likelihood / self._failures, -np.r_[by_baseline, by_coefficients] / self._failures
 
-    def _baseline_terms(self, parameters: Array, net_risk: Array) -> tuple[float, Array]:
-        """The terms that hold the baseline, and log S at each age. `net_risk` is what stops less what starts."""
+    def _gained_inside(self, log_survival: Array, multipliers: Array) -> Array:
+        """The cumulative hazard of each part of a stretch that lies inside the interval of a failure."""
+        return np.asarray(multipliers * (log_survival[self._inside_starts] - log_survival[self._inside_stops]))
+
+    def _baseline_terms(self, parameters: Array, net_risk: Array, inside: Array) -> tuple[float, Array]:
+        """The terms that hold the baseline, and log S at each age.
+
+        `net_risk` is what stops less what starts, and `inside` has the multipliers of the parts inside intervals.
+        """
         lifetime = self._family(*parameters)
         log_survival = lifetime.log_survival(self._ages)
         log_hazards = lifetime.log_density(self._ages[self._failure_stops]) - log_survival[self._failure_stops]
-        return float(self._failure_weights @ log_hazards + net_risk @ log_survival), log_survival
+        chances = -np.expm1(-self._pieces.summed(self._gained_inside(log_survival, inside)))
+        of_failures = self._failure_weights @ log_hazards + self._pieces.counts @ np.log(chances)
+        return float(of_failures + net_risk @ log_survival), log_survival

@@ -4,25 +4,29 @@ With the failures `seen` and `expected` in each of several groups of age, the st
 
     sum of (seen - expected)^2 / expected
 
-is referred to a chi-squared distribution, with a degree of freedom for each group less the baseline's two parameters.
+is referred to a chi-squared distribution, with a degree of freedom for each group less the baseline's parameters.
+
+A failure in an interval may belong to any of several groups, so `seen` is not known. The statistic is then twice the
+rise in the log-likelihood when each group has its own factor on the hazard, which asks the same question.
 """
 
 from typing import Any
 
+import attrs
 import numpy as np
 from scipy import special
 
 from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records
+from .covariates import design
 from .hazard import Hazard
-from .likelihood import BASELINE_PARAMETERS, LARGEST_SCORE
-from .nonparametric import RiskSets, product_limit, window
+from .intervals import found_failed
+from .likelihood import BASELINE_PARAMETERS, standardised
+from .search import exposure_of, maximise
 
 MOST_AGE_GROUPS = 8
 FAILURES_PER_GROUP = 5  # the usual least count for the chi-squared approximation
 LEAST_EXPECTED = 1e-9  # keeps the statistic finite where the fit expects no failure
-CURVE_POINTS = 400  # evenly spaced ages, beside the failure ages, for a smooth plot
-BAND_DEVIATIONS = 1.96  # for a 95% band
 
 
 def chi_squared(statistic: float, freedom: int) -> dict[str, Any]:
@@ -31,68 +35,68 @@ def chi_squared(statistic: float, freedom: int) -> dict[str, Any]:
     return {"statistic": statistic, "degrees_of_freedom": freedom, "p_value": float(special.chdtrc(freedom, statistic))}
 
 
-def survival_curves(hazard: Hazard, records: Records) -> dict[str, Array]:
-    """The product-limit estimate and its 95% band, beside the fit averaged over the units at risk at each age.
-
-    The keys are `ages`, and at each of those `observed`, `low`, `high` and `fitted`.
-    """
-    since, until = window(records)
-    failure_ages, survival, variance = product_limit(records, since)
-    ages = np.union1d(np.linspace(since, until, CURVE_POINTS), failure_ages[failure_ages <= until])
-    steps_passed = np.searchsorted(failure_ages, ages, side="right")
-    observed = np.r_[1, survival][steps_passed]
-    factor = np.exp(BAND_DEVIATIONS * np.sqrt(np.r_[0, variance][steps_passed]))
-    return {
-        "ages": ages,
-        "observed": observed,
-        "low": observed / factor,
-        "high": np.minimum(observed * factor, 1),
-        "fitted": _fitted_survival(hazard, records, ages),
-    }
+def check_by_age(hazard: Hazard, records: Records, fixed_shape: bool = False) -> dict[str, Any]:
+    """The chi-squared test by groups of age. The p-value is None if too few failures leave no degree of freedom."""
+    estimated = BASELINE_PARAMETERS - fixed_shape
+    groups = min(MOST_AGE_GROUPS, records.failures // FAILURES_PER_GROUP)
+    if groups <= estimated:
+        return {"p_value": None}
+    oldest, next_youngest = _group_bounds(records.age[records.failed], records.counts[records.failed], groups)
+    freedom = len(oldest) + 1 - estimated
+    if freedom < 1:
+        return {"p_value": None}
+    if found_failed(records).any():  # the records can tell groups apart only at the ages of inspections
+        return chi_squared(_likelihood_ratio(hazard, records, oldest), freedom)
+    return chi_squared(_seen_against_expected(hazard, records, (oldest + next_youngest) / 2), freedom)
 
 
-def _fitted_survival(hazard: Hazard, records: Records, ages: Array) -> Array:
-    """Survival from the first of `ages` to each, at the mean hazard of the units then at risk."""
-    gained = hazard.gained(ages[:-1], ages[1:], 0.0)
-    if hazard.covariates:
-        sets = RiskSets(records.start, records.stop, ages[1:])
-        multipliers = np.exp(np.minimum(_whole_scores(hazard, records), LARGEST_SCORE))
-        mean_multiplier = sets.at_risk(records.weights * multipliers) / np.maximum(sets.at_risk(records.weights), 1)
-        gained = gained * mean_multiplier
-    return np.asarray(np.exp(-np.r_[0, np.cumsum(gained)]))
+def _group_bounds(failure_ages: Array, counts: Array, groups: int) -> tuple[Array, Array]:
+    """Share the failures about equally by age. Gives the failure ages on either side of each edge between groups."""
+    distinct, places = np.unique(failure_ages, return_inverse=True)
+    shares_so_far = np.cumsum(np.bincount(places, counts)) / counts.sum()
+    below = np.unique(np.searchsorted(shares_so_far, np.linspace(0, 1, groups + 1)[1:-1]))
+    below = below[below < len(distinct) - 1]
+    return distinct[below], distinct[below + 1]
 
 
-def goodness_of_fit(hazard: Hazard, records: Records) -> dict[str, Any]:
-    """Failures seen against failures expected in groups of age, and the largest gap between the survival curves.
-
-    The p-value is None if there are too few failures to leave a degree of freedom.
-    """
-    curves = survival_curves(hazard, records)
-    found = {"largest_gap": float(abs(curves["observed"] - curves["fitted"]).max()), "p_value": None}
-    failure_ages, counts = records.age[records.failed], records.counts[records.failed]
-    edges = _group_edges(failure_ages, counts, min(MOST_AGE_GROUPS, records.failures // FAILURES_PER_GROUP))
-    group_count = len(edges) - 1
-    if group_count <= BASELINE_PARAMETERS:
-        return found
-    scores = _whole_scores(hazard, records)
-    expected_by_edge = [
-        records.weights @ hazard.gained(records.start, np.minimum(records.stop, edge), scores) for edge in edges
-    ]
-    expected = np.maximum(np.diff(expected_by_edge), LEAST_EXPECTED)
-    seen, _ = np.histogram(failure_ages, edges, weights=counts)
-    return found | chi_squared(((seen - expected) ** 2 / expected).sum(), group_count - BASELINE_PARAMETERS)
+def _seen_against_expected(hazard: Hazard, records: Records, edges: Array) -> float:
+    scores = hazard.whole_scores(records)
+    in_all = hazard.gained(records.start, records.stop, scores)
+    expected_by_edge = [0.0]
+    for edge in edges:
+        cut = np.flatnonzero((records.start < edge) & (edge < records.stop))
+        of_cut = records.weights[cut] @ hazard.gained(records.start[cut], np.asarray(edge), scores[cut])
+        expected_by_edge.append(of_cut + (records.weights * (records.stop <= edge)) @ in_all)
+    expected = np.maximum(np.diff([*expected_by_edge, records.weights @ in_all]), LEAST_EXPECTED)
+    seen = np.bincount(np.searchsorted(edges, records.age[records.failed]), records.counts[records.failed])
+    return float(((seen - expected) ** 2 / expected).sum())
 
 
-def _group_edges(failure_ages: Array, counts: Array, groups: int) -> Array:
-    """Ages from 0 to infinity that share the failures about equally. Each edge lies midway between two failure ages."""
-    shares = np.linspace(0, 1, groups + 1)[1:-1]
-    distinct = np.unique(failure_ages)
-    below = np.unique(np.quantile(failure_ages, shares, weights=counts, method="inverted_cdf"))
-    below = below[below < distinct[-1]]
-    above = distinct[np.searchsorted(distinct, below) + 1]
-    return np.asarray(np.r_[0, (below + above) / 2, np.inf])
+def _likelihood_ratio(hazard: Hazard, records: Records, edges: Array) -> float:
+    values, _, spreads = standardised(design(hazard.covariates, records), records.weights)
+    cut, stretch, group = _cut_at(records, edges)
+    exposure, values = exposure_of(cut), values[:, stretch]
+    fitted = maximise(exposure, values, np.r_[0, hazard.coefficients * spreads], shape=hazard.shape)
+    in_group = group == np.arange(1, len(edges) + 1)[:, None]
+    start = np.r_[fitted.parameters, np.zeros(len(edges))]
+    by_group = maximise(exposure, np.r_[values, in_group], start, shape=hazard.shape)
+    return 2 * (by_group.log_likelihood - fitted.log_likelihood)
 
 
-def _whole_scores(hazard: Hazard, records: Records) -> Array:
-    fixed, changing = hazard.scores(records)
-    return np.asarray(fixed + changing)
+def _cut_at(records: Records, edges: Array) -> tuple[Records, Array, Array]:
+    """The records with their stretches cut at these ages, and the old stretch and the group of each new one."""
+    last_group = np.searchsorted(edges, records.stop)
+    first_group = np.minimum(np.searchsorted(edges, records.start, side="right"), last_group)
+    sizes = last_group - first_group + 1
+    stretch = np.repeat(np.arange(len(sizes)), sizes)
+    group = np.arange(len(stretch)) + (last_group + 1 - np.cumsum(sizes))[stretch]
+    bounds = np.r_[0, edges, np.inf]
+    cut = attrs.evolve(
+        records,
+        life=records.life[stretch],
+        start=np.maximum(records.start[stretch], bounds[group]),
+        stop=np.minimum(records.stop[stretch], bounds[group + 1]),
+        unwatched=records.unwatched[stretch],
+        columns={},
+    )
+    return cut, stretch, group

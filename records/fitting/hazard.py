@@ -66,6 +66,11 @@ class Hazard:
         parts = self.coefficients[:, None] * (design(self.covariates, records) - self.reference[:, None])
         return parts[~self.varying].sum(axis=0), self.levelled(parts[self.varying].sum(axis=0))
 
+    def whole_scores(self, records: Records) -> Array:
+        """Each stretch's risk score."""
+        fixed, changing = self.scores(records)
+        return np.asarray(fixed + changing)
+
     def levelled(self, scores: Array) -> Array:
         """Scores bent toward the ceiling, if there is one. Those far below it stay as they are."""
         if self.ceiling is None:

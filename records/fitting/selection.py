@@ -14,7 +14,9 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records
 from .covariates import Covariate, covariate
-from .likelihood import SHAPE_RIDGE, Estimate, Exposure, maximise, standardised, unexplained_shares
+from .hindsight import hindsight
+from .likelihood import standardised, unexplained_shares
+from .search import SHAPE_RIDGE, Estimate, Exposure, exposure_of, maximise
 
 HALF_LIVES = (0.5, 1, 2, 4)  # in typical gaps between readings
 FAILURES_PER_COEFFICIENT = 5  # with fewer, a fit follows the noise
@@ -34,15 +36,17 @@ class _Choice:
     bic: float
 
 
-def choose_covariates(records: Records) -> tuple[list[Covariate], dict[str, str]]:
-    """The best set that stepwise search finds, and why each unusable column was passed over."""
+def choose_covariates(records: Records, shape: float | None = None) -> tuple[list[Covariate], dict[str, str]]:
+    """The best set that stepwise search finds, and why each unusable column was passed over. A `shape` is held."""
     candidates, passed_over = _candidates(records)
-    exposure = Exposure(records)
-    best = _forward_selection(exposure, records, candidates)
+    if not records.failures:
+        return [], passed_over
+    exposure = exposure_of(records)
+    best = _forward_selection(exposure, records, candidates, shape)
     # Smooth more and more, until it does worse.
     previous_bic = best.bic
     for half_life in half_lives(candidates, records):
-        choice = _forward_selection(exposure, records, smoothed(candidates, half_life, records))
+        choice = _forward_selection(exposure, records, smoothed(candidates, half_life, records), shape)
         bic = choice.bic + np.log(exposure.failures)  # the half-life is one more parameter
         if bic > previous_bic:
             break
@@ -57,6 +61,9 @@ def _candidates(records: Records) -> tuple[list[Covariate], dict[str, str]]:
     candidates = []
     passed_over = {}
     for name, column in records.columns.items():
+        if reason := hindsight(records, name):
+            passed_over[name] = reason
+            continue
         try:
             candidate = covariate(name, records)
         except InputError as error:
@@ -97,23 +104,27 @@ def smoothed(covariates: Sequence[Covariate], half_life: float, records: Records
     return [covariate(f"smooth({one.name}, {half_life:g})", records) if _smoothable(one) else one for one in covariates]
 
 
-def _forward_selection(exposure: Exposure, records: Records, candidates: Sequence[Covariate]) -> _Choice:
+def _forward_selection(
+    exposure: Exposure, records: Records, candidates: Sequence[Covariate], shape: float | None
+) -> _Choice:
     """Add whichever covariate lowers the criterion most, until none does."""
     rows = {}
     for candidate in candidates:
         rows[candidate], _, _ = standardised(candidate.values(records), exposure.weights)
     no_values = np.zeros((0, len(records.life)))
-    estimate = maximise(exposure, no_values)
+    estimate = maximise(exposure, no_values, shape=shape)
     best = _Choice([], no_values, estimate, -2 * estimate.log_likelihood)
     while True:
-        trials = (_with_another(best, candidate, own_rows, exposure) for candidate, own_rows in rows.items())
+        trials = (_with_another(best, candidate, own_rows, exposure, shape) for candidate, own_rows in rows.items())
         better = [trial for trial in trials if trial is not None and trial.bic < best.bic]
         if not better:
             return best
         best = min(better, key=lambda trial: trial.bic)
 
 
-def _with_another(choice: _Choice, candidate: Covariate, own_rows: Array, exposure: Exposure) -> _Choice | None:
+def _with_another(
+    choice: _Choice, candidate: Covariate, own_rows: Array, exposure: Exposure, shape: float | None
+) -> _Choice | None:
     """The choice with one more covariate, or None if that one may not join it."""
     if any(candidate.column == chosen.column for chosen in choice.covariates):
         return None
@@ -123,7 +134,7 @@ def _with_another(choice: _Choice, candidate: Covariate, own_rows: Array, exposu
     if unexplained_shares(values).min() < LEAST_UNEXPLAINED:
         return None
     start = np.r_[choice.estimate.parameters, np.zeros(len(own_rows))]
-    estimate = maximise(exposure, values, start=start, shape_ridge=SHAPE_RIDGE)
+    estimate = maximise(exposure, values, start=start, shape=shape, shape_ridge=SHAPE_RIDGE)
     if not estimate.converged:  # one that predicts failure perfectly was most likely recorded after it
         return None
     penalty = max(np.log(exposure.failures), LEAST_PENALTY)

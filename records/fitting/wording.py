@@ -1,39 +1,102 @@
 """A fit in sentences and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...models.display import Table, Units, number
-from .inference import FitStatistics
+from .curves import TURNBULL
+from .inference import BOUND_CONFIDENCE, FitStatistics
 
 SIGNIFICANCE = 0.05
 SMALLEST_P_SHOWN = 0.001
+TOO_FEW = "too few failures to test"
+SHAPE_REMEDY = "give --shape with the Weibull shape of like equipment"
 
 
 def headline(found: FitStatistics, units: Units) -> str:
     """One sentence: the model, and what age does to the hazard."""
-    if found.likelihood_ratio_tests["constant_hazard"]["p_value"] >= SIGNIFICANCE:
-        trend = "may not depend on age"
-    elif found.shape > 1:
-        trend = "rises with age"
-    else:
-        trend = "falls with age"
+    if not found.converged:
+        return f"There is no estimate, since these failures do not settle the shape: {SHAPE_REMEDY}."
+    model = "Power law" if found.records.repaired else "Weibull"
+    subject = "the rate of failures" if found.records.repaired else "the hazard"
+    shape = f"shape {'fixed at ' if found.fixed_shape else ''}{number(found.shape)}"
+    if found.scale_is_lower_bound:
+        return (
+            f"{model} with {shape}: nothing has failed, and the scale is at least {units.age(found.scale)}, "
+            f"with {BOUND_CONFIDENCE:.0%} confidence."
+        )
     if found.hazard.covariates:
-        return f"Weibull proportional hazards with shape {number(found.shape)}: at given readings the hazard {trend}."
-    return f"Weibull with shape {number(found.shape)} and scale {units.age(found.scale)}: the hazard {trend}."
+        return f"{model} proportional hazards with {shape}: at given readings {subject} {_effect_of_age(found)}."
+    return f"{model} with {shape} and scale {units.age(found.scale)}: {subject} {_effect_of_age(found)}."
 
 
-def parameter_table(found: FitStatistics) -> Table:
+def _effect_of_age(found: FitStatistics) -> str:
+    if found.fixed_shape:
+        if found.shape == 1:
+            return "is taken not to depend on age"
+        return f"is taken to {'rise' if found.shape > 1 else 'fall'} with age"
+    if found.likelihood_ratio_tests["constant_hazard"]["p_value"] >= SIGNIFICANCE:
+        return "may not depend on age"
+    return "rises with age" if found.shape > 1 else "falls with age"
+
+
+def mode_label(name: str) -> str:
+    """A failure mode as it is called in a sentence."""
+    return f"mode {str(name)!r}" if name else "the unnamed mode"
+
+
+def modes_headline(modes: Mapping[str, FitStatistics], units: Units) -> str:
+    """How many modes compete, and a sentence on each."""
+    sentences = [f"For {mode_label(name)}: {headline(one, units).replace(': ', '; ')}" for name, one in modes.items()]
+    return " ".join([f"{len(modes)} failure modes compete.", *sentences])
+
+
+def mode_table(modes: Mapping[str, FitStatistics]) -> Table:
+    """Each mode's estimates, and whether its fit matches the records."""
+    rows = []
+    for name, one in modes.items():
+        lead = (name or "(unnamed)", f"{one.records.failures:,}", _match(one))
+        for parameter, estimate, _, interval in _parameter_rows(one):
+            rows.append((lead[0], lead[1], parameter, estimate, interval, lead[2]))
+            lead = ("", "", "")
+    headers = ("Mode", "Failures", "Parameter", "Estimate", "95% interval", "Matches the records?")
+    return Table("Failure modes", rows, headers, "Each mode is fitted with the others as suspensions.")
+
+
+def mismatch(found: FitStatistics) -> str:
+    """The sentence for a fit that fails its check."""
+    if found.fixed_shape:
+        remedy = "check the shape that was given"
+    elif found.records.repaired:
+        remedy = "look for overhauls that renew a unit, or for units of different kinds"
+    else:
+        remedy = "look for a weak batch, several failure modes or units of different kinds, and fit them apart"
+    return (
+        f"the fitted curve does not match the records ({_p_value(found.goodness_of_fit['p_value'])}; {_gap(found)}), "
+        f"so figures that rest on it may be wrong; {remedy}"
+    )
+
+
+def parameter_table(found: FitStatistics, title: str = "The fit") -> Table:
     """Each estimate with its standard error and its interval."""
+    headers = ("Parameter", "Estimate", "Standard error", "95% interval")
+    return Table(title, _parameter_rows(found), headers, _parameter_note(found))
+
+
+def _parameter_rows(found: FitStatistics) -> list[tuple[str, str, str, str]]:
     errors, intervals = found.standard_errors, found.intervals
-    rows = [
-        _parameter_row("shape", found.shape, errors["shape"], intervals["shape"]),
-        _parameter_row("scale", found.scale, errors["scale"], intervals["scale"]),
-    ]
+    if found.fixed_shape:
+        rows = [("shape", number(found.shape), "fixed", "fixed")]
+    else:
+        rows = [_parameter_row("shape", found.shape, errors["shape"], intervals["shape"])]
+    if found.scale_is_lower_bound:
+        rows.append(("scale", f"at least {number(found.scale)}", "none", f"above {number(intervals['scale'][0])}"))
+    else:
+        rows.append(_parameter_row("scale", found.scale, errors["scale"], intervals["scale"]))
     for label, value in found.coefficients.items():
         rows.append(_parameter_row(label, value, errors["coefficients"][label], intervals["coefficients"][label]))
-    return Table("The fit", rows, ("Parameter", "Estimate", "Standard error", "95% interval"), _parameter_note(found))
+    return rows
 
 
 def _parameter_row(
@@ -44,7 +107,12 @@ def _parameter_row(
 
 
 def _parameter_note(found: FitStatistics) -> str:
-    sentences = [f"Log-likelihood {found.log_likelihood:,.2f}."]
+    if found.scale_is_lower_bound:
+        sentences = [f"With no failure there is no estimate: the scale is a {BOUND_CONFIDENCE:.0%} lower bound."]
+    else:
+        sentences = [f"Log-likelihood {found.log_likelihood:,.2f}."]
+    if found.records.repaired:
+        sentences.append("A repair leaves a unit as it was, and by age t it expects (t / scale)^shape failures.")
     if found.coefficients:
         sentences.append("The shape is the effect of age at fixed readings, and the scale is at mean readings.")
     for name, counts in found.missing_readings.items():
@@ -59,28 +127,51 @@ def _parameter_note(found: FitStatistics) -> str:
     return " ".join(sentences)
 
 
-def check_table(found: FitStatistics) -> Table:
+def check_table(found: FitStatistics, title: str = "Checks") -> Table:
     """The tests of the fit, as questions and answers."""
     tests = found.likelihood_ratio_tests
     rows = []
+    if found.trend is not None:
+        rows.append(("Is there a trend?", _trend(found.trend["statistic"], found.trend["p_value"])))
+    if found.fixed_shape:
+        p_value = tests["fixed_shape"] and tests["fixed_shape"]["p_value"]
+        rows.append(("Do the records allow this shape?", _verdict(p_value, significant="no", otherwise="yes")))
     for name, test in [("age", tests["constant_hazard"]), *tests["covariates"].items()]:
-        rows.append((f"Is {name} needed?", _verdict(test["p_value"], significant="yes", otherwise="not shown")))
+        if test is not None:
+            rows.append((f"Is {name} needed?", _verdict(test["p_value"], significant="yes", otherwise="not shown")))
+    if not found.scale_is_lower_bound:
+        rows.append(("Does it match the records?", f"{_match(found)}; {_gap(found)}"))
+        rows.append(("AIC, best first", _ranking(found.baseline_aic)))
+    return Table(title, rows)
 
+
+def _trend(statistic: float | None, p_value: float | None) -> str:
+    if statistic is None:
+        return TOO_FEW
+    significant = f"yes, failures come {'more' if statistic > 0 else 'less'} often with age"
+    return f"{_verdict(p_value, significant, otherwise='not shown')}; Laplace's statistic is {statistic:.2f}"
+
+
+def _match(found: FitStatistics) -> str:
+    return _verdict(found.goodness_of_fit["p_value"], significant="no", otherwise="yes")
+
+
+def _gap(found: FitStatistics) -> str:
     goodness = found.goodness_of_fit
-    if goodness["p_value"] is None:
-        verdict = "too few failures to test"
-    else:
-        verdict = _verdict(goodness["p_value"], significant="no", otherwise="yes")
-    rows.append(("Does it match the records?", f"{verdict}; survival differs by up to {goodness['largest_gap']:.3f}"))
-    rows.append(("AIC, best first", _ranking(found.baseline_aic)))
-    return Table("Checks", rows)
+    if found.records.repaired:
+        return f"the mean number of failures of a unit differs by up to {goodness['largest_gap']:.2f}"
+    source = " from Turnbull's estimate" if goodness["estimate"] == TURNBULL else ""
+    return f"survival differs{source} by up to {goodness['largest_gap']:.3f}"
 
 
-def _verdict(p_value: float, significant: str, otherwise: str) -> str:
-    answer = significant if p_value < SIGNIFICANCE else otherwise
-    if p_value < SMALLEST_P_SHOWN:
-        return f"{answer} (p < {SMALLEST_P_SHOWN})"
-    return f"{answer} (p = {p_value:.2g})"
+def _verdict(p_value: float | None, significant: str, otherwise: str) -> str:
+    if p_value is None:
+        return TOO_FEW
+    return f"{significant if p_value < SIGNIFICANCE else otherwise} ({_p_value(p_value)})"
+
+
+def _p_value(p_value: float) -> str:
+    return f"p < {SMALLEST_P_SHOWN}" if p_value < SMALLEST_P_SHOWN else f"p = {p_value:.2g}"
 
 
 def _ranking(aic_by_baseline: dict[str, float | None]) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array, floats
 from ..fitting.covariates import Covariate, covariate
+from ..fitting.hindsight import hindsight
 from ..histories.lives import Records
 from .series import carried_forward, hat_basis
 
@@ -102,6 +103,8 @@ def _usable_columns(records: Records) -> list[Covariate]:
     """Those that come with the inspections. What the events' table holds may be known only after the event."""
     usable = []
     for name, column in records.columns.items():
+        if hindsight(records, name):
+            continue
         try:
             found = covariate(name, records)
         except InputError:  # the fit of proportional hazards reports why

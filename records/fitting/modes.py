@@ -1,0 +1,92 @@
+"""Competing failure modes: a unit fails by whichever comes first, so its hazard is the sum of theirs,
+
+    h(t) = sum over modes of h_mode(t)
+
+With the ages of failure known, the likelihood is a product with a factor for each mode, in which failures of the other
+modes are suspensions. So each mode is fitted alone. With failures in intervals that is an approximation: a unit that
+failed in another way leaves at the start of its interval, and its time at risk within the interval is lost.
+"""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ...mdp.errors import warn
+from ..histories.lives import Records, mode_names, of_mode
+from .covariates import Covariate, covariate, split_names
+from .estimation import fit_covariates
+from .hindsight import hindsight
+from .intervals import Pieces, found_failed
+from .result import Fit
+from .selection import choose_covariates
+from .wording import mode_label
+
+FEWEST_MODES = 2
+FEWEST_FAILURES = 3  # a shape from two failures is, on average, several times too large
+CONSTANT_HAZARD = 1.0  # as a shape
+NOTABLE_OVERSTATEMENT = 0.05  # of a mode's hazard
+
+
+def fit_modes(
+    records: Records, covariates: str | Sequence[str | Covariate] = (), shape: float | None = None
+) -> dict[str, Fit]:
+    """Fit each failure mode with the others as suspensions. Empty if the records name fewer than two modes.
+
+    `covariates` are defined already, or are named as for `fit`; with "auto" each mode chooses its own. A `shape` is
+    held for every mode. A mode with fewer than three failures, or whose failures settle no shape, is given no
+    covariates and a constant hazard (or `shape`), with a warning.
+    """
+    names = mode_names(records)
+    if len(names) < FEWEST_MODES:
+        return {}
+    asked = split_names(covariates) if isinstance(covariates, str) else list(covariates)
+    chosen = None
+    if asked == ["auto"]:
+        # What gives failure away shows when all the modes count as failures, and may not in one alone.
+        outcomes = frozenset(header for header in records.columns if hindsight(records, header))
+        records = attrs.evolve(records, outcomes=outcomes)
+    else:
+        chosen = [covariate(one, records.watched) if isinstance(one, str) else one for one in asked]
+    fits = {str(name): _fit_mode(of_mode(records, name), mode_label(name), chosen, shape) for name in names}
+    _warn_of_wide_intervals(records, fits)
+    return fits
+
+
+def _fit_mode(records: Records, label: str, chosen: list[Covariate] | None, shape: float | None) -> Fit:
+    """`chosen` is None if the covariates are still to be chosen."""
+    if records.failures < FEWEST_FAILURES:
+        if shape is not None and not chosen:
+            return fit_covariates(records, [], shape)
+        reason = f"has too few failures ({records.failures}) for a fit of its own"
+    else:
+        passed_over: dict[str, str] = {}
+        if chosen is None:
+            chosen, passed_over = choose_covariates(records.watched, shape)
+        found = fit_covariates(records, chosen, shape)
+        if found.converged:
+            return attrs.evolve(found, passed_over=passed_over)
+        reason = "has failures that settle no shape"
+    treatment = "a constant hazard" if shape is None else f"the shape {shape:g}"
+    warn(f"{label} {reason}, so it is given {treatment}{' and no covariates' if chosen else ''}")
+    return fit_covariates(records, [], CONSTANT_HAZARD if shape is None else shape)
+
+
+def _warn_of_wide_intervals(records: Records, fits: dict[str, Fit]) -> None:
+    """Warn if the time at risk that a mode loses, about half of each other mode's intervals, would matter."""
+    if not found_failed(records).any():
+        return
+    pieces = Pieces.of(records)
+    assert records.modes is not None
+    part_modes = records.modes[records.life[pieces.inside]]
+    overstated = []
+    for name, found in fits.items():
+        gained = found.hazard.gained(pieces.start, pieces.stop, found.hazard.whole_scores(records)[pieces.inside])
+        lost = (records.weights[pieces.inside] * (part_modes != name)) @ -np.expm1(-gained) / 2
+        if lost > NOTABLE_OVERSTATEMENT * found.records.failures:
+            overstated.append(mode_label(name))
+    if overstated:
+        warn(
+            f"the hazard is overstated for {' and '.join(overstated)}: inspections are far apart, and a unit found "
+            "failed by another mode counts only until it was last seen working; the pooled fit is free of this"
+        )
