@@ -84,9 +84,10 @@ class _Likelihood:
             gains = self._minorant_step(gains)
             slopes = self._covering(self.counts * self._odds(gains)) / self.survivors - 1
             if slopes.max() < TOLERANCE and abs(slopes) @ gains < TOLERANCE * gains.sum():
-                return gains
-        warn("Turnbull's estimate did not settle, so the records' own curve is approximate", ConvergenceWarning)
-        return gains
+                break
+        else:
+            warn("Turnbull's estimate did not settle, so the records' own curve is approximate", ConvergenceWarning)
+        return np.asarray(gains)
 
     def _covering(self, weights: Array) -> Array:
         return _covering(self.first, self.after, weights, len(self.survivors))

@@ -65,7 +65,8 @@ def test_intervals_cover_and_tests_hold_their_size_under_late_entry():
 
 
 def test_a_wrong_distribution_fails_the_check_and_loses_on_aic():
-    found = fit(pd.DataFrame({"age": np.random.default_rng(0).lognormal(0, 1, 600), "event": 1}))
+    with pytest.warns(SojournWarning, match="does not match the records"):
+        found = fit(pd.DataFrame({"age": np.random.default_rng(0).lognormal(0, 1, 600), "event": 1}))
     assert (
         found.goodness_of_fit["p_value"] < 1e-4 and min(found.baseline_aic, key=found.baseline_aic.get) == "lognormal"
     )
