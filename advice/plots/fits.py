@@ -26,6 +26,7 @@ from .style import (
 
 # The interval of a coefficient that the records cannot fix is drawn only this far, since its exponential may overflow.
 LARGEST_LOG_RATIO = 30
+MOST_DOTS = 40  # more would hide the curve
 MODE_COLOURS = (GREEN, PURPLE, ORANGE, GREY)
 
 
@@ -86,7 +87,8 @@ def _draw(
     if "known" in curves:
         # Dots mark the ends of the spans within which the records cannot say how survival falls.
         beside_unknown = np.convolve(~curves["known"], [1, 1, 1], "same") > 0
-        dots = (curves["known"] & beside_unknown).tolist()
+        ends = np.flatnonzero(curves["known"] & beside_unknown).tolist()
+        dots = ends if len(ends) <= MOST_DOTS else []
         ax.plot(ages, observed, color=BLUE, marker="o", markersize=3, markevery=dots, label="Records (Turnbull)")
     else:
         ax.fill_between(

@@ -4,7 +4,7 @@
 
 With the ages of failure known, the likelihood is a product with a factor for each mode, in which failures of the other
 modes are suspensions. So each mode is fitted alone. With failures in intervals that is an approximation: a unit that
-failed in another way leaves at the start of its interval, and its time at risk within the interval is lost.
+failed in another way is suspended midway through its interval, which is right to first order in the interval's hazard.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from ..histories.lives import Records, mode_names, of_mode
 from .covariates import Covariate, covariate, split_names
 from .estimation import fit_covariates
 from .hindsight import hindsight
-from .intervals import Pieces, found_failed
+from .intervals import Pieces, found_failed, working_until
 from .result import Fit
 from .selection import choose_covariates
 from .wording import mode_label
@@ -25,7 +25,7 @@ from .wording import mode_label
 FEWEST_MODES = 2
 FEWEST_FAILURES = 3  # a shape from two failures is, on average, several times too large
 CONSTANT_HAZARD = 1.0  # as a shape
-NOTABLE_OVERSTATEMENT = 0.05  # of a mode's hazard
+MOST_IN_DOUBT = 0.2  # of a mode's expected failures, that may lie in the halves of other modes' intervals
 
 
 def fit_modes(
@@ -48,9 +48,19 @@ def fit_modes(
         records = attrs.evolve(records, outcomes=outcomes)
     else:
         chosen = [covariate(one, records.watched) if isinstance(one, str) else one for one in asked]
-    fits = {str(name): _fit_mode(of_mode(records, name), mode_label(name), chosen, shape) for name in names}
+    fits = {
+        str(name): _fit_mode(_with_others_suspended(records, name), mode_label(name), chosen, shape) for name in names
+    }
     _warn_of_wide_intervals(records, fits)
     return fits
+
+
+def _with_others_suspended(records: Records, name: str) -> Records:
+    if records.failed_after is not None:
+        # `of_mode` suspends a unit where it was last seen working, which alone would overstate the hazard.
+        midway = (working_until(records) + records.age) / 2
+        records = attrs.evolve(records, failed_after=np.where(records.modes == name, records.failed_after, midway))
+    return of_mode(records, name)
 
 
 def _fit_mode(records: Records, label: str, chosen: list[Covariate] | None, shape: float | None) -> Fit:
@@ -73,20 +83,21 @@ def _fit_mode(records: Records, label: str, chosen: list[Covariate] | None, shap
 
 
 def _warn_of_wide_intervals(records: Records, fits: dict[str, Fit]) -> None:
-    """Warn if the time at risk that a mode loses, about half of each other mode's intervals, would matter."""
+    """Warn if much of a mode's time at risk rests on the guess that other failures came midway."""
     if not found_failed(records).any():
         return
     pieces = Pieces.of(records)
     assert records.modes is not None
     part_modes = records.modes[records.life[pieces.inside]]
-    overstated = []
+    rough = []
     for name, found in fits.items():
-        gained = found.hazard.gained(pieces.start, pieces.stop, found.hazard.whole_scores(records)[pieces.inside])
-        lost = (records.weights[pieces.inside] * (part_modes != name)) @ -np.expm1(-gained) / 2
-        if lost > NOTABLE_OVERSTATEMENT * found.records.failures:
-            overstated.append(mode_label(name))
-    if overstated:
+        scores = found.hazard.whole_scores(records)[pieces.inside]
+        gained = found.hazard.gained(pieces.start, pieces.stop, scores)
+        in_doubt = (records.weights[pieces.inside] * (part_modes != name)) @ gained / 2
+        if in_doubt > MOST_IN_DOUBT * found.records.failures:
+            rough.append(mode_label(name))
+    if rough:
         warn(
-            f"the hazard is overstated for {' and '.join(overstated)}: inspections are far apart, and a unit found "
-            "failed by another mode counts only until it was last seen working; the pooled fit is free of this"
+            f"the fit of {' and '.join(rough)} may be far off: inspections are far apart, and a failure of another "
+            "mode is taken to have come midway between two; rely on the pooled fit, which needs no such guess"
         )

@@ -94,10 +94,20 @@ def test_a_rare_mode_gets_a_constant_hazard():
     assert modes["wear"].coefficients["load"] > 0
 
 
+def test_modes_found_at_inspections_come_close_to_those_of_the_true_ages():
+    exact = competing(np.random.default_rng(0), 5000, effect=0)
+    after = exact.age // 20 * 20
+    found = fit_modes(
+        lives(np.where(exact.failed, after + 20, exact.age), exact.failed, after=after, modes=exact.modes)
+    )
+    for name, one in fit_modes(exact).items():
+        assert (found[name].shape, found[name].scale) == pytest.approx((one.shape, one.scale), rel=0.06)
+
+
 def test_modes_in_a_survey_are_warned_of():
     records = surveyed(np.random.default_rng(0))
     modes = np.where(records.failed, np.where(np.arange(400) % 2, "rot", "impact"), "")
-    with pytest.warns(SojournWarning, match="overstated"):
+    with pytest.warns(SojournWarning, match="may be far off"):
         fit_modes(attrs.evolve(records, modes=modes))
 
 
