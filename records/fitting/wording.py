@@ -153,7 +153,10 @@ def _trend(statistic: float | None, p_value: float | None) -> str:
 
 
 def _match(found: FitStatistics) -> str:
-    return _verdict(found.goodness_of_fit["p_value"], significant="no", otherwise="yes")
+    goodness = found.goodness_of_fit
+    if goodness["p_value"] is None and goodness["estimate"] == TURNBULL:
+        return "too few failures or inspections to test"
+    return _verdict(goodness["p_value"], significant="no", otherwise="yes")
 
 
 def _gap(found: FitStatistics) -> str:
