@@ -12,6 +12,10 @@ from ..mdp import InputError
 
 MAX_SHEET_ROWS = 1_048_575
 
+_SEPARATORS = {".csv": ",", ".txt": ",", ".tsv": "\t", ".tab": "\t"}  # by the ending of a text file's name
+_WORKBOOK_ENDING = ".xlsx"
+_FORMAT_ENDING = re.compile(r"\.\d?[a-z][a-z0-9]*")  # as opposed to the end of a name such as "week.12"
+
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Write beside the target and then rename, so that a failure leaves the old file as it was."""
@@ -35,16 +39,24 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None
 
 
+def check_table_name(path: str | os.PathLike[str]) -> None:
+    """Refuse a name whose ending promises a format that `write_table` does not write."""
+    ending = Path(path).suffix.lower()
+    if _FORMAT_ENDING.fullmatch(ending) and ending not in (*_SEPARATORS, _WORKBOOK_ENDING):
+        raise InputError(f"{path}: a table cannot be written as {ending}; end the name in .csv, .tsv or .xlsx")
+
+
 def write_table(frame: Any, path: str | os.PathLike[str]) -> None:
-    """As xlsx or CSV, by the name's ending. A spreadsheet will run no cell of either as a formula."""
-    if Path(path).suffix.lower() == ".xlsx":
+    """As xlsx, TSV or CSV, by the name's ending. A spreadsheet will run no cell of any as a formula."""
+    check_table_name(path)
+    ending = Path(path).suffix.lower()
+    if ending == _WORKBOOK_ENDING:
         write_atomically(path, _workbook(frame))
         return
     frame = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(lambda cell: f"'{cell}" if str(cell).startswith(tuple("=+-@\t\r")) else cell)
-    separator = "\t" if Path(path).suffix.lower() == ".tsv" else ","
-    text = frame.to_csv(index=False, sep=separator, lineterminator="\n")
+    text = frame.to_csv(index=False, sep=_SEPARATORS.get(ending, ","), lineterminator="\n")
     write_atomically(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))  # Excel needs the mark
 
 

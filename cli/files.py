@@ -24,3 +24,11 @@ def check_outputs(*, inputs: Iterable[str | None], outputs: Iterable[str | None]
         if not target.parent.is_dir():
             raise InputError(f"{path}: its folder does not exist; choose another place")
         taken.add(str(target))
+
+
+def check_table_output(path: str | None) -> None:
+    """Refuse a name for a table that promises a format which is not written, such as "a.xls"."""
+    if path:
+        from ..advice.storage import check_table_name  # the commands for models start faster without the advice
+
+        check_table_name(path)

@@ -1,8 +1,8 @@
 """Delimited text to a sheet: finding the separator and the header, and splitting the rows."""
 
-import csv
 import io
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,15 +10,15 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from .cells import Dialect
-from .sheets import HEADER_ROWS, MAX_COLUMNS, Header, Sheet, find_header, sheet_of
-
-MAX_CELLS = 200_000_000  # to bound the memory that one file can take
+from .headings import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, Header, find_header
+from .quotes import split_line, with_strays_as_text, with_wrapped_lines_joined
+from .sheets import Sheet, shapes_lives, sheet_of
 
 _DELIMITERS = (",", ";", "\t", "|", " ")  # the earlier wins a tie
 _DECLARATION = re.compile(r'"?sep=(?P<delimiter>.)"?[,;\t]*', re.IGNORECASE)  # Excel's optional first line
 _SNIFFED_CHARACTERS = 1_000_000  # ample for HEADER_ROWS lines, and spares splitting the whole file
-_SNIFFED_LINE_LENGTH = 100_000  # below the csv module's limit on a field
 _SPARE_COLUMNS = 2  # for later rows that end in stray separators
+_TABS = re.compile(r"\t+")
 
 
 class _Split(NamedTuple):
@@ -27,6 +27,7 @@ class _Split(NamedTuple):
     delimiter: str
     rows: list[list[str]]
     header: Header
+    header_end: int  # the number of the header's last line, which line breaks in cells put beyond its row number
 
     @property
     def table_rows(self) -> list[list[str]]:
@@ -50,30 +51,97 @@ def read_delimited(name: str, text: str, dialect: Dialect) -> Sheet:
     lines = text[:_SNIFFED_CHARACTERS].split("\n")[:HEADER_ROWS]
     declared = _DECLARATION.fullmatch(lines[0])
     delimiters = [declared["delimiter"]] if declared else _DELIMITERS
-    split = max((_split(lines, delimiter, dialect) for delimiter in delimiters), key=_Split.plausibility)
+    split = max((one for mark in delimiters for one in _splits(lines, mark, dialect)), key=_Split.plausibility)
+    titles, body = split.header.titles, _after_line(text, split.header_end)
+    if split.delimiter == "\t" and _is_aligned_by_tabs(titles, body):
+        dialect.note(f"{name}: tabs line up the columns, so several in a row are read as one")
+        titles = [title for title in titles if title.strip()]
+        body = "\n".join(_TABS.sub("\t", line.strip()) for line in body.split("\n"))
 
     width = max(map(len, split.table_rows)) + _SPARE_COLUMNS
     if width > MAX_COLUMNS or width * text.count("\n") > MAX_CELLS:
         raise InputError(f"{name}: passes the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; remove some")
     header_row = split.header.row_number
     usual_header_row = 2 if declared else 1
-    if header_row > usual_header_row:
+    if split.header.height > 1:
+        dialect.note(f"{name}: rows {header_row - 1} and {header_row} are read as one header")
+    if header_row - split.header.height >= usual_header_row:
         dialect.note(f"{name}: the header is row {header_row}, and the rows above it are passed over")
 
     try:
-        columns = _columns(_after_line(text, header_row), split.delimiter, width)
+        columns = _columns_if_a_row_a_line(body, split.delimiter, width)
+        if columns is None:
+            columns = _columns(_without_strays(name, body, titles, split, dialect), split.delimiter, width)
     except pd.errors.ParserError as error:
         raise _explained(name, str(error), header_row) from None
-    header = split.rows[split.header.place]
-    return sheet_of(name, header, columns, first_row=header_row + 1, delimiter=split.delimiter, dialect=dialect)
+    return sheet_of(name, titles, columns, first_row=header_row + 1, delimiter=split.delimiter, dialect=dialect)
 
 
-def _split(lines: list[str], delimiter: str, dialect: Dialect) -> _Split:
-    rows = []
-    for line in lines:  # one at a time, so that a stray quotation mark in a title spoils no other line
-        reader = csv.reader([line[:_SNIFFED_LINE_LENGTH]], delimiter=delimiter, skipinitialspace=delimiter != "\t")
-        rows.append(next(reader))
-    return _Split(delimiter, rows, find_header(rows, dialect))
+def _splits(lines: list[str], delimiter: str, dialect: Dialect) -> list[_Split]:
+    """The lines split with line breaks in quoted cells, if there are any, and then each as a row of its own.
+
+    In the second, a stray quotation mark in a title spoils no other line.
+    """
+    joined = with_wrapped_lines_joined(lines, delimiter)
+    splits = []
+    for texts in [lines] if joined == lines else [joined, lines]:
+        rows = [split_line(text, delimiter) for text in texts]
+        header = find_header(rows, dialect)
+        header_end = sum(text.count("\n") + 1 for text in texts[: header.row_number])
+        splits.append(_Split(delimiter, rows, header, header_end))
+    return splits
+
+
+def _is_aligned_by_tabs(titles: Sequence[str], body: str) -> bool:
+    """Whether rows differ in their tabs, though each has just as many cells that are not empty as the header."""
+    if "\t\t" not in body and all(titles):
+        return False
+    filled = [bool(title.strip()) for title in titles]
+    layouts = {_places(filled)}
+    lengths = {len(titles)}
+    for line in io.StringIO(body):
+        cells = [bool(cell.strip()) for cell in line.split("\t")]
+        if any(cells):
+            if sum(cells) != sum(filled):
+                return False
+            layouts.add(_places(cells))
+            lengths.add(len(cells))
+    return len(layouts) > 1 and len(lengths) > 1
+
+
+def _places(filled: Sequence[bool]) -> tuple[int, ...]:
+    return tuple(place for place, is_filled in enumerate(filled) if is_filled)
+
+
+def _columns_if_a_row_a_line(body: str, delimiter: str, width: int) -> list[Array] | None:
+    """The columns, unless a quotation mark may have joined lines."""
+    if '"' not in body:
+        return _columns(body, delimiter, width)
+    try:
+        columns = _columns(body, delimiter, width)
+    except pd.errors.ParserError:
+        return None
+    line_count = body.count("\n") + (not body.endswith("\n"))
+    return columns if len(columns[0]) == line_count else None
+
+
+def _without_strays(name: str, body: str, titles: Sequence[str], split: _Split, dialect: Dialect) -> str:
+    """The body, with stray quotation marks as plain text. One in a column that matters may mean "ditto": refuse it."""
+    width = max(_places([bool(title.strip()) for title in titles]), default=0) + 1
+    mended, strays = with_strays_as_text(body, split.delimiter, width)
+    first_row = split.header.row_number + 1
+    for row, column in strays:
+        if column < len(titles) and shapes_lives(titles[column].strip(), dialect):
+            raise InputError(
+                f"{name}, row {first_row + row}: a quotation mark in {titles[column].strip()} is not closed in its "
+                "row; remove it, or write out what it stands for"
+            )
+    if strays:
+        dialect.note(
+            f"{name}: quotation marks that are not closed in their row are read as text "
+            f"({len(strays):,}, from row {first_row + strays[0].row})"
+        )
+    return mended
 
 
 def _after_line(text: str, number: int) -> str:

@@ -14,16 +14,35 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SNIFFED_BYTES = 400  # a few lines
+_OPENING_BYTES = 4096  # past the comments and declarations that markup begins with
+_CHARSET = re.compile(rb"""charset=["']?([\w-]+)""", re.IGNORECASE)
+_WESTERN = ("ascii", "iso8859-1", "cp1252")
 _UTF16_ZERO_SHARE = 0.25  # Latin letters in UTF-16 are half zero bytes, and other encodings have none
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")  # what "surrogateescape" leaves for a byte that is not UTF-8
 _END_PADDING = "\x1a\0"  # the end-of-file mark of DOS, and zeros
 
 
-def decoded(name: str, data: bytes, dialect: Dialect) -> str:
+def opening(data: bytes) -> str:
+    """The first characters of a file, well enough decoded to tell markup from delimited text."""
+    head = data[:_OPENING_BYTES]
+    return head.decode(_evident_encoding(head) or "utf-8", errors="replace").lstrip("\ufeff \t\r\n")
+
+
+def declared_encoding(data: bytes) -> str | None:
+    """The encoding that a web page states, unless it is unknown or is among those that the bytes themselves show."""
+    declaration = _CHARSET.search(data[:_OPENING_BYTES])
+    try:
+        encoding = codecs.lookup(declaration[1].decode()).name if declaration else None
+    except LookupError:
+        return None
+    return None if encoding is None or encoding.startswith("utf") or encoding in _WESTERN else encoding
+
+
+def decoded(name: str, data: bytes, dialect: Dialect, declared: str | None = None) -> str:
     """The text of the file called `name`, with plain line feeds and no byte-order mark."""
     encoding = dialect.options.encoding
     if encoding is None:
-        encoding = _evident_encoding(data)
+        encoding = _evident_encoding(data) or declared
     if encoding:
         try:
             text = data.decode(encoding)

@@ -1,10 +1,7 @@
 """A table as columns of text, with the row numbers that its owner sees. Every kind of file is brought to this."""
 
-import datetime
 import re
-import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -13,17 +10,16 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from .cells import Cells, Column, Dialect
-from .cells.spellings import QUOTED_LENGTH
+from .cells.spellings import QUOTED_LENGTH, SERIAL_OF_1970
+from .coding import Coded, cell_text, coded
+from .durations import with_durations_as_numbers
+from .units import titles_with_units
 from .vocabulary import CLOCKS, candidates, plain
 
-MAX_COLUMNS = 2000  # to bound the work that one file can cause
-HEADER_ROWS = 60  # the header is sought this far down, below any title and preamble
-
-_MAX_HEADER_LENGTH = 100  # a cell this long is prose
-_MAX_EXACT_INTEGER = 1e15  # a float holds every whole number below this
-_SECONDS_PER_HOUR = 3600
-_INVISIBLE = "\u200b\ufeff"  # spaces of no width
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum|average|mean", re.IGNORECASE)
+_RULE = re.compile(r"[-=_+|: ]{3,}")  # a line drawn across a printed list
+_LINE_BREAK = re.compile(r"\s*[\r\n]\s*")
+_ROLES_OF_LIVES = {*CLOCKS, "unit", "life", "event", "censored", "count", "start", "installed"}
 
 
 @attrs.frozen(eq=False)
@@ -57,72 +53,6 @@ class Sheet:
         raise InputError(message)
 
 
-class HeaderMerit(NamedTuple):
-    """How much a row looks like a header. Merits compare field by field."""
-
-    usable: bool  # it names the columns without which the table is of no use
-    known_headers: int
-    width: int  # the cells that are not empty
-
-
-class Header(NamedTuple):
-    """The row that is likeliest to be a table's header."""
-
-    place: int  # counted from 0
-    merit: HeaderMerit
-
-    @property
-    def row_number(self) -> int:
-        """The row as the file's owner sees it, counted from 1."""
-        return self.place + 1
-
-
-def find_header(rows: Sequence[Sequence[str]], dialect: Dialect) -> Header:
-    """The first of the rows with the greatest merit, or the widest if none is usable."""
-    merits = [_merit(row, dialect) for row in rows]
-    if not any(merit.usable for merit in merits):
-        merits = [merit._replace(known_headers=0) for merit in merits]
-    best = max(merits)
-    return Header(merits.index(best), best)
-
-
-def _merit(row: Sequence[str], dialect: Dialect) -> HeaderMerit:
-    cells = [cell.strip() for cell in row[:MAX_COLUMNS] if cell.strip()]
-    if dialect.headers:
-        known = sum(plain(cell) in dialect.headers for cell in cells)
-        return HeaderMerit(usable=known > 1, known_headers=known, width=len(cells))
-    titles = [cell for cell in cells if len(cell) < _MAX_HEADER_LENGTH and not cell.startswith("#")]
-    found = candidates(titles, dialect.options.columns)
-    return HeaderMerit(usable=any(clock in found for clock in CLOCKS), known_headers=len(found), width=len(cells))
-
-
-def cell_text(cell: object) -> str:
-    """A cell of any type as text. No value gives "", a duration gives hours, and 8.0 gives "8"."""
-    if isinstance(cell, str):
-        if cell.isascii():
-            return cell.strip()
-        return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE))
-    if cell is None or cell is pd.NaT or cell is pd.NA or (isinstance(cell, float) and np.isnan(cell)):
-        return ""
-    if isinstance(cell, datetime.timedelta):
-        return repr(cell.total_seconds() / _SECONDS_PER_HOUR)
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < _MAX_EXACT_INTEGER:
-        return str(int(cell))
-    return str(cell)
-
-
-class _Coded(NamedTuple):
-    """A column of every row below the header, as distinct texts and a code for each row."""
-
-    codes: Array
-    labels: Array
-    numbers: Array | None  # the labels' values, if the column holds numbers already
-
-    def equals(self, text: str) -> Array:
-        """Which rows hold this text."""
-        return np.asarray((self.labels == text)[self.codes])
-
-
 def sheet_of(
     name: str,
     header: Sequence[str],
@@ -130,6 +60,7 @@ def sheet_of(
     first_row: int,
     delimiter: str,
     dialect: Dialect,
+    serial_of_1970: int = SERIAL_OF_1970,
 ) -> Sheet:
     """A sheet from a header and the cells below it.
 
@@ -137,28 +68,38 @@ def sheet_of(
     """
     titles = [cell_text(title) for title in header]
     titles += [""] * (len(columns) - len(titles))
-    coded = [_coded(column) for column in columns]
-    kept = _data_rows(name, titles, coded, first_row, dialect)
+    whole_columns = [coded(column) for column in columns]
+    kept = _data_rows(name, titles, whole_columns, first_row, dialect)
+    titles = [_LINE_BREAK.sub(" ", title) for title in titles]
+    if len(kept) > 1:
+        first_place = f"{name}, row {first_row + kept[0]}"
+        if with_units := titles_with_units(first_place, titles, whole_columns, kept[0]):
+            dialect.note(f"{first_place} is read as the units of the columns")
+            titles, kept = with_units, kept[1:]
+    titles = _told_apart(name, titles, dialect)
     rows = first_row + kept
     last_titled = max((place for place, title in enumerate(titles) if title), default=0)
 
     named: dict[str, Column] = {}
-    for place, (title, whole) in enumerate(zip(titles, coded, strict=False)):
-        codes, used = pd.factorize(whole.codes[kept])
+    for place, (written, whole) in enumerate(zip(titles, whole_columns, strict=False)):
+        title, column = with_durations_as_numbers(name, written, whole.of_rows(kept), dialect)
+        if title != written and title in titles:
+            raise InputError(f"{name}: two columns are called {title!r} once their units are added; rename one")
         cells = Cells(
             source=name,
             name=title if title else f"column {place + 1}",
-            labels=whole.labels[used],
-            first_rows=_first_rows(codes, len(used), rows),
+            labels=column.labels,
+            first_rows=_first_rows(column.codes, len(column.labels), rows),
             delimiter=delimiter,
             dialect=dialect,
-            known=None if whole.numbers is None else whole.numbers[used],
+            known=column.numbers,
+            serial_of_1970=serial_of_1970,
         )
-        if title in named:
-            raise InputError(f"{name}: two columns are called {title!r}; rename one")
         if title:
-            named[title] = Column(cells, codes.astype(np.int32))
+            named[title] = Column(cells, column.codes)
             dialect.spellings.append(cells.labels)
+            if not dialect.headers and not candidates([title], dialect.options.columns):
+                cells.note_words()
         elif (cells.labels != "").any():
             if delimiter and place > last_titled:  # probably a row that an unquoted separator has shifted
                 cells.refuse(cells.labels != "", ", under no header; add one, or quote text that holds the separator")
@@ -166,15 +107,31 @@ def sheet_of(
     return Sheet(name, named, rows)
 
 
-def _coded(column: Array | pd.Series) -> _Coded:
-    # pandas codes a cell with no value as -1, which picks the empty label that is put last.
-    codes, distinct = pd.factorize(column)
-    if distinct.dtype.kind in "iuf":
-        texts = map(cell_text if distinct.dtype.kind == "f" else str, distinct.tolist())
-        return _Coded(codes, np.array([*texts, ""], object), np.append(np.asarray(distinct, float), np.nan))
-    # Cells that differ, such as "A" and "A ", may have the same text.
-    merged, labels = pd.factorize(np.array([*map(cell_text, distinct), ""], object))
-    return _Coded(merged[codes].astype(np.int32), np.asarray(labels, object), None)
+def shapes_lives(title: str, dialect: Dialect) -> bool:
+    """Whether a column with this header could decide whose life a row is, how long it was or how it ended."""
+    if plain(title) in dialect.headers:
+        return True
+    return bool(_ROLES_OF_LIVES & candidates([title], dialect.options.columns).keys())
+
+
+def _told_apart(name: str, titles: list[str], dialect: Dialect) -> list[str]:
+    """The titles, with a number after each repeat. Raises InputError if the choice between them would matter."""
+    distinct: list[str] = []
+    taken = set(titles)
+    seen = {"": 0}
+    for title in titles:
+        if title and title in seen:
+            if shapes_lives(title, dialect):
+                raise InputError(f"{name}: two columns are called {title!r}; rename one")
+            while (numbered := f"{title} {seen[title]}") in taken:
+                seen[title] += 1
+            dialect.note(f"{name}: another column is called {title!r}, and is read as {numbered!r}")
+            taken.add(numbered)
+            distinct.append(numbered)
+        else:
+            seen[title] = 2
+            distinct.append(title)
+    return distinct
 
 
 def _first_rows(codes: Array, label_count: int, rows: Array) -> Array:
@@ -184,8 +141,8 @@ def _first_rows(codes: Array, label_count: int, rows: Array) -> Array:
     return first_rows
 
 
-def _data_rows(name: str, titles: list[str], columns: list[_Coded], first_row: int, dialect: Dialect) -> Array:
-    """The places of the rows that are not blank, repeats of the header, or totals."""
+def _data_rows(name: str, titles: list[str], columns: list[Coded], first_row: int, dialect: Dialect) -> Array:
+    """The places of the rows that are not blank, ruled lines, repeats of the header, or totals."""
     row_count = len(columns[0].codes) if columns else 0
     blank = np.ones(row_count, bool)
     repeats_header = np.ones(row_count, bool)
@@ -195,6 +152,7 @@ def _data_rows(name: str, titles: list[str], columns: list[_Coded], first_row: i
     if (repeats_header & ~blank).any():
         dialect.note(f"{name}: repeats of the header row are passed over")
 
+    blank |= _ruled_rows(columns, blank)
     totals = _total_rows(columns, blank)
     if totals.any():
         first_total = first_row + totals.argmax()
@@ -206,7 +164,18 @@ def _data_rows(name: str, titles: list[str], columns: list[_Coded], first_row: i
     return kept
 
 
-def _total_rows(columns: list[_Coded], blank: Array) -> Array:
+def _ruled_rows(columns: list[Coded], blank: Array) -> Array:
+    """Which rows hold nothing but a drawn line, such as "------"."""
+    ruled = ~blank
+    for column in columns:
+        if not ruled.any():
+            break
+        is_drawn = np.array([not label or bool(_RULE.fullmatch(label)) for label in column.labels])
+        ruled &= is_drawn[column.codes]
+    return np.asarray(ruled)
+
+
+def _total_rows(columns: list[Coded], blank: Array) -> Array:
     """Which rows have a word such as "Total" in their first cell that is not empty."""
     totals = np.zeros(len(blank), bool)
     undecided = ~blank

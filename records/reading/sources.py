@@ -1,7 +1,10 @@
 """A path or a DataFrame as sheets, whatever kind of file it is."""
 
 import gzip
+import io
 import os
+import re
+import zipfile
 import zlib
 from pathlib import Path
 from typing import TypeAlias
@@ -11,9 +14,15 @@ import pandas as pd
 from ...mdp import InputError
 from .cells import Dialect
 from .delimited import read_delimited
-from .encodings import decoded
+from .encodings import declared_encoding, decoded, opening
+from .parquet import read_parquet
 from .sheets import Sheet, sheet_of
-from .workbooks import read_workbook
+from .workbooks.calamine import ods_pages, xls_pages
+from .workbooks.html import archived_page, html_pages
+from .workbooks.pages import Page, refusing_damage
+from .workbooks.tables import read_pages
+from .workbooks.xlsx import xlsx_pages
+from .workbooks.xml2003 import NAMESPACE, xml2003_pages
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -21,33 +30,71 @@ MAX_BYTES = 512 * 2**20  # of a file, and of what a compressed one or a workbook
 
 # A file's kind is told by its first bytes, since exports are often misnamed.
 _GZIP_SIGNATURE = b"\x1f\x8b"
-_XLSX_SIGNATURE = b"PK\x03\x04"
-_UNREADABLE_SIGNATURES = (
-    b"\xd0\xcf\x11\xe0",  # xls, or xlsx with a password
-    b"%PDF",
-    b"PAR1",  # Parquet
-)
+_ZIP_SIGNATURE = b"PK\x03\x04"  # xlsx and ods
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_PARQUET_SIGNATURE = b"PAR1"  # at both ends of the file
+_PARQUET_START = _PARQUET_SIGNATURE + b"\x15"  # with the first byte of a page, for a file whose end is lost
+_PDF_SIGNATURE = b"%PDF"
+_WEB_PAGE = re.compile(r"(?=<).*?<(!doctype html|html|head|body|meta|style|table|div)[\s>]", re.IGNORECASE | re.DOTALL)
+_WEB_ARCHIVE = re.compile(r"(?=[\w-]+:).*?^content-type:\s*multipart/related", re.IGNORECASE | re.DOTALL | re.MULTILINE)
 
 
 def read_sheets(source: Source, dialect: Dialect) -> list[Sheet]:
     """The tables in a source: one for a DataFrame or a text file, and one for each usable sheet of a workbook."""
     if isinstance(source, pd.DataFrame):
-        return [_read_frame(source, dialect)]
+        return [_read_frame("the DataFrame", source, dialect)]
     name = str(source)
     data = _read_bytes(source)
-    if data.startswith(_XLSX_SIGNATURE):
-        return read_workbook(name, data, dialect, MAX_BYTES)
-    if data.startswith(_UNREADABLE_SIGNATURES):
-        raise InputError(f"{name}: is not text or an open xlsx workbook; save it as xlsx or CSV, with no password")
-    return [read_delimited(name, decoded(name, data, dialect), dialect)]
+    if data.startswith(_PARQUET_START) or (data.startswith(_PARQUET_SIGNATURE) and data.endswith(_PARQUET_SIGNATURE)):
+        return [_read_frame(name, read_parquet(name, data, MAX_BYTES), dialect)]
+    pages = _pages(name, data, dialect)
+    if pages is None:
+        return [read_delimited(name, decoded(name, data, dialect), dialect)]
+    return read_pages(name, pages, dialect)
 
 
-def _read_frame(frame: pd.DataFrame, dialect: Dialect) -> Sheet:
+def _pages(name: str, data: bytes, dialect: Dialect) -> list[Page] | None:
+    """The pages of a workbook or a web page; None for any other text."""
+    if data.startswith(_ZIP_SIGNATURE):
+        return _zipped_pages(name, data, dialect)
+    if data.startswith(_XLS_SIGNATURE):
+        return xls_pages(name, data)
+    if data.startswith(_PDF_SIGNATURE):
+        raise InputError(f"{name}: is a PDF document; export the table as CSV or xlsx")
+    start = opening(data)
+    if start.startswith("<") and NAMESPACE in start and re.search(r"<(\w+:)?Workbook\b", start):
+        return xml2003_pages(name, data)
+    if _WEB_ARCHIVE.match(start):
+        page = archived_page(name, data)
+        return html_pages(name, decoded(name, page, dialect, declared_encoding(page)))
+    if _WEB_PAGE.match(start):
+        return html_pages(name, decoded(name, data, dialect, declared_encoding(data)))
+    if start.startswith("<?xml"):
+        raise InputError(f"{name}: is XML but not an Excel spreadsheet; export the table as CSV or xlsx")
+    return None
+
+
+def _zipped_pages(name: str, data: bytes, dialect: Dialect) -> list[Page]:
+    with refusing_damage(name, "xlsx or ods workbook"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
+        raise InputError(f"{name}: expands past the limit of {MAX_BYTES // 2**20} MB; export the sheets as CSV")
+    parts = archive.namelist()
+    if "content.xml" in parts or "encrypted-package" in parts:
+        return ods_pages(name, data, archive)
+    if "xl/workbook.bin" in parts:
+        raise InputError(f"{name}: is a binary xlsb workbook; save it as xlsx or CSV")
+    if "[Content_Types].xml" not in parts:
+        raise InputError(f"{name}: is a zip archive and not a workbook; unpack it, and give the file inside")
+    return xlsx_pages(name, data, archive, dialect)
+
+
+def _read_frame(name: str, frame: pd.DataFrame, dialect: Dialect) -> Sheet:
     if any(frame.index.names):  # a named index is data, such as the unit
         frame = frame.reset_index()
-    header = [str(name) for name in frame.columns]
+    header = [str(title) for title in frame.columns]
     columns = [frame.iloc[:, place] for place in range(len(header))]
-    return sheet_of("the DataFrame", header, columns, first_row=1, delimiter="", dialect=dialect)
+    return sheet_of(name, header, columns, first_row=1, delimiter="", dialect=dialect)
 
 
 def _read_bytes(source: str | os.PathLike[str]) -> bytes:

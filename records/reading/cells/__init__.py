@@ -1,6 +1,7 @@
 """Text to numbers and dates. Each distinct spelling in a column is read once, however many rows have it.
 
 patterns    what a number or a date looks like, and what a spelling proves
+months      dates that name their month, with the names in `months.toml`
 dialect     what the files as a whole prove, and the notes on how they were read
 spellings   the distinct texts of one column
 numbers     spellings to numbers

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....mdp.numerics.arrays import Array
 from .dates import are_compact_dates, read_serial_dates, read_written_dates
-from .numbers import read_numbers
+from .numbers import note_words, read_numbers
 from .patterns import LIMIT_SIGNS, NUMBER, SAMPLE_SIZE, TIME_OF_DAY, looks_dated
 from .spellings import Spellings
 
@@ -21,7 +21,7 @@ class Cells(Spellings):
     @cached_property
     def is_numeric(self) -> bool:
         """Whether most spellings are numbers."""
-        sample = self.given[:SAMPLE_SIZE]
+        sample = self.labels[~self.missing & ~self.below_detection][:SAMPLE_SIZE]
         numbers = [label for label in sample if NUMBER.fullmatch(label)]
         return len(numbers) >= len(sample) / 2 and not self.is_dated
 
@@ -43,7 +43,12 @@ class Cells(Spellings):
         """Which spellings give only a limit, such as "<0.5"."""
         if self.known is not None:
             return np.zeros(len(self.labels), bool)
-        return np.array([label.startswith(LIMIT_SIGNS) for label in self.labels])
+        return np.asarray(self.below_detection | [label.startswith(LIMIT_SIGNS) for label in self.labels])
+
+    def note_words(self) -> None:
+        """Note the words in a column of numbers, so that none passes unseen if the column is left out of a fit."""
+        if len(self.worded) and self.is_numeric:
+            note_words(self)
 
     @cached_property
     def readable_numbers(self) -> Array:

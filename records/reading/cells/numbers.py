@@ -5,8 +5,18 @@ import re
 import numpy as np
 
 from ....mdp.numerics.arrays import Array
-from .patterns import BELOW_SIGNS, DECIMALS_OR_THOUSANDS, NUMBER, OTHER_MARK, bare_digits, proven_marks, whole_part
-from .spellings import Spellings
+from ..vocabulary import time_unit
+from .patterns import (
+    BELOW_SIGNS,
+    DECIMALS_OR_THOUSANDS,
+    NUMBER,
+    OTHER_MARK,
+    SECONDS_IN,
+    bare_digits,
+    proven_marks,
+    whole_part,
+)
+from .spellings import QUOTED_LENGTH, Spellings
 
 _MARKS = {"point": ".", "comma": ","}  # by the `decimal` option
 
@@ -18,7 +28,36 @@ def read_numbers(cells: Spellings) -> Array:
     values = np.full(len(cells.labels), np.nan)
     plain = _plain_numbers(cells)
     values[~cells.missing] = _spelled_numbers(cells) if plain is None else plain
+    if cells.below_detection.any() and np.isfinite(values).any():
+        values[cells.below_detection] = _value_below_detection(cells, values)
     return values
+
+
+def note_words(cells: Spellings) -> None:
+    """Note how the words in a column of numbers are read, and the first that cannot be."""
+    for label in cells.labels[cells.no_result]:
+        cells.dialect.note(
+            f"{cells.name}: {label!r} is read as a missing reading; write it like <0.5 if it means below that limit"
+        )
+    for label in cells.labels[cells.below_detection]:
+        cells.dialect.note(f"{cells.name}: {label!r} is taken as half the column's lowest limit or reading")
+    explained = cells.missing | cells.below_detection
+    numbers = {place: NUMBER.fullmatch(cells.labels[place]) for place in cells.worded if not explained[place]}
+    has_bare_numbers = len(numbers) < (~explained).sum()
+    unit = "" if has_bare_numbers else _common_unit(list(numbers.values()))
+    unreadable = [place for place, number in numbers.items() if not number or number["unit"] != unit]
+    if unreadable:
+        first = min(unreadable, key=cells.first_rows.__getitem__)
+        cells.dialect.note(
+            f"{cells.source}, row {cells.first_rows[first]}: {cells.name} is {cells.labels[first][:QUOTED_LENGTH]!r}, "
+            "which is not a number; correct it or leave it empty if the column is to be used as a reading"
+        )
+
+
+def _value_below_detection(cells: Spellings, values: Array) -> float:
+    """Half the lowest limit or reading, which is all that the column tells of the limit of detection."""
+    is_halved = np.array([label.startswith(BELOW_SIGNS) for label in cells.labels])
+    return float(np.nanmin(np.where(is_halved | (values <= 0), values, values / 2)))
 
 
 def _plain_numbers(cells: Spellings) -> Array | None:
@@ -39,6 +78,7 @@ def _spelled_numbers(cells: Spellings) -> list[float]:
     well_formed = re.compile(rf"{whole_part(mark)}({re.escape(mark)}\d*)?([eE].*)?")
     numbers = [NUMBER.fullmatch(label) for label in cells.given]
     unit = _common_unit(numbers)
+    factor = _to_header_unit(cells, unit)
     values = []
     for number in numbers:
         value = np.nan
@@ -48,8 +88,17 @@ def _spelled_numbers(cells: Spellings) -> list[float]:
                 value = float(digits.replace(OTHER_MARK[mark], "").replace(mark, "."))
             if number["limit"]:
                 value = _value_at_limit(cells, number.string, value)
-        values.append(value)
+        values.append(value * factor)
     return values
+
+
+def _to_header_unit(cells: Spellings, unit: str) -> float:
+    """What turns cells like "48 h" into the unit of time that their header names; 1 unless the two differ."""
+    written, named = time_unit(unit), time_unit(cells.name)
+    if written == named or written not in SECONDS_IN or named not in SECONDS_IN:
+        return 1
+    cells.dialect.note(f"{cells.name}: {written} are converted to {named}, as the header says")
+    return SECONDS_IN[written] / SECONDS_IN[named]
 
 
 def _common_unit(numbers: list[re.Match[str] | None]) -> str:

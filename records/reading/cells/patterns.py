@@ -4,8 +4,29 @@ import re
 from collections.abc import Iterable
 
 from ....mdp.numerics.arrays import Array
+from .months import named_month_date
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "?", ".", "missing"}
+
+# What laboratories write in a column of numbers, in lower case and without points. "ND" is used both for "not
+# detected" and for "not determined", so it gives no value.
+NO_RESULT = {"nd", "n/d", "n d", "not detected", "non-detect", "none detected", "not determined", "nt", "not tested"}
+NO_RESULT |= {"nn", "n n", "nb", "n b"}  # the German "nicht nachweisbar" and "nicht bestimmt"
+_DETECTION_LIMITS = ("dl", "lod", "loq", "mdl", "rl", "lor", "ld", "lq", "nwg", "bg")
+BELOW_DETECTION = {"bdl", "bld", "blq", "bql", "lod", "loq", "trace", "below detection", "below detection limit"}
+BELOW_DETECTION |= {f"{sign}{limit}" for sign in ("<", "< ", "below ") for limit in _DETECTION_LIMITS}
+
+_DAY = 86_400
+_YEAR = 365.25 * _DAY
+SECONDS_IN = {
+    "seconds": 1,
+    "minutes": 60,
+    "hours": 3600,
+    "days": _DAY,
+    "weeks": 7 * _DAY,
+    "months": _YEAR / 12,
+    "years": _YEAR,
+}
 
 # A column's kind is judged from this many of its spellings, so that a long file takes no longer to judge.
 SAMPLE_SIZE = 2000
@@ -28,7 +49,7 @@ DECIMALS_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,2
 YEAR_LAST_DATE = re.compile(
     r"(?P<first>\d{1,2})(?P<separator>[./-])(?P<second>\d{1,2})(?P=separator)(?P<year>\d{4}|\d\d)(?!\d)(?P<rest>.*)"
 )
-DATE = re.compile(
+_DATE = re.compile(
     r"\d{4}[./-]\d\d?[./-]\d\d?.*"  # 2024-03-31
     r"|\d\d?[./-]\d\d?[./-]\d{2,4}.*"  # 31/03/2024
     r"|(?=(\D*\d+){2}).*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d.*",  # 31 Mar 2024
@@ -36,6 +57,17 @@ DATE = re.compile(
 )
 TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])[0-5]\d|\d\d?:[0-5]\d(:[\d.]+)?( ?[ap]m)?", re.IGNORECASE)
 _LAST_MONTH = 12
+_MAX_VALUE_LENGTH = 80  # a longer cell is prose, on which the pattern for dates is slow
+
+
+def is_date(label: str) -> bool:
+    """Whether this has the form of a date."""
+    return len(label) <= _MAX_VALUE_LENGTH and bool(_DATE.fullmatch(label) or named_month_date(label))
+
+
+def is_value(label: str) -> bool:
+    """Whether this has the form of a number or a date, as a header seldom has."""
+    return bool(NUMBER.fullmatch(label)) or is_date(label)
 
 
 def whole_part(mark: str) -> str:
@@ -69,7 +101,7 @@ def proven_marks(labels: Iterable[str]) -> set[str]:
 def looks_dated(labels: Array) -> bool:
     """Whether most of the first spellings are dates."""
     sample = [label for label in labels[:_DATE_SAMPLE_SIZE] if label.lower() not in MISSING]
-    dates = [label for label in sample if DATE.fullmatch(label)]
+    dates = [label for label in sample if is_date(label)]
     return len(dates) > len(sample) / 2
 
 
