@@ -10,10 +10,11 @@ from threadpoolctl import threadpool_limits
 from ..mdp import InputError
 from ..mdp.errors import collected_warnings, warn
 from ..mdp.simulation import check_seed
-from ..models.keys import count, non_negative
+from ..models.keys import count, non_negative, positive
 from ..records import Records
 from ..records.fitting.covariates import split_names
 from ..records.histories.layouts import RecordsLike, as_records
+from ..records.histories.lives import mode_names
 from ..records.wear.forecasters import WearModel
 from ..records.wear.limits import StatedLimit
 from .answer import Advice
@@ -25,6 +26,7 @@ from .evidence.npi import npi_comparison
 from .policy.base import Costs, Policy
 from .policy.baselines import SimplePolicy
 from .policy.choice import Recipe, learn_fleet, policy_for
+from .policy.costs import named_mode_costs
 from .policy.decisions import decide
 from .policy.hazards import HazardsPolicy
 from .policy.learning import Banding
@@ -62,7 +64,8 @@ def advise(
     records
         From `read_records`, or a path or a DataFrame, or a list of two: events and inspections.
     preventive_cost, failure_cost
-        The whole cost of a planned replacement, and of one after failure.
+        The whole cost of a planned replacement, and of one after failure. Where the records are of repaired
+        units, `failure_cost` is that of one repair.
     covariates
         Names such as "iron" and "log1p(iron)", for the model of Makis and Jardine (1992); or "auto", to choose
         among age alone, that model and a model of wear by how well each foretells held-out lives.
@@ -120,27 +123,35 @@ def advise(
     """
     costs = Costs(preventive_cost=preventive_cost, failure_cost=failure_cost, variant=variant)
     banding = Banding(interval=interval, bands=bands, band_edges=band_edges, age_groups=age_groups)
-    recipe = Recipe(covariates=split_names(covariates), banding=banding, conditions=split_names(conditions))
+    recipe = Recipe(
+        covariates=split_names(covariates),
+        banding=banding,
+        conditions=split_names(conditions),
+        shape=None if shape is None else positive("the shape", shape),
+    )
     resamples = count("bootstrap", bootstrap) if bootstrap else 0
     check_seed(seed)
     if inspection_cost is not None:
         non_negative("the inspection cost", inspection_cost)
-    shapes_model = recipe.covariates or recipe.conditions or failure_limit or interval or banding.cuts_risk_score
+    shapes_model = (
+        recipe.covariates or recipe.conditions or failure_limit or interval or shape or banding.cuts_risk_score
+    )
     if saved_fit and (shapes_model or backtest or resamples):
         raise InputError(
-            "a saved fit fixes the covariates, conditions, limit, interval and bands, and has no backtest or "
-            "bootstrap; leave those out"
+            "a saved fit fixes the covariates, conditions, limit, shape, interval and bands, and has no backtest "
+            "or bootstrap; leave those out"
         )
     records = as_records(records, in_service=bool(saved_fit or failure_limit))
     with threadpool_limits(1), collected_warnings() as warnings:
-        if failure_cost <= preventive_cost:
-            warn(f"a failure ({failure_cost:g}) costs no more than a planned replacement; give the whole cost of each")
         if saved_fit:
-            advice = _from_saved_fit(saved_fit, records, costs)
+            advice = _from_saved_fit(saved_fit, records, costs, mode_costs)
         else:
             if failure_limit:
                 recipe = attrs.evolve(recipe, limit=StatedLimit.parse(failure_limit, records))
-            advice = _from_records(records, recipe, costs, backtest, resamples, seed, executor)
+            advice = _from_records(records, recipe, costs, mode_costs, backtest, resamples, seed, executor)
+        dearest = max([failure_cost, *advice.policy.costs.mode_costs.values()])
+        if dearest <= preventive_cost and not advice.policy.repaired:
+            warn(f"a failure ({dearest:g}) costs no more than a planned replacement; give the whole cost of each")
         # A study of a policy that lost its backtest would contradict the verdict.
         if not isinstance(advice.policy, SimplePolicy):
             inspections = inspection_study(advice.policy, inspection_cost)
@@ -151,9 +162,13 @@ def advise(
     return advice
 
 
-def _from_saved_fit(path: str | os.PathLike[str], records: Records, costs: Costs) -> Advice:
+def _from_saved_fit(
+    path: str | os.PathLike[str], records: Records, costs: Costs, mode_costs: Mapping[str, float] | None
+) -> Advice:
     fleet = load_fit(path)
     check_against(fleet, records)
+    names = [] if isinstance(fleet, WearModel) else [mode.name for mode in fleet.modes]
+    costs = attrs.evolve(costs, mode_costs=named_mode_costs(mode_costs, names, "the saved fit"))
     policy = policy_for(fleet, costs, float(records.stop.max()))
     if isinstance(policy, HazardsPolicy):
         policy.warn_of_sparse_bands()
@@ -161,11 +176,25 @@ def _from_saved_fit(path: str | os.PathLike[str], records: Records, costs: Costs
 
 
 def _from_records(
-    records: Records, recipe: Recipe, costs: Costs, tested: bool, resamples: int, seed: int, executor: Executor | None
+    records: Records,
+    recipe: Recipe,
+    costs: Costs,
+    mode_costs: Mapping[str, float] | None,
+    tested: bool,
+    resamples: int,
+    seed: int,
+    executor: Executor | None,
 ) -> Advice:
     lives = records if recipe.limit is None else recipe.limit.applied_to(records)
+    source = "the records" if recipe.limit is None else "lives that end at a failure limit"
+    costs = attrs.evolve(costs, mode_costs=named_mode_costs(mode_costs, mode_names(lives), source)).weighed_by(lives)
+    if tested and (reason := backtesting.why_no_backtest(lives)):
+        raise InputError(f"{reason}; leave out --backtest, and use --bootstrap for the uncertainty of the fit")
     learnt = learn_fleet(lives, recipe)
     policy = policy_for(learnt.fleet, costs, float(records.stop.max()))
+    if resamples and learnt.fit and learnt.fit.scale_is_lower_bound:
+        resamples = 0
+        warn("no unit has failed, so resampling can show nothing and there is no bootstrap")
     _check_model(policy, lives)
     backtest = None
     if tested:

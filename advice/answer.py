@@ -22,6 +22,8 @@ class Advice(Findings, Readable):
         applied, or if there are no failures to fit.
     policy
         The solved policy, from which the figures come. Its own attributes are internal.
+    modes : dict
+        By failure mode, its cost and how often it occurs with and without the policy. Empty if there are no modes.
     inspections : dict or None
         What inspections are worth, if the policy uses them.
     npi : dict or None

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
 
 from ..mdp.errors import warn
@@ -24,6 +25,7 @@ POLICY_KEYS = (
     *("distribution", "lifetime", "shape", "coefficients", "ceiling"),
     *("class_edges", "condition_edges", "condition_corrections", "sparse_conditions", "replacement_ages"),
     *("forecast", "readings", "conditions", "failure_limit", "rule"),
+    *("repair", "scale_is_lower_bound"),
 )
 
 
@@ -59,7 +61,10 @@ class Findings:
 
     @property
     def baselines(self) -> dict[str, float]:
-        """The predicted cost rates under the keys `run_to_failure` and `age`, the best age policy."""
+        """The predicted cost rates under the keys `run_to_failure` and `age`, the best age policy.
+
+        The first is None for repaired units whose failures come ever faster, since it then has no bound.
+        """
         return self.policy.figures.baselines
 
     @property
@@ -75,10 +80,32 @@ class Findings:
         policy = self.policy.model if isinstance(self.policy, SimplePolicy) else self.policy
         return cost_sensitivity(policy, self.records)
 
+    @cached_property
+    def modes(self) -> dict[str, dict[str, float | None]]:
+        """By failure mode, its `failure_cost` and how often it occurs. Empty if there are no modes.
+
+        `failure_rate` is its failures per unit time under the policy, `run_to_failure_rate` the same with no planned
+        replacement, and `prevented` the share by which the first is less. Each is None where the model cannot say.
+        """
+        rates, costs, modes = self.policy.mode_rates(), self.policy.costs, {}
+        for name in rates or costs.mode_shares:
+            followed, never = rates.get(name, (np.nan, np.nan))
+            figures = {
+                "failure_cost": costs.of_mode(name),
+                "failure_rate": followed,
+                "run_to_failure_rate": never,
+                "prevented": 1 - followed / never if never > 0 else np.nan,
+            }
+            modes[name] = {key: None if np.isnan(value) else float(value) for key, value in figures.items()}
+        return modes
+
     def save_fit(self, path: str | os.PathLike[str]) -> None:
         """Keep the fitted model as JSON, for `advise(..., saved_fit=path)`."""
         if isinstance(self.policy, SimplePolicy):
             warn("the saved fit holds the model, whose policy lost in the backtest; it does not hold the simpler rule")
+        if self.policy.costs.mode_costs and not getattr(fleet_of(self.policy), "modes", ()):
+            mean = self.policy.costs.mean_failure_cost
+            warn(f"the saved fit takes all modes as one; apply it with their mean as the failure cost, {mean:g}")
         save_fit(fleet_of(self.policy), path)
 
     def write_units(self, path: str | os.PathLike[str]) -> None:
@@ -93,6 +120,7 @@ class Findings:
         """What `sojourn advise --json` prints."""
         policy, figures = self.policy, self.policy.figures
         extras = {
+            "modes": self.modes or None,
             "comparison": self.comparison,
             "inspections": self.inspections,
             "npi": self.npi,

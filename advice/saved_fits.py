@@ -25,7 +25,7 @@ from ..records.wear.limits import Limit, StatedLimit
 from ..records.wear.moments import Moments
 from ..records.wear.regression import LEAF, Kernel, Regression, Trees
 from .policy.choice import Fleet
-from .policy.learning import FleetModel
+from .policy.learning import FleetModel, Mode
 from .storage import write_atomically
 
 KIND = "sojourn fit"
@@ -42,6 +42,7 @@ PARTS: dict[str, type] = {
     "hazard": Hazard,
     "covariates": Covariate,
     "classes": Bands,
+    "modes": Mode,
     "chain": ConditionChain,
     "gauges": Gauges,
     "columns": Covariate,
@@ -137,7 +138,7 @@ def _rises(values: np.ndarray) -> bool:
 def _hazards_checks(fleet: FleetModel) -> dict[str, Any]:
     hazard, bands, labels = fleet.hazard, (fleet.classes, fleet.conditions), (len(fleet.hazard.labels),)
     if fleet.other_life is not None:
-        fleet.lifetime(0.0)  # refuses bad parameters
+        fleet.lifetime()  # refuses bad parameters
     return {
         "a number is not finite": np.isfinite([hazard.log_scale, hazard.ceiling or 0]).all(),
         "the shape or an age is not positive": min(hazard.shape, fleet.oldest, fleet.interval or 1) > 0,
@@ -148,7 +149,25 @@ def _hazards_checks(fleet: FleetModel) -> dict[str, Any]:
         "shares do not match classes": fleet.shares.shape == (len(fleet.classes),),
         "shares do not sum to 1": abs(fleet.shares.sum() - 1) < SUM_TOLERANCE,
         "transitions are missing": bool(fleet.chain) == bool(hazard.varying.any()),
+        "a mode does not match the fleet": all(_is_sound(mode, fleet) for mode in fleet.modes),
+        "modes repeat, or there is only one": len({mode.name for mode in fleet.modes}) == len(fleet.modes) != 1,
+        "modes or repairs have no Weibull life": fleet.other_life is None or not (fleet.modes or fleet.repaired),
+        "repaired units have conditions": not (fleet.repaired and fleet.chain),
+        "a flag is neither true nor false": {type(fleet.repaired), type(fleet.scale_is_lower_bound)} == {bool},
     }
+
+
+def _is_sound(mode: Mode, fleet: FleetModel) -> bool:
+    hazard = mode.hazard
+    return bool(
+        isinstance(mode.name, str)
+        and hazard.shape > 0
+        and np.isfinite([hazard.log_scale, hazard.ceiling or 0]).all()
+        and _are_known(hazard.covariates)
+        and hazard.coefficients.shape == hazard.reference.shape == (len(hazard.labels),)
+        and mode.class_scores.shape == fleet.classes.scores.shape
+        and mode.condition_scores.shape == mode.corrections.shape == fleet.conditions.scores.shape
+    )
 
 
 def _wear_checks(fleet: WearModel) -> dict[str, Any]:

@@ -5,18 +5,21 @@ from typing import Any
 import numpy as np
 
 from ..models.display import Table, Units, number, percent
-from ..records.fitting.wording import parameter_table
+from ..records.fitting.wording import mode_label, parameter_table
 from .evidence.backtest_result import alarm_in_words
-from .findings import Findings
+from .findings import Findings, fleet_of
 from .policy.baselines import Alarm, SimplePolicy, describe_rule
-from .policy.choice import AGE, HAZARDS, LEARNED, LIMIT
+from .policy.choice import AGE, HAZARDS, LEARNED, LIMIT, why_not_wear
 from .policy.decisions import KEEP, LATER, NOW
+from .policy.fitted import has_found_failures, held_shape
+from .policy.learning import FleetModel
 
 SHOWN_UNITS = 10
 NAMED_READINGS = 4
 ROUNDING = 1e-9  # a smaller saving is none
 WORTHWHILE = 5e-4
 FAR_PAST_THE_RECORDS = 2  # times the oldest age
+UNNAMED = "(unnamed)"
 MODEL_NAMES = {
     AGE: "Age alone",
     HAZARDS: "Proportional hazards",
@@ -30,7 +33,9 @@ def headline(advice: Findings, units: Units) -> str:
     if isinstance(advice.policy, SimplePolicy):
         return _simple_rule_headline(advice, advice.policy, units)
     savings, cost = advice.policy.figures.savings, units.rate(advice.cost_rate)
-    if savings["run_to_failure"] < ROUNDING:
+    if advice.policy.repaired:
+        sentences = _repair_sentences(advice, units)
+    elif savings["run_to_failure"] < ROUNDING:
         sentences = [f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."]
     else:
         saving = f"{percent(savings['run_to_failure'])} less than running to failure{_interval_of(advice, 'saving')}"
@@ -40,12 +45,34 @@ def headline(advice: Findings, units: Units) -> str:
         sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {saving}."]
         if savings["run_to_failure"] < WORTHWHILE:
             sentences.append("So small a saving is hardly worth acting on.")
-    if advice.comparison and advice.policy.model_name == AGE and advice.records.columns:
+    if advice.policy.describe().get("scale_is_lower_bound"):
+        sentences.append(
+            "No unit has failed, so this rests on the shape given and on a 90% lower bound for the scale: "
+            "units probably last longer, and cost less."
+        )
+    elif (
+        advice.comparison and advice.policy.model_name == AGE and advice.records.columns and not advice.policy.repaired
+    ):
         sentences.append("The readings say no more than age does.")
     if advice.backtest:
         change = _less(advice.backtest.cost_rate, advice.backtest.run_to_failure_cost_rate)
         sentences.append(f"On held-out units it cost {change} than running to failure.")
     return " ".join(sentences)
+
+
+def _repair_sentences(advice: Findings, units: Units) -> list[str]:
+    cost = units.rate(advice.cost_rate)
+    if advice.bootstrap and (ends := advice.bootstrap["cost_rate"]):
+        cost += f" ({advice.bootstrap['level']:.0%} interval {' to '.join(map(number, ends))})"
+    if advice.baselines["run_to_failure"] is not None:
+        return [
+            "Repair each failure and never replace: failures come no faster with age.",
+            f"Up to age {units.age(advice.policy.oldest)}, the oldest in the records, repairs cost {cost}.",
+        ]
+    return [
+        f"{_rule(advice, units)}, and repair each failure until then.",
+        f"That is predicted to cost {cost}. Failures come faster with age, so never replacing costs ever more.",
+    ]
 
 
 def _rule(advice: Findings, units: Units) -> str:
@@ -95,27 +122,64 @@ def tally(advice: Findings) -> str:
     if advice.units.empty:
         return "No unit in these records is still in service."
     soon = "before the next inspection" if advice.policy.interval else "when they reach their age"
+    meaning = " A failure is repaired, so it does not end a unit's life." if advice.policy.repaired else ""
     return (
         f"Of {advice.units['count'].sum():,} units in service: replace {advice.due(NOW):,} now "
-        f"and {advice.due(LATER):,} {soon}, and keep {advice.due(KEEP):,}."
+        f"and {advice.due(LATER):,} {soon}, and keep {advice.due(KEEP):,}.{meaning}"
     )
 
 
 def tables(advice: Findings, units: Units) -> list[Table]:
     """Every table that applies, in the order of printing."""
-    shows_fit = advice.policy.model_name != "wear" and advice.policy.describe()["lifetime"] is None
     found = [
         _unit_table(advice, units),
         cost_table(advice, units),
+        mode_table(advice, units),
         advice.backtest.table(units) if advice.backtest else None,
         npi_table(advice, units),
         inspection_table(advice, units),
         sensitivity_table(advice, units) if advice.shows_sensitivity else None,
         model_table(advice),
-        parameter_table(advice.fit) if advice.fit and shows_fit else None,
+        *fit_tables(advice),
         advice.records.table(),
     ]
     return [table for table in found if table]
+
+
+def fit_tables(advice: Findings) -> list[Table]:
+    """The estimates that the policy rests on: those of each mode, where it tells modes apart."""
+    fleet = fleet_of(advice.policy)
+    if advice.fit is None or not isinstance(fleet, FleetModel) or fleet.other_life is not None:
+        return []
+    if not fleet.modes:
+        return [parameter_table(advice.fit)]
+    return [parameter_table(one, f"The fit of {mode_label(name)}") for name, one in advice.fit.modes.items()]
+
+
+def mode_table(advice: Findings, units: Units) -> Table | None:
+    """Which modes of failure the policy prevents."""
+    if not advice.modes:
+        return None
+    title, policy = "Failure modes", advice.policy
+    if not any(mode["failure_rate"] is not None for mode in advice.modes.values()):
+        rows = [(name or UNNAMED, number(mode["failure_cost"])) for name, mode in advice.modes.items()]
+        mean = units.cost(policy.costs.mean_failure_cost)
+        note = f"This policy takes all modes as one. The recorded failures cost {mean} on average."
+        return Table(title, rows, ("Mode", "Cost"), note)
+    figures = [
+        (
+            name or UNNAMED,
+            *(number(mode[key]) for key in ("failure_cost", "run_to_failure_rate", "failure_rate")),
+            percent(mode["prevented"]),
+        )
+        for name, mode in advice.modes.items()
+    ]
+    note = f"Rates are failures {Units(units.time).per_time}, for each unit."
+    if any((mode["prevented"] or 0) < -WORTHWHILE for mode in advice.modes.values()):
+        note += " A mode that strikes young units becomes more common, since there are more of them."
+    return Table(
+        title, figures, ("Mode", "Cost", "Rate if run to failure", "Rate under this policy", "Prevented"), note
+    )
 
 
 def _unit_table(advice: Findings, units: Units) -> Table:
@@ -123,7 +187,7 @@ def _unit_table(advice: Findings, units: Units) -> Table:
     note = tally(advice)
     if len(advice.units) > SHOWN_UNITS:
         note += " --output FILE.csv lists them all."
-    return Table("The most urgent units", rows, unit_columns(units) if rows else (), note)
+    return Table("The most urgent units", rows, unit_columns(advice, units) if rows else (), note)
 
 
 def cost_table(advice: Findings, units: Units) -> Table:
@@ -132,9 +196,15 @@ def cost_table(advice: Findings, units: Units) -> Table:
     rows = [
         ("This policy", number(figures.cost_rate)),
         (f"Best age policy ({units.age(figures.replacement_age)})", number(figures.age_cost_rate)),
-        ("Running to failure", number(figures.run_to_failure_cost_rate)),
+        ("Running to failure", number(never) if (never := advice.baselines["run_to_failure"]) else "unbounded"),
     ]
     note = f"Under this policy {percent(figures.failure_share)} of replacements follow a failure."
+    if policy.repaired:
+        note = "Running to failure here means repairing for ever, and never replacing."
+        if never is not None:
+            note += f" These are the mean costs of repairs from new to age {units.age(policy.oldest)}."
+    elif has_found_failures(advice.records):
+        note += " A failed unit is taken to be replaced at once; put the loss until it is found into the failure cost."
     if figures.mean_cycle > FAR_PAST_THE_RECORDS * policy.oldest:
         note += f" These figures extrapolate far past the oldest age in the records, {units.age(policy.oldest)}."
     title = (
@@ -152,6 +222,13 @@ def model_table(advice: Findings) -> Table | None:
             score = "0" if row["model"] == AGE else f"{row['score']:+.2f} ({row['standard_error']:.2f})"
         rows.append((MODEL_NAMES[row["model"]], score, "chosen" if row["chosen"] else ""))
     notes = _model_notes(advice.policy.describe())
+    if (
+        rows
+        and advice.fit
+        and advice.records.typical_gap
+        and (reason := why_not_wear(advice.records, held_shape(advice.fit)))
+    ):
+        notes.append(f"No model of wear was tried, since it {reason}.")
     if len(rows) > 1:
         notes.insert(0, "The score is the mean log chance given to what happened, less that by age alone.")
         return Table("Models, on held-out units", rows, ("Model", "Score (standard error)", ""), " ".join(notes))
@@ -180,7 +257,7 @@ def npi_table(advice: Findings, units: Units) -> Table | None:
         return None
     if not npi["applies"]:
         return Table(title, [], note=f"NPI does not apply: {npi['reason']}.")
-    family = advice.policy.describe()["distribution"].capitalize()
+    family = advice.policy.describe()["distribution"].capitalize().replace("Competing weibulls", "The modes' joint")
     rows = [(f"{family} fit", units.age(advice.policy.figures.replacement_age), number(advice.cost_rate))]
     for side in ("lower", "upper"):
         age = units.age(npi[side]["replacement_age"])
@@ -226,9 +303,10 @@ def sensitivity_table(advice: Findings, units: Units) -> Table:
     return Table("If a failure costs less, or more", rows, columns)
 
 
-def unit_columns(units: Units) -> tuple[str, ...]:
+def unit_columns(advice: Findings, units: Units) -> tuple[str, ...]:
     """The headers of the list of units."""
-    return "Unit", units.axis("Age"), "Decision", "Chance of failing", "Remaining life (90%)"
+    life = "Time to next failure" if advice.policy.repaired else "Remaining life"
+    return "Unit", units.axis("Age"), "Decision", "Chance of failing", f"{life} (90%)"
 
 
 def unit_cells(row: Any) -> tuple[str, ...]:

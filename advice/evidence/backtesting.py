@@ -16,6 +16,7 @@ from ...records.histories.reshaping import FOLDS, as_inspected, fold_counts, sam
 from ..policy.base import Costs, Figures, Policy
 from ..policy.baselines import AgeLimit, SimplePolicy, SimpleRule, describe_rule, replay_rule
 from ..policy.choice import Recipe, learn_fleet, policy_for
+from ..policy.fitted import has_found_failures
 from ..policy.scoring import Landmarks
 from ..tasks import run_tasks
 from .backtest_result import AGE, ALARM, POLICY, RUN_TO_FAILURE, Backtest
@@ -38,6 +39,18 @@ class _Fold:
     forecasts: Forecasts
 
 
+def why_no_backtest(records: Records) -> str:
+    """Why no policy can be replayed on records of this kind; empty if one can."""
+    if records.repaired:
+        return "the backtest replays lives that end at their first failure, and these units were repaired and ran on"
+    if has_found_failures(records):
+        return (
+            "some failures were only found later, so a backtest cannot tell whether a planned replacement would have "
+            "come before them"
+        )
+    return ""
+
+
 def backtest(
     records: Records, recipe: Recipe, policy: Policy, seed: int, executor: Executor | None
 ) -> tuple[Backtest, Policy]:
@@ -54,19 +67,18 @@ def backtest(
     exits = {name: Exits(lives, when) for name, when in planned.items()}
     trial = _Trial(exits, counts, costs, seed)
     rules: dict[str, SimpleRule | None] = {
-        AGE: best_age(records, costs),
+        AGE: best_age(records, costs, recipe.shape),
         RUN_TO_FAILURE: AgeLimit(np.inf),
         ALARM: best_alarm(records.read_every(recipe.banding.interval), costs) if ALARM in exits else None,
     }
     alarm = rules[ALARM]
     forecasts = Forecasts.joined([one.forecasts for one in folds])
-    cheaper = min(costs.preventive_cost, costs.failure_cost)
     result = Backtest(
         cost_rate=trial.rates[POLICY],
         standard_error=trial.standard_error,
         age_cost_rate=trial.rates[AGE],
         run_to_failure_cost_rate=trial.rates[RUN_TO_FAILURE],
-        foresight_cost_rate=exits[RUN_TO_FAILURE].rate(counts, Costs(preventive_cost=cheaper, failure_cost=cheaper)),
+        foresight_cost_rate=exits[RUN_TO_FAILURE].rate(counts, costs.of_foresight()),
         predicted_cost_rate=float(np.mean([one.predicted_cost_rate for one in folds])),
         failures=int(counts @ exits[POLICY].failed),
         replacements=int(counts @ exits[POLICY].replaced),
@@ -108,11 +120,12 @@ def _run_folds(task: "partial[_Fold]", held: Array, executor: Executor | None) -
 def _fold(records: Records, recipe: Recipe, costs: Costs, until: float | None, held: Array) -> _Fold:
     """Learn everything from the units that are not held out, and try it on those that are."""
     training, interval = records.counted(records.counts - held), recipe.banding.interval
+    costs = costs.weighed_by(training)
     policy = policy_for(learn_fleet(training, recipe).fleet, costs, float(records.stop.max()))
     unseen = records.counted(held).read_every(interval)
     planned = {
         POLICY: policy.replay(unseen),
-        AGE: replay_rule(best_age(training, costs), unseen),
+        AGE: replay_rule(best_age(training, costs, recipe.shape), unseen),
         RUN_TO_FAILURE: np.full(len(unseen.units), np.inf),
     }
     uses_readings = bool(recipe.covariates) or recipe.automatic
@@ -123,7 +136,7 @@ def _fold(records: Records, recipe: Recipe, costs: Costs, until: float | None, h
     return _Fold(
         planned=planned,
         predicted_cost_rate=policy.figures.cost_rate if until is None else policy.early_rate(until),
-        forecasts=Forecasts.at(landmarks, policy, by_age_alone(training, policy)),
+        forecasts=Forecasts.at(landmarks, policy, by_age_alone(training, costs, recipe.shape)),
     )
 
 
@@ -152,7 +165,7 @@ class _Trial:
         """The policy, unless rivals beat it by more than chance; then the cheapest of those."""
         # Resampling cannot show a failure that did not happen, so chance is always allowed the worth of one.
         _, _, time = self._exits[POLICY].outcome(self._counts)
-        one_failure = abs(self._costs.failure_cost - self._costs.preventive_cost) / (time * self._counts.sum())
+        one_failure = abs(self._costs.mean_failure_cost - self._costs.preventive_cost) / (time * self._counts.sum())
         better = []
         for name in filter(self.rates.get, rivals):  # a rule with no exit at the ages covered has shown nothing
             deviation = (self._resampled[POLICY] - self._resampled[name]).std(ddof=1)

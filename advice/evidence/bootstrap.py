@@ -28,8 +28,11 @@ def bootstrap(learnt: Learnt, costs: Costs, resamples: int, seed: int, executor:
         warn(f"{lost} of {resamples} resamples could not be fitted, so the interval may be too narrow")
     intervals: dict[str, Any] = dict.fromkeys(FIGURES)
     if len(draws) > 1:
-        ends = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
-        intervals = dict(zip(FIGURES, ends.T.tolist(), strict=True))
+        # A figure has no interval if some resample lacks it, as a saving on a cost without bound is lacking.
+        ends = np.quantile(np.array(draws, float), [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+        intervals = {
+            name: None if np.isnan(pair).any() else pair.tolist() for name, pair in zip(FIGURES, ends.T, strict=True)
+        }
     return {"resamples": len(draws), "level": LEVEL, **intervals}
 
 
@@ -41,8 +44,8 @@ def _resampled(learnt: Learnt, costs: Costs, seed: int, batch: Array) -> list[tu
     for resample in batch:
         drawn = np.random.default_rng([seed, int(resample)]).multinomial(sizes.sum(), sizes / sizes.sum())
         try:
-            fleet = learnt.refit(np.ceil(drawn[position] * share_of_position).astype(np.int64))
-            figures = policy_for(fleet, costs).figures
+            counts = np.ceil(drawn[position] * share_of_position).astype(np.int64)
+            figures = policy_for(learnt.refit(counts), costs.weighed_by(learnt.records, counts)).figures
         except InputError:
             continue
         if figures.converged:

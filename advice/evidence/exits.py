@@ -10,6 +10,7 @@ import numpy as np
 from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.fitting.nonparametric import RiskSets
+from ...records.histories.lives import mode_names
 from ..policy.base import Costs
 
 # Exits at age zero are rejections of new units, which must be at risk then.
@@ -24,11 +25,13 @@ class Lives:
     age: Array
     failed: Array
     ages: tuple[float, float]
+    modes: dict[str, Array] = attrs.field(factory=dict)  # which lives ended in each mode
 
     @classmethod
     def of(cls, records: Records, ages: tuple[float, float], chosen: Array | slice = slice(None)) -> "Lives":
         """Those of the records' lives that are chosen, by default all."""
-        return cls(records.entry[chosen], records.age[chosen], records.failed[chosen], ages)
+        modes = {name: np.asarray(records.modes == name)[chosen] for name in mode_names(records)}
+        return cls(records.entry[chosen], records.age[chosen], records.failed[chosen], ages, modes)
 
 
 class Exits:
@@ -36,6 +39,7 @@ class Exits:
 
     def __init__(self, lives: Lives, planned: Array | float) -> None:
         since, until = lives.ages
+        self._modes = lives.modes
         exit_age = np.minimum(lives.age, planned)
         entry = np.where(lives.entry > 0, lives.entry, BEFORE_NEW)
         seen, in_time = exit_age > entry, planned < lives.age
@@ -47,17 +51,25 @@ class Exits:
         self._sets = RiskSets(np.minimum(entry, exit_age), exit_age, exit_ages)
         self._spans = np.diff(np.r_[0, exit_ages, until])
 
+    def _chances(self, counts: Array, amounts: list[Array]) -> tuple[float, float, float, list[float]]:
+        """The `outcome`, and the expected value of each of these amounts, which a life pays if it fails."""
+        at_risk = np.maximum(self._sets.at_risk(counts), 1)
+        causes = [*self._causes, *(self._causes[1] * amount for amount in amounts)]
+        replaced, failed, *paid = (self._sets.ending(counts * cause) / at_risk for cause in causes)
+        survival = np.r_[1, np.cumprod(1 - replaced - failed)]
+        planned, failing, *expected = (float(survival[:-1] @ one) for one in (replaced, failed, *paid))
+        return planned, failing, float(survival @ self._spans), expected
+
     def outcome(self, counts: Array) -> tuple[float, float, float]:
         """The chances of a planned replacement and of a failure, and the mean time in service."""
-        at_risk = np.maximum(self._sets.at_risk(counts), 1)
-        replaced, failed = (self._sets.ending(counts * cause) / at_risk for cause in self._causes)
-        survival = np.r_[1, np.cumprod(1 - replaced - failed)]
-        return float(survival[:-1] @ replaced), float(survival[:-1] @ failed), float(survival @ self._spans)
+        return self._chances(counts, [])[:3]
 
     def cycle(self, counts: Array, costs: Costs) -> tuple[float, float]:
-        """The expected cost and length of a life, with each counted this many times."""
-        replaced, failed, time = self.outcome(counts)
-        return costs.preventive_cost * replaced + costs.failure_cost * failed, time
+        """The expected cost and length of a life, with each counted this many times. Each mode has its own cost."""
+        priced = [name for name in costs.mode_costs if name in self._modes]
+        surcharges = [(costs.of_mode(name) - costs.failure_cost) * self._modes[name] for name in priced]
+        replaced, failed, time, paid = self._chances(counts, surcharges)
+        return costs.preventive_cost * replaced + costs.failure_cost * failed + sum(paid), time
 
     def rate(self, counts: Array, costs: Costs) -> float:
         """The cost per unit time; infinite if no time passes."""

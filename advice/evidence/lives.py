@@ -3,17 +3,17 @@
 import attrs
 import numpy as np
 
-from ...mdp.errors import warn
+from ...mdp.errors import collected_warnings, warn
 from ...mdp.numerics.arrays import Array
 from ...models.display import number, percent
 from ...records import Records
 from ...records.fitting.nonparametric import RiskSets, window
-from ...records.fitting.weibull import fit_covariates
-from ...records.histories.reshaping import as_inspected, sample_of
-from ..policy.base import LIFE_LEVELS, Policy
+from ...records.histories.reshaping import sample_of
+from ..policy.base import LIFE_LEVELS, Costs, Policy
+from ..policy.fitted import fit_with_modes, has_found_failures
 from ..policy.hazards import HazardsPolicy
 from ..policy.learning import Banding, learn
-from ..policy.scoring import Landmarks
+from ..policy.scoring import Landmarks, at_inspections
 
 CHECKED_AGES = 400
 # Failures up to some age differ from those expected if by this many standard deviations, and by this share.
@@ -76,13 +76,16 @@ class Forecasts:
         return float(past_low - past_high)
 
 
-def by_age_alone(records: Records, policy: Policy) -> Policy:
-    """The Weibull fit of the ages, at the policy's costs."""
-    return HazardsPolicy(learn(fit_covariates(records, []), Banding()), policy.costs)
+def by_age_alone(records: Records, costs: Costs, shape: float | None = None) -> Policy:
+    """The policy from a Weibull fit of the ages, for each mode if there are several."""
+    with collected_warnings():  # it is only a yardstick
+        return HazardsPolicy(learn(fit_with_modes(records, [], shape), Banding()), costs)
 
 
 def warn_if_lives_differ(policy: Policy, records: Records) -> None:
     """Compare the failures up to each age with those that the model's life distribution leads one to expect."""
+    if has_found_failures(records):
+        return  # their ages are unknown; the check of the fit allows for that
     ages = np.linspace(*window(records), CHECKED_AGES)
     hazards = -np.diff(np.log(np.maximum(policy.life_survival(ages), np.finfo(float).tiny)))
     at_risk = RiskSets(records.start, records.stop, (ages[1:] + ages[:-1]) / 2).at_risk(records.weights)
@@ -103,13 +106,15 @@ def warn_if_lives_differ(policy: Policy, records: Records) -> None:
 def warn_if_remaining_life_is_poor(policy: Policy, records: Records) -> None:
     """Check a model's remaining lives on the records that it came from, where it has every advantage."""
     sample = sample_of(records.watched, CHECKED_LIVES)
-    landmarks = attrs.evolve(Landmarks.of(as_inspected(sample, policy.interval)), records=sample)
-    by_age = by_age_alone(records, policy)
+    landmarks = attrs.evolve(Landmarks.of(at_inspections(sample, policy.interval)), records=sample)
+    by_age = by_age_alone(records, policy.costs)
     own, plain = (landmarks.log_scores(one, landmarks.standing_in(one), policy.interval) for one in (policy, by_age))
     lead, error = landmarks.mean_by_life(own - plain)
-    forecasts = Forecasts.at(landmarks, policy, by_age)
-    own_error, plain_error = forecasts.error(forecasts.mean), forecasts.error(forecasts.mean_by_age)
-    coverage = forecasts.coverage
+    own_error = plain_error = coverage = None
+    if not has_found_failures(records):  # these need the age at each failure
+        forecasts = Forecasts.at(landmarks, policy, by_age)
+        own_error, plain_error = forecasts.error(forecasts.mean), forecasts.error(forecasts.mean_by_age)
+        coverage = forecasts.coverage
     faults = []
     if lead < -error or (coverage is not None and own_error and plain_error and own_error > 1.1 * plain_error):
         faults.append("is a worse guide than age alone")

@@ -9,7 +9,8 @@ from ...models import NPIReplacement
 from ...models.display import number
 from ...records import Records
 from ...solvers import solve
-from ..policy.base import Policy
+from ..policy.base import Costs, Policy
+from ..policy.fitted import has_found_failures
 
 MOST_LIVES = 10_000_000
 # The two policies disagree if their ages differ by more than this factor, and their costs by more than this share.
@@ -19,7 +20,7 @@ COST_GAP = 0.03
 
 def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
     """The policy by nonparametric predictive inference, and whether it agrees with the fitted one."""
-    if reason := _why_not(records):
+    if reason := _why_not(records, policy.costs):
         return {"applies": False, "reason": reason}
     failed = np.repeat(records.failed, records.counts)
     ages, largest = np.repeat(records.age, records.counts), float(records.age.max())
@@ -27,7 +28,7 @@ def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
         failures=ages[failed],
         censored=ages[~failed & (ages > 0)],
         preventive_cost=policy.costs.preventive_cost,
-        failure_cost=policy.costs.failure_cost,
+        failure_cost=policy.costs.mean_failure_cost,
     )
     result, own_age = solve(model), policy.figures.replacement_age
     fitted = largest if own_age is None else min(own_age, largest)
@@ -44,7 +45,15 @@ def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
     return {"applies": True, "agrees": agrees, "at_largest_observation": cautious == largest, **result.facts()}
 
 
-def _why_not(records: Records) -> str:
+def _why_not(records: Records, costs: Costs) -> str:
+    if records.repaired:
+        return "these units are repaired, and NPI needs lives that end at their first failure"
+    if has_found_failures(records):
+        return "some failures were only found later, and NPI needs the age at each"
+    if not records.failures:
+        return "no unit has failed"
+    if len({costs.of_mode(name) for name in costs.mode_shares}) > 1:
+        return "the modes differ in cost, and NPI has one cost for every failure"
     if late := int(records.counts @ (records.entry > 0)):
         return f"{late:,} lives enter late, and NPI needs every unit watched from new"
     if (records.start[1:] > records.stop[:-1])[np.diff(records.life) == 0].any():

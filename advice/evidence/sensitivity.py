@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import attrs
-
 from ...mdp.errors import collected_warnings
 from ...records import Records
 from ..policy.base import Policy
@@ -13,13 +11,13 @@ RATIO_FACTORS = (0.25, 0.5, 1, 2, 4)
 
 
 def cost_sensitivity(policy: Policy, records: Records) -> list[dict[str, Any]]:
-    """The policy at other ratios of the failure cost to the preventive cost."""
+    """The policy at other ratios of the failure cost to the preventive cost. All modes' costs move together."""
     costs, standing, rows = policy.costs, in_service(policy, records), []
     for factor in RATIO_FACTORS:
         with collected_warnings():
             other = policy
             if factor != 1:
-                other = policy.at_costs(attrs.evolve(costs, failure_cost=factor * costs.failure_cost))
+                other = policy.at_costs(costs.with_failures_times(factor))
             figures, due = other.figures, other.planned(standing) <= standing.age
         rows.append(
             {

@@ -6,14 +6,12 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.fitting.nonparametric import window
-from ...records.fitting.weibull import fit_covariates
 from ...records.wear.limits import NORMAL_DEVIATIONS_IN_MEDIAN
 from ...solvers.choosing import cheapest
 from ..policy.base import Costs
 from ..policy.baselines import AgeLimit, Alarm
-from ..policy.hazards import HazardsPolicy
-from ..policy.learning import Banding, learn
 from .exits import Exits, Lives
+from .lives import by_age_alone
 
 AGES_TRIED = 100
 # An age picked on the records themselves flatters itself, so it must beat the fitted one by a tenth.
@@ -26,9 +24,9 @@ SHIFTS = (-0.7, 0.0, 0.7)
 MARGINS = (0.75, 1.5, 3.0)
 
 
-def best_age(records: Records, costs: Costs) -> AgeLimit:
+def best_age(records: Records, costs: Costs, shape: float | None = None) -> AgeLimit:
     """From a Weibull fit of the ages alone, or from their product-limit curve if that does clearly better on them."""
-    fitted = HazardsPolicy(learn(fit_covariates(records, []), Banding()), costs).figures.replacement_age
+    fitted = by_age_alone(records, costs, shape).figures.replacement_age
     failures = np.unique(records.age[records.failed])
     ages = np.r_[fitted or np.inf, np.inf, JUST_BEFORE * failures[:: len(failures) // AGES_TRIED + 1]]
     order = np.argsort(records.age)  # which makes each pass over the lives several times quicker

@@ -10,13 +10,21 @@ import numpy as np
 import pandas as pd
 
 from ...mdp import InputError
+from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.histories.layouts import as_records
+from ...records.histories.lives import mode_names
+from ...records.reading.vocabulary import matching
 from ..advising import advise
 from ..answer import Advice
+from ..policy.costs import named_mode_costs
 from ..tasks import run_tasks
 from .outcomes import pass_on_warnings
+
+BLANK = "(blank)"
+NEARLY_ALL = 0.9
+FEWEST_TO_JUDGE = 5  # failures, and suspensions; with fewer, chance alone may part them
 
 
 def advise_groups(
@@ -50,7 +58,8 @@ def advise_groups(
     Raises
     ------
     InputError
-        If the records cannot be read, or the column is missing or changes within a life.
+        If the records cannot be read, or the column is missing, changes within a life, or is known only
+        once a life has ended, as its mode of failure is.
 
     Examples
     --------
@@ -66,15 +75,66 @@ def advise_groups(
     """
     applies_saved_fit = isinstance(settings.get("saved_fit"), str | os.PathLike)
     records = as_records(records, in_service=applies_saved_fit)
+    _refuse_outcome(records, by)
     group_of_life = _group_of_each_life(records, by)
+    if not applies_saved_fit:
+        _check_parting(records, by, group_of_life)
+        settings["mode_costs"] = named_mode_costs(settings.get("mode_costs"), mode_names(records), "the records")
     names = sorted(set(group_of_life))
     groups = [records.counted(np.where(group_of_life == name, records.counts, 0)) for name in names]
-    outcomes = run_tasks(partial(advise, **settings), groups, executor, "Groups")
+    outcomes = run_tasks(partial(_advise_group, settings), groups, executor, "Groups")
     answers: dict[str, Advice | InputError] = {}
     for name, outcome in zip(names, outcomes, strict=True):
         pass_on_warnings(f"{by} {name}", outcome)
         answers[name] = InputError(outcome.error) if outcome.value is None else outcome.value
     return answers
+
+
+def _advise_group(settings: dict[str, Any], records: Records) -> Advice:
+    if not settings.get("saved_fit"):  # a group need not have failed in every mode
+        own = mode_names(records)
+        settings = settings | {
+            "mode_costs": {name: cost for name, cost in settings["mode_costs"].items() if name in own}
+        }
+    return advise(records, **settings)
+
+
+def _refuse_outcome(records: Records, by: str) -> None:
+    """Refuse a column that tells how a life ended. A unit that has not failed would be in none of its groups."""
+    outcomes = {*records.outcomes, *(records.roles[role] for role in ("mode", "event") if role in records.roles)}
+    named = matching(by, sorted({*records.columns, *outcomes}))
+    if len(named) == 1 and named[0] in outcomes:
+        raise InputError(f"{named[0]} is known only once a life has ended, {_lost_suspensions(records)}")
+
+
+def _lost_suspensions(records: Records) -> str:
+    remedy = "the failure modes are then" if mode_names(records) else "a column named Failure mode is then"
+    return (
+        "so its groups would lose their suspensions and seem to fail too soon; "
+        f"leave out --group-by, and {remedy} fitted as competing risks"
+    )
+
+
+def _check_parting(records: Records, by: str, group_of_life: Array) -> None:
+    """Refuse a column that is filled in only for failures, and warn of any other that parts them from suspensions."""
+    names, group = np.unique(group_of_life.astype(str), return_inverse=True)
+    failures, suspensions = (np.bincount(group, records.counts * one) for one in (records.failed, ~records.failed))
+    if min(failures.sum(), suspensions.sum()) < FEWEST_TO_JUDGE:
+        return
+    of_failures, of_suspensions = failures / failures.sum(), suspensions / suspensions.sum()
+
+    def are_parted(suspended: Array) -> bool:
+        return bool(min(of_suspensions[suspended].sum(), of_failures[~suspended].sum()) >= NEARLY_ALL)
+
+    if are_parted(names == BLANK):
+        raise InputError(
+            f"{by} is blank for nearly all suspensions and hardly any failure, {_lost_suspensions(records)}"
+        )
+    if are_parted(of_suspensions > of_failures):
+        warn(
+            f"{by} parts the failures from the suspensions. If it was filled in once a life had ended, every group's "
+            "advice is wrong: leave out --group-by"
+        )
 
 
 def _group_of_each_life(records: Records, by: str) -> Array:
@@ -84,4 +144,4 @@ def _group_of_each_life(records: Records, by: str) -> Array:
     if (distinct > 1).any():
         unit = records.units[distinct.argmax()]
         raise InputError(f"{by} changes within the life of unit {unit}; group by a column that stays the same")
-    return np.asarray(values_by_life.first().fillna("(blank)"))
+    return np.asarray(values_by_life.first().fillna(BLANK))

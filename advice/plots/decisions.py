@@ -12,6 +12,7 @@ from ...records import Records
 from ..answer import Advice
 from ..policy.baselines import SimplePolicy
 from ..policy.decisions import KEEP
+from ..policy.fitted import has_found_failures
 from ..policy.hazards import HazardsPolicy
 from ..policy.wear import WearPolicy
 from .style import BLUE, DARK_GREY, GREY, NO_UNITS, VERMILION, add_legend, labelled_axes, midpoints, shade_regions
@@ -105,7 +106,7 @@ def _draw_by_age(ax: Axes, advice: Advice, policy: HazardsPolicy) -> int:
     planned_age = 0 if replacement_age is None else min(replacement_age, FURTHEST_PLAN * fleet.oldest)
     ages = _age_grid(advice.records, planned_age)
     middles = midpoints(ages)
-    hazard = fleet.lifetime(0.0).hazard
+    hazard = fleet.lifetime().hazard
     ax.plot(middles, hazard(middles), color=GREY, linewidth=1)
     # A falling hazard is infinite at age zero, so the chart starts from the first step.
     top = 1.15 * hazard(ages[1:]).max()
@@ -192,7 +193,8 @@ def _draw_units(ax: Axes, shown: pd.DataFrame, heights: Array, interval: float |
 
 def _draw_past_failures(ax: Axes, records: Records, scores: Array, failed: Array) -> None:
     """Show how the rule would have acted: every failure, and the histories of a few, from short lives to long."""
-    ax.plot(records.age[failed], scores[records.last[failed]], "x", color=VERMILION, markersize=4, label="Past failure")
+    label = "Failure found" if has_found_failures(records) else "Past failure"
+    ax.plot(records.age[failed], scores[records.last[failed]], "x", color=VERMILION, markersize=4, label=label)
     _draw_histories(ax, records, scores, _spread_of_lives(records, failed))
 
 

@@ -64,7 +64,8 @@ def plot_sensitivity(advice: Advice, ax: Axes | None = None) -> Axes:
     """Draw the predicted saving against the ratio of the failure cost to the preventive cost.
 
     The policy is found afresh at each ratio. The saving is against running to failure and, if the policy
-    takes readings, also against the best single replacement age.
+    takes readings, also against the best single replacement age. Where repairs make the cost of running to
+    failure unbounded, the best replacement age is drawn instead.
 
     Parameters
     ----------
@@ -78,20 +79,25 @@ def plot_sensitivity(advice: Advice, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    ax = labelled_axes(ax, "Failure cost / preventive cost", "Predicted saving (%)")
     ratios = [row["cost_ratio"] for row in advice.sensitivity]
-    savings = [100 * row["saving"] for row in advice.sensitivity]
-    ax.plot(ratios, savings, "o-", color=BLUE, label="Against running to failure", clip_on=False)
-    if advice.policy.model_name != "age":
-        savings = [100 * row["saving_against_age"] for row in advice.sensitivity]
-        ax.plot(ratios, savings, "s--", color=VERMILION, label="Against the best age", clip_on=False)
+    if advice.baselines["run_to_failure"] is None:
+        ax = labelled_axes(ax, "Repair cost / replacement cost", "Best replacement age")
+        ages = [row["age_replacement_age"] for row in advice.sensitivity]
+        ax.plot(ratios, ages, "o-", color=BLUE, label="One age for all units", clip_on=False)
+    else:
+        ax = labelled_axes(ax, "Failure cost / preventive cost", "Predicted saving (%)")
+        savings = [100 * row["saving"] for row in advice.sensitivity]
+        ax.plot(ratios, savings, "o-", color=BLUE, label="Against running to failure", clip_on=False)
+        if advice.policy.model_name != "age":
+            savings = [100 * row["saving_against_age"] for row in advice.sensitivity]
+            ax.plot(ratios, savings, "s--", color=VERMILION, label="Against the best age", clip_on=False)
+        ax.set_ylim(0, max(ax.get_ylim()[1], 1))  # at least 1%, so that a negligible saving looks negligible
     costs = advice.policy.costs
     ax.axvline(costs.failure_cost / costs.preventive_cost, color=GREY, linestyle=":", label="Your costs")
 
     ax.set_xscale("log")
     ax.set_xticks(ratios, [number(ratio, 3) for ratio in ratios])
     ax.minorticks_off()
-    _, top = ax.get_ylim()
-    ax.set_ylim(0, max(top, 1))  # at least 1%, so that a negligible saving looks negligible
+    ax.set_ylim(bottom=0)
     add_legend(ax)
     return ax

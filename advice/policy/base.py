@@ -7,25 +7,11 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.keys import one_of, positive
 from ...records import Records
+from .costs import Costs as Costs
 
 LIFE_LEVELS = (0.05, 0.95)  # the ends of the interval for a remaining life
 _ROUNDING = 1e-12
-
-
-@attrs.frozen(kw_only=True)
-class Costs:
-    """The whole cost of each kind of replacement. `variant` 1 replaces at any moment, 2 only at inspections."""
-
-    preventive_cost: float
-    failure_cost: float
-    variant: int = 1
-
-    def __attrs_post_init__(self) -> None:
-        positive("the preventive cost", self.preventive_cost)
-        positive("the failure cost", self.failure_cost)
-        one_of(1, 2)("variant", self.variant)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -37,6 +23,11 @@ class Standing:
     kind: Array  # its class
     condition: Array  # its band of risk, or its state of wear
     score: Array  # its risk score, or its expected life at the reading
+    mode_scores: Array = attrs.field()  # its risk score for each mode of failure, as [unit, mode]
+
+    @mode_scores.default
+    def _no_modes(self) -> Array:
+        return np.zeros((len(self.age), 0))
 
     def subset(self, kept: Array) -> "Standing":
         """Some of the units."""
@@ -52,19 +43,20 @@ class Figures:
     converged: bool
     failure_share: float  # of replacements, those that follow a failure
     mean_cycle: float
-    run_to_failure_cost_rate: float
+    run_to_failure_cost_rate: float  # infinite if repairs cost ever more
     age_cost_rate: float
     replacement_age: float | None  # of the best age policy; None for never
 
     @property
-    def baselines(self) -> dict[str, float]:
-        """The cost rates of running to failure and of the best age policy."""
-        return {"run_to_failure": self.run_to_failure_cost_rate, "age": self.age_cost_rate}
+    def baselines(self) -> dict[str, Any]:
+        """The cost rates of running to failure and of the best age policy. One that has no bound is None."""
+        never = self.run_to_failure_cost_rate
+        return {"run_to_failure": never if never < np.inf else None, "age": self.age_cost_rate}
 
     @property
-    def savings(self) -> dict[str, float]:
-        """The share of each baseline's cost that the policy saves."""
-        return {name: 1 - self.cost_rate / cost for name, cost in self.baselines.items()}
+    def savings(self) -> dict[str, Any]:
+        """The share of each baseline's cost that the policy saves; None where that cost has no bound."""
+        return {name: None if cost is None else 1 - self.cost_rate / cost for name, cost in self.baselines.items()}
 
 
 class Policy(ABC):
@@ -74,6 +66,7 @@ class Policy(ABC):
     costs: Costs
     interval: float | None  # the usual time between inspections
     oldest: float  # the greatest age in the records that the model came from
+    repaired = False  # whether failures are repaired, so that a remaining life is the time to the next one
 
     @property
     @abstractmethod
@@ -87,6 +80,10 @@ class Policy(ABC):
     @abstractmethod
     def describe(self) -> dict[str, Any]:
         """What the policy rests on, for JSON."""
+
+    def mode_rates(self) -> dict[str, Array]:
+        """Each mode's failures per unit time, under the policy and when running to failure, if modes are modelled."""
+        return {}
 
     def as_seen(self, records: Records) -> Records:
         """The same lives, with a stretch for each reading that the model takes."""

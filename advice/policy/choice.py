@@ -10,21 +10,23 @@ import attrs
 import numpy as np
 
 from ...mdp import InputError
-from ...mdp.errors import collected_warnings
+from ...mdp.errors import Collected, collected_warnings, warn
 from ...mdp.numerics.arrays import Array
 from ...records import Fit, Records, fit
 from ...records.fitting.baselines import clearly_better_family
-from ...records.fitting.selection import choose_covariates
-from ...records.fitting.weibull import fit_covariates, warn_of_weaknesses
-from ...records.histories.reshaping import as_inspected, fold_counts, rows_at, sample_of, spaced_rows
+from ...records.fitting.estimation import refuse_unfittable
+from ...records.fitting.weibull import warn_of_weaknesses
+from ...records.histories.lives import mode_names
+from ...records.histories.reshaping import fold_counts, rows_at, sample_of, spaced_rows
 from ...records.wear.forecasters import WearModel
 from ...records.wear.limits import StatedLimit
 from ...records.wear.studies import WearStudy, wear_studies
 from ...records.wear.to_limit import LimitStudy
 from .base import Costs, Policy, Standing
+from .fitted import chosen_covariates, fit_with_modes, has_found_failures, held_shape, refuse_unsettled, steady_columns
 from .hazards import HazardsPolicy
 from .learning import Banding, FleetModel, learn
-from .scoring import Landmarks
+from .scoring import Landmarks, at_inspections
 from .wear import WearPolicy
 
 AGE, HAZARDS, LIMIT, LEARNED = "age", "hazards", "limit", "learned"
@@ -51,6 +53,7 @@ class Recipe:
     banding: Banding
     conditions: Sequence[str] = ()
     limit: StatedLimit | None = None
+    shape: float | None = None
 
     @property
     def automatic(self) -> bool:
@@ -71,14 +74,38 @@ class Learnt:
 
 def learn_fleet(records: Records, recipe: Recipe) -> Learnt:
     """Fit the records, whose lives already end at any stated limit."""
+    if (recipe.conditions or (recipe.limit and recipe.automatic)) and (reason := why_not_wear(records, recipe.shape)):
+        raise InputError(
+            f"a failure limit and operating conditions are for a model of wear, which {reason}; leave them out"
+        )
+    if recipe.automatic and records.repaired:
+        records = attrs.evolve(records, columns={name: records.columns[name] for name in steady_columns(records)})
     if recipe.automatic and not recipe.banding.cuts_risk_score:
         return _Contest(records, recipe).winner()
     if recipe.conditions:
         raise InputError("conditions are for the model of wear; leave out the named covariates and the bands")
-    return _by_hazards(fit(records, "auto" if recipe.automatic else recipe.covariates), recipe.banding)
+    names = "auto" if recipe.automatic else recipe.covariates
+    if recipe.automatic and len(mode_names(records)) > 1:  # the bands must hold every mode's covariates
+        names = [one.name for one in chosen_covariates(records, recipe.shape)[0]]
+    with collected_warnings() as weaknesses:
+        found = fit(records, names, shape=recipe.shape)
+    learnt = _by_hazards(found, recipe.banding)
+    for message, category in weaknesses:  # only of a fit that is used
+        warn(message, category)
+    return learnt
+
+
+def why_not_wear(records: Records, shape: float | None) -> str:
+    """What keeps a model of wear from these records; empty if nothing does."""
+    if records.repaired:
+        return "takes a failure to end a unit's life, and here it is repaired"
+    if has_found_failures(records):
+        return "needs the age at each failure, and here some were only found later"
+    return "" if shape is None else "has no Weibull shape to hold"
 
 
 def _by_hazards(found: Fit, banding: Banding, family: str | None = None) -> Learnt:
+    refuse_unsettled(found)
     fleet = attrs.evolve(learn(found, banding, family), summary=found.to_dict(checks=False))
     return Learnt(
         fleet=fleet, fit=found, records=found.records, refit=partial(_refit, found, found.records, banding, family)
@@ -86,9 +113,11 @@ def _by_hazards(found: Fit, banding: Banding, family: str | None = None) -> Lear
 
 
 def _refit(found: Fit, records: Records, banding: Banding, family: str | None, counts: Array) -> FleetModel:
-    again = fit_covariates(records.counted(counts), found.hazard.covariates)
-    if found.converged and not again.converged:
-        raise InputError("the fit did not converge")
+    again = fit_with_modes(records.counted(counts), found.hazard.covariates, held_shape(found))
+    if found.converged:
+        refuse_unsettled(again)
+    if again.scale_is_lower_bound and not found.scale_is_lower_bound:
+        raise InputError("no failure is left to fit")
     return learn(again, banding, family)
 
 
@@ -96,9 +125,10 @@ class _Contest:
     """The models that the records allow, each scored on the same moments of lives that it was made without."""
 
     def __init__(self, records: Records, recipe: Recipe) -> None:
-        self._banding = recipe.banding
+        self._banding, self._shape = recipe.banding, recipe.shape
         self._interval = recipe.banding.interval or records.typical_gap
         self._fits: dict[str, Fit] = {}
+        self._warnings: dict[str, Collected] = {}  # from making each fit
         self._family: str | None = None
         if recipe.limit is None or records.failures >= FEWEST_FAILURES_FOR_AGE:
             self._add_fits(records)
@@ -109,11 +139,14 @@ class _Contest:
             raise InputError("a failure limit needs units that were read more than once; give their earlier readings")
 
     def _add_fits(self, records: Records) -> None:
-        covariates, passed_over = choose_covariates(records.watched)
-        self._fits[AGE] = attrs.evolve(fit_covariates(records, []), passed_over=passed_over)
-        self._family = clearly_better_family(self._fits[AGE].baseline_aic)
-        if covariates:
-            self._fits[HAZARDS] = attrs.evolve(fit_covariates(records, covariates), passed_over=passed_over)
+        refuse_unfittable(records, self._shape)
+        covariates, passed_over = chosen_covariates(records, self._shape)
+        for name, own in ({AGE: [], HAZARDS: covariates} if covariates else {AGE: []}).items():
+            with collected_warnings() as self._warnings[name]:
+                self._fits[name] = attrs.evolve(fit_with_modes(records, own, self._shape), passed_over=passed_over)
+        # A held shape, the power law and the modes' lives are all Weibull's.
+        if self._shape is None and not records.repaired and not self._fits[AGE].modes:
+            self._family = clearly_better_family(self._fits[AGE].baseline_aic)
 
     def _sampled(self, records: Records) -> Records:
         span = float(np.mean(records.age - records.entry))
@@ -121,12 +154,16 @@ class _Contest:
         return sample_of(records, max(int(SAMPLED_READINGS / readings), FEWEST_SAMPLED_LIVES))
 
     def _wear_studies(self, recipe: Recipe) -> dict[str, WearStudy]:
+        if why_not_wear(self._sample, self._shape):
+            return {}
         if self._sample.typical_gap is None or self._interval is None:
             if recipe.conditions:
                 raise InputError("operating conditions need units that were read more than once; leave them out")
             return {}
         by_age = self._fits.get(AGE)
-        lifetime = learn(by_age, Banding(), self._family).lifetime(0.0) if by_age and by_age.converged else None
+        lifetime = None
+        if by_age and by_age.converged:  # a model of wear takes all modes as one
+            lifetime = learn(attrs.evolve(by_age, modes={}), Banding(), self._family).lifetime()
         seen = self._sample.read_every(self._banding.interval)
         studies = wear_studies(seen, self._interval, lifetime, recipe.conditions, recipe.limit)
         return {LIMIT if isinstance(one.method, LimitStudy) else LEARNED: one for one in studies}
@@ -150,8 +187,14 @@ class _Contest:
 
     def _learnt(self, name: str) -> Learnt:
         if name in self._fits:
-            warn_of_weaknesses(self._fits[name])
-            return _by_hazards(self._fits[name], self._banding, self._family if name == AGE else None)
+            found, family = self._fits[name], self._family if name == AGE else None
+            learnt = _by_hazards(found, self._banding, family)
+            for message, category in self._warnings[name]:
+                warn(message, category)
+            warn_of_weaknesses(found)
+            if family is None and found.mismatch:  # the check is of the Weibull
+                warn(found.mismatch)
+            return learnt
         study, by_age = self._studies[name], self._fits.get(AGE)
         summary = None if by_age is None else by_age.to_dict(checks=False)
         fleet = attrs.evolve(study.model(study.records.counts), summary=summary)
@@ -161,7 +204,7 @@ class _Contest:
         if self._studies:
             study = next(iter(self._studies.values()))  # all study the same stretches
             return attrs.evolve(Landmarks.of(study.records, study.rows), records=self._sample)
-        seen = as_inspected(self._sample.watched, self._interval)
+        seen = at_inspections(self._sample.watched, self._interval)
         rows = None if self._interval is None else spaced_rows(seen, self._interval)
         return attrs.evolve(Landmarks.of(seen, rows), records=self._sample)
 

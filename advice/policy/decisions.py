@@ -24,13 +24,14 @@ def decide(policy: Policy, records: Records, past_limit: Array | None = None) ->
 
     `failure_chance` is that of failing in the next `within`. `remaining_life` is the mean if the unit is never
     replaced, and lies between its low and high values with a chance of 90%. Units marked in `past_limit` have
-    already failed by a stated limit.
+    already failed by a stated limit. Where failures are repaired, `remaining_life` is the time to the next one.
     """
     lives, standing = np.flatnonzero(records.in_service), in_service(policy, records)
     mean, ends = policy.remaining_life(standing)
     wait = policy.planned(standing) - standing.age
     if policy.inspection_step is None:
-        wait[wait > (policy.interval or FARTHEST_PLAN * mean)] = np.inf
+        farthest = np.inf if policy.repaired else FARTHEST_PLAN * mean  # a repaired unit always reaches its age
+        wait[wait > (policy.interval or farthest)] = np.inf
     if past_limit is not None:
         wait[past_limit] = mean[past_limit] = ends[past_limit] = 0
     decision = np.select([wait == 0, wait < np.inf], [NOW, LATER], KEEP).astype(object)

@@ -15,7 +15,8 @@ from ...records.fitting.transitions import SPARSE_STEPS
 from ...solvers import solve
 from .base import Costs, Figures, Policy, Standing
 from .learning import FleetModel
-from .rules import AgeRule, ConditionRule
+from .repairs import RepairRule
+from .rules import AgeRule, ConditionRule, failure_costs
 
 Rule = AgeRule | ConditionRule
 
@@ -29,37 +30,43 @@ class HazardsPolicy(Policy):
 
     def __init__(self, fleet: FleetModel, costs: Costs, horizon: float = 0.0) -> None:
         self.fleet, self.costs = fleet, costs
-        self.interval, self.oldest = fleet.interval, fleet.oldest
+        self.interval, self.oldest, self.repaired = fleet.interval, fleet.oldest, fleet.repaired
         self.model_name = "hazards" if fleet.hazard.covariates else "age"
         self._horizon = max(horizon, fleet.oldest)
-        self.rules = [self._rule(score) for score in fleet.classes.scores]
+        self.rules = [self._rule(kind) for kind in range(len(fleet.classes))]
 
-    def _rule(self, score: float) -> Rule:
-        if self.fleet.chain is None:
-            return AgeRule(self.fleet.lifetime(score), self.costs)
-        return ConditionRule(self.fleet, score, self.costs, self._horizon)
+    def _rule(self, kind: int) -> Rule:
+        fleet, planned, failed = self.fleet, self.costs.preventive_cost, failure_costs(self.fleet, self.costs)
+        if fleet.repaired:
+            return RepairRule(fleet.lifetime(kind), fleet.mode_lives(kind), failed, planned, fleet.oldest)
+        if fleet.chain is None:
+            return AgeRule(fleet.lifetime(kind), planned, failed)
+        return ConditionRule(fleet, kind, self.costs, self._horizon)
 
     @cached_property
     def figures(self) -> Figures:
         """The predicted costs, with each class weighted by its share of the time in service."""
-        results, shares = [rule.result for rule in self.rules], self.fleet.shares
-        never = float(shares @ np.array([result.run_to_failure_cost_rate for result in results], float))
-        age, age_cost = self.rules[0].by_age if len(self.rules) == 1 else self._common_age(never)
-        replacements = shares / [result.mean_cycle for result in results]
+        parts, shares = [rule.figures for rule in self.rules], self.fleet.shares
+        used = shares > 0  # a class with no units adds nothing, even at a cost without bound
+        never = float(shares[used] @ np.array([part.run_to_failure_cost_rate for part in parts])[used])
+        age, age_cost = (parts[0].replacement_age, parts[0].age_cost_rate) if len(parts) == 1 else self._one_age(never)
+        replacements = shares / [part.mean_cycle for part in parts]
         return Figures(
-            cost_rate=float(shares @ [result.cost_rate for result in results]),
-            error_bound=float(shares @ [result.error_bound for result in results]),
-            converged=all(result.converged for result in results),
-            failure_share=float(np.average([result.failure_share for result in results], weights=replacements)),
+            cost_rate=float(shares @ [part.cost_rate for part in parts]),
+            error_bound=float(shares @ [part.error_bound for part in parts]),
+            converged=all(part.converged for part in parts),
+            failure_share=float(np.average([part.failure_share for part in parts], weights=replacements)),
             mean_cycle=float(1 / replacements.sum()),
             run_to_failure_cost_rate=never,
             age_cost_rate=age_cost,
             replacement_age=age,
         )
 
-    def _common_age(self, never: float) -> tuple[float | None, float]:
+    def _one_age(self, never: float) -> tuple[float | None, float]:
         """The best single replacement age for all classes, and its cost rate."""
-        own = [rule.by_age[0] or rule.result.mean_cycle for rule in self.rules]
+        if self.repaired and never < np.inf:
+            return None, never  # failures come no faster with age, in any class
+        own = [rule.figures.replacement_age or rule.figures.mean_cycle for rule in self.rules]
         step = self.inspection_step if self.costs.variant == 2 else None
 
         def rounded(ages: Array) -> Array:
@@ -69,7 +76,8 @@ class HazardsPolicy(Policy):
             return Effects(self.fleet.shares @ [rule.model.cost_curve(rounded(ages)) for rule in self.rules], 1.0)
 
         grid = np.geomspace(min(own) / SEARCH_FACTOR, SEARCH_FACTOR * max(own), SEARCH_POINTS)
-        choices = SMDP.from_pairs([0, 0], [never, 0], [[1], [1]], action=["never", "replace"])
+        costs = {"never": never, "replace": 0.0} if never < np.inf else {"replace": 0.0}
+        choices = SMDP.from_pairs([0] * len(costs), list(costs.values()), [[1]] * len(costs), action=list(costs))
         solution = solve(SearchedAction(describe, grid).on(choices, "replace"))
         age = solution.parameter(0)
         return None if age is None else float(rounded(np.array(age))), solution.gain
@@ -81,11 +89,14 @@ class HazardsPolicy(Policy):
     def describe(self) -> dict[str, Any]:
         """The hazard, the bands, and the first age at which each class and condition is replaced."""
         fleet, hazard = self.fleet, self.fleet.hazard
+        family = "weibull" if fleet.other_life is None else fleet.other_life["distribution"]
         return {
-            "distribution": "weibull" if fleet.other_life is None else fleet.other_life["distribution"],
+            "distribution": "competing weibulls" if fleet.modes else family,
             "lifetime": fleet.other_life,
-            "shape": hazard.shape if fleet.other_life is None else None,
+            "shape": hazard.shape if fleet.other_life is None and not fleet.modes else None,
             "coefficients": dict(zip(hazard.labels, hazard.coefficients.tolist(), strict=True)),
+            "repair": "minimal" if fleet.repaired else None,
+            "scale_is_lower_bound": fleet.scale_is_lower_bound,
             "ceiling": hazard.ceiling,
             "class_edges": fleet.classes.edges.tolist(),
             "condition_edges": fleet.conditions.edges.tolist(),
@@ -94,6 +105,13 @@ class HazardsPolicy(Policy):
             "replacement_ages": [rule.replacement_ages for rule in self.rules],
             "readings": [one.column for one in hazard.covariates],
         }
+
+    def mode_rates(self) -> dict[str, Array]:
+        """Each mode's failures per unit time, under the policy and when running to failure."""
+        if not self.fleet.modes:
+            return {}
+        rates = np.tensordot(self.fleet.shares, [rule.mode_rates() for rule in self.rules], axes=1)
+        return {mode.name: pair for mode, pair in zip(self.fleet.modes, rates.T, strict=True)}
 
     def warn_of_sparse_bands(self) -> None:
         """Only of those in which units are kept: where a band leads hardly matters if it is replaced at once."""
@@ -114,7 +132,15 @@ class HazardsPolicy(Policy):
     def standing(self, records: Records, rows: Array, ages: Array) -> Standing:
         """The class, the band and the risk score at these stretches."""
         kind, condition, score = (one[rows] for one in self.fleet.place(records))
-        return Standing(age=ages, read_at=records.start[rows], kind=kind, condition=condition, score=score)
+        by_mode = [np.add(*mode.hazard.scores(records))[rows] for mode in self.fleet.modes] or [score]
+        return Standing(
+            age=ages,
+            read_at=records.start[rows],
+            kind=kind,
+            condition=condition,
+            score=score,
+            mode_scores=np.transpose(by_mode),
+        )
 
     def _by_class(self, standing: Standing, shape: tuple[int, ...], ask: Callable[[Rule, Array], Array]) -> Array:
         """What `ask` gives for each class's rule and the mask of its units, gathered into one array."""
@@ -152,12 +178,15 @@ class HazardsPolicy(Policy):
         """The chance of failing within each unit's span, at its own risk score."""
         if not self.fleet.hazard.covariates:
             return super().failure_chance(standing, spans)
-        scores = standing.score + self.fleet.corrections[standing.condition]
-        return np.asarray(-np.expm1(-self.fleet.hazard.gained(standing.age, standing.age + spans, scores)))
+        gained = sum(
+            one.hazard.gained(standing.age, standing.age + spans, scores + one.corrections[standing.condition])
+            for one, scores in zip(self.fleet.ways_to_fail, standing.mode_scores.T, strict=True)
+        )
+        return np.asarray(-np.expm1(-gained))
 
     def life_survival(self, ages: Array) -> Array:
         """The chance that a new unit outlasts each age, with each class weighted by its number of lives."""
-        lives = self.fleet.shares * np.array([rule.result.run_to_failure_cost_rate for rule in self.rules], float)
+        lives = self.fleet.shares / [rule.mean_life for rule in self.rules]
         return np.asarray(lives @ [rule.life_survival(ages) for rule in self.rules] / lives.sum())
 
     def early_rate(self, until: float) -> float:
@@ -172,7 +201,7 @@ class HazardsPolicy(Policy):
     @property
     def unread_cost_rate(self) -> float:
         """The least cost with no inspections, when each class still has an age of its own."""
-        return float(self.fleet.shares @ [rule.by_age[1] for rule in self.rules])
+        return float(self.fleet.shares @ [rule.figures.age_cost_rate for rule in self.rules])
 
     def cost_when_read_every(self, steps: int, inspection_cost: float) -> float | None:
         """The least cost, inspections included, with one at every so many steps; None if lives are too short."""

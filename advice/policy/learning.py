@@ -7,16 +7,18 @@ import attrs
 import numpy as np
 
 from ...mdp import InputError
+from ...mdp.errors import collected_warnings
 from ...mdp.numerics.arrays import Array, floats
-from ...models import Lifetime
+from ...models import Lifetime, Weibull
 from ...models.keys import count, finite, list_of, positive
 from ...models.lifetimes.base import as_lifetime
+from ...models.lifetimes.competing import CompetingRisks
 from ...records import Fit, Records
-from ...records.fitting.bands import Bands, banded, chosen_edges, corrections
+from ...records.fitting.bands import LARGEST_SCORE, LEAST_WEIGHT, Bands, banded, chosen_edges, corrections
 from ...records.fitting.baselines import fitted_lifetime
 from ...records.fitting.hazard import Hazard
 from ...records.fitting.transitions import ConditionChain, estimate_chain
-from ...records.fitting.weibull import fit_covariates
+from .fitted import fit_with_modes, has_found_failures, held_shape, refuse_changing, while_working
 
 MOST_CLASSES = 24
 MOST_CLASSES_WITH_CONDITIONS = 6  # each is then a large model to solve
@@ -55,11 +57,25 @@ class Banding:
 
 
 @attrs.frozen(eq=False, kw_only=True)
+class Mode:
+    """One way to fail: its hazard, and its own risk score in each of the fleet's classes and conditions."""
+
+    name: str
+    hazard: Hazard
+    class_scores: Array = attrs.field(converter=floats)
+    condition_scores: Array = attrs.field(converter=floats)
+    corrections: Array = attrs.field(converter=floats)  # the part of each condition's score that the hazard lacks
+
+
+@attrs.frozen(eq=False, kw_only=True)
 class FleetModel:
     """All that a decision by age or by proportional hazards needs, and all that its saved fit holds.
 
     Covariates that never change within a life, such as the site, are taken to outlast a replacement. They sort
     units into `classes`, each with its own policy. The others give the `conditions`.
+
+    Where there are `modes`, their hazards add up to the unit's. `hazard`, the fit of all failures as one, then only
+    gives the risk score that sorts units into classes and conditions.
     """
 
     hazard: Hazard
@@ -73,14 +89,30 @@ class FleetModel:
     time_unit: str
     summary: dict[str, Any] = attrs.field(factory=dict)  # of the fit, for people to read
     other_life: dict[str, Any] | None = None  # in place of the Weibull, written as in a model file
+    modes: tuple[Mode, ...] = ()  # none, or two or more
+    repaired: bool = False  # whether a failure gets a minimal repair
+    scale_is_lower_bound: bool = False
 
     @corrections.default
     def _no_corrections(self) -> Array:
         return np.zeros(len(self.conditions))
 
-    def lifetime(self, score: float) -> Lifetime:
-        """The lifetime of a unit whose risk score never changes."""
-        return self.hazard.lifetime(score) if self.other_life is None else as_lifetime("other_life", self.other_life)
+    @property
+    def ways_to_fail(self) -> tuple[Mode, ...]:
+        """The modes or, if there are none, all failures as one."""
+        scores = {"class_scores": self.classes.scores, "condition_scores": self.conditions.scores}
+        return self.modes or (Mode(name="", hazard=self.hazard, corrections=self.corrections, **scores),)
+
+    def mode_lives(self, kind: int) -> tuple[Weibull, ...]:
+        """For a class with no conditions, the life under each way to fail alone."""
+        return tuple(one.hazard.lifetime(one.class_scores[kind]) for one in self.ways_to_fail)
+
+    def lifetime(self, kind: int = 0) -> Lifetime:
+        """The lifetime of a class with no conditions."""
+        if self.other_life is not None:
+            return as_lifetime("other_life", self.other_life)
+        lives = self.mode_lives(kind)
+        return CompetingRisks(lives) if self.modes else lives[0]
 
     def place(self, records: Records) -> tuple[Array, Array, Array]:
         """The class, the condition and the whole risk score of each stretch."""
@@ -92,9 +124,13 @@ def learn(found: Fit, banding: Banding, family: str | None = None) -> FleetModel
     """Cut a fit's risk score into classes and conditions. With no covariates, `family` may name another lifetime."""
     hazard, records = found.hazard, found.records
     monitored = bool(hazard.varying.any())
+    if records.repaired:
+        refuse_changing(hazard.covariates, records)
     if monitored and (seen := records.read_every(banding.interval)) is not records:
         # The policy acts on what its inspections see, so its risks must be those of readings that old.
-        hazard, records = fit_covariates(seen, hazard.covariates).hazard, seen
+        with collected_warnings():  # the first fit has given them
+            found = fit_with_modes(seen, hazard.covariates, held_shape(found))
+        hazard, records = found.hazard, seen
     fixed, changing = hazard.scores(records)
     time = records.weights * (records.stop - records.start)
 
@@ -116,10 +152,13 @@ def learn(found: Fit, banding: Banding, family: str | None = None) -> FleetModel
         wanted = banding.bands or int(np.clip(np.sqrt(time.sum() / interval) / 2, FEWEST_BANDS, MOST_BANDS))
         conditions = banded(edges(changing, wanted, users_own=True), changing, expected_failures(fixed))
         band, size = conditions.of(changing), len(conditions)
-        failures = np.bincount(band[records.last], records.counts * records.failed, size)
-        added = corrections(failures, np.bincount(band, expected_failures(fixed + changing), size))
+        added = _corrections(
+            records, records.failed, band, np.bincount(band, expected_failures(fixed + changing), size)
+        )
         conditions = Bands(conditions.edges, conditions.scores + added)
-        chain = estimate_chain(records, band, size, interval, banding.age_groups)
+        working, kept = while_working(records, interval) if has_found_failures(records) else (records, slice(None))
+        chain = estimate_chain(working, band[kept], size, interval, banding.age_groups)
+    places = (classes.of(fixed), classes.scores), (conditions.of(changing), conditions.scores - added)
     return FleetModel(
         hazard=hazard,
         classes=classes,
@@ -131,6 +170,45 @@ def learn(found: Fit, banding: Banding, family: str | None = None) -> FleetModel
         oldest=float(records.stop.max()),
         time_unit=records.time_unit,
         other_life=None if family is None else fitted_lifetime(records, family),
+        modes=tuple(_mode(name, one, records, *places) for name, one in found.modes.items()),
+        repaired=records.repaired,
+        scale_is_lower_bound=found.scale_is_lower_bound,
+    )
+
+
+def _corrections(records: Records, failed: Array, band: Array, expected: Array) -> Array:
+    """What to add to each band's score. Nothing if failures were only found, since their bands are then unknown."""
+    if has_found_failures(records):
+        return np.zeros(len(expected))
+    return corrections(np.bincount(band[records.last], records.counts * failed, len(expected)), expected)
+
+
+def _mode(name: str, found: Fit, records: Records, classes: tuple[Array, Array], bands: tuple[Array, Array]) -> Mode:
+    """A mode's scores in the fleet's classes and bands. Each is given as its number by stretch, and its own scores."""
+    fixed, changing = found.hazard.scores(records)
+
+    def expected(scores: Array) -> Array:
+        return np.asarray(records.weights * found.hazard.gained(records.start, records.stop, scores))
+
+    def scores_in(group: Array, pooled: Array, own: Array, rest: Array) -> Array:
+        """Those that leave each group's expected failures unchanged, as in `banded`. An empty group keeps its own."""
+        weights = expected(rest)
+        weights += LEAST_WEIGHT * weights.mean()
+        without = np.bincount(group, weights, len(pooled))
+        whole = np.bincount(group, weights * np.exp(np.clip(own, -LARGEST_SCORE, LARGEST_SCORE)), len(pooled))
+        return np.asarray(np.log(np.divide(whole, without, out=np.exp(pooled), where=without > 0)))
+
+    band, pooled = bands
+    added = np.zeros(1)
+    if len(pooled) > 1:
+        failed = records.failed & (records.modes == name)
+        added = _corrections(records, failed, band, np.bincount(band, expected(fixed + changing), len(pooled)))
+    return Mode(
+        name=name,
+        hazard=found.hazard,
+        class_scores=scores_in(*classes, fixed, changing),
+        condition_scores=scores_in(*bands, changing, fixed) + added,
+        corrections=added,
     )
 
 

@@ -21,6 +21,8 @@ def check_against(fleet: Fleet, records: Records) -> None:
         raise InputError(
             f"the saved fit counts in {fleet.time_unit}, and these records in {records.time_unit}; convert them"
         )
+    if records.repaired and not (isinstance(fleet, FleetModel) and fleet.repaired):
+        raise InputError("the saved fit is of units that are replaced when they fail; leave out --repair, or fit again")
     by_wear = isinstance(fleet, WearModel)
     columns = fleet.gauges.columns if isinstance(fleet, WearModel) else fleet.hazard.covariates
     for one in columns:

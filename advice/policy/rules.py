@@ -5,12 +5,17 @@ from functools import cached_property
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models import AgeReplacement, HazardsResult, Lifetime, ProportionalHazards, TimedResult, Weibull
+from ...models import AgeReplacement, HazardsResult, Lifetime, TimedResult, Weibull
+from ...models.age.competing import CompetingAgeReplacement
+from ...models.cycles.timing import TimedModel
+from ...models.lifetimes.competing import CompetingRisks
 from ...models.lifetimes.remaining import life_left_at, mean_life_left
+from ...models.phm.competing import CompetingHazards, FailureMode
 from ...models.phm.remaining_life import remaining_life, survival_after
 from ...models.phm.simulation import monitored_lives
+from ...records.fitting.hazard import Hazard
 from ...solvers import solve
-from .base import LIFE_LEVELS, Costs
+from .base import LIFE_LEVELS, Costs, Figures
 from .learning import FleetModel
 
 MAX_STATES = 3_000_000
@@ -21,33 +26,74 @@ SIMULATED_LIVES = 200_000
 OVERDUE_INTERVALS = 1.5
 
 
+def failure_costs(fleet: FleetModel, costs: Costs) -> Array:
+    """The cost of a failure in each of the fleet's modes; one cost, if it does not tell modes apart."""
+    return np.array([costs.of_mode(mode.name) for mode in fleet.modes] or [costs.mean_failure_cost], float)
+
+
+def _figures(result: TimedResult | HazardsResult, age: float | None, age_cost_rate: float) -> Figures:
+    assert result.run_to_failure_cost_rate is not None
+    return Figures(
+        cost_rate=result.cost_rate,
+        error_bound=result.error_bound,
+        converged=result.converged,
+        failure_share=result.failure_share,
+        mean_cycle=result.mean_cycle,
+        run_to_failure_cost_rate=result.run_to_failure_cost_rate,
+        age_cost_rate=age_cost_rate,
+        replacement_age=age,
+    )
+
+
 class AgeRule:
     """Age replacement. It takes conditions only so as to be called as a `ConditionRule` is."""
 
-    def __init__(self, lifetime: Lifetime, costs: Costs) -> None:
-        self.lifetime = lifetime
-        self.model = AgeReplacement(
-            lifetime=lifetime, preventive_cost=costs.preventive_cost, failure_cost=costs.failure_cost
-        )
+    model: TimedModel
+
+    def __init__(self, lifetime: Lifetime, preventive_cost: float, failure_costs: Array) -> None:
+        self.lifetime, self._preventive_cost, self._failure_costs = lifetime, preventive_cost, failure_costs
+        if isinstance(lifetime, CompetingRisks):
+            self.model = CompetingAgeReplacement(
+                lifetime=lifetime, preventive_cost=preventive_cost, failure_costs=failure_costs
+            )
+        else:
+            self.model = AgeReplacement(
+                lifetime=lifetime, preventive_cost=preventive_cost, failure_cost=float(failure_costs[0])
+            )
 
     @cached_property
     def result(self) -> TimedResult:
         """The solved model."""
         return solve(self.model)
 
+    @cached_property
+    def figures(self) -> Figures:
+        """The predicted costs."""
+        return _figures(self.result, self.result.replacement_age, self.result.cost_rate)
+
     @property
-    def by_age(self) -> tuple[float | None, float]:
-        """The best replacement age, and its cost rate."""
-        return self.result.replacement_age, self.result.cost_rate
+    def mean_life(self) -> float:
+        """The mean age at failure."""
+        return self.lifetime.mean
 
     @property
     def replacement_ages(self) -> list[float | None]:
         """The one age at which it replaces."""
-        return [self.result.replacement_age]
+        return [self.figures.replacement_age]
 
     @property
     def _age(self) -> float:
-        return np.inf if self.result.replacement_age is None else self.result.replacement_age
+        return np.inf if self.figures.replacement_age is None else self.figures.replacement_age
+
+    def _failing(self, ages: Array) -> Array:
+        """The chance [mode, age] of failing before each age."""
+        life = self.lifetime
+        return life.mode_chances(ages) if isinstance(life, CompetingRisks) else life.failure_chance(ages)[None]
+
+    def mode_rates(self) -> Array:
+        """Each mode's failures per unit time, in a row for this rule and a row for running to failure."""
+        ages = np.array([self._age, np.inf])
+        return np.asarray(self._failing(ages) / self.lifetime.time_alive(ages)).T
 
     def planned(self, ages: Array, conditions: Array) -> Array:
         """The age at which to replace each unit; infinite for never."""
@@ -71,27 +117,37 @@ class AgeRule:
     def early_rate(self, until: float) -> float:
         """The cost per unit time over the part of each life that comes before this age."""
         end = min(self._age, until)
-        failing = float(self.lifetime.failure_chance(end))
-        replacing = 1 - failing if self._age <= until else 0.0
-        cost = self.model.failure_cost * failing + self.model.preventive_cost * replacing
-        return cost / float(self.lifetime.time_alive(end))
+        failing = self._failing(np.array([end]))[:, 0]
+        replacing = 1 - failing.sum() if self._age <= until else 0.0
+        cost = self._failure_costs @ failing + self._preventive_cost * replacing
+        return float(cost / self.lifetime.time_alive(end))
 
 
 class ConditionRule:
-    """The policy of Makis and Jardine (1992), for units whose fixed covariates give this risk score."""
+    """The policy of Makis and Jardine (1992), for the units of one class."""
 
-    def __init__(self, fleet: FleetModel, score: float, costs: Costs, oldest: float) -> None:
-        hazard, chain = fleet.hazard, fleet.chain
+    def __init__(self, fleet: FleetModel, kind: int, costs: Costs, oldest: float) -> None:
+        chain = fleet.chain
         assert chain is not None
-        # The baseline is rescaled to the ages in the records, since the fitted scale can overflow.
-        logs = score + fleet.conditions.scores + hazard.shape * (np.log(fleet.oldest) - hazard.log_scale)
-        self.model = ProportionalHazards(
-            lifetime=Weibull(hazard.shape, fleet.oldest),
+
+        def mode(hazard: Hazard, scores: Array, cost: float) -> FailureMode:
+            # The baseline is rescaled to the ages in the records, since the fitted scale can overflow.
+            logs = scores + hazard.shape * (np.log(fleet.oldest) - hazard.log_scale)
+            multipliers = np.exp(np.clip(logs, -LARGEST_LOG_MULTIPLIER, LARGEST_LOG_MULTIPLIER))
+            return FailureMode(Weibull(hazard.shape, fleet.oldest), multipliers, float(cost))
+
+        first, *others = (
+            mode(one.hazard, one.class_scores[kind] + one.condition_scores, cost)
+            for one, cost in zip(fleet.ways_to_fail, failure_costs(fleet, costs), strict=True)
+        )
+        self.model = CompetingHazards(
+            lifetime=first.lifetime,
+            multipliers=first.multipliers,
+            failure_cost=first.failure_cost,
+            other_modes=tuple(others),
             preventive_cost=costs.preventive_cost,
-            failure_cost=costs.failure_cost,
             inspection_interval=chain.interval,
             variant=costs.variant,
-            multipliers=np.exp(np.clip(logs, -LARGEST_LOG_MULTIPLIER, LARGEST_LOG_MULTIPLIER)),
             transitions=chain.matrices,
             transition_ages=chain.ages,
             start=chain.start,
@@ -105,10 +161,20 @@ class ConditionRule:
         """The solved model."""
         return solve(self.model)
 
+    @cached_property
+    def figures(self) -> Figures:
+        """The predicted costs, beside those of the best replacement age if the readings are ignored."""
+        return _figures(self.result, self.result.age_replacement_age, self.result.age_cost_rate)
+
     @property
-    def by_age(self) -> tuple[float | None, float]:
-        """The best replacement age if the readings are ignored, and its cost rate."""
-        return self.result.age_replacement_age, self.result.age_cost_rate
+    def mean_life(self) -> float:
+        """The mean age at failure."""
+        return self._lattice.mean_life
+
+    def mode_rates(self) -> Array:
+        """Each mode's failures per unit time, in a row for this rule and a row for running to failure."""
+        delays = self.result.delays
+        return np.array([self._lattice.failure_rates(one) for one in (delays, np.full(delays.shape, np.inf))])
 
     @property
     def replacement_ages(self) -> list[float | None]:

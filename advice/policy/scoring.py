@@ -2,6 +2,7 @@
 
 The score is the logarithm of the chance that the model gave to what happened: a failure in a certain bin of time, or
 survival for as long as the unit was followed. Bins widen with time, so a model gains most by being sharp near the end.
+A failure that was only found takes in every bin in which it may have come.
 """
 
 import attrs
@@ -9,13 +10,20 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...records import Records
-from ...records.histories.reshaping import rows_at
+from ...records.fitting.intervals import working_until
+from ...records.histories.reshaping import as_inspected, rows_at
 from .base import Policy, Standing
+from .fitted import has_found_failures
 
 BIN_RATIO = 1.4
 BINS_IN_OLDEST_AGE = 50  # sets the first bin, where there is no interval to do so
 LEAST_CHANCE = 1e-6  # so that one freak cannot decide a comparison
 MOST_LANDMARKS = 6000
+
+
+def at_inspections(records: Records, interval: float | None) -> Records:
+    """The records with a stretch for each moment to score. None is added where a unit may already have failed."""
+    return records if has_found_failures(records) else as_inspected(records, interval)
 
 
 @attrs.frozen(eq=False)
@@ -31,6 +39,7 @@ class Landmarks:
         """The starts of these stretches, by default all, thinned evenly if they are many."""
         rows = np.arange(len(records.life)) if rows is None else rows
         rows = rows[records.age[records.life[rows]] > records.start[rows]]
+        rows = rows[working_until(records)[records.life[rows]] >= records.start[rows]]
         rows = rows[:: len(rows) // MOST_LANDMARKS + 1]
         return cls(records, records.life[rows], records.start[rows])
 
@@ -56,9 +65,13 @@ class Landmarks:
     def log_scores(self, policy: Policy, standing: Standing, interval: float | None) -> Array:
         """The score at each moment."""
         first = interval or self.records.age.max() / BINS_IN_OLDEST_AGE
-        bin_number = np.maximum(np.ceil(np.log(self.followed / first) / np.log(BIN_RATIO) - 1e-9), 0)
-        high = first * BIN_RATIO**bin_number
-        low = np.where(self.failed, np.where(bin_number > 0, high / BIN_RATIO, 0), self.followed)
+
+        def bin_of(times: Array) -> Array:
+            return np.asarray(np.ceil(np.log(np.maximum(times / first, 1)) / np.log(BIN_RATIO) - 1e-9))
+
+        high = first * BIN_RATIO ** bin_of(self.followed)
+        earliest = bin_of(working_until(self.records)[self.life] - self.age)
+        low = np.where(self.failed, np.where(earliest > 0, first * BIN_RATIO**earliest / BIN_RATIO, 0), self.followed)
         until_low, until_high = policy.survival(standing, np.c_[low, high]).T
         return np.asarray(np.log(np.maximum(until_low - np.where(self.failed, until_high, 0), LEAST_CHANCE)))
 

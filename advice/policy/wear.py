@@ -44,7 +44,7 @@ class WearPolicy(Policy):
         self._inspections = Inspections(
             prognosis=fleet.prognosis,
             preventive_cost=costs.preventive_cost,
-            failure_cost=costs.failure_cost,
+            failure_cost=costs.mean_failure_cost,
             anytime=costs.variant == 1,
         )
 
@@ -69,7 +69,7 @@ class WearPolicy(Policy):
             converged=solution.converged and by_age.converged,
             failure_share=solution.rate(FAILURES) / cycles,
             mean_cycle=1 / cycles,
-            run_to_failure_cost_rate=self.costs.failure_cost / self.prognosis.mean_life,
+            run_to_failure_cost_rate=self.costs.mean_failure_cost / self.prognosis.mean_life,
             age_cost_rate=by_age.gain,
             replacement_age=age if age < np.inf else None,
         )
@@ -143,7 +143,7 @@ class WearPolicy(Policy):
         delays = self._delays[self._step_of(standing), standing.condition]
         waiting = np.flatnonzero(np.isinf(delays))
         for futures in self._futures(standing.subset(waiting)):
-            risk = (costs.failure_cost - costs.preventive_cost) * futures.chances[:, :-1]
+            risk = (costs.mean_failure_cost - costs.preventive_cost) * futures.chances[:, :-1]
             due = risk >= self._solution.gain * prognosis.cell * futures.survival[:, :-2]
             due[:, : prognosis.cells] = False
             unread = np.where(due.any(axis=1), due.argmax(axis=1) * prognosis.cell, np.inf)

@@ -8,10 +8,12 @@ from ...records.fitting.wording import check_table, parameter_table
 from ...records.wear.forecasters import WearModel
 from .. import wording
 from ..answer import Advice
+from ..evidence.backtesting import why_no_backtest
 from ..findings import fleet_of
 from ..plots import plot_backtest, plot_decisions, plot_effects, plot_sensitivity, plot_survival
 from ..plots.fits import plot_lives
 from ..policy.baselines import SimplePolicy
+from ..policy.fitted import has_found_failures
 from .sections import Chart, Listing, Section, chart
 
 SORTING_DIGITS = 6  # more than a cell shows, and few enough to keep a page of many units small
@@ -36,9 +38,10 @@ def _cost_section(advice: Advice, units: Units) -> Section:
     costs = advice.policy.costs
     text = (
         f"A planned replacement costs {units.cost(costs.preventive_cost)}, "
-        f"and one after failure {units.cost(costs.failure_cost)}."
+        f"and {'a repair' if advice.policy.repaired else 'one after failure'} {units.cost(costs.failure_cost)}"
+        f"{', unless its mode has a cost of its own' if costs.mode_costs else ''}."
     )
-    return Section("", text, tables=[wording.cost_table(advice, units)])
+    return Section("", text, tables=[wording.cost_table(advice, units), wording.mode_table(advice, units)])
 
 
 def _listing(advice: Advice, units: Units) -> Listing | None:
@@ -50,7 +53,7 @@ def _listing(advice: Advice, units: Units) -> Listing | None:
         sort_keys = unit.age, urgency_rank, unit.failure_chance, unit.remaining_life
         rounded_keys = [float(f"{key:.{SORTING_DIGITS}g}") for key in sort_keys]
         rows.append([*wording.unit_cells(unit), *rounded_keys])
-    return Listing(wording.unit_columns(units), rows)
+    return Listing(wording.unit_columns(advice, units), rows)
 
 
 def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
@@ -73,6 +76,8 @@ def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
 
 
 def _backtest_section(advice: Advice, units: Units) -> Section:
+    if reason := why_no_backtest(advice.records) if advice.backtest is None else "":
+        return Section("Backtest", f"The costs are only a prediction: {reason}.")
     if advice.backtest is None:
         text = "No backtest was run, so the saving is only a prediction. Add --backtest to check it on held-out units."
         return Section("Backtest", text)
@@ -97,11 +102,17 @@ def _fit_section(advice: Advice, units: Units) -> Section:
     if found is None:
         text = "" if advice.comparison else "A saved fit was applied to these readings, with no refitting."
         return Section("The fit", text, tables=[wording.model_table(advice)])
-    if advice.policy.model_name == "wear" or advice.policy.describe()["lifetime"]:
-        caption = "The lives that the model implies, against the records' own (Kaplan-Meier)."
+    fleet = fleet_of(advice.policy)
+    by_model = isinstance(fleet, WearModel) or fleet.other_life or fleet.modes
+    estimate = "Turnbull's estimate" if has_found_failures(found.records) else "Kaplan-Meier"
+    subject = "The lives that the model implies," if by_model else "The fitted survival curve"
+    caption = f"{subject} against the records' own ({estimate})."
+    if found.records.repaired:
+        caption = "The fitted mean number of failures by each age, against the records' own."
+    if by_model:
         charts = [chart(plot_lives, advice, caption, units=units)]
-        return Section("The fit", charts=charts, tables=[wording.model_table(advice), wording.npi_table(advice, units)])
-    caption = "The fitted survival curve against the records' own (Kaplan-Meier)."
+        tables = [wording.model_table(advice), *wording.fit_tables(advice), wording.npi_table(advice, units)]
+        return Section("The fit", charts=charts, tables=tables)
     charts = [chart(plot_survival, found, caption, units=units)]
     if found.coefficients:
         caption = (

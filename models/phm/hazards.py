@@ -56,7 +56,8 @@ class Hazards:
     def weighted(self, weights: Array, ages: Array | float, conditions: Array | slice = EVERY_CONDITION) -> Array:
         """The sum of the modes' hazards, each times its weight. With costs as weights, it is a cost per unit time."""
         modes = zip(weights, self.baselines, self.multipliers, strict=True)
-        return reduce(np.add, (weight * row[conditions] * one.finite_hazard(ages) for weight, one, row in modes))
+        terms: list[Array] = [weight * row[conditions] * one.finite_hazard(ages) for weight, one, row in modes]
+        return reduce(np.add, terms)
 
     def failing_by_mode(self, ages: Array, spans: Array | float, conditions: Array | slice = EVERY_CONDITION) -> Array:
         """The chance [mode, ...] of failing in each mode within each span. Their sum is exact."""
