@@ -34,6 +34,8 @@ nav:
   - Records to decisions:
       - advice.md
       - records.md
+      - file-formats.md
+      - life-data.md
       - wear.md
       - backtest.md
   - Models:

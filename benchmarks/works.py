@@ -46,7 +46,7 @@ WORKS = {
         "mdp", lambda: (*families.garnet(90_000, 5, 4), 0.99), DISCOUNTED | {"stormpy": STORM[:1]}
     ),
     "workshop, discount 0.9999": Work(
-        "mdp", lambda: (*families.workshop(), 0.9999), {"stormpy": STORM[:2], "quantecon": ["policy_iteration"]}, 1e-3
+        "mdp", lambda: (*families.workshop(), 0.9999), {"stormpy": STORM[:2], "quantecon": ["policy_iteration"]}
     ),
     "workshop, average cost": Work("mdp", lambda: (*families.workshop(), None), {"stormpy": STORM[:2]}),
     "components, discount 0.99": Work(
@@ -64,7 +64,7 @@ def reference(kind, inputs):
 
 
 def _proven_values(state, cost, transition, discount):
-    """Sojourn's answer, accepted only if a plain Bellman step bounds its error by 1e-8."""
+    """Sojourn's answer, accepted only if a plain Bellman step bounds its relative error by 1e-8."""
     from sojourn.mdp import SMDP
     from sojourn.solvers import solve
 
@@ -72,7 +72,7 @@ def _proven_values(state, cost, transition, discount):
     values = solution.values
     change = (cost + (discount or 1) * (transition @ values)).reshape(len(values), -1).min(axis=1) - values
     error = abs(change).max() / (1 - discount) if discount else abs(change - solution.gain).max()
-    if not error < 1e-8:
+    if not error < 1e-8 * max(abs(values).max() if discount else solution.gain, 1):
         raise SystemExit(f"the reference answer is off by {error}")
     return values if discount else solution.gain
 

@@ -17,6 +17,7 @@ from .options import (
     add_folder,
     add_iterates,
     add_json,
+    add_life_data,
     add_model,
     add_model_name,
     add_reading,
@@ -46,6 +47,7 @@ COMMANDS = (
         option_groups=(
             add_records,
             add_advice,
+            add_life_data,
             add_evidence,
             add_conditions,
             add_display,
@@ -59,7 +61,7 @@ COMMANDS = (
         summary="fit a lifetime to records",
         module="records",
         function="fit_command",
-        option_groups=(add_records, add_display, add_reading),
+        option_groups=(add_records, add_life_data, add_display, add_reading),
     ),
     Command(
         name="solve",

@@ -14,6 +14,15 @@ def _pair(text: str) -> tuple[str, str]:
     return left.strip(), right.strip()
 
 
+def _cost_of(text: str) -> tuple[str, float]:
+    """The name and the number of NAME=NUMBER."""
+    name, _, number = text.rpartition("=")
+    try:
+        return name.strip(), float(number)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} gives no cost; write it as seal=900") from None
+
+
 def _numbers(text: str) -> list[float]:
     """The numbers of a list such as 1,2.5,4."""
     try:
@@ -69,7 +78,10 @@ def add_simulation(command: ArgumentParser) -> None:
 def add_records(command: ArgumentParser) -> None:
     """The files of records, and the covariates to fit."""
     command.add_argument(
-        "records", nargs="+", metavar="RECORDS", help="one table, or events and inspections: CSV, TSV, xlsx or gzip"
+        "records",
+        nargs="+",
+        metavar="RECORDS",
+        help="one table, or events and inspections, and perhaps an asset register",
     )
     command.add_argument(
         "--covariates",
@@ -82,6 +94,14 @@ def add_records(command: ArgumentParser) -> None:
     )
 
 
+def add_life_data(command: ArgumentParser) -> None:
+    """What is assumed of the lives."""
+    command.add_argument(
+        "--shape", type=float, metavar="B", help="hold the Weibull shape at B, for one failure or none"
+    )
+    command.add_argument("--repair", choices=("minimal",), help="failures were repaired, and ages ran on through them")
+
+
 def add_advice(command: ArgumentParser) -> None:
     """The costs, and the files that advice reads and writes."""
     command.add_argument(
@@ -89,6 +109,14 @@ def add_advice(command: ArgumentParser) -> None:
     )
     command.add_argument(
         "--failure-cost", type=float, required=True, metavar="Y", help="the whole cost of a replacement after failure"
+    )
+    command.add_argument(
+        "--mode-cost",
+        type=_cost_of,
+        action="append",
+        default=[],
+        metavar="MODE=Y",
+        help="the whole cost of a failure of one mode, in place of --failure-cost",
     )
     command.add_argument(
         "--interval",
@@ -173,7 +201,7 @@ def add_reading(command: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ROLE=NAME",
-        help="roles: unit, life, age, start, event, censored, count, date, installed, meter",
+        help="roles: unit, life, age, start, event, censored, count, date, installed, meter, last_seen, mode",
     )
     group.add_argument(
         "--event",
@@ -181,7 +209,7 @@ def add_reading(command: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="WORD=MEANING",
-        help="meanings: failure, removed, running, begin, reading",
+        help="meanings: failure, found, removed, running, begin, reading",
     )
     group.add_argument("--dates", choices=("day-first", "month-first"), help="how to read 03/04/2024")
     group.add_argument("--clock", choices=("age", "meter"), help="whether time restarts at a replacement, or runs on")
@@ -189,6 +217,15 @@ def add_reading(command: ArgumentParser) -> None:
         "--rows", choices=("lives", "log"), help="whether a unit's rows are whole lives, or moments in them"
     )
     group.add_argument("--as-of", metavar="DATE", help="the day on which units with no end date were running")
+    group.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="use only these rows; COLUMN~TEXT for those that contain it, and != or !~ to leave rows out",
+    )
+    group.add_argument("--options", metavar="FILE.toml", help="take these options from a file")
+    group.add_argument("--save-options", metavar="FILE.toml", help="keep them in one, for the next export")
 
 
 def add_workers(command: ArgumentParser) -> None:

@@ -13,10 +13,11 @@ from ..advice.tasks import executor_for
 from ..mdp import InputError
 from ..models import Units
 from ..models.display import Table, number, percent
-from ..records import Records, fit, read_records
+from ..records import Records, fit
 from ..records.wear.limits import StatedLimit
-from .files import check_outputs
+from .files import check_outputs, check_table_output
 from .output import print_answer, print_json
+from .reading import read
 from .status import SUCCESS, status_of
 
 SHOWN_ASSETS = 20  # about a screenful
@@ -28,32 +29,17 @@ LARGE_RECORDS_ROWS = 50_000
 
 def fit_command(options: Namespace) -> int:
     """`sojourn fit`: fit a lifetime to records."""
-    records = _read(options, in_service=bool(options.failure_limit))
+    check_outputs(inputs=options.records, outputs=[options.save_options])
+    records = read(options, in_service=bool(options.failure_limit))
     if options.failure_limit:
         records = StatedLimit.parse(options.failure_limit, records).applied_to(records)
-    found = fit(records, options.covariates)
+    found = fit(records, options.covariates, shape=options.shape)
     if options.json:
         print_json(found.to_dict())
     else:
         units = _units(options, records)
         print_answer(found.headline(units), found.tables(units))
     return status_of(found.converged)
-
-
-def _read(options: Namespace, in_service: bool = False) -> Records:
-    return read_records(
-        *options.records,
-        decimal=options.decimal,
-        encoding=options.encoding,
-        sheets=options.sheet,
-        columns=dict(options.column),
-        events=dict(options.event),
-        dates=options.dates,
-        clock=options.clock,
-        rows=options.rows,
-        as_of=options.as_of,
-        in_service=in_service,
-    )
 
 
 def _units(options: Namespace, records: Records) -> Units:
@@ -65,11 +51,13 @@ def _units(options: Namespace, records: Records) -> Units:
 def advise_command(options: Namespace) -> int:
     """`sojourn advise`: say which units to replace, and what that saves."""
     check_outputs(
-        inputs=[*options.records, options.saved_fit], outputs=[options.output, options.report, options.save_fit]
+        inputs=[*options.records, options.saved_fit],
+        outputs=[options.output, options.report, options.save_fit, options.save_options],
     )
+    check_table_output(options.output)
     if options.group_by and (options.report or options.save_fit):
         raise InputError("--report and --save-fit describe one fit, and --group-by makes several; leave one out")
-    records = _read(options, in_service=bool(options.saved_fit or options.failure_limit))
+    records = read(options, in_service=bool(options.saved_fit or options.failure_limit))
     settings = _advice_settings(options, records)
     units = _units(options, records)
     if options.group_by:
@@ -87,6 +75,8 @@ def _advice_settings(options: Namespace, records: Records) -> dict[str, Any]:
         "preventive_cost": options.preventive_cost,
         "failure_cost": options.failure_cost,
         "covariates": options.covariates,
+        "shape": options.shape,
+        "mode_costs": dict(options.mode_cost),
         "conditions": options.conditions,
         "failure_limit": options.failure_limit,
         "interval": options.interval,
@@ -156,6 +146,7 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
 def fleet_command(options: Namespace) -> int:
     """`sojourn fleet`: solve a table of assets. It is an error only if no asset can be solved."""
     check_outputs(inputs=[options.table], outputs=[options.output])
+    check_table_output(options.output)
     with executor_for(options.workers, options.scheduler) as executor:
         answers = solve_fleet(
             options.table, executor=executor, decimal=options.decimal, encoding=options.encoding, sheets=options.sheet

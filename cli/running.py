@@ -53,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: Namespace) -> int:
-    """Import and call the command's function. Each warning is printed once, and an error as one line."""
+    """Import and call the command's function. Each warning is printed once, and an error with no traceback."""
     from ..mdp import InputError, SojournWarning
 
     def show_warning(message: Warning | str, *details: object, **more_details: object) -> None:
@@ -70,7 +70,7 @@ def _run(options: Namespace) -> int:
             status: int = run_command(options)
         sys.stdout.flush()
     except InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
         return BAD_INPUT
     except MemoryError:
         print("error: there is not enough memory; use a smaller model, or split the records", file=sys.stderr)

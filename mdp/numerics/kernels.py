@@ -35,7 +35,7 @@ def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) 
     """Over rows `begin:end`: the largest distance of a row's sum from one, the least entry, the largest column, and
     whether each row's columns rise.
     """
-    rising = np.bool_(True)
+    rising = True
     worst_error = 0.0
     least_entry = 1.0
     largest_column = np.uint64(0)
@@ -46,7 +46,7 @@ def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) 
             total += data[entry]
             least_entry = min(least_entry, data[entry])
             column = min(np.uint64(indices[entry]), np.uint64(COLUMN_CEILING))
-            rising &= column >= next_column
+            rising &= bool(column >= next_column)
             next_column = column + np.uint64(1)
             largest_column = max(largest_column, column)
         error = abs(total - 1.0)

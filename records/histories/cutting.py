@@ -60,9 +60,10 @@ def _cut_by_running_clock(log: Log) -> None:
     """A life begins at its begin event, or else where the last one ended, or else at zero."""
     _put_in_order(log, "time")
     _number_lives(log, "time")
-    _check_renewals_are_marked(log)
-    _check_first_lives_have_origins(log)
-    _note_positions_left_empty(log)
+    if not log.are_orders:
+        _check_renewals_are_marked(log)
+        _check_first_lives_have_origins(log)
+        _note_positions_left_empty(log)
     frame = log.frame
     begins = frame.event == Event.BEGUN
     after_end = _follows_an_end(frame)

@@ -2,20 +2,32 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import TypeAlias
+
+import attrs
 
 from ...mdp import InputError
 from ...mdp.errors import suggestion
 from ..reading.cells import Dialect
-from ..reading.options import Clock, DateOrder, DecimalMark, ReadOptions, RowKind
-from ..reading.sheets import Sheet
+from ..reading.options import Clock, DateOrder, DecimalMark, ReadOptions, Repair, RowKind
 from ..reading.sources import Source, read_sheets
-from ..reading.vocabulary import matching
+from ..reading.vocabulary import candidates, matching
+from .doubts import warn_of_doubts, without_job_times
+from .filters import filtered
+from .intervals import with_closed_ends
 from .lives import Records
-from .logs import from_log
+from .logs import WORK_ORDERS, from_log
+from .outcomes import order_costs, outcome_headers
 from .recognition import events_and_inspections, is_log, with_parts
+from .register import is_register, joined
+from .remedies import explained
+from .repairs import from_repairs
 from .stretches import from_rows
 from .tables import RecordTable
+from .wide import lengthened
+from .wording import understood_columns
 
 # Records that are read already, a path or a DataFrame, or a list or tuple of two: events and inspections.
 RecordsLike: TypeAlias = Records | Source | Sequence[Source]
@@ -33,26 +45,28 @@ def read_records(
     encoding: str | None = None,
     sheets: Sequence[str] = (),
     in_service: bool = False,
+    where: str | Sequence[str] = (),
+    repair: Repair | None = None,
 ) -> Records:
     """Read maintenance records from files or DataFrames.
 
-    Four layouts are recognised: a row for each life, a row for each stretch of a life, one log of events and
-    readings, and a table of events with a table of inspections. The layout, the roles of the columns and the
+    The layouts are a row for each life or for each stretch of one, a history of work orders, events with inspections
+    in one table or two, a life table and a warranty chart. The layout, the roles of the columns and the
     spelling of numbers and dates are worked out from the contents. Assumptions are listed in the result's `notes`.
     Where the doubt is too great the file is refused, and one of the keyword arguments settles it.
 
     Parameters
     ----------
     *sources : path or DataFrame
-        One table, or events and inspections in either order. A list or tuple of them will also do. A file is
-        delimited text or an xlsx workbook, and may be compressed with gzip. One workbook may hold both tables.
+        One table, or events and inspections in either order, and perhaps an asset register. A list or tuple of them
+        will also do. A file is delimited text, a workbook, Parquet or an HTML table. One workbook may hold them all.
     columns : mapping of str to str, optional
         The header for a role, such as `{"age": "Run hours"}`, or "none" to turn the role off. The roles are "unit",
-        "life", "censored", "event", "count", "installed", "start", "meter", "age" and "date". Columns with no role
-        are readings.
+        "life", "censored", "event", "count", "installed", "last_seen", "start", "meter", "age", "date" and "mode".
+        Columns with no role are readings.
     events : mapping of str to str, optional
         The meaning of a word in the event column, such as `{"seized": "failure"}`. The meanings are "failure",
-        "removed", "running", "begin" and "reading".
+        "found" (failed at some time before), "removed", "running", "begin" and "reading".
     decimal : {"point", "comma"}, optional
         The decimal mark.
     dates : {"day-first", "month-first"}, optional
@@ -70,6 +84,11 @@ def read_records(
         The sheets of a workbook to read. By default, all that have an age or a date column.
     in_service : bool, default False
         Whether a table with no event column lists units that are running, and not failures.
+    where : str or sequence of str, optional
+        Use only the rows that pass, such as "Site=North" or "Description~replace" (containing that text). Case is
+        ignored, and "!=" and "!~" leave rows out. Of several values for one column, any will do.
+    repair : {"minimal"}, optional
+        Failures were repaired, which left each unit as old as it was, and so ages run on through them.
 
     Returns
     -------
@@ -79,7 +98,8 @@ def read_records(
     Raises
     ------
     InputError
-        If a file cannot be read, contradicts itself or is ambiguous. The message gives the place and the remedy.
+        If a file cannot be read, contradicts itself or is ambiguous. The message gives the place, every remedy that
+        is needed, and how each column was understood.
 
     Examples
     --------
@@ -97,7 +117,7 @@ def read_records(
     >>> events = pd.DataFrame({"unit": ["A"], "age": [25], "event": ["failure"]})
     >>> oil = pd.DataFrame({"unit": ["A", "A", "B", "B"], "age": [0, 10, 0, 10], "iron": [1, 5, 2, 3]})
     >>> read_records(events, oil)
-    <Records: 2 lives of 2 units: 1 failures and 1 suspensions, of which 1 are in service>
+    <Records: 2 lives of 2 units: 1 failure and 1 suspension, of which 1 in service>
     """
     options = ReadOptions(
         columns={} if columns is None else columns,
@@ -110,16 +130,14 @@ def read_records(
         encoding=encoding,
         sheets=sheets,
         in_service=in_service,
+        where=[where] if isinstance(where, str) else where,
+        repair=repair,
     )
-    dialect = Dialect(options)
-    tables = _read_tables(sources, dialect)
-    records = _read_layout(tables)
-    if not records.counts.any():
-        raise InputError(f"{tables[0].sheet.name}: every count is zero; give at least one unit")
-    if not records.counts.all():
-        dialect.note(f"rows with a count of zero add nothing ({(records.counts == 0).sum():,} of them)")
-        return records.counted(records.counts)
-    return records
+    listed = [source for given in sources for source in (given if isinstance(given, list | tuple) else [given])]
+    try:
+        return _read(listed, options)
+    except InputError as error:
+        raise explained(error, options, partial(_read, listed), partial(_understanding, listed)) from None
 
 
 def as_records(given: RecordsLike, *, in_service: bool = False) -> Records:
@@ -129,31 +147,69 @@ def as_records(given: RecordsLike, *, in_service: bool = False) -> Records:
     return read_records(given, in_service=in_service)
 
 
-def _read_tables(sources: Sequence[Source | Sequence[Source]], dialect: Dialect) -> list[RecordTable]:
-    """The one or two tables in the sources, with roles for their columns."""
-    sheets: list[Sheet] = []
-    for given in sources:
-        listed = given if isinstance(given, list | tuple) else [given]
-        for source in listed:
-            sheets += read_sheets(source, dialect)
-    if len(sheets) not in (1, 2):
-        names = ", ".join(sheet.name for sheet in sheets)
-        raise InputError(
-            f"give one table, or events and inspections, not {len(sheets)} ({names}); --sheet picks sheets"
-        )
+def _read(sources: list[Source], options: ReadOptions) -> Records:
+    dialect = Dialect(options)
+    events, inspections = _read_tables(sources, dialect)
+    records = _read_layout(events, inspections)
+    are_orders = records.layout.startswith(WORK_ORDERS)
+    warn_of_doubts(events, records, are_orders)
+    outcomes = outcome_headers(events, inspections, are_orders)
+    records = attrs.evolve(records, outcomes=outcomes, order_costs=order_costs(events))
+    if not records.counts.any():
+        raise InputError(f"{events.sheet.name}: every count is zero; give at least one unit")
+    if not records.counts.all():
+        dialect.note(f"rows with a count of zero add nothing ({(records.counts == 0).sum():,} of them)")
+        return records.counted(records.counts)
+    return records
+
+
+def _read_tables(sources: list[Source], dialect: Dialect) -> tuple[RecordTable, RecordTable | None]:
+    """The table of events, joined to any asset register, and any table of inspections."""
+    sheets = [sheet for source in sources for sheet in read_sheets(source, dialect)]
     headers = [header for sheet in sheets for header in sheet.columns]
     for role, name in dialect.options.columns.items():
         if name != "none" and not matching(name, headers):
             raise InputError(f"there is no column {name!r} to be the {role}; {suggestion(name, headers)}")
-    return [RecordTable.of(sheet, dialect) for sheet in sheets]
+    sheets = filtered(sheets, dialect)
+    register = next((sheet for sheet in sheets if len(sheets) > 1 and is_register(sheet, dialect)), None)
+    sheets = [sheet for sheet in sheets if sheet is not register]
+    if len(sheets) not in (1, 2):
+        names = ", ".join(sheet.name for sheet in sheets)
+        raise InputError(
+            f"give one table, or events and inspections, and perhaps an asset register; not {len(sheets)} ({names}). "
+            "--sheet picks sheets"
+        )
+    inspections = None
+    if len(sheets) == 1:
+        events = without_job_times(with_closed_ends(RecordTable.of(lengthened(sheets[0], dialect), dialect)))
+    else:
+        events, inspections = events_and_inspections(
+            *(without_job_times(RecordTable.of(one, dialect)) for one in sheets)
+        )
+    if register is not None:
+        events = joined(events, register)
+    return (with_parts(events) if inspections is None else events), inspections
 
 
-def _read_layout(tables: list[RecordTable]) -> Records:
+def _read_layout(events: RecordTable, inspections: RecordTable | None) -> Records:
     """Hand the tables to the reader of their layout."""
-    if len(tables) == 2:
-        events, inspections = events_and_inspections(tables[0], tables[1])
+    if events.dialect.options.repair:
+        if inspections is not None:
+            raise InputError("repairs are read from one table, with no inspections; leave those out")
+        return from_repairs(events)
+    if inspections is not None or is_log(events):
         return from_log(events, inspections)
-    table = with_parts(tables[0])
-    if is_log(table):
-        return from_log(table, inspections=None)
-    return from_rows(table)
+    return from_rows(events)
+
+
+def _understanding(sources: list[Source], options: ReadOptions) -> str:
+    """How each column was understood, for a refusal. Empty if the files cannot even be opened."""
+    dialect, lines = Dialect(options), []
+    with suppress(InputError):
+        for sheet in (sheet for source in sources for sheet in read_sheets(source, dialect)):
+            try:
+                roles = RecordTable.of(sheet, dialect).roles
+            except InputError:
+                roles = {role: headers[0] for role, headers in candidates(list(sheet.columns), options.columns).items()}
+            lines += understood_columns(sheet, roles)
+    return "\n".join(lines)

@@ -14,10 +14,13 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column
 from ..reading.vocabulary import Event
 from .cutting import cut_into_lives
+from .intervals import with_found_failures
 from .lives import Records, is_last_stretch, stops_of
+from .orders import is_work_orders, mark_lives, warn_of_follow_ups
 from .tables import RecordTable
 from .timeline import EVENTS_TABLE, INSPECTIONS_TABLE, Log
 
+WORK_ORDERS = "work orders"  # the start of that layout's name
 LATE_GAPS = 2  # a first reading this many typical gaps into a life leaves its start unwatched
 _NO_ENTRY = -1  # no row of the table; as an index, it picks a value appended last
 
@@ -37,7 +40,12 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     if inspections is not None:
         _check_names_agree(events, inspections)
     log = Log(events, inspections)
+    log.are_orders = is_work_orders(log)
+    if log.are_orders:
+        mark_lives(log)
     cut_into_lives(log)
+    if not log.are_orders and (events.clock == "date" or log.has_dates):
+        warn_of_follow_ups(log)
 
     # Arrays with one element for each life.
     frame = log.frame
@@ -53,7 +61,10 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     stretches = _stretches(log, readings, _entry_ages(log, last_event), final_age)
     columns = _columns(log, stretches, last_event, has_readings=len(readings) > 0)
     _note_unread_lives(log, readings, units)
-    return Records(
+    layout = "one log of events and readings" if inspections is None else "events and inspections"
+    if log.are_orders:
+        layout = WORK_ORDERS if inspections is None else f"{WORK_ORDERS} and inspections"
+    records = Records(
         life=stretches.life,
         start=stretches.start,
         stop=stretches.stop,
@@ -61,14 +72,19 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
         unwatched=stretches.unwatched,
         units=units,
         failed=failed,
+        modes=events.modes(last_event, failed),
         in_service=~ended,
         counts=np.append(events.counts(), 1)[last_event],
         inspected=True,
-        layout="one log of events and readings" if inspections is None else "events and inspections",
+        layout=layout,
         roles=log.readings_table.roles | events.roles,
         time_unit=events.time_unit if events.time_unit else log.readings_table.time_unit,
         notes=events.dialect.notes,
     )
+    if events.found.any() and not len(readings):  # a row that only says "working" is then the last sight of the unit
+        seen = frame.age.where(~frame.ends).groupby(frame.life).max().fillna(0).to_numpy()
+        return with_found_failures(records, events, last_event, seen)
+    return with_found_failures(records, events, last_event)
 
 
 def _check_names_agree(events: RecordTable, inspections: RecordTable) -> None:
@@ -132,8 +148,10 @@ def _final_ages(log: Log, last_seen: Array, ended: Array) -> Array:
                 "add a running row for each"
             )
         return last_seen
-    today = max(table.as_of for table in log.tables)
-    extended = only_begun if log.events.dialect.options.as_of is None else ~ended
+    today, extended = log.today, ~ended
+    if log.events.dialect.options.as_of is None:
+        seen_running = (frame.event == Event.RUNNING).groupby(frame.life).any().to_numpy()
+        extended = ~ended & ~seen_running if log.are_orders else only_begun
     if extended.any():
         log.events.note_as_of(int(extended.sum()), today)
     age_today = today - frame.groupby("life").origin.first().to_numpy()
@@ -159,7 +177,7 @@ def _carries_readings(log: Log) -> pd.Series:
     is_reading = frame.event == Event.READING
     # If no row is from the course of a life, the other columns describe whole lives.
     describes_lives = table.has_events and not (is_reading | (frame.event == Event.RUNNING)).any()
-    if not table.readings or describes_lives:
+    if not table.readings or describes_lives or (log.are_orders and not is_reading.any()):
         return pd.Series(False, index=frame.index)
     if log.inspections is not None:
         return is_reading & (frame.table == INSPECTIONS_TABLE)

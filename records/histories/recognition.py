@@ -1,17 +1,24 @@
 """The signs by which layouts are told apart."""
 
-from collections.abc import Collection
-
 import attrs
 import numpy as np
 import pandas as pd
 
 from ...mdp import InputError
-from ..reading.vocabulary import CLOCKS, PART_HEADERS, Event, plain
+from ..reading.vocabulary import CLOCKS, Event, suggests
+from .entries import listed, sheet_at
 from .tables import RecordTable
 
-_ROLES_OF_EVENTS_ONLY = ("event", "censored", "count", "start")  # among inspections, such columns are readings
+_ROLES_OF_EVENTS_ONLY = (
+    "event",
+    "censored",
+    "count",
+    "start",
+    "mode",
+    "last_seen",
+)  # among inspections, such columns are readings
 _UNENDED_SHARE_OF_A_LOG = 0.9  # short of all, since a log may hold a few units with several lives
+_MOST_UNTIMED_SHARE = 0.2  # of inspections; with more, the column is probably the wrong one
 
 
 def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[RecordTable, RecordTable]:
@@ -19,25 +26,38 @@ def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[Rec
     names = f"{first.sheet.name} and {second.sheet.name}"
     if list(first.sheet.columns) == list(second.sheet.columns):
         raise InputError(f"{names} have the same columns; join them into one table, or give events and inspections")
-    # If both have an event column, the shorter holds the events.
-    events, inspections = sorted([first, second], key=lambda table: (not table.has_events, len(table)))
+    # If both tell of ends, the shorter holds the events.
+    events, inspections = sorted(
+        [first, second], key=lambda table: (not _tells_of_ends(table), not table.has_events, len(table))
+    )
     if not events.has_events:
         raise InputError(f"neither of {names} has an event column; name it with --column event=NAME")
 
     shared_clocks = [role for role in CLOCKS if role in events.roles and role in inspections.roles]
     if shared_clocks:
         preferred_but_unshared = CLOCKS[: CLOCKS.index(shared_clocks[0])]
-        events = _without(events, preferred_but_unshared)
-        inspections = _without(inspections, preferred_but_unshared)
+        events = events.without(preferred_but_unshared)
+        inspections = inspections.without(preferred_but_unshared)
     elif "date" in (events.clock, inspections.clock):
         raise InputError(f"of {names}, one has dates and the other ages; give the same in both")
     if events.time_unit and inspections.time_unit and events.time_unit != inspections.time_unit:
         raise InputError(f"{names} count in {events.time_unit} and in {inspections.time_unit}; convert one")
-    return events, _without(inspections, _ROLES_OF_EVENTS_ONLY)
+    return events, _with_times(inspections.without(_ROLES_OF_EVENTS_ONLY))
 
 
-def _without(table: RecordTable, roles: Collection[str]) -> RecordTable:
-    return attrs.evolve(table, roles={role: name for role, name in table.roles.items() if role not in roles})
+def _tells_of_ends(table: RecordTable) -> bool:
+    """A laboratory's "Status" is no event column, though its header says so."""
+    return bool(table.has_events and (table.written_events_or_none() > Event.READING).any())
+
+
+def _with_times(inspections: RecordTable) -> RecordTable:
+    """Without the few inspections that say not when they were made."""
+    blank = inspections.column(inspections.clock).missing
+    if not 0 < blank.mean() <= _MOST_UNTIMED_SHARE:
+        return inspections
+    sheet, header = inspections.sheet, inspections.roles[inspections.clock]
+    inspections.dialect.note(f"{sheet.name}: readings with no {header} are not used: row {listed(sheet.rows[blank])}")
+    return attrs.evolve(inspections, sheet=sheet_at(sheet, np.flatnonzero(~blank)))
 
 
 def with_parts(table: RecordTable) -> RecordTable:
@@ -45,7 +65,7 @@ def with_parts(table: RecordTable) -> RecordTable:
     if "unit" not in table.roles:
         return table
     for name, column in table.readings.items():
-        if plain(name) not in PART_HEADERS or column.missing.any():
+        if not suggests(name, "part") or column.missing.any():
             continue
         parts_per_unit = pd.Series(column.codes).groupby(table.key_numbers).nunique()
         if (parts_per_unit > 1).any():
@@ -63,7 +83,7 @@ def is_log(table: RecordTable) -> bool:
         return False
     unit = table.key_numbers
     if table.clock == "date":
-        if "installed" not in table.roles:
+        if "installed" not in table.roles or table.registered:
             return True
         # Several rows from one installation follow one another.
         return bool(pd.MultiIndex.from_arrays([unit, table.column("installed").codes]).has_duplicates)
@@ -82,6 +102,6 @@ def is_log(table: RecordTable) -> bool:
     unended = (events == Event.RUNNING) | ((events == Event.CENSORED) & table.flags())
     ages = pd.Series(table.times(table.clock))
     before_last = (ages < ages.groupby(unit).transform("max")).to_numpy()
-    if not table.readings or not before_last.any():
+    if not (table.readings or table.found.any()) or not before_last.any():
         return False
     return bool(np.mean(unended[before_last]) > _UNENDED_SHARE_OF_A_LOG)

@@ -9,10 +9,16 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
+from .intervals import with_found_failures
 from .lives import Records, is_last_stretch
 from .tables import RecordTable, ends_life
 
 ODDS_OF_A_METER = 100  # against lives rising in that order by chance
+_RUNS_ON = (
+    "say --clock meter if it runs on through replacements, --repair minimal if it runs on through repairs, "
+    "or --clock age if it restarts"
+)
+_MOSTLY = 0.75  # of the steps from one life to the next must rise, where the rest are ties
 _DAY_TOLERANCE = 1e-6  # a tenth of a second, for the rounding in sums of dates
 _RELATIVE_TOLERANCE = 1e-9  # stretches that meet to within rounding neither overlap nor leave a gap
 
@@ -48,14 +54,16 @@ def from_rows(table: RecordTable) -> Records:
     last_events = rows.events[last_entries]
     # A unit that has merely not failed is in service, unless a later life took its position.
     replaced = pd.Series(units).duplicated(keep="last").to_numpy() & (counts == 1)
-    return Records(
+    failed = last_events == Event.FAILED
+    records = Records(
         life=stretches.life,
         start=stretches.start,
         stop=stretches.stop,
         columns={name: column.take(stretches.entries) for name, column in table.readings.items()},
         unwatched=np.zeros(len(table), bool),
         units=units,
-        failed=last_events == Event.FAILED,
+        failed=failed,
+        modes=table.modes(last_entries, failed),
         in_service=(last_events == Event.RUNNING) | ((last_events == Event.CENSORED) & ~replaced),
         counts=counts,
         inspected=False,
@@ -64,6 +72,7 @@ def from_rows(table: RecordTable) -> Records:
         time_unit=table.time_unit,
         notes=table.dialect.notes,
     )
+    return with_found_failures(records, table, last_entries)
 
 
 def _has_starts(table: RecordTable) -> bool:
@@ -136,6 +145,7 @@ def _whole_lives(table: RecordTable, rows: _Rows) -> _Stretches:
         if table.clock == "date":
             _check_installations_follow(table, rows, earlier, later)
         else:
+            _refuse_repair_log(table, rows)
             _note_repeated_ages(table, rows.stop, earlier, later)
             _check_ages_restart(table, rows.stop, earlier, later)
     return _Stretches(order, np.arange(len(order)), rows.start[order], rows.stop[order])
@@ -155,19 +165,31 @@ def _note_repeated_ages(table: RecordTable, ages: Array, earlier: Array, later: 
         table.dialect.note(f"{table.place(repeats[0])} repeats a unit and its age, and counts as another life")
 
 
+def _refuse_repair_log(table: RecordTable, rows: _Rows) -> None:
+    """Ages run on if, whatever the order of the rows, each unit's one running age is its greatest."""
+    if table.dialect.options.clock:
+        return
+    unended = (rows.events == Event.CENSORED) | (rows.events == Event.RUNNING)
+    frame = pd.DataFrame({"unit": rows.unit, "age": rows.stop, "unended": unended})
+    units = frame.groupby("unit").agg(rows=("age", "size"), oldest=("age", "max"), unended=("unended", "sum"))
+    watched = units[units.unended == 1]
+    is_oldest = frame.age[unended].groupby(frame.unit).max()[watched.index] == watched.oldest
+    # Of n independent lives, the running one is the longest no more than once in n times.
+    if is_oldest.all() and np.log(watched.rows).sum() > np.log(ODDS_OF_A_METER):
+        raise InputError(f"{table.sheet.name}: each unit's last {table.roles[table.clock]} is its greatest; {_RUNS_ON}")
+
+
 def _check_ages_restart(table: RecordTable, ages: Array, earlier: Array, later: Array) -> None:
     """Lives that always grow longer are probably readings of a meter, unless the file is just sorted by age."""
     sorted_by_age = "date" not in table.roles and (np.diff(ages) >= 0).all()
-    always_rises = (ages[later] > ages[earlier]).all()
+    always_rises = (ages[later] >= ages[earlier]).all() and (ages[later] > ages[earlier]).mean() > _MOSTLY
     if table.dialect.options.clock or sorted_by_age or not always_rises:
         return
-    suspicion = (
-        f"{table.roles[table.clock]} always rises from one life of a unit to the next; say --clock meter if it runs on"
-    )
+    suspicion = f"{table.roles[table.clock]} always rises from one life of a unit to the next; {_RUNS_ON}"
     # n independent lives come in rising order once in n! times.
     log_odds = sum(lgamma(lives + 1) for lives in np.bincount(table.key_numbers))
     if log_odds > np.log(ODDS_OF_A_METER):
-        raise InputError(f"{table.place(later[0])}: {suspicion} through replacements, or --clock age if not")
+        raise InputError(f"{table.place(later[0])}: {suspicion}")
     table.dialect.note(suspicion)
 
 

@@ -1,5 +1,6 @@
 """A sheet whose columns have been given their roles."""
 
+from collections.abc import Collection
 from functools import cached_property
 
 import attrs
@@ -11,12 +12,21 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
 from ..reading.cells.spellings import QUOTED_LENGTH
 from ..reading.sheets import Sheet
-from ..reading.vocabulary import CLOCKS, MEANINGS, Event, event_of, is_flag, time_unit
-from .roles import assign_roles
+from ..reading.vocabulary import CLOCKS, MEANINGS, Event, event_of, is_flag, likely_meaning, suggests, time_unit
+from .entries import doubt
+from .roles import assign_roles, is_outcome, names_a_mode
+
+UNKNOWN_MODE = "(unknown)"
 
 _UNKNOWN_EVENT = -1
 _MAX_COUNT = 1e12  # far beyond any fleet, and small enough to sum as integers
 _LISTED_HEADERS = 20  # in a message
+_MOST_EVENTS = 6  # distinct words, in a column that is offered as the event column
+
+
+def date_in_words(day: float) -> str:
+    """A day since 1970, as 2024-03-31."""
+    return str(np.datetime64(int(np.floor(day)), "D"))
 
 
 def ends_life(events: Array) -> Array:
@@ -38,12 +48,18 @@ class RecordTable:
         The user's options, and the notes so far.
     part : str, optional
         The header of a column that tells apart the parts of one unit.
+    registered : bool
+        Whether the dates of installation come from an asset register.
+    job_columns : tuple of str
+        The headers of columns that looked like a role's, and tell of the job that ended a life.
     """
 
     sheet: Sheet
     roles: dict[str, str]
     dialect: Dialect
     part: str | None = None
+    registered: bool = False
+    job_columns: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, sheet: Sheet, dialect: Dialect) -> "RecordTable":
@@ -52,6 +68,10 @@ class RecordTable:
 
     def __len__(self) -> int:
         return len(self.sheet.rows)
+
+    def without(self, roles: Collection[str]) -> "RecordTable":
+        """The table with the columns of these roles as readings."""
+        return attrs.evolve(self, roles={role: name for role, name in self.roles.items() if role not in roles})
 
     def column(self, role: str) -> Column:
         """The column that plays this role."""
@@ -116,7 +136,7 @@ class RecordTable:
 
     def note_as_of(self, count: int, day: float) -> None:
         """Note that this many lives are taken to be in service on this day."""
-        date = np.datetime64(int(day), "D")
+        date = date_in_words(day)
         self.dialect.note(f"lives with no end date are in service on {date} ({count:,} of them); --as-of sets that day")
 
     # Events
@@ -124,11 +144,11 @@ class RecordTable:
     @property
     def has_events(self) -> bool:
         """Whether a column says which units failed."""
-        return "event" in self.roles or "censored" in self.roles
+        return bool(self.roles.keys() & {"event", "censored", "mode"})
 
     def flags(self) -> Array:
         """Which rows give their event as a mere yes or no."""
-        column = self.column("event" if "event" in self.roles else "censored")
+        column = self.column(next(role for role in ("event", "censored", "mode") if role in self.roles))
         return np.asarray(is_flag(column.cells.labels)[column.codes])
 
     def times_and_events(self, may_be_blank: bool = False) -> tuple[Array, Array]:
@@ -149,6 +169,8 @@ class RecordTable:
         """Each row's `Event`. Where an event may be blank, on all rows or on those marked, it is a reading."""
         if not self.has_events:
             return np.full(len(self), self._implied_event())
+        if not self.roles.keys() & {"event", "censored"}:  # a unit failed if it has a mode
+            return np.where(names_a_mode(self.column("mode"), self.dialect), Event.FAILED, Event.CENSORED)
         if "event" not in self.roles:
             return self._written_events("censored", may_be_blank)
         events = self._written_events("event", may_be_blank)
@@ -170,28 +192,85 @@ class RecordTable:
             return Event.RUNNING
         if self.readings:  # any of which might be the event column under a strange name
             others = ", ".join(list(self.readings)[:_LISTED_HEADERS])
+            few_words = [name for name, column in self.readings.items() if 1 < len(column.cells.labels) <= _MOST_EVENTS]
+            option = f'"event={few_words[0]}"' if len(few_words) == 1 else "event=NAME"
             raise InputError(
-                f"{self.sheet.name}: no column says which units failed; name it with --column event=NAME "
+                f"{self.sheet.name}: no column says which units failed; name it with --column {option} "
                 f"(the others are {others}), or give the events table too"
             )
         self.dialect.note("there is no event column, so every life that ends is taken as a failure")
         return Event.FAILED
 
-    def _written_events(self, role: str, may_be_blank: Array | bool) -> Array:
-        """The events in the "event" or the "censored" column."""
-        column = self.column(role)
-        named = self.dialect.options.events
+    def _meanings(self, role: str) -> Array:
+        """The events in the "event" or the "censored" column, as written, with `_UNKNOWN_EVENT` where it is unclear."""
+        column, header, named = self.column(role), self.roles[role], dict(self.dialect.options.events)
+        words = set(column.cells.given)
+        if words == {"1", "2"} and named.get("2") == "failure" and "1" not in named:
+            doubt(self.dialect, f"a 1 in {header} is read as not failed; say --event 1=failure if it is a failure too")
+            named["1"] = "running"
+        if suggests(header, "failure_flag"):
+            named.setdefault("x", "failure")  # the user's own "X" comes first
+        if any(word.startswith("*") for word in words):
+            self.dialect.note(f"{header}: a suspension marked with * is read as still running")
         meanings = [event_of(word, reverse=role == "censored", named=named) for word in column.cells.labels]
         events = np.array([_UNKNOWN_EVENT if meaning is None else meaning for meaning in meanings])[column.codes]
+        if (
+            self._blanks_are_planned(header, set(meanings) - {None})
+            and (blank := column.missing & self._is_dated).any()
+        ):
+            self.dialect.note(f"rows with no mark under {header} are planned replacements ({blank.sum():,} of them)")
+            events[blank] = Event.REMOVED
+        return np.asarray(events)
+
+    def _blanks_are_planned(self, header: str, meanings: set[Event | None]) -> bool:
+        """Whether a column of work orders marks only the failures."""
+        if meanings != {Event.FAILED} or self.clock != "date":
+            return False
+        measured = [name for name, column in self.readings.items() if column.cells.is_numeric and not is_outcome(name)]
+        return suggests(header, "failure_flag") or not measured
+
+    @property
+    def _is_dated(self) -> Array:
+        return np.asarray(~np.isnan(self.column("date").days))
+
+    def written_events_or_none(self) -> Array:
+        """Each row's event, unchecked: a reading where the cell is empty, and no event at all where it is unclear."""
+        role = next((role for role in ("event", "censored") if role in self.roles), None)
+        if role is None:
+            return np.full(len(self), _UNKNOWN_EVENT)
+        events = self._meanings(role)
+        return np.where((events == _UNKNOWN_EVENT) & self.column(role).missing, Event.READING, events)
+
+    @cached_property
+    def found(self) -> Array:
+        """Which rows are of units that were found failed. `events` gives those as plain failures."""
+        return np.asarray(self.written_events_or_none() == Event.FOUND)
+
+    def _written_events(self, role: str, may_be_blank: Array | bool) -> Array:
+        """The events in the "event" or the "censored" column."""
+        column, events = self.column(role), self._meanings(role)
         events[(events == _UNKNOWN_EVENT) & column.missing & may_be_blank] = Event.READING
         unknown = events == _UNKNOWN_EVENT
         if unknown.any():
             words = column.text
             self.refuse(unknown & (words == ""), role, "; say whether the unit failed, or delete the row")
             word = words[unknown.argmax()]
-            remedy = f'say what it means with --event "{word[:QUOTED_LENGTH]}=MEANING", one of {", ".join(MEANINGS)}'
+            option = f'--event "{word[:QUOTED_LENGTH]}={likely_meaning(word) or "MEANING"}"'
+            remedy = f"say what it means, as with {option}; the meanings are {', '.join(MEANINGS)}"
             self.refuse(unknown & (words == word), role, f", which is no known event; {remedy}")
-        return np.asarray(events)
+        return np.where(events == Event.FOUND, Event.FAILED, events)
+
+    def modes(self, entries: Array, failed: Array) -> Array | None:
+        """The mode of each life that ends at these entries; None unless the failures are of several."""
+        if "mode" not in self.roles:
+            return None
+        column = self.column("mode")
+        spelling = {label.casefold(): label for label in column.cells.labels[::-1]}  # the first stands for the rest
+        names = np.array([spelling[label.casefold()] for label in column.cells.labels], object)[column.codes]
+        modes = np.where(failed, np.where(column.missing, UNKNOWN_MODE, names)[entries], "").astype(object)
+        if (modes == UNKNOWN_MODE).any():
+            self.dialect.note(f"failures with no {self.roles['mode']} count as a mode of their own, {UNKNOWN_MODE}")
+        return modes if len(set(modes[failed])) > 1 else None
 
     # Units
 
@@ -199,7 +278,11 @@ class RecordTable:
     def units(self) -> Array:
         """The name of each row's position: its unit and any part, or its row number if units have no names."""
         if "unit" not in self.roles:
-            return np.array([f"row {row}" for row in self.sheet.rows], object)
+            rows = pd.Series(self.sheet.rows)
+            names = "row " + rows.astype(str)
+            if rows.duplicated().any():  # a row of the file has become several
+                names += "." + (rows.groupby(rows).cumcount() + 1).astype(str)
+            return np.asarray(names, object)
         column = self.column("unit")
         unnamed = (column.cells.labels == "")[column.codes]
         self.refuse(unnamed, "unit", "; name the unit on every row")

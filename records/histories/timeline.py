@@ -6,6 +6,7 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
+from .roles import is_outcome
 from .tables import RecordTable, ends_life
 
 EVENTS_TABLE = 0  # places in `Log.tables`
@@ -25,6 +26,10 @@ class Log:
         The one or two tables, events first.
     runs_on : bool
         Whether the clock runs on through replacements, as a calendar or a meter does.
+    are_orders : bool
+        Whether the events are work orders, whose lives `orders` has marked.
+    today : float
+        On a calendar, the day up to which units in service have run.
     has_dates : bool
         Whether each row has a date beside its age or meter reading, by which rows can be put in order.
     frame : DataFrame
@@ -42,8 +47,10 @@ class Log:
                 raise InputError(f"{table.sheet.name}: no column names the unit; give one with --column unit=NAME")
         self.has_dates = events.clock != "date" and all("date" in table.roles for table in self.tables)
         self.frame = self._gathered_rows()
+        self.are_orders = False
+        self.today = max(table.as_of for table in self.tables) if events.clock == "date" else np.nan
         self.runs_on = self._clock_runs_on()
-        if self.runs_on:
+        if self.runs_on and events.clock != "date":
             self.note(
                 f"{events.roles[events.clock]} runs on through replacements, so ages count from each life's beginning"
             )
@@ -86,7 +93,8 @@ class Log:
         holds_inspections = self.inspections is None
         times, events = table.times_and_events(may_be_blank=holds_inspections)
         events = np.where(events == Event.CENSORED, Event.REMOVED, events)
-        if holds_inspections and table.readings and table.has_events:
+        has_readings = table.found.any() or any(not is_outcome(header) for header in table.readings)
+        if holds_inspections and has_readings and table.has_events:
             events = np.where((events == Event.REMOVED) & table.flags(), Event.READING, events)
         return times, events
 
@@ -102,10 +110,11 @@ class Log:
             days = table.column("date").days
             table.refuse(np.isnan(days), "date", "; fill it in, or give --column date=none")
             rows["date"] = days
+        blank = np.nan if table.registered else None  # a register need not know every unit
         for role in ("installed", "start"):
             if table.clock == "date" and role in table.roles:
-                beginnings = rows.assign(time=table.times(role), event=Event.BEGUN)
-                return [rows, beginnings.drop_duplicates(["key", "time"])]
+                beginnings = rows.assign(time=table.times(role, blank), event=Event.BEGUN)
+                return [rows, beginnings.dropna(subset="time").drop_duplicates(["key", "time"])]
         return [rows]
 
     def _clock_runs_on(self) -> bool:

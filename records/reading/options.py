@@ -14,6 +14,7 @@ DecimalMark: TypeAlias = Literal["point", "comma"]
 DateOrder: TypeAlias = Literal["day-first", "month-first"]
 Clock: TypeAlias = Literal["age", "meter"]
 RowKind: TypeAlias = Literal["lives", "log"]
+Repair: TypeAlias = Literal["minimal"]
 
 
 @attrs.frozen(kw_only=True)
@@ -26,6 +27,8 @@ class ReadOptions:
     dates: DateOrder | None = None
     clock: Clock | None = None
     rows: RowKind | None = None
+    repair: Repair | None = None
+    where: Sequence[str] = ()
     as_of: str | datetime.date | None = None
     encoding: str | None = None
     sheets: Sequence[str] = ()
@@ -40,6 +43,7 @@ class ReadOptions:
         _check_word("dates option", self.dates, get_args(DateOrder))
         _check_word("clock option", self.clock, get_args(Clock))
         _check_word("rows option", self.rows, get_args(RowKind))
+        _check_word("repair option", self.repair, get_args(Repair))
 
 
 def _check_word(kind: str, word: str | None, known: Collection[str]) -> None:

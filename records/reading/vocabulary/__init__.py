@@ -1,20 +1,20 @@
-"""The words that people use: `headers` has those for columns, and `events` those for what happened to a unit."""
+"""The words that people use, as data: `headers` has those for columns, and `events` those for what happened."""
 
-from .events import MEANINGS, Event, event_of, is_flag
-from .headers import CLOCKS, PART_HEADERS, ROLES, VAGUE_EVENT_HEADERS, candidates, matching, plain, roles, time_unit
+from .events import MEANINGS, Event, event_of, is_flag, likely_meaning, work_in
+from .headers import CLOCKS, ROLES, candidates, matching, plain, suggests, time_unit
 
 __all__ = [
     "CLOCKS",
     "MEANINGS",
-    "PART_HEADERS",
     "ROLES",
-    "VAGUE_EVENT_HEADERS",
     "Event",
     "candidates",
     "event_of",
     "is_flag",
+    "likely_meaning",
     "matching",
     "plain",
-    "roles",
+    "suggests",
     "time_unit",
+    "work_in",
 ]

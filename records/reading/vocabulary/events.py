@@ -1,13 +1,15 @@
-"""The words that people use for what happened to a unit."""
+"""What a cell says happened to a unit. The words are in `events.toml`."""
 
 import re
+import tomllib
 from collections.abc import Mapping
 from enum import IntEnum
+from importlib.resources import files
 
 import numpy as np
-import pandas as pd
 
 from ....mdp.numerics.arrays import Array
+from .headers import without_accents
 
 
 class Event(IntEnum):
@@ -19,86 +21,27 @@ class Event(IntEnum):
     REMOVED = 3  # taken out of service before it failed
     FAILED = 4
     BEGUN = 5  # put into service new
+    FOUND = 6  # found failed, having failed at some time before
 
 
 # The meanings that a user may give to a word of their own.
 MEANINGS = {
     "failure": Event.FAILED,
+    "found": Event.FOUND,
     "removed": Event.REMOVED,
     "running": Event.RUNNING,
     "begin": Event.BEGUN,
     "reading": Event.READING,
 }
 
-# In lower case, with single spaces and no punctuation.
-_WORDS_BY_EVENT = {
-    Event.FAILED: (
-        "f",
-        "ef",
-        "fail",
-        "failed",
-        "failure",
-        "failures",
-        "fault",
-        "broken",
-        "broke",
-        "breakdown",
-        "dead",
-        "died",
-        "corrective",
-        "cm",
-        "exact",
-        "event",
-        "uncensored",
-    ),
-    Event.REMOVED: (
-        "es",
-        "removed",
-        "removal",
-        "preventive",
-        "preventative",
-        "pm",
-        "planned",
-        "scheduled",
-        "retired",
-        "overhaul",
-        "preventive replacement",
-        "planned replacement",
-        "preventive maintenance",
-    ),
-    Event.CENSORED: (
-        "s",
-        "c",
-        "censored",
-        "censor",
-        "right censored",
-        "suspended",
-        "suspension",
-        "suspend",
-        "susp",
-        "not failed",
-        "no failure",
-    ),
-    Event.RUNNING: (
-        "running",
-        "in service",
-        "working",
-        "ok",
-        "alive",
-        "active",
-        "operating",
-        "operational",
-        "survived",
-        "still running",
-        "in use",
-    ),
-    Event.BEGUN: ("b", "begin", "beginning", "install", "installed", "installation", "new", "start", "commissioned"),
-    Event.READING: ("inspection", "inspected", "reading", "sample"),
+_WORDS = tomllib.loads(files(__package__).joinpath("events.toml").read_text(encoding="utf-8"))
+_EVENT_BY_WORD = {
+    word: (MEANINGS | {"censored": Event.CENSORED})[meaning]
+    for meaning, words in _WORDS["meanings"].items()
+    for word in words
 }
-_EVENT_BY_WORD = {word: event for event, words in _WORDS_BY_EVENT.items() for word in words}
-_YES = ("1", "true", "yes", "y", "wahr", "vrai")
-_NO = ("0", "false", "no", "n", "falsch", "faux")
-_FLAG = r"(?i)[01]([.,]0*)?|true|false|yes|no|y|n"
+_YES, _NO = _WORDS["yes"], _WORDS["no"]
+_SO_FAR = "*"  # EXAKT's mark on a suspension that is only the present day
 
 
 def event_of(word: str, reverse: bool, named: Mapping[str, str]) -> Event | None:
@@ -110,6 +53,8 @@ def event_of(word: str, reverse: bool, named: Mapping[str, str]) -> Event | None
     for own_word, meaning in named.items():
         if own_word.casefold().strip() == word.casefold():
             return MEANINGS[meaning]
+    if word.startswith(_SO_FAR) and _EVENT_BY_WORD.get(_normalised(word)) in (Event.REMOVED, Event.CENSORED):
+        return Event.RUNNING
     word = _normalised(word)
     if word in _YES:
         return Event.CENSORED if reverse else Event.FAILED
@@ -119,13 +64,25 @@ def event_of(word: str, reverse: bool, named: Mapping[str, str]) -> Event | None
 
 
 def _normalised(word: str) -> str:
-    """A word as the tables above spell it: "In-Service" gives "in service", and "1.0" gives "1"."""
+    """A word as `events.toml` spells it: "In-Service" gives "in service", and "1.0" gives "1"."""
     if word.startswith("-"):  # -1 must not become 1
         return word
     word = re.sub(r"^([01])[.,]0*$", r"\1", word)
-    return " ".join(re.findall(r"[^\W_]+", word.lower()))
+    return " ".join(re.findall(r"[^\W_]+", without_accents(word).lower()))
 
 
 def is_flag(words: Array) -> Array:
     """Whether each is a yes or no, which unlike "suspended" need not mean that a life ended."""
-    return np.asarray(pd.Series(words).str.fullmatch(_FLAG), bool)
+    return np.array([_normalised(word) in (*_YES, *_NO) for word in words], bool)
+
+
+def likely_meaning(word: str) -> str | None:
+    """What an unknown word most often means, to offer to the user."""
+    fitting = (meaning for meaning, pattern in _WORDS["likely"].items() if re.fullmatch(pattern, _normalised(word)))
+    return next(fitting, None)
+
+
+def work_in(description: str, kind: str) -> str | None:
+    """The part of a word, if any, by which a description tells of "replacing" or of "servicing"."""
+    text = without_accents(description).lower()
+    return next((stem for stem in _WORDS["work"][kind] if stem in text), None)

@@ -1,0 +1,175 @@
+"""Columns that may not mean what their headers suggest, and rows that contradict each other."""
+
+import datetime
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ...mdp.numerics.arrays import Array
+from ..reading.vocabulary import Event, suggests
+from .entries import doubt, holds_counts, listed
+from .lives import Records
+from .roles import is_outcome, numbers_the_rows
+from .tables import RecordTable, ends_life
+
+DAYS_IN = {
+    "seconds": 1 / 86_400,
+    "minutes": 1 / 1440,
+    "hours": 1 / 24,
+    "days": 1,
+    "weeks": 7,
+    "months": 30.44,
+    "years": 365.25,
+}
+# A job's hours are few, are a small share of the time between jobs, and do not grow with it as a life would.
+LONGEST_JOB_HOURS = 48
+JOB_SHARE = 0.02
+LIFE_CORRELATION = 0.5
+# A start and an end date are those of a job if they span less than this share of the time until the next row.
+JOB_SPAN_SHARE = 0.1
+# An age may pass the time between its dates by this share, and by a day or one of its own units, through rounding.
+AGE_SLACK = 0.05
+
+
+def without_job_times(table: RecordTable) -> RecordTable:
+    """The table without the role of a column that tells how long a job took, and not how long a unit lasted."""
+    named, roles = table.dialect.options.columns, table.roles
+    if not {"date", "unit"} <= roles.keys() or not table.has_events:
+        return table
+    if table.clock == "age" and "age" not in named and _ages_are_labour(table):
+        header = roles["age"]
+        doubt(
+            table.dialect,
+            f"{header} looks like the time that each job took, so ages come from {roles['date']}; "
+            f'say --column "age={header}" if it is the age',
+        )
+        table = attrs.evolve(table.without(["age"]), job_columns=(header,))
+    if table.clock == "date" and "start" in roles and "start" not in named and _spans_are_jobs(table):
+        table.dialect.note(f"{roles['start']} is taken as the start of each job, and not of a life")
+        table = attrs.evolve(table.without(["start"]), job_columns=(*table.job_columns, roles["start"]))
+    return table
+
+
+def _days_since_last(table: RecordTable, counted: Array | bool = True) -> Array:
+    """For each row, the days since its unit's previous row among those `counted`; NaN if there is none."""
+    rows = pd.DataFrame({"unit": table.key_numbers, "day": table.column("date").days, "counted": counted})
+    rows = rows.sort_values(["unit", "day"], kind="stable")
+    previous = rows.day.where(rows.counted).groupby(rows.unit).ffill().groupby(rows.unit).shift()
+    return np.asarray((rows.day - previous).sort_index())
+
+
+def _ages_are_labour(table: RecordTable) -> bool:
+    ages = table.column("age").cells.readable_numbers[table.column("age").codes]
+    if table.time_unit not in ("hours", "") or np.isnan(ages).all() or np.nanmedian(ages) > LONGEST_JOB_HOURS:
+        return False
+    hours = _days_since_last(table) / DAYS_IN["hours"]
+    both = ~np.isnan(ages + hours)
+    if not both.any():
+        return suggests(table.roles.get("event", ""), "order_kind")
+    by_date = pd.Series(ages).iloc[np.argsort(table.column("date").days, kind="stable")]
+    steps = by_date.groupby(table.key_numbers[by_date.index]).diff().dropna()
+    runs_on = (steps >= 0).all() and (steps > 0).any()
+    varies = np.ptp(ages[both]) > 0 and np.ptp(hours[both]) > 0
+    follows_dates = varies and np.corrcoef(ages[both], hours[both])[0, 1] > LIFE_CORRELATION
+    has_readings = (table.written_events_or_none() == Event.READING).any()
+    is_brief = np.median(ages[both]) < JOB_SHARE * np.median(hours[both])
+    is_of_orders = table.time_unit == "hours" or suggests(table.roles.get("event", ""), "order_kind")
+    return bool(is_of_orders and is_brief and not (runs_on or follows_dates or has_readings))
+
+
+def _spans_are_jobs(table: RecordTable) -> bool:
+    spans, gaps = table.column("date").days - table.column("start").days, _days_since_last(table)
+    both = ~np.isnan(spans + gaps)
+    return bool(both.any() and np.median(spans[both]) < JOB_SPAN_SHARE * np.median(gaps[both]))
+
+
+def warn_of_doubts(table: RecordTable, records: Records, are_orders: bool) -> None:
+    """Warn of each reading of the events table that was a guess, with the option that settles it."""
+    _warn_of_censoring(table)
+    if len(records.units) == len(table) and not records.inspected and not records.repaired:
+        _warn_of_intervals(table, records)
+        _warn_of_unused_counts(table)
+    if "date" in table.roles and table.column("date").cells.is_dated:
+        if not are_orders:
+            _warn_of_the_future(table)
+        _warn_of_impossible_ages(table, records)
+
+
+def _warn_of_censoring(table: RecordTable) -> None:
+    header, options = table.roles.get("censored", ""), table.dialect.options
+    settled = "censored" in options.columns or "event" in table.roles or options.events.keys() & {"0", "1"}
+    if suggests(header, "doubtful_censoring") and not settled and table.column("censored").cells.is_numeric:
+        doubt(
+            table.dialect,
+            f'a 1 in {header} is read as "did not fail", but some programs mean a failure by it; '
+            f'reverse it with --column "event={header}", or confirm it with --column "censored={header}"',
+        )
+
+
+def _warn_of_intervals(table: RecordTable, records: Records) -> None:
+    header = table.roles.get("start", "")
+    unsettled = suggests(header, "vague_start") and "start" not in table.dialect.options.columns
+    if unsettled and table.clock == "age" and records.failed_after is None and records.entry[records.failed].any():
+        doubt(
+            table.dialect,
+            f"{header} is read as the age at which each unit came under watch; if it begins the interval in which the "
+            f'unit failed, say --column "last_seen={header}", and otherwise confirm it with --column "start={header}"',
+        )
+
+
+def _warn_of_unused_counts(table: RecordTable) -> None:
+    if "count" in table.roles or "count" in table.dialect.options.columns:
+        return
+    for header, column in table.readings.items():
+        if not holds_counts(column) or column.missing.any() or numbers_the_rows(column) or is_outcome(header):
+            continue
+        numbers = column.numbers
+        # Groups of units are of several sizes, and some are small. Flags and codes have few values, or a zero.
+        like_groups = "unit" not in table.roles and numbers.min() >= 1 and numbers.max() > 2 * numbers.min()
+        if (suggests(header, "frequency") or like_groups) and "(" not in header:
+            doubt(
+                table.dialect,
+                f"each row counts as one unit, but {header} holds whole numbers; if it counts units, say "
+                f'--column "count={header}", and otherwise --column count=none',
+            )
+
+
+def _rows(table: RecordTable, marked: Array, role: str) -> str:
+    entries = np.flatnonzero(marked)
+    return listed(
+        [
+            f"row {row} ({text})"
+            for row, text in zip(table.sheet.rows[entries], table.column(role).text[entries], strict=True)
+        ]
+    )
+
+
+def _warn_of_the_future(table: RecordTable) -> None:
+    tomorrow = (datetime.date.today() - datetime.date(1970, 1, 1)).days + 1
+    ahead = table.column("date").days > tomorrow
+    if ahead.any():
+        doubt(table.dialect, f"{table.sheet.name}: dates lie in the future: {_rows(table, ahead, 'date')}; check them")
+
+
+def _warn_of_impossible_ages(table: RecordTable, records: Records) -> None:
+    """A unit cannot have run for longer than it has been in place."""
+    if table.clock == "date" or table.time_unit not in DAYS_IN or "unit" not in table.roles or records.repaired:
+        return
+    times, events = table.column(table.clock).numbers, table.written_events_or_none()
+    if "installed" in table.roles and not table.has_meter:
+        days = table.column("date").days - table.column("installed").days
+    elif table.has_meter or (times[events == Event.BEGUN] > 0).any():
+        days = _days_since_last(table)
+        by_date = pd.Series(times).iloc[np.argsort(table.column("date").days, kind="stable")]
+        times = by_date.groupby(table.key_numbers[by_date.index]).diff().sort_index().to_numpy()
+    else:
+        days = _days_since_last(table, ends_life(events) | (events == Event.BEGUN))
+    unit = DAYS_IN[table.time_unit]
+    impossible = times * unit > (1 + AGE_SLACK) * days + max(unit, 1)
+    if impossible.any():
+        doubt(
+            table.dialect,
+            f"{table.sheet.name}: {table.roles[table.clock]} is more than the dates allow in "
+            f"{_rows(table, impossible, table.clock)}; correct them, or say --clock meter if it runs on",
+        )

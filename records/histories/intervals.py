@@ -1,0 +1,68 @@
+"""Failures that came at an unknown age between two inspections."""
+
+import attrs
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ..reading.cells import Column
+from .entries import column_like
+from .lives import Records
+from .tables import RecordTable
+
+_OPEN_ENDS = ("*", "inf", "+inf", "-inf", "infinity", "\u221e")
+
+
+def with_closed_ends(table: RecordTable) -> RecordTable:
+    """A table of intervals in which an open end means that the unit has not failed, given ages and events."""
+    roles = dict(table.roles)
+    lower = next((role for role in ("last_seen", "start") if role in roles), None)
+    if lower is None or table.clock != "age":
+        return table
+    starts, ends = (_without_open_ends(table.column(role)) for role in (lower, "age"))
+    if lower == "start" and (
+        "start" in table.dialect.options.columns or not ends.missing.any() or starts.cells.is_dated
+    ):
+        return table
+    if lower == "start" and table.has_events and not np.isin(table.column("age").cells.labels, _OPEN_ENDS).any():
+        return table  # an empty age beside an event is more likely a slip
+    table.refuse(starts.missing & ends.missing, "age", ", and so is the interval's start; give one of them")
+    roles["last_seen"], rows = roles.pop(lower), table.sheet.rows
+    new = {roles["age"]: np.where(ends.missing, starts.numbers, ends.numbers), roles["last_seen"]: starts.numbers}
+    if table.has_events:  # an empty start then means that the age is exact, and an open one that it is not
+        is_open = np.isin(table.column(lower).text, _OPEN_ENDS)
+        new[roles["last_seen"]] = np.where(is_open, 0, starts.numbers)
+    else:
+        table.dialect.note("each row is an interval in which its units failed, or is open if they have not")
+        roles["event"] = f"{roles['age']} is given"
+        new[roles["last_seen"]] = np.nan_to_num(starts.numbers)
+        new[roles["event"]] = np.where(ends.missing, "running", "failure").astype(object)
+    columns = {header: column_like(ends, header, values, rows) for header, values in new.items()}
+    return attrs.evolve(table, sheet=attrs.evolve(table.sheet, columns=table.sheet.columns | columns), roles=roles)
+
+
+def _without_open_ends(column: Column) -> Column:
+    cells = column.cells
+    is_open = np.array([label.casefold() in _OPEN_ENDS for label in cells.labels])
+    known = None if cells.known is None else np.where(is_open, np.nan, cells.known)
+    return Column(attrs.evolve(cells, labels=np.where(is_open, "", cells.labels), known=known), column.codes)
+
+
+def with_found_failures(
+    records: Records, table: RecordTable, last_entries: Array, seen: Array | None = None
+) -> Records:
+    """With `failed_after`, for lives that end at these entries of the table, or at -1 if they have none.
+
+    A unit that was found failed was last seen working where the table says, or else at its age in `seen`, which is by
+    default that of its last reading or its entry.
+    """
+    if "last_seen" not in table.roles and not table.found.any():
+        return records
+    seen = records.start[records.last] if seen is None else seen
+    after = np.where(np.append(table.found, False)[last_entries], seen, records.age)
+    if "last_seen" in table.roles:
+        stated = table.times("last_seen", blank=np.nan)
+        unseen_for = np.append(table.times(table.clock, blank=np.nan) - stated, np.nan)
+        table.refuse(unseen_for[:-1] < 0, "last_seen", f", which is after {table.roles[table.clock]}; correct one")
+        after = np.where(np.isnan(unseen_for[last_entries]), after, records.age - unseen_for[last_entries])
+    after = np.where(records.failed, np.maximum(after, records.entry), records.age)
+    return attrs.evolve(records, failed_after=after) if (after < records.age).any() else records

@@ -1,0 +1,163 @@
+"""A history of work orders: dated replacements, which say nothing of when the first unit went in.
+
+Each position's clock starts at its first replacement, unless its installation is known. Each replacement puts in a
+new unit, so the last life is running. Every step works on `log.frame`, before it is cut into lives.
+"""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+
+from ...mdp import InputError
+from ..reading.vocabulary import Event, suggests, work_in
+from .entries import doubt, listed
+from .tables import RecordTable, date_in_words
+from .timeline import EVENTS_TABLE, Log
+
+FOLLOW_UP_DAYS = 1.5  # the next day, at any hour
+# An order is also suspect within this share of the usual time between orders, up to a week.
+FOLLOW_UP_SHARE = 0.01
+LONGEST_FOLLOW_UP_DAYS = 7
+# If more rows than this lie ahead, the dates are simulated or the clock is wrong, and they are not slips.
+MOST_FUTURE_SHARE = 0.2
+_BARE_EVENT_WORDS = ("f", "ef", "s", "es", "0", "1")  # those of a life table, not of a work order
+
+
+def is_work_orders(log: Log) -> bool:
+    """Whether these are dated replacements, and no row marks the new unit that each put in."""
+    frame, events = log.frame, log.events
+    if events.clock != "date" or "start" in events.roles:
+        return False
+    begins = frame.event == Event.BEGUN
+    first_moment = frame.time.groupby(frame.unit).transform("min")
+    if (begins & (frame.time > first_moment)).any():
+        return False
+    unbegun = ~begins.groupby(frame.unit).transform("any")
+    if events.registered or (unbegun & frame.ends).any():
+        return True
+    replaced_again = frame.ends.groupby(frame.unit).sum().max() > 1
+    return bool(replaced_again and (events.dialect.options.as_of is not None or _has_kinds_of_order(events)))
+
+
+def _has_kinds_of_order(table: RecordTable) -> bool:
+    if "event" not in table.roles:
+        return False
+    words = {word.casefold() for word in table.column("event").cells.given}
+    return suggests(table.roles["event"], "failure_flag") or not words <= set(_BARE_EVENT_WORDS)
+
+
+def mark_lives(log: Log) -> None:
+    """Put a begin event where each position's clock starts and after its last order, and drop what came before."""
+    log.frame = log.frame.sort_values(["unit", "time", "event"], ascending=[True, True, False], ignore_index=True)
+    _leave_out_the_future(log)
+    _count_each_day_once(log)
+    warn_of_follow_ups(log)
+    _warn_of_other_work(log.events)
+    _warn_of_unrecorded_years(log)
+    frame = log.frame
+    clock_starts = frame.time.where(frame.ends | (frame.event == Event.BEGUN)).groupby(frame.unit).transform("min")
+    unbegun = ~(frame.event == Event.BEGUN).groupby(frame.unit).transform("any")
+    opens = unbegun & frame.ends & (frame.time == clock_starts)
+    if unbegun.any():
+        log.note(
+            f"each position's clock starts at its first replacement, so {frame.unit[unbegun].nunique():,} first lives "
+            "are left out; an asset register with the dates of installation would bring them in"
+        )
+    last_event = (frame.event != Event.READING) & ~frame.unit.where(frame.event != Event.READING).duplicated("last")
+    renewals = frame[last_event & frame.ends & ~opens].assign(event=Event.BEGUN, ends=False)
+    frame.loc[opens, "event"], frame.loc[opens, "ends"] = Event.BEGUN, False
+    log.frame = pd.concat([frame[~unbegun | (frame.time >= clock_starts)], renewals], ignore_index=True)
+    if not log.frame.ends.any() and not log.events.dialect.options.in_service and unbegun.any():
+        raise InputError(
+            f"{log.events.sheet.name}: no position was replaced twice, so each age is unknown; add an asset register "
+            "with the dates of installation, or check that the unit column names positions and not serial numbers"
+        )
+
+
+def _rows(log: Log, marked: pd.Series) -> str:
+    """The marked rows of the frame, as their owner would find them."""
+    described = []
+    for row in log.frame[marked].itertuples():
+        table = log.tables[row.table]
+        described.append(f"row {table.sheet.rows[row.entry]} ({table.units[row.entry]}, {date_in_words(row.time)})")
+    return listed(described)
+
+
+def _leave_out_the_future(log: Log) -> None:
+    """Orders are often raised ahead of time, and a mistyped year would lengthen every running life."""
+    events, frame = log.events, log.frame
+    stated = events.dialect.options.as_of is not None
+    today = events.as_of if stated else float((datetime.date.today() - datetime.date(1970, 1, 1)).days)
+    ahead = frame.time >= np.floor(today) + 1
+    if ahead.any() and (stated or ahead.mean() <= MOST_FUTURE_SHARE):
+        day = "the as-of day" if stated else "today"
+        doubt(events.dialect, f"{events.sheet.name}: rows dated after {day} are left out: {_rows(log, ahead)}")
+        log.frame = frame[~ahead].reset_index(drop=True)
+        if log.frame.empty:
+            raise InputError(f"{events.sheet.name}: every row is dated after the as-of day; give a later one")
+    if not stated:
+        log.today = float(log.frame.time.max())
+
+
+def _count_each_day_once(log: Log) -> None:
+    """Two orders on one day are one replacement, and a failure if either was."""
+    frame = log.frame
+    ends = frame[frame.ends].assign(day=np.floor(frame.time)).sort_values("event", ascending=False, kind="stable")
+    repeated = pd.Series(frame.index.isin(ends.index[ends.duplicated(["unit", "day"])]))
+    if repeated.any():
+        doubt(log.events.dialect, f"a second order on one day counts as the same replacement: {_rows(log, repeated)}")
+        log.frame = frame[~repeated].reset_index(drop=True)
+
+
+def warn_of_follow_ups(log: Log) -> None:
+    """With the rows in order: an order just after a failure is more often the same job than another failure."""
+    frame = log.frame
+    ends = frame[frame.ends]
+    days = ends.time if log.events.clock == "date" else ends.date
+    gaps = days.groupby(ends.unit).diff()
+    if gaps.isna().all() or gaps.median() < LONGEST_FOLLOW_UP_DAYS:
+        return
+    soon = gaps <= np.clip(FOLLOW_UP_SHARE * gaps.median(), FOLLOW_UP_DAYS, LONGEST_FOLLOW_UP_DAYS)
+    soon &= ends.event.shift() == Event.FAILED
+    if soon.any():
+        table = log.events
+        rows = [f"row {table.sheet.rows[entry]} ({table.units[entry]})" for entry in ends.entry[soon]]
+        doubt(
+            table.dialect,
+            f"{table.sheet.name}: an order comes within days of a failure in {listed(rows)}. It counts as a very "
+            "short life; delete it if it was the same job",
+        )
+
+
+def _warn_of_other_work(table: RecordTable) -> None:
+    header = next((header for header in table.readings if suggests(header, "description")), None)
+    if header is None:
+        return
+    column = table.readings[header]
+    replacing, servicing = (
+        pd.Series([work_in(label, kind) for label in column.cells.labels], dtype=object)[column.codes]
+        for kind in ("replacing", "servicing")
+    )
+    others = (replacing.isna() if replacing.notna().any() else servicing.notna()).to_numpy() & ~column.missing
+    if others.any():
+        word = replacing.mode()[0] if replacing.notna().any() else "TEXT"
+        doubt(
+            table.dialect,
+            f"every order is taken as a replacement, but {others.sum():,} are described otherwise, such as "
+            f'{column.text[others][0]!r}; keep only the replacements with --where "{header}~{word}"',
+        )
+
+
+def _warn_of_unrecorded_years(log: Log) -> None:
+    """An export often covers fewer years than the register, and first lives then hide earlier replacements."""
+    frame = log.frame
+    orders = frame[frame.ends & (frame.table == EVENTS_TABLE)]
+    longest = orders.time.groupby(orders.unit).diff().max()
+    early = (frame.event == Event.BEGUN) & (frame.time < orders.time.min() - longest)
+    if early.any():
+        doubt(
+            log.events.dialect,
+            f"{early.sum():,} units were installed long before the first order, of {date_in_words(orders.time.min())}; "
+            "if the orders do not go back so far, their first lives are too long, so leave those dates out",
+        )

@@ -1,0 +1,77 @@
+"""One refusal that gives every option that a file needs.
+
+A refusal names its likeliest remedy first, written as on the command line. Reading is tried again with that remedy,
+which brings out the next refusal, and so on until the file is read or no remedy is known.
+"""
+
+import re
+from collections.abc import Callable
+
+import attrs
+
+from ...mdp import InputError
+from ...mdp.errors import collected_warnings
+from ..reading.options import ReadOptions
+
+MOST_TRIES = 12
+_REMEDY = re.compile(
+    r'--(?P<flag>column|event) (?:"(?P<quoted>[^"]+=[^"]+)"|(?P<bare>\w+=\w+))'
+    r"|--(?P<setting>dates|decimal|clock|rows|repair) (?P<choice>[a-z-]+)"
+)
+_PLACEHOLDERS = ("NAME", "MEANING")
+
+
+class Unreadable(InputError):
+    """Records that could not be read. `options` are those to try, as words of a command line."""
+
+    def __init__(self, message: str, options: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.options = options
+
+
+def explained(
+    first: InputError,
+    options: ReadOptions,
+    read: Callable[[ReadOptions], object],
+    describe: Callable[[ReadOptions], str],
+) -> Unreadable:
+    """The first refusal, those that would follow it, and how the columns were understood."""
+    faults, words = [str(first)], list[str]()
+    with collected_warnings():
+        for _ in range(MOST_TRIES):
+            remedy = _first_remedy(faults[-1])
+            if remedy is None or (mended := _applied(options, *remedy)) == options:
+                break
+            words += remedy
+            if remedy[1].endswith(_PLACEHOLDERS):
+                if remedy[0] == "--column":
+                    break
+                mended = _applied(options, remedy[0], remedy[1].replace("=MEANING", "=removed"))  # to see what follows
+            options = mended
+            try:
+                read(options)
+                break
+            except InputError as error:
+                faults.append(str(error))
+        columns = describe(options)
+    lines = [faults[0], *(f"Also: {fault}" for fault in faults[1:]), columns]
+    return Unreadable("\n".join(filter(None, lines)), tuple(words))
+
+
+def _first_remedy(fault: str) -> tuple[str, str] | None:
+    found = _REMEDY.search(fault)
+    if found is None:
+        return None
+    if found["flag"]:
+        return f"--{found['flag']}", found["quoted"] or found["bare"]
+    return f"--{found['setting']}", found["choice"]
+
+
+def _applied(options: ReadOptions, flag: str, value: str) -> ReadOptions:
+    if flag == "--column":
+        role, _, header = value.partition("=")
+        return attrs.evolve(options, columns={**options.columns, role: header})
+    if flag == "--event":
+        word, _, meaning = value.rpartition("=")
+        return attrs.evolve(options, events={**options.events, word: "failure" if meaning == "MEANING" else meaning})
+    return attrs.evolve(options, **{flag.removeprefix("--"): value})  # type: ignore[arg-type]

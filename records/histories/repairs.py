@@ -1,0 +1,87 @@
+"""Records of repairable units, whose ages run on through each failure.
+
+Each span from one repair to the next is a life that enters late, at the age of the repair. The Weibull likelihood of
+such lives is that of the power law (Crow, 1974). Only a planned replacement, or a begin event, makes a unit new.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ...mdp import InputError
+from ..reading.vocabulary import Event
+from .lives import Records
+from .tables import RecordTable
+
+# Two failures at one age are given spans this small a share of it, since a failure needs some time in service.
+TIE_SHARE = 1e-12
+
+
+def from_repairs(table: RecordTable) -> Records:
+    """Records from a row for each repair, and perhaps one for the end of each unit's watch, in any order."""
+    rows = _moments(table)
+    first = rows.unit != rows.unit.shift()
+    after_removal = ~first & (rows.event.shift() == Event.REMOVED)
+    begins = rows.event == Event.BEGUN
+    if table.clock == "date":
+        unknown = np.isin(np.arange(len(table)), rows.entry[first & ~begins])
+        table.refuse(unknown, "unit", ", whose age is unknown; add an installed column or an asset register")
+    runs_on = table.clock == "date" or table.has_meter or begins.any()
+    if after_removal.any() and not runs_on:
+        late = np.isin(np.arange(len(table)), rows.entry[after_removal])
+        table.refuse(late, table.clock, ", after the unit's replacement; say --clock meter if the count ran on")
+    origins = np.select([begins, after_removal, first], [rows.time, rows.time.shift(), 0.0], np.nan)
+    rows["stop"] = rows.time - pd.Series(origins).ffill()
+    rows["start"] = rows.stop.shift().mask(first | after_removal, 0.0)
+    if "start" in table.roles and table.clock != "date":
+        rows["start"] = np.maximum(rows.start, table.times("start", blank=0.0)[rows.entry] - (rows.time - rows.stop))
+    rows = rows[~begins]
+    failed = (rows.event == Event.FAILED).to_numpy()
+    instant = np.isin(np.arange(len(table)), rows.entry[failed & (rows.stop <= 0)])
+    table.refuse(instant, table.clock, ", a failure with no time in service; correct it")
+    start = np.minimum(rows.start, np.where(failed, rows.stop * (1 - TIE_SHARE), rows.stop)).to_numpy()
+
+    entries = rows.entry.to_numpy()
+    in_service = ~rows.unit.duplicated(keep="last") & (rows.event != Event.REMOVED)
+    return Records(
+        life=np.arange(len(rows)),
+        start=start,
+        stop=rows.stop.to_numpy(),
+        columns={name: column.take(entries) for name, column in table.readings.items()},
+        unwatched=np.zeros(len(rows), bool),
+        units=table.units[entries],
+        failed=failed,
+        in_service=in_service.to_numpy(),
+        counts=table.counts()[entries],
+        modes=table.modes(entries, failed),
+        repaired=True,
+        inspected=False,
+        layout="a row for each repair",
+        roles=table.roles,
+        time_unit=table.time_unit,
+        notes=table.dialect.notes,
+    )
+
+
+def _moments(table: RecordTable) -> pd.DataFrame:
+    """The rows in order, with one for each installation, and one to close each unit that is last seen failing."""
+    times, events = table.times_and_events()
+    if table.found.any():
+        raise InputError(f"{table.sheet.name}: repairs need the age of each failure, and some were only found later")
+    if "unit" not in table.roles:
+        table.dialect.note("no column names the unit, so all the repairs are taken to be of one")
+    units = table.key_numbers if "unit" in table.roles else np.zeros(len(table), int)
+    rows = pd.DataFrame({"unit": units, "time": times, "event": events, "entry": np.arange(len(table))})
+    if table.clock == "date" and "installed" in table.roles:
+        beginnings = rows.assign(time=table.times("installed", blank=np.nan), event=Event.BEGUN)
+        rows = pd.concat([rows, beginnings.dropna().drop_duplicates(["unit", "time"])])
+    # At one moment a failure comes first, and a beginning last.
+    rows = rows.assign(turn=np.select([rows.event == Event.FAILED, rows.event == Event.BEGUN], [0, 2], 1))
+    rows = rows.sort_values(["unit", "time", "turn"], ignore_index=True)
+    last = rows.drop_duplicates("unit", keep="last")
+    unclosed = last[last.event.isin([Event.FAILED, Event.BEGUN])].assign(event=Event.RUNNING, turn=3)
+    if len(unclosed) and table.clock == "date":
+        unclosed["time"] = np.maximum(unclosed.time, table.as_of)
+        table.note_as_of(len(unclosed), table.as_of)
+    elif len(unclosed):
+        table.dialect.note(f"units with no running row are watched only until their last failure ({len(unclosed):,})")
+    return pd.concat([rows, unclosed]).sort_values(["unit", "time", "turn"], ignore_index=True)
