@@ -205,7 +205,11 @@ class ConditionRule:
 
     def life_survival(self, ages: Array) -> Array:
         """The chance that a new unit outlasts each age."""
-        return np.asarray(np.interp(ages, self._lattice.ages, self._lattice.occupancy.sum(axis=1)))
+        lattice = self._lattice
+        steps = np.searchsorted(lattice.ages, ages, side="right") - 1
+        inspected = lattice.ages[steps, None]
+        lasting = np.exp(-lattice.hazards.gained(inspected, ages[:, None] - inspected))
+        return np.asarray((lattice.occupancy[steps] * lasting).sum(axis=1))
 
     def early_rate(self, until: float) -> float:
         """The cost per unit time over the part of each life that comes before this age, by simulation."""
