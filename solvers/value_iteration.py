@@ -21,7 +21,7 @@ import numpy as np
 
 from ..mdp import SMDP, ProductProcess, Solution
 from ..mdp.evaluation.equation import terms_of
-from ..mdp.numerics.arrays import Array
+from ..mdp.numerics.arrays import Array, largest_size
 from ..mdp.numerics.linear import Unresolved
 from ..mdp.solution import Process
 from .options import Options, out_of_iterations
@@ -115,7 +115,7 @@ def _iterate(process: Process, options: Options, most_sweeps: int, limit: int, i
         if average:
             gain += middle
             values -= values[process.start]
-        size = abs(gain) if average else float(abs(values).max())
+        size = abs(gain) if average else largest_size(values)
         history.append(gain if average else float(values[process.start]))
         options.progress(iteration, bound)
 
@@ -132,7 +132,7 @@ def _iterate(process: Process, options: Options, most_sweeps: int, limit: int, i
                 return attrs.evolve(exact, iterations=iteration, history=(*history[:-1], exact.history[-1]))
 
         # While the policy is still changing, a rough evaluation of it is all that is worth having.
-        changed_share = 1.0 if last_pairs is None else float(np.mean(step.pairs != last_pairs))
+        changed_share = 1.0 if last_pairs is None else np.count_nonzero(step.pairs != last_pairs) / len(values)
         target = max(min(SWEEP_REDUCTION, changed_share) * bound, SWEEP_TOLERANCE_SHARE * options.tolerance * size)
         correction, sweeps_used = correction_of(operator, step, middle, sweeps, target / error_per_rate)
         values += correction

@@ -75,6 +75,11 @@ def _sum_changes(
         change[row], size[row] = total, total_size
 
 
+def largest_size(values: Array) -> float:
+    """The largest absolute value, without a copy of the array."""
+    return max(float(values.max()), -float(values.min()))
+
+
 def least_in_groups(keys: Array, first: Array) -> Array:
     """The position of the first least key in each group. Group i is `first[i]:first[i + 1]`."""
     least = np.repeat(np.minimum.reduceat(keys, first[:-1]), np.diff(first))

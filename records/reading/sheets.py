@@ -19,7 +19,7 @@ from .vocabulary import CLOCKS, candidates, plain
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum|average|mean", re.IGNORECASE)
 _RULE = re.compile(r"[-=_+|: ]{3,}")  # a line drawn across a printed list
 _LINE_BREAK = re.compile(r"\s*[\r\n]\s*")
-_ROLES_OF_LIVES = {*CLOCKS, "unit", "life", "event", "censored", "count", "start", "installed"}
+_ROLES_OF_LIVES = {*CLOCKS, "unit", "life", "event", "censored", "count", "start", "installed", "last_seen"}
 
 
 @attrs.frozen(eq=False)

@@ -16,6 +16,8 @@ from .kernels import gather_rows
 
 # With fewer entries than this, 32 bits number them, even when SciPy reads the numbers as signed.
 NARROW_INDEX_ENTRIES = 2**31
+# With more of a policy's rows changed than this, copying them all afresh is quicker.
+OVERWRITTEN_SHARE = 0.05
 
 
 def gathered_rows(matrix: Sparse, rows: Array, precision: DTypeLike = float) -> tuple[Array, Array, Array]:
@@ -30,6 +32,39 @@ def gathered_rows(matrix: Sparse, rows: Array, precision: DTypeLike = float) -> 
     new_data = np.empty(entry_count, precision)
     gather_rows.spread(entry_count, len(rows), starts, indices, data, new_indptr, new_indices, new_data)
     return frozen(new_indptr), frozen(new_indices), frozen(new_data)
+
+
+class PolicyRows:
+    """The rows of one policy after another, in single precision. Successive policies share most of theirs."""
+
+    def __init__(self, matrix: Sparse) -> None:
+        self._matrix = matrix
+        self._pairs = np.zeros(0, np.int64)
+        self._rows: tuple[Array, Array, Array]
+
+    def of(self, pairs: Array) -> tuple[Array, Array, Array]:
+        """As `gathered_rows`. The arrays of the last call may be written over."""
+        if len(self._pairs) != len(pairs) or not self._overwritten(pairs):
+            self._rows = gathered_rows(self._matrix, pairs, np.float32)
+        self._pairs = pairs
+        return self._rows
+
+    def _overwritten(self, pairs: Array) -> bool:
+        """Put the changed rows in the old ones' places, if they are few and each has the same length."""
+        changed = np.flatnonzero(pairs != self._pairs)
+        if len(changed) > OVERWRITTEN_SHARE * len(pairs):
+            return False
+        matrix, (indptr, indices, data) = self._matrix, self._rows
+        sources, targets = matrix.indptr[pairs[changed]], indptr[changed].astype(np.int64)
+        lengths = matrix.indptr[pairs[changed] + 1] - sources
+        if (lengths != indptr[changed + 1] - targets).any():
+            return False
+        within = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        sources, targets = np.repeat(sources, lengths) + within, np.repeat(targets, lengths) + within
+        for own, given in (indices, matrix.indices), (data, matrix.data):
+            assert own.base is not None  # the writable array behind the read-only view
+            own.base[targets] = given[sources]
+        return True
 
 
 @attrs.frozen(eq=False)

@@ -36,7 +36,8 @@ def best_actions(
     skip_until: Array,
     total_span: float,
     most_actions: int,
-) -> None:
+    all_zero: bool,
+) -> tuple[float, float, float]:
     """For each state s, find the pair with the least residual rate.
 
         rate = (c - x t + b sum_j p(j) (v(j) - v(s))) / w
@@ -66,7 +67,15 @@ def best_actions(
         The sum, over all steps so far, of the span of the change in values.
     most_actions : int
         The most pairs that any state has, which sizes the scratch arrays.
+    all_zero : bool
+        Whether every value is zero, as at the first step, so that the rows need not be read.
+
+    Returns
+    -------
+    low, high, size : float
+        The least and the largest of these states' rates, and the largest (|c| + |x t|) / w of their best pairs.
     """
+    low, high, largest_size = np.inf, -np.inf, 0.0
     skipping = len(skip_until) > 0
     candidates = np.empty(most_actions + 1, np.uint64)
     candidate_rates = np.empty(most_actions)
@@ -80,7 +89,7 @@ def best_actions(
     stop_entry = indptr[1:]
     for state in range(np.uint64(begin), np.uint64(end)):
         own_value = values[state]
-        best_rate, best_pair = np.inf, first_pair[state]
+        best_rate, best_pair, best_size = np.inf, first_pair[state], 0.0
         candidate_count = np.uint64(0)
         if level_varies:
             state_level = level[state]
@@ -91,21 +100,26 @@ def best_actions(
         for place in range(candidate_count):
             pair = candidates[place]
             change = 0.0
-            for entry in range(indptr[pair], stop_entry[pair]):
-                change += data[entry] * (values[indices[entry]] - own_value)
+            if not all_zero:
+                for entry in range(indptr[pair], stop_entry[pair]):
+                    change += data[entry] * (values[indices[entry]] - own_value)
             if pairs_vary:
                 pair_time = effective_time[np.int64(pair) * (len(effective_time) > 1)]
                 pair_discount = expected_discount[np.int64(pair) * (len(expected_discount) > 1)]
                 inverse_weight = 1 / weight[np.int64(pair) * (len(weight) > 1)]
             rate = (cost[pair] - state_level * pair_time + pair_discount * change) * inverse_weight
             candidate_rates[place] = rate
-            if rate < best_rate:
-                best_rate, best_pair = rate, pair
+            size = (abs(cost[pair]) + abs(state_level * pair_time)) * inverse_weight
+            is_best = rate < best_rate
+            best_pair, best_size = (pair if is_best else best_pair), (size if is_best else best_size)
+            best_rate = min(rate, best_rate)
         if skipping:
             for place in range(candidate_count):
                 skip_until[candidates[place]] = total_span + (candidate_rates[place] - best_rate) * weight[0]
         pairs[state] = best_pair
         rates[state] = best_rate
+        low, high, largest_size = min(low, best_rate), max(high, best_rate), max(largest_size, best_size)
+    return low, high, largest_size
 
 
 @Kernel

@@ -15,9 +15,9 @@ that lost by more than the sum of the spans since then need not be looked at.
 import numpy as np
 
 from ...mdp.evaluation.equation import Terms
-from ...mdp.numerics.arrays import EPSILON, Array, compact, frozen, rows_of, unsigned
+from ...mdp.numerics.arrays import EPSILON, Array, compact, frozen, largest_size, rows_of, unsigned
 from . import kernels
-from .gathering import gathered_rows
+from .gathering import PolicyRows
 from .operator import DAMPING, Relaxation, Step
 from .weights import positive_weights
 
@@ -54,6 +54,7 @@ class PairOperator:
         self._total_span = 0.0
         self._skip_until = np.zeros(terms.process.pair_count if self._skipping else 0)
         self._last_values: Array | None = None
+        self._policy_rows = PolicyRows(terms.transition)
 
     def step(self, values: Array, gains: Array | float | None) -> Step:
         """One Bellman step. `gains` is by state, or one number for all, or None under a discount."""
@@ -64,7 +65,7 @@ class PairOperator:
         level = frozen(values if gains is None else np.atleast_1d(gains), float)
         if self._skipping:
             self._add_span(values)
-        kernels.best_actions.spread(
+        by_thread = kernels.best_actions.spread(
             terms.transition.nnz,
             process.state_count,
             unsigned(process.first_pair),
@@ -80,21 +81,17 @@ class PairOperator:
             self._skip_until,
             self._total_span,
             self._most_actions,
+            not values.any(),
         )
-        effective_time = _of_pairs(terms.effective_time, pairs)
-        size = (abs(process.cost.take(pairs)) + abs(level * effective_time)) / _of_pairs(self.weight, pairs)
+        lows, highs, sizes = zip(*by_thread, strict=True)
         return Step(
-            pairs=pairs,
-            rates=rates,
-            lower=float(rates.min()),
-            upper=float(rates.max()),
-            rounding=RESIDUAL_ROUNDING * float(size.max()),
+            pairs=pairs, rates=rates, lower=min(lows), upper=max(highs), rounding=RESIDUAL_ROUNDING * max(sizes)
         )
 
     def relaxation(self, pairs: Array, rates: Array) -> Relaxation:
         """A function that makes one sweep of policy evaluation for `pairs`, as `Operator.relaxation` describes."""
         # Sweeps only find a correction, which the next Bellman step checks, so single precision will do.
-        indptr, indices, data = gathered_rows(self.terms.transition, pairs, np.float32)
+        indptr, indices, data = self._policy_rows.of(pairs)
         expected_discount = compact(_of_pairs(self.terms.expected_discount, pairs))
         weight = compact(_of_pairs(self.weight, pairs))
         stride = frozen(self.stride)
@@ -110,14 +107,17 @@ class PairOperator:
 
     def resolution(self, values: Array) -> float:
         """The residual rate that merely storing these values in floating point may cause."""
-        return VALUE_ROUNDING * float(abs(values).max()) / self._least_weight
+        return VALUE_ROUNDING * largest_size(values) / self._least_weight
 
     def _add_span(self, values: Array) -> None:
         """Add the span of the change in values since the last step, and its rounding, to the running total."""
         if self._last_values is not None:
-            rounding = VALUE_ROUNDING * (abs(values).max() + self._total_span)
-            self._total_span += float(np.ptp(values - self._last_values) + rounding)
-        self._last_values = values.copy()
+            rounding = VALUE_ROUNDING * (largest_size(values) + self._total_span)
+            self._last_values -= values
+            self._total_span += float(np.ptp(self._last_values) + rounding)
+            self._last_values[:] = values
+        else:
+            self._last_values = values.copy()
 
 
 def _of_pairs(amounts: Array, pairs: Array) -> Array:
