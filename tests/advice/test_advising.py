@@ -130,7 +130,8 @@ def test_npi_is_shown_beside_an_age_policy():
 
 def test_a_saved_fit_gives_the_same_decisions_on_readings_alone(advice, tables, tmp_path):
     advice.save_fit(path := tmp_path / "fit.json")
-    assert advise(tables, saved_fit=path, **COSTS).units.equals(advice.units)
+    # Loops are compiled once they have done enough work, which can move the last digit between two runs.
+    pd.testing.assert_frame_equal(advise(tables, saved_fit=path, **COSTS).units, advice.units, rtol=1e-10, atol=0)
     latest = pd.DataFrame({"unit": ["=1+1", "new"], "age": [60, 5], "risk": [3, 0]})
     applied = advise(latest, saved_fit=path, **COSTS)
     assert list(applied.units.decision) == ["replace now", "keep"]
@@ -148,6 +149,12 @@ def test_a_saved_fit_gives_the_same_decisions_on_readings_alone(advice, tables, 
         path.write_text(json.dumps(saved | damage))
         with pytest.raises(InputError, match=cause):
             advise(latest, saved_fit=path, **COSTS)
+
+
+def test_readings_alone_do_not_bring_back_units_that_had_failed(advice, tables, tmp_path):
+    advice.save_fit(path := tmp_path / "fit.json")
+    with pytest.warns(SojournWarning, match="had ended when the fit was saved"):
+        assert set(advise(tables[1], saved_fit=path, **COSTS).units.unit) == set(advice.units.unit)
 
 
 def test_a_failed_write_leaves_the_old_file(advice, tmp_path, monkeypatch):
