@@ -28,6 +28,7 @@ from .policy.baselines import SimplePolicy
 from .policy.choice import Recipe, learn_fleet, policy_for
 from .policy.costs import named_mode_costs
 from .policy.decisions import decide
+from .policy.ended import without_ended
 from .policy.hazards import HazardsPolicy
 from .policy.learning import Banding
 from .policy.new_readings import check_against
@@ -165,7 +166,8 @@ def advise(
 def _from_saved_fit(
     path: str | os.PathLike[str], records: Records, costs: Costs, mode_costs: Mapping[str, float] | None
 ) -> Advice:
-    fleet = load_fit(path)
+    fleet, ended = load_fit(path)
+    records = without_ended(records, ended)
     check_against(fleet, records)
     names = [] if isinstance(fleet, WearModel) else [mode.name for mode in fleet.modes]
     costs = attrs.evolve(costs, mode_costs=named_mode_costs(mode_costs, names, "the saved fit"))

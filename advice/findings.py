@@ -15,6 +15,7 @@ from .evidence.sensitivity import cost_sensitivity
 from .policy.base import Policy
 from .policy.baselines import SimplePolicy
 from .policy.choice import Fleet
+from .policy.ended import ended_lives
 from .policy.hazards import HazardsPolicy
 from .policy.wear import WearPolicy
 from .saved_fits import save_fit
@@ -106,7 +107,7 @@ class Findings:
         if self.policy.costs.mode_costs and not getattr(fleet_of(self.policy), "modes", ()):
             mean = self.policy.costs.mean_failure_cost
             warn(f"the saved fit takes all modes as one; apply it with their mean as the failure cost, {mean:g}")
-        save_fit(fleet_of(self.policy), path)
+        save_fit(fleet_of(self.policy), ended_lives(self.records), path)
 
     def write_units(self, path: str | os.PathLike[str]) -> None:
         """Write every unit's decision, as xlsx or CSV by the ending of the name."""

@@ -25,6 +25,7 @@ from ..records.wear.limits import Limit, StatedLimit
 from ..records.wear.moments import Moments
 from ..records.wear.regression import LEAF, Kernel, Regression, Trees
 from .policy.choice import Fleet
+from .policy.ended import Ended
 from .policy.learning import FleetModel, Mode
 from .storage import write_atomically
 
@@ -58,20 +59,22 @@ PARTS: dict[str, type] = {
 }
 
 
-def save_fit(fleet: Fleet, path: str | os.PathLike[str]) -> None:
-    """Write the model, whole or not at all."""
+def save_fit(fleet: Fleet, ended: Ended, path: str | os.PathLike[str]) -> None:
+    """Write the model and the lives that have ended, whole or not at all."""
     by_wear = isinstance(fleet, WearModel)
     content = {"kind": KIND, "format": FORMAT, "model": "wear" if by_wear else "hazards", **attrs.asdict(fleet)}
+    content["ended"] = ended
     # A model of wear holds long tables of numbers, which indenting would make several times larger.
     text = json.dumps(content, indent=None if by_wear else 1, allow_nan=False, default=lambda array: array.tolist())
     write_atomically(path, text.encode())
 
 
-def load_fit(path: str | os.PathLike[str]) -> Fleet:
+def load_fit(path: str | os.PathLike[str]) -> tuple[Fleet, Ended]:
     """Read and check a file from `save_fit`."""
     content = _read(path)
     try:
         kind = {"hazards": FleetModel, "wear": WearModel}[content.pop("model", "hazards")]
+        ended = [(str(name), float(read), float(age)) for name, read, age in content.pop("ended", ())]
         fleet: Fleet = _built(kind, content)
         _check_numbers(attrs.asdict(fleet))
         checks = _wear_checks(fleet) if isinstance(fleet, WearModel) else _hazards_checks(fleet)
@@ -80,7 +83,7 @@ def load_fit(path: str | os.PathLike[str]) -> Fleet:
                 raise ValueError(fault)
     except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is damaged ({type(error).__name__}: {error}); save the fit again") from None
-    return fleet
+    return fleet, ended
 
 
 def _read(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn.advice.evidence.simple_rules import best_alarm
-from sojourn.advice.policy.baselines import replay_rule
+from sojourn.advice.policy.baselines import AgeLimit, replay_rule
 from sojourn.records import read_records
 
 AGES = np.arange(0.0, 8000, 2)
@@ -164,7 +164,7 @@ def trial(advice, seen, unseen):
     planned = policy.replay(records)
     return {
         "cost": cost(planned),
-        "alarm": cost(replay_rule(best_alarm(advice.records, costs), records)),
+        "alarm": cost(replay_rule(best_alarm(advice.records, costs) or AgeLimit(np.inf), records)),
         "predicted": advice.cost_rate / own_foresight,
         "failed": np.mean(planned >= lives),
         "age": cost(policy.figures.replacement_age or np.inf),

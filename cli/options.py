@@ -108,7 +108,11 @@ def add_advice(command: ArgumentParser) -> None:
         "--preventive-cost", type=float, required=True, metavar="X", help="the whole cost of a planned replacement"
     )
     command.add_argument(
-        "--failure-cost", type=float, required=True, metavar="Y", help="the whole cost of a replacement after failure"
+        "--failure-cost",
+        type=float,
+        required=True,
+        metavar="Y",
+        help="the whole cost of a failure, or with --repair of one repair",
     )
     command.add_argument(
         "--mode-cost",
