@@ -20,6 +20,7 @@ NAMED = ["fixed-point", "policy-iteration", "modified-policy-iteration", "value-
 DISCOUNTS = [None, None, None, 0.5, 0.99, 1 - 1e-6, 1 - 1e-9]
 QUEUE_DISCOUNTS = [None, None, None, 1 - 2**-10, 1 - 2**-30]  # short fractions keep the reference quick
 QUEUE_EVERY = 20
+LAST_DIGITS = 1e-12
 REFERENCE_ROUNDING = 1e-15  # of the reference's own discounts, and of writing it as a float
 
 
@@ -88,9 +89,10 @@ def limited_faults(process, exact, amounts, random):
         solution = quietly(process, discount=exact.discount, limits={"q": limit})
     except InputError as error:
         return [f"limits: refused: {error}"]
-    # At the least amount that any policy reaches, the cost may turn on the limit's last bit. The bound must still hold.
-    excused = share == 0 or "mixes recurrent classes" in solution.message
-    return judged("limits", solution, [least_within(outcomes, Fraction(limit))], slice(1), excused)
+    # The cost may turn on the limit's last digits. The answer need not converge then, but its bound must still hold.
+    best, looser = (least_within(outcomes, Fraction(one)) for one in (limit, limit * (1 + LAST_DIGITS)))
+    excused = solution.error_bound <= best - looser or "mixes recurrent classes" in solution.message
+    return judged("limits", solution, [best], slice(1), excused)
 
 
 def quietly(process, **settings):

@@ -27,6 +27,8 @@ class Kernel:
     Use it as a decorator. Each call gives `steps`, the rough number of passes through the innermost loop.
     """
 
+    freedoms: frozenset[str] = frozenset()  # Numba's `fastmath` flags. With none, compiling changes no result
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._compiled: Callable[..., Any] | None = None
@@ -49,16 +51,22 @@ class Kernel:
             self._steps += steps
             if steps < COMPILE_AT_ONCE and self._steps < INTERPRETED_BUDGET:
                 return self._function
-            self._compiled = _Compiled(self._function)
+            self._compiled = _Compiled(self._function, self.freedoms)
         return self._compiled
+
+
+class FusedKernel(Kernel):
+    """A kernel that may multiply and add in one step once compiled, which is quicker and changes the last bits."""
+
+    freedoms = frozenset({"contract"})
 
 
 class _Compiled:
     """A compiled function that does without its cache if that turns out to be damaged or unwritable."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._dispatcher = _compile(function, cached=True)
+    def __init__(self, function: Callable[..., Any], freedoms: frozenset[str]) -> None:
+        self._function, self._freedoms = function, freedoms
+        self._dispatcher = _compile(function, freedoms, cached=True)
 
     def __call__(self, *arguments: Any) -> Any:
         dispatcher = self._dispatcher
@@ -71,11 +79,11 @@ class _Compiled:
         with suppress(OSError):  # so that the next run writes them afresh
             for path in Path(folder).glob(f"*.{self._function.__name__}-*.nb[ic]"):
                 path.unlink()
-        self._dispatcher = _compile(self._function, cached=False)
+        self._dispatcher = _compile(self._function, self._freedoms, cached=False)
         return self._dispatcher(*arguments)
 
 
-def _compile(function: Callable[..., Any], cached: bool) -> Any:
+def _compile(function: Callable[..., Any], freedoms: frozenset[str], cached: bool) -> Any:
     """Compile, with any cache outside the installation.
 
     Numba's default is beside the source. There it outlives `pip uninstall`, and the folder that is left hides a
@@ -89,7 +97,7 @@ def _compile(function: Callable[..., Any], cached: bool) -> Any:
         folder = _writable(theirs or _user_cache()) if cached else ""
         numba.config.CACHE_DIR = folder
         try:
-            return numba.njit(nogil=True, cache=bool(folder), error_model="numpy", fastmath={"contract"})(function)
+            return numba.njit(nogil=True, cache=bool(folder), error_model="numpy", fastmath=set(freedoms))(function)
         finally:
             numba.config.CACHE_DIR = theirs
 

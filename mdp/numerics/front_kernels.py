@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array
-from .compiled import Kernel
+from .compiled import FusedKernel, Kernel
 
 # A smaller chance is dropped, which keeps products clear of slow subnormal numbers.
 NEGLIGIBLE_CHANCE = 1e-150
@@ -49,7 +49,7 @@ def place_subtrees(parent: Array, sizes: Array, ends: Array) -> None:
         free[node] = ends[node] - 1
 
 
-@Kernel
+@FusedKernel
 def factorise(
     members: Array,
     starts: Array,
@@ -154,7 +154,7 @@ def factorise(
     return True
 
 
-@Kernel
+@FusedKernel
 def substitute(
     members: Array, starts: Array, pivots: Array, lower: Array, upper: Array, outflow: Array, answer: Array
 ) -> None:

@@ -44,7 +44,7 @@ def time_unit(header: str) -> str:
     words = set(re.findall(r"[a-z]+", without_accents(header).lower()))
     for unit, spellings in _TIME_UNITS.items():
         if words.intersection(spellings):
-            return unit
+            return str(unit)
     return ""
 
 
