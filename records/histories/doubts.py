@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...mdp.numerics.arrays import Array
-from ..reading.vocabulary import Event, suggests
+from ..reading.vocabulary import Event, is_kind_of_order, suggests
 from .entries import doubt, holds_counts, listed
 from .lives import Records
 from .roles import is_outcome, numbers_the_rows
@@ -23,9 +23,10 @@ DAYS_IN = {
     "years": 365.25,
 }
 # A job's hours are few, are a small share of the time between jobs, and do not grow with it as a life would.
-LONGEST_JOB_HOURS = 48
+LONGEST_JOB_DAYS = 2
 JOB_SHARE = 0.02
 LIFE_CORRELATION = 0.5
+MOSTLY_READINGS = 0.5  # of the rows, in a log of inspections
 # A start and an end date are those of a job if they span less than this share of the time until the next row.
 JOB_SPAN_SHARE = 0.1
 # An age may pass the time between its dates by this share, and by a day or one of its own units, through rounding.
@@ -33,7 +34,7 @@ AGE_SLACK = 0.05
 
 
 def without_job_times(table: RecordTable) -> RecordTable:
-    """The table without the role of a column that tells how long a job took, and not how long a unit lasted."""
+    """The table without the role of a column that tells of a job, such as how long it took, and not of a life."""
     named, roles = table.dialect.options.columns, table.roles
     if not {"date", "unit"} <= roles.keys() or not table.has_events:
         return table
@@ -48,6 +49,9 @@ def without_job_times(table: RecordTable) -> RecordTable:
     if table.clock == "date" and "start" in roles and "start" not in named and _spans_are_jobs(table):
         table.dialect.note(f"{roles['start']} is taken as the start of each job, and not of a life")
         table = attrs.evolve(table.without(["start"]), job_columns=(*table.job_columns, roles["start"]))
+    if table.clock == "date" and "count" in roles and "count" not in named and _are_orders(table):
+        table.dialect.note(f"{roles['count']} is taken as the parts used in each job, and not as a number of units")
+        table = attrs.evolve(table.without(["count"]), job_columns=(*table.job_columns, roles["count"]))
     return table
 
 
@@ -59,23 +63,32 @@ def _days_since_last(table: RecordTable, counted: Array | bool = True) -> Array:
     return np.asarray((rows.day - previous).sort_index())
 
 
-def _ages_are_labour(table: RecordTable) -> bool:
-    ages = table.column("age").cells.readable_numbers[table.column("age").codes]
-    if table.time_unit not in ("hours", "") or np.isnan(ages).all() or np.nanmedian(ages) > LONGEST_JOB_HOURS:
+def _are_orders(table: RecordTable) -> bool:
+    """Whether the events are given as kinds of work, such as "CM" and "PM"."""
+    if "event" not in table.roles:
         return False
-    hours = _days_since_last(table) / DAYS_IN["hours"]
-    both = ~np.isnan(ages + hours)
+    header, words = table.roles["event"], table.column("event").cells.given
+    return suggests(header, "order_kind") or suggests(header, "failure_flag") or any(map(is_kind_of_order, words))
+
+
+def _ages_are_labour(table: RecordTable) -> bool:
+    column, unit = table.column("age"), table.time_unit or "hours"
+    if unit not in DAYS_IN or column.missing.all():
+        return False
+    days, gaps = DAYS_IN[unit] * column.cells.readable_numbers[column.codes], _days_since_last(table)
+    is_short = np.nanmedian(days) <= LONGEST_JOB_DAYS
+    both = ~np.isnan(days + gaps)
     if not both.any():
-        return suggests(table.roles.get("event", ""), "order_kind")
-    by_date = pd.Series(ages).iloc[np.argsort(table.column("date").days, kind="stable")]
+        return bool(is_short and suggests(table.roles.get("event", ""), "order_kind"))
+    by_date = pd.Series(days).iloc[np.argsort(table.column("date").days, kind="stable")]
     steps = by_date.groupby(table.key_numbers[by_date.index]).diff().dropna()
     runs_on = (steps >= 0).all() and (steps > 0).any()
-    varies = np.ptp(ages[both]) > 0 and np.ptp(hours[both]) > 0
-    follows_dates = varies and np.corrcoef(ages[both], hours[both])[0, 1] > LIFE_CORRELATION
-    has_readings = (table.written_events_or_none() == Event.READING).any()
-    is_brief = np.median(ages[both]) < JOB_SHARE * np.median(hours[both])
-    is_of_orders = table.time_unit == "hours" or suggests(table.roles.get("event", ""), "order_kind")
-    return bool(is_of_orders and is_brief and not (runs_on or follows_dates or has_readings))
+    varies = np.ptp(days[both]) > 0 and np.ptp(gaps[both]) > 0
+    follows_dates = varies and np.corrcoef(days[both], gaps[both])[0, 1] > LIFE_CORRELATION
+    is_brief = np.median(days[both]) < JOB_SHARE * np.median(gaps[both])
+    has_readings = (table.written_events_or_none() == Event.READING).mean() > MOSTLY_READINGS
+    may_be_job = _are_orders(table) or (is_short and table.time_unit != "")
+    return bool(may_be_job and is_brief and not (runs_on or follows_dates or has_readings))
 
 
 def _spans_are_jobs(table: RecordTable) -> bool:

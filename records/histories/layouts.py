@@ -20,7 +20,7 @@ from .intervals import with_closed_ends
 from .lives import Records
 from .logs import WORK_ORDERS, from_log
 from .outcomes import order_costs, outcome_headers
-from .recognition import events_and_inspections, is_log, with_parts
+from .recognition import events_and_inspections, is_log, with_parts, without_open_orders
 from .register import is_register, joined
 from .remedies import explained
 from .repairs import from_repairs
@@ -186,6 +186,7 @@ def _read_tables(sources: list[Source], dialect: Dialect) -> tuple[RecordTable, 
         events, inspections = events_and_inspections(
             *(without_job_times(RecordTable.of(one, dialect)) for one in sheets)
         )
+    events = without_open_orders(events)
     if register is not None:
         events = joined(events, register)
     return (with_parts(events) if inspections is None else events), inspections

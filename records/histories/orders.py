@@ -53,6 +53,8 @@ def mark_lives(log: Log) -> None:
     _leave_out_the_future(log)
     _count_each_day_once(log)
     warn_of_follow_ups(log)
+    if not log.events.has_events and not log.events.dialect.options.in_service:
+        doubt(log.events.dialect, "every order is taken as a failure; if some were planned, add a column that says so")
     _warn_of_other_work(log.events)
     _warn_of_unrecorded_years(log)
     frame = log.frame

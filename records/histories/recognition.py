@@ -1,12 +1,15 @@
 """The signs by which layouts are told apart."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 import pandas as pd
 
 from ...mdp import InputError
+from ..reading.cells import Dialect
 from ..reading.vocabulary import CLOCKS, Event, suggests
-from .entries import listed, sheet_at
+from .entries import doubt, listed, sheet_at
 from .tables import RecordTable
 
 _ROLES_OF_EVENTS_ONLY = (
@@ -50,14 +53,20 @@ def _tells_of_ends(table: RecordTable) -> bool:
     return bool(table.has_events and (table.written_events_or_none() > Event.READING).any())
 
 
-def _with_times(inspections: RecordTable) -> RecordTable:
-    """Without the few inspections that say not when they were made."""
-    blank = inspections.column(inspections.clock).missing
+def _with_times(table: RecordTable, report: Callable[[Dialect, str], None] = Dialect.note) -> RecordTable:
+    """Without the few rows that have no time, which are reported."""
+    blank = table.column(table.clock).missing
     if not 0 < blank.mean() <= _MOST_UNTIMED_SHARE:
-        return inspections
-    sheet, header = inspections.sheet, inspections.roles[inspections.clock]
-    inspections.dialect.note(f"{sheet.name}: readings with no {header} are not used: row {listed(sheet.rows[blank])}")
-    return attrs.evolve(inspections, sheet=sheet_at(sheet, np.flatnonzero(~blank)))
+        return table
+    sheet, header = table.sheet, table.roles[table.clock]
+    report(table.dialect, f"{sheet.name}: rows with no {header} are not used: row {listed(sheet.rows[blank])}")
+    return attrs.evolve(table, sheet=sheet_at(sheet, np.flatnonzero(~blank)))
+
+
+def without_open_orders(table: RecordTable) -> RecordTable:
+    """A work order that has no date has not been carried out."""
+    are_moments = table.clock == "date" and not table.roles.keys() & {"installed", "start"}
+    return _with_times(table, doubt) if are_moments else table
 
 
 def with_parts(table: RecordTable) -> RecordTable:

@@ -9,6 +9,7 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
+from .entries import doubt
 from .intervals import with_found_failures
 from .lives import Records, is_last_stretch
 from .tables import RecordTable, ends_life
@@ -183,12 +184,15 @@ def _check_ages_restart(table: RecordTable, ages: Array, earlier: Array, later: 
     """Lives that always grow longer are probably readings of a meter, unless the file is just sorted by age."""
     sorted_by_age = "date" not in table.roles and (np.diff(ages) >= 0).all()
     always_rises = (ages[later] >= ages[earlier]).all() and (ages[later] > ages[earlier]).mean() > _MOSTLY
+    # n independent lives come in rising order, or in falling order, once in n! times.
+    is_unlikely = sum(lgamma(lives + 1) for lives in np.bincount(table.key_numbers)) > np.log(ODDS_OF_A_METER)
+    always_falls = (ages[later] <= ages[earlier]).all() and (ages[later] < ages[earlier]).mean() > _MOSTLY
+    if always_falls and is_unlikely and not table.dialect.options.clock and (np.diff(ages) > 0).any():
+        doubt(table.dialect, f"{table.roles[table.clock]} always falls down a unit's rows, as in a log; {_RUNS_ON}")
     if table.dialect.options.clock or sorted_by_age or not always_rises:
         return
     suspicion = f"{table.roles[table.clock]} always rises from one life of a unit to the next; {_RUNS_ON}"
-    # n independent lives come in rising order once in n! times.
-    log_odds = sum(lgamma(lives + 1) for lives in np.bincount(table.key_numbers))
-    if log_odds > np.log(ODDS_OF_A_METER):
+    if is_unlikely:
         raise InputError(f"{table.place(later[0])}: {suspicion}")
     table.dialect.note(suspicion)
 

@@ -257,6 +257,8 @@ class RecordTable:
             word = words[unknown.argmax()]
             option = f'--event "{word[:QUOTED_LENGTH]}={likely_meaning(word) or "MEANING"}"'
             remedy = f"say what it means, as with {option}; the meanings are {', '.join(MEANINGS)}"
+            if likely_meaning(word) is None and len(set(words[unknown])) > 1:
+                remedy += f'. If these words are modes of failure, say --column "mode={self.roles[role]}"'
             self.refuse(unknown & (words == word), role, f", which is no known event; {remedy}")
         return np.where(events == Event.FOUND, Event.FAILED, events)
 

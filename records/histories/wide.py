@@ -13,7 +13,7 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import candidates, suggests, time_unit
-from .entries import column_like, holds_counts, sheet_at
+from .entries import column_like, doubt, holds_counts, sheet_at
 
 _EVENTS = {"failures": "failure", "suspensions": "suspension"}
 _FEWEST_PERIODS = 2
@@ -34,7 +34,7 @@ def lengthened(sheet: Sheet, dialect: Dialect) -> Sheet:
         return _from_warranty_chart(sheet, shipped[0], dialect)
     if "failures" not in sides or roles.keys() & {"date", "meter"}:
         return sheet
-    if "age" not in roles:
+    if "age" not in roles and not any(suggests(header, "period") for header in numeric):
         return _from_two_columns(sheet, sides, dialect) if len(sides) > 1 else sheet
     columns = [sheet.columns[header] for header in sides.values()]
     counted = all(map(holds_counts, columns)) and "unit" not in roles
@@ -73,6 +73,8 @@ def _from_two_columns(sheet: Sheet, sides: dict[str, str], dialect: Dialect) -> 
 
 def _from_life_table(sheet: Sheet, sides: dict[str, str], start: str | None, dialect: Dialect) -> Sheet:
     long, counts = _stacked(sheet, sides)
+    if "suspensions" not in sides:
+        doubt(dialect, f"{sheet.name} counts only failures; if other units have not failed, add a column Suspensions")
     if start is None or "start" in dialect.options.columns:
         dialect.note(f"this is a life table: each row counts {' and '.join(sides)} at its age")
     else:

@@ -40,7 +40,7 @@ class _Split(NamedTuple):
         full_rows = sum(len(row) >= merit.width for row in self.table_rows)
         regular = merit.width > 1 and full_rows > len(self.table_rows) / 2
         not_space = self.delimiter != " "  # spaces split any title or sentence, so they prove little
-        convincing = regular and not_space and merit.known_headers > 0
+        convincing = regular and not_space and (merit.known_headers > 0 or self.header.place == 0)
         return (convincing, merit.usable, merit.known_headers, regular, not_space, merit.width)
 
 

@@ -1,6 +1,6 @@
 """The words that people use, as data: `headers` has those for columns, and `events` those for what happened."""
 
-from .events import MEANINGS, Event, event_of, is_flag, likely_meaning, work_in
+from .events import MEANINGS, Event, event_of, is_flag, is_kind_of_order, likely_meaning, work_in
 from .headers import CLOCKS, ROLES, candidates, matching, plain, suggests, time_unit
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "candidates",
     "event_of",
     "is_flag",
+    "is_kind_of_order",
     "likely_meaning",
     "matching",
     "plain",

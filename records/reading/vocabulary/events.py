@@ -76,6 +76,11 @@ def is_flag(words: Array) -> Array:
     return np.array([_normalised(word) in (*_YES, *_NO) for word in words], bool)
 
 
+def is_kind_of_order(word: str) -> bool:
+    """Whether an event is given as a kind of work, such as "CM"."""
+    return bool(re.fullmatch(_WORDS["kinds_of_order"], _normalised(word)))
+
+
 def likely_meaning(word: str) -> str | None:
     """What an unknown word most often means, to offer to the user."""
     fitting = (meaning for meaning, pattern in _WORDS["likely"].items() if re.fullmatch(pattern, _normalised(word)))

@@ -20,6 +20,7 @@ def groups(records):
     "content",
     [
         "Number in State,Last Inspected,State F or S,State End Time\n2,0,F,1\n5,1,F,2\n9,2,S,2\n",
+        "n,Previous inspection,Status,Inspection age\n2,0,F,1\n5,1,F,2\n9,2,S,2\n",
         "Start,End,Frequency\n*,1,2\n1,2,5\n2,*,9\n",
         "left,right,n\n,1,2\n1,2,5\n2,inf,9\n",
         "From,To,Failures,Suspensions\n0,1,2,0\n1,2,5,9\n",
@@ -54,6 +55,7 @@ def test_a_unit_found_failed_was_last_seen_at_its_previous_inspection(read, cont
     "content",
     [
         "Hours,Failures,Suspensions\n10,2,0\n20,1,1\n",
+        "Month,Failed,Still running\n10,2,0\n20,1,1\n",
         "Failure time,Suspension time\n10,20\n10,\n20,\n",
         "Hours,Status,Frequency\n10,F,2\n20,F,1\n20,S,1\n",
         "Widgets made,Event\n10,Fail\n10,Fail\n20,Fail\n20,Right\n",

@@ -80,8 +80,10 @@ def test_other_words_give_the_same_lives(headers, words):
 
 def test_the_hours_and_the_start_of_a_job_are_not_a_life():
     hours = np.random.default_rng(0).integers(1, 12, len(ORDERS))
-    with pytest.warns(SojournWarning, match="Hours looks like the time that each job took"):
-        assert lives(read_records(ORDERS.assign(Hours=hours), **AS_OF)) == LATER_LIVES
+    for header, scale in [("Hours", 1), ("Hours", 15), ("Minutes", 40), ("Days", 0.4), ("Duration", 1)]:
+        with pytest.warns(SojournWarning, match=f"{header} looks like the time that each job took"):
+            assert lives(read_records(ORDERS.assign(**{header: scale * hours}), **AS_OF)) == LATER_LIVES
+    assert quietly(ORDERS.assign(Qty=hours), **AS_OF).counts.max() == 1
     jobs = ORDERS.assign(**{"Labor Hours": hours, "Start date": ORDERS.Date - pd.Timedelta(days=1)})
     records = quietly(jobs, **AS_OF)
     assert lives(records) == LATER_LIVES and records.outcomes == {"Labor Hours", "Start date"}
@@ -113,6 +115,11 @@ def test_a_suspect_order_is_named_by_its_row(days, message, more_lives):
     orders = pd.concat([ORDERS, extra.assign(Date=extra.Date + pd.Timedelta(days=days))])
     with pytest.warns(SojournWarning, match=rf"{message}.*row {len(orders)} \({extra.Asset.item()}"):
         assert len(read_records(orders, **AS_OF).age) == len(LATER_LIVES) + more_lives
+
+
+def test_an_order_with_no_date_is_left_out_with_a_warning():
+    with pytest.warns(SojournWarning, match=f"no Date are not used: row {len(ORDERS) + 1}"):
+        assert lives(read_records(pd.concat([ORDERS, ORDERS.head(1).assign(Date=pd.NaT)]), **AS_OF)) == LATER_LIVES
 
 
 def test_ages_that_the_dates_do_not_allow_are_named():
