@@ -15,6 +15,7 @@ from .finite_horizon import Terminal, backward_induction
 from .linear_programming import linear_programming
 from .options import DEFAULT_TOLERANCE, Options, Progress
 from .selection import Solver, listed, run_default, run_solver
+from .total_cost import total_cost
 
 SOLVERS = Registry("solver", Callable)  # type: ignore[arg-type]
 
@@ -191,7 +192,8 @@ def solve(
         return problem.answer(solve_process)
 
     stages = horizon if duration is None else duration
-    if stages is not None and discount == 1:
+    until_absorption = stages is None and discount == 1
+    if discount == 1:
         discount = None
     with ProgressDisplay("Solving", shown=progress is True) as display:
         options = Options(
@@ -208,7 +210,10 @@ def solve(
             return backward_induction(listed(problem), options, stages, timed=duration is not None, terminal=terminal)
         if terminal is not None:
             raise InputError("terminal applies only with a horizon or a duration")
-        solution = _run_method(method, problem, options)
+        if until_absorption:
+            solution = total_cost(listed(problem), options, partial(_run_method, method))
+        else:
+            solution = _run_method(method, problem, options)
     if not solution.converged:
         warn(
             f"{solution.method} did not converge (error up to {solution.error_bound:.3g}): {solution.message}",
