@@ -2,7 +2,7 @@
 
 With part i in state s_i taking action a_i, and action 0 being to rest:
 
-    cost(s, a)   = sum over i of cost_i(s_i, a_i), plus shared_cost if any a_i is not 0
+    cost(s, a)   = sum over i of cost_i(s_i, a_i), plus state_cost(s), plus shared_cost(s) if any a_i is not 0
     p(j | s, a)  = product over i of p_i(j_i | s_i, a_i)
 
 The expected next value therefore factors into one small matrix product along each part's axis, and the best joint
@@ -24,6 +24,7 @@ from scipy import sparse
 
 from .errors import InputError, suggestion
 from .numerics.arrays import Array, Sparse
+from .pairs.joint import ByState, by_joint_state
 from .pairs.labels import GridLabels
 from .process import SMDP
 from .product_chain import ProductChain, along_axes
@@ -33,7 +34,7 @@ LISTED_ENTRIES = 100_000_000
 
 
 class ProductProcess:
-    """A system of parts that wear independently, and are tied only by a shared cost of acting on any of them.
+    """A system of parts that wear independently, and are tied only by costs that they share.
 
     `solve` takes it in place of an `SMDP`, and need not write out its joint transitions. A state is a tuple of the
     parts' state numbers, and an action a tuple of their action labels. Both are numbered in row-major order, and pair
@@ -44,15 +45,20 @@ class ProductProcess:
     parts : sequence of SMDP
         Each has costs, unit sojourns, no continuous actions, and equally many actions in every state, the first
         being to rest.
-    shared_cost : float
-        Paid once in a period in which any part does not rest, such as the cost of a shutdown.
+    shared_cost : float, array_like or callable
+        Paid once in a period in which any part does not rest, such as the cost of a shutdown. Like the next two, it
+        may depend on the joint state: give a function of the tuple, or an array with an axis for each part.
+    state_cost : float, array_like or callable
+        Paid in every period, whatever is done, such as the cost of the system being down.
+    state_quantities : mapping of str to array_like or callable, optional
+        Other amounts for a period in each joint state, for `Solution.rate`.
 
     Attributes
     ----------
     parts : tuple of SMDP
         As given.
-    shared_cost : float
-        As given.
+    shared_cost, state_cost : float or ndarray
+        One number, or one for each joint state by its number.
     shape : tuple of int
         The number of states of each part.
     choices : tuple of int
@@ -67,7 +73,7 @@ class ProductProcess:
     Raises
     ------
     InputError
-        If there is no part, a part is not of that form, or the shared cost is negative or not finite.
+        If there is no part, a part is not of that form, an amount is not finite, or the shared cost is negative.
 
     Examples
     --------
@@ -89,20 +95,33 @@ class ProductProcess:
     parameters = None
     continuous = None
 
-    def __init__(self, parts: Sequence[SMDP], shared_cost: float = 0.0) -> None:
+    def __init__(
+        self,
+        parts: Sequence[SMDP],
+        shared_cost: ByState = 0.0,
+        *,
+        state_cost: ByState = 0.0,
+        state_quantities: Mapping[str, ByState] | None = None,
+    ) -> None:
         for number, part in enumerate(parts):
             uneven_actions = np.ptp(np.diff(part.first_pair)) > 0
             if uneven_actions or (part.sojourn != 1).any() or part.maximise or part.continuous is not None:
                 raise InputError(f"part {number} needs costs, unit sojourns and equally many actions in every state")
-        if not parts or not 0 <= shared_cost < np.inf:
-            raise InputError(f"give at least one part and a shared cost of zero or more, not {shared_cost}")
+        if not parts:
+            raise InputError("give at least one part")
         self.parts = tuple(parts)
-        self.shared_cost = float(shared_cost)
         self.shape = tuple(part.state_count for part in parts)
         self.choices = tuple(part.pair_count // part.state_count for part in parts)
         self.state_count = prod(self.shape)
         self.action_count = prod(self.choices)
         self.states = GridLabels(self.shape)
+        self.shared_cost = by_joint_state("shared_cost", shared_cost, self.shape)
+        self.state_cost = by_joint_state("state_cost", state_cost, self.shape)
+        self._state_quantities = {
+            name: by_joint_state(name, amounts, self.shape) for name, amounts in (state_quantities or {}).items()
+        }
+        if np.min(self.shared_cost) < 0:
+            raise InputError(f"shared_cost is {np.min(self.shared_cost):g}; give a shared cost of zero or more")
 
     @property
     def entry_count(self) -> int:
@@ -111,8 +130,8 @@ class ProductProcess:
 
     @property
     def quantities(self) -> Mapping[str, None]:
-        """The names of the parts' quantities, as keys. `amounts_at` gives their amounts."""
-        return dict.fromkeys(name for part in self.parts for name in part.quantities)
+        """The names of the quantities, as keys. `amounts_at` gives their amounts."""
+        return dict.fromkeys([*(name for part in self.parts for name in part.quantities), *self._state_quantities])
 
     def action_numbers(self, pairs: Array) -> Array:
         """The joint action number of each of these pairs. In action 0 every part rests."""
@@ -135,10 +154,15 @@ class ProductProcess:
 
     def amounts_at(self, pairs: Array, quantity: str | None = None) -> Array:
         """The cost of these pairs, or a named quantity summed over the parts that have it."""
+        states, actions = np.divmod(pairs, self.action_count)
+
+        def in_states(amounts: float | Array) -> Array:
+            return np.broadcast_to(amounts, self.state_count)[states]
+
         if quantity is None:
-            total = np.where(self.action_numbers(pairs) > 0, self.shared_cost, 0.0)
+            total = in_states(self.state_cost) + in_states(self.shared_cost) * (actions > 0)
         elif quantity in self.quantities:
-            total = np.zeros(len(pairs))
+            total = in_states(self._state_quantities.get(quantity, 0.0))
         else:
             raise InputError(f"there is no quantity {quantity!r}; {suggestion(quantity, self.quantities)}")
         for part, own in zip(self.parts, self.part_pairs(pairs), strict=True):
@@ -146,7 +170,7 @@ class ProductProcess:
                 total += part.cost[own]
             elif quantity in part.quantities:
                 total += part.quantities[quantity][own]
-        return total
+        return np.asarray(total)
 
     def listed(self) -> SMDP:
         """The same process with every pair written out, under the same numbers and labels.

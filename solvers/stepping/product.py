@@ -4,8 +4,9 @@ With parts 1 to n, the total of a joint action is
 
     c1(s1, a1) + ... + cn(sn, an) + K + b E(o1(s1, a1), ..., on(sn, an))
 
-K is `shared_cost`, which is waived if every part rests, and b is the discount factor. The outlook oi says which of
-part i's distinct next-state rows applies, and E is the expected next value for a combination of outlooks.
+K is the state's own cost plus `shared_cost`, which is waived if every part rests. b is the discount factor.
+The outlook oi says which of part i's distinct next-state rows applies, and E is the expected next value for a
+combination of outlooks.
 
 Action ai enters only through ci and oi. So the least total is found part by part: minimising over ai turns axis i of
 the table from that part's outlooks into its states. K is added at the end, and the result compared with resting.
@@ -34,6 +35,7 @@ class ProductOperator:
         # Resting is joint action 0, so adding an action's number to these gives its pair.
         self._rest_pairs = np.arange(process.state_count) * process.action_count
         self._rest_cost = process.amounts_at(self._rest_pairs)
+        self._acting_cost = process.shared_cost + process.state_cost
         self._rest_outlook = process.outlook_of(self._rest_pairs)
 
     def step(self, values: Array, gains: Array | float | None) -> Step:
@@ -45,7 +47,7 @@ class ProductOperator:
         next_values = self._expected_discount * process.expectations(relative)
         resting = self._rest_cost + next_values[self._rest_outlook]
         totals, actions = self._best_joint_actions(next_values)
-        totals += process.shared_cost
+        totals += self._acting_cost
         pairs = self._rest_pairs + np.where(totals < resting, actions, 0)
         np.minimum(totals, resting, out=totals)
         rates = (totals - relative) / self._weight - (base if gains is None else gains)
