@@ -156,7 +156,7 @@ class MultiComponent(Model):
         shape = self._shape
         state_cost, quantities = by_joint_state("state_cost", self.state_cost, shape), {}
         if self.downtime_cost:
-            needed = {"series": len(shape), "parallel": 1}.get(str(self.needed), self.needed)
+            needed = int({"series": len(shape), "parallel": 1}.get(str(self.needed), self.needed))
             working = reduce(np.add.outer, [(np.arange(levels) < levels - 1).astype(np.int8) for levels in shape])
             quantities["downtime"] = (working < needed).ravel()
             state_cost = state_cost + self.downtime_cost * quantities["downtime"]
