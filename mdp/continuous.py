@@ -15,6 +15,7 @@ t becomes the `effective_time`, which is one minus that.
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -83,12 +84,15 @@ class Prices:
         The cost per unit time from each state. None under a discount.
     values : array
         The relative value of each state, or its discounted value under a discount.
+    charges : mapping of str to float
+        Under `limits`, the price of one unit of each limited quantity. The gains and values include these charges.
     """
 
     process: SMDP
     discount: float | None
     gains: Array | None
     values: Array
+    charges: Mapping[str, float] = attrs.field(factory=dict)
 
     def residuals(self, pairs: Array, effects: Effects) -> tuple[Array, Array]:
         """How much worse each setting is than the value of its state.
@@ -126,6 +130,15 @@ class Prices:
         return residual, size
 
 
+def with_charges(process: SMDP, pairs: Array, effects: Effects, charges: Mapping[str, float]) -> Effects:
+    """The effects, with each quantity in `charges` paid for at its price."""
+    if not charges:
+        return effects
+    amounts = {name: effects.quantities.get(name, process.amounts(name)[pairs]) for name in charges}
+    paid = np.sum([np.broadcast_to(price * amounts[name], len(pairs)) for name, price in charges.items()], axis=0)
+    return attrs.evolve(effects, cost=effects.cost + negated_if_maximising(process, paid))
+
+
 def negated_if_maximising(process: SMDP, amounts: Array) -> Array:
     """Rewards as the costs that a process stores, or those costs as rewards again."""
     return -amounts if process.maximise else amounts
@@ -153,6 +166,12 @@ class ContinuousActions(ABC):
     Subclass it where theory says which settings can be best, and otherwise use `SearchedAction`. A subclass only
     offers candidates. The solver compares them and chooses.
 
+    Attributes
+    ----------
+    heeds_charges : bool
+        Set it true if `candidates` allows for `Prices.charges`, which a limit that binds needs. `effects` never
+        includes them.
+
     Examples
     --------
     An order costs 8, and the stock that lasts a time t costs t^2 / 2 to hold. At a gain g, the cost less g t is
@@ -171,6 +190,8 @@ class ContinuousActions(ABC):
     >>> round(solution.parameter("empty"), 6)
     4.0
     """
+
+    heeds_charges: ClassVar[bool] = False
 
     @abstractmethod
     def effects(self, pairs: Array, parameters: Array) -> Effects:

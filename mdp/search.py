@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .continuous import ContinuousActions, Effects, Prices
+from .continuous import ContinuousActions, Effects, Prices, with_charges
 from .errors import InputError
 from .numerics.arrays import Array
 from .numerics.roots import local_minima, slope_minima
@@ -57,6 +57,8 @@ class SearchedAction(ContinuousActions):
     describe: Callable[[Array, Array], Effects]
     grid: Array = attrs.field(converter=_sorted_distinct)
     _first_pair: Array | None = None
+
+    heeds_charges = True
 
     def on(self, process: SMDP, action: Hashable) -> SMDP:
         """Make an action continuous, in every state that has it.
@@ -104,7 +106,8 @@ def searched_settings(actions: ContinuousActions, prices: Prices, pair: int, gri
 
     def residual(parameters: Array) -> Array:
         pairs = np.full(len(parameters), pair)
-        residuals, _ = prices.residuals(pairs, actions.effects(pairs, parameters))
+        effects = with_charges(prices.process, pairs, actions.effects(pairs, parameters), prices.charges)
+        residuals, _ = prices.residuals(pairs, effects)
         return residuals
 
     return local_minima(residual, grid.astype(float))

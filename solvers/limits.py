@@ -8,6 +8,7 @@ Q a policy's cost and amounts from the starting state,
 
 and the blend's cost is an upper one. Policies are added until the two meet. The blend is then made into one stationary
 policy, which chooses each pair in proportion to how often the blend uses it, and that policy is evaluated afresh.
+For continuous actions, see `limited_settings`.
 """
 
 from collections.abc import Callable
@@ -15,13 +16,14 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from ..mdp import SMDP, InputError, Solution
+from ..mdp import SMDP, Solution
 from ..mdp.evaluation.chain import QUICK_ENTRIES, Chain, PolicyValue
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import EPSILON, Array, frozen
+from .limited_settings import settings_within_limits
 from .options import ROUNDING_TOLERANCE, Options, out_of_iterations
 from .precise_appraisal import INPUT_ROUNDING, appraise_precisely
-from .simplex import Blend, best_blend
+from .simplex import Blend, best_blend, infeasible
 from .stepping.pairs import PairOperator
 from .usage import likeliest_pairs, mixture_of
 
@@ -57,7 +59,7 @@ def _evaluated(chain: Chain, amounts: Array) -> PolicyValue:
 def solve_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, Options], Solution]) -> Solution:
     """The best policy, which may randomise. `solve` solves a process without limits."""
     if process.continuous is not None:
-        raise InputError("limits need a finite set of actions; list the settings to choose from as separate actions")
+        return settings_within_limits(process, options, solve)
     names, limits = list(options.limits), np.array(list(options.limits.values()), float)
     amounts = np.array([process.amounts(name) for name in names])
     penalties = PENALTY * (abs(process.cost).max() or 1.0) / np.where(amounts.any(axis=1), abs(amounts).max(axis=1), 1)
@@ -84,7 +86,7 @@ def solve_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, 
             # No policy lessens the overrun. If rounding may be all of it, the limits move by that much.
             errors = np.max([one.errors[1:] for one in policies], axis=0)
             if (blend.overruns > errors).any():
-                raise InputError(_infeasible(names, limits, blend))
+                raise infeasible(names, limits, blend)
             limits = np.where(blend.overruns > 0, np.nextafter(limits + blend.overruns, np.inf), limits)
             blend, is_new = best_blend(totals[:, 0], totals[:, 1:], limits, penalties), True
         prices = blend.prices
@@ -104,13 +106,6 @@ def _best_from_start(process: SMDP, solution: Solution, options: Options) -> tup
             return pairs, INPUT_ROUNDING * process.state_count * float(size)
         pairs = exact.improved
     return solution.pairs, solution.error_bound
-
-
-def _infeasible(names: list[str], limits: Array, blend: Blend) -> str:
-    if len(names) == 1:
-        least = f"the least that any policy gives is {limits[0] + blend.overruns[0]:.10g}"
-        return f"no policy keeps within the limits: {names[0]} may be {limits[0]:.10g}, and {least}; loosen it"
-    return f"no policy keeps within the limits {dict(zip(names, limits.tolist(), strict=True))}; loosen them"
 
 
 def _realised(policies: list[_Priced], blend: Blend, lower_bound: float, options: Options, message: str) -> Solution:

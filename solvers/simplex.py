@@ -13,6 +13,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from ..mdp import InputError
 from ..mdp.numerics.arrays import Array
 
 # Less than any float. A limit that a policy meets exactly is then not given the price of an overrun.
@@ -53,6 +54,18 @@ def best_blend(costs: Array, amounts: Array, limits: Array, penalties: Array) ->
         cost=float(unknowns[:count] @ _exact(costs)),
         overruns=unknowns[count + size :].astype(float),
         prices=table[-1, count : count + size].astype(float),
+    )
+
+
+def infeasible(names: list[str], limits: Array, blend: Blend) -> InputError:
+    """The refusal of limits that even the best blend overruns."""
+    if len(names) == 1:
+        least = f"the least that any policy gives is {limits[0] + blend.overruns[0]:.10g}"
+        return InputError(
+            f"no policy keeps within the limits: {names[0]} may be {limits[0]:.10g}, and {least}; loosen it"
+        )
+    return InputError(
+        f"no policy keeps within the limits {dict(zip(names, limits.tolist(), strict=True))}; loosen them"
     )
 
 

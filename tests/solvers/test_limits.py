@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from oracles import random_process
 
-from sojourn.mdp import SMDP, Action, ConvergenceWarning, InputError, evaluate
+from sojourn.mdp import (
+    SMDP,
+    Action,
+    ContinuousActions,
+    ConvergenceWarning,
+    Effects,
+    InputError,
+    SearchedAction,
+    evaluate,
+)
 from sojourn.solvers import solve
 
 
@@ -50,3 +59,52 @@ def test_impossible_and_unattainable_limits_say_so():
     )
     with pytest.warns(ConvergenceWarning, match="recurrent classes"):
         assert not solve(apart, limits={"q": 0.5}).converged
+
+
+def one_setting(describe, grid, **keywords):
+    process = SMDP.from_pairs([0], [1.0], [[1.0]], action=["set"], quantities={"q": [0.0], "r": [0.0]}, **keywords)
+    return SearchedAction(lambda states, x: describe(x), grid).on(process, "set")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("limit", "setting"), [(1.0, 2.0), (0.01, 0.02), (3.0, 4.0)])
+def test_a_limit_on_a_convex_problem_gives_one_setting(limit, setting, sign):
+    # Orders every t cost 8 / t + t / 2 per unit time, and hold a mean stock of t / 2.
+    def orders(t):
+        return Effects(sign * (8 + t**2 / 2), t, quantities={"q": t**2 / 2})
+
+    solution = solve(one_setting(orders, np.geomspace(1e-3, 100, 30), maximise=sign < 0), limits={"q": limit})
+    assert solution.converged and solution.mixture is None
+    assert solution.parameter(0) == pytest.approx(setting, rel=1e-6)
+    assert abs(sign * solution.gain - (8 / setting + setting / 2)) <= solution.error_bound
+
+
+def test_two_limits_and_a_discount_with_a_setting():
+    process = one_setting(lambda x: Effects((x - 3) ** 2, 1, quantities={"q": x, "r": x**2}), np.linspace(0, 5, 11))
+    solution = solve(process, discount=0.5, limits={"q": 4, "r": 2})
+    assert solution.converged and solution.parameter(0) == pytest.approx(1) and solution.value(0) == pytest.approx(8)
+
+
+def test_where_no_setting_is_optimal_the_bound_covers_randomising():
+    process = one_setting(lambda x: Effects(2 - x**2, 1, quantities={"q": x}), np.linspace(0, 1, 11))
+    with pytest.warns(ConvergenceWarning, match="no single setting"):
+        solution = solve(process, limits={"q": 0.3})
+    assert solution.parameter(0) == pytest.approx(0.3)
+    assert solution.error_bound == pytest.approx(0.3 - 0.3**2)
+    with pytest.raises(InputError, match="the least that any policy gives is"):
+        solve(process, limits={"q": -0.5})
+
+
+def test_candidates_that_ignore_charges_are_refused():
+    class Orders(ContinuousActions):
+        def effects(self, pairs, parameters):
+            return Effects(8 + parameters**2 / 2, parameters, quantities={"q": parameters**2 / 2})
+
+        def candidates(self, prices):
+            return np.array([0]), prices.gains
+
+    process = Orders().attach(
+        SMDP.from_pairs([0], [1.0], [[1.0]], action=["set"], quantities={"q": [0]}), [(0, "set", 1)]
+    )
+    with pytest.raises(InputError, match="heeds_charges"):
+        solve(process, limits={"q": 1})
