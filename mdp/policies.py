@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from .continuous import with_settings
 from .errors import InputError
+from .evaluation.absorption import total_of_policy
 from .evaluation.chain import Chain
 from .evaluation.equation import terms_of
+from .evaluation.present_value import valued_at
 from .numerics.arrays import Array, least_in_groups
 from .pairs.discounting import check_discount
-from .pairs.labels import state_number
+from .pairs.labels import After, state_number
 from .process import SMDP
 from .product import ProductProcess
 from .solution import Evaluation, Process
@@ -47,7 +49,8 @@ def evaluate(
         An array like `Solution.policy`, a function from state to action, or a mapping from state to action that may
         leave out states with one action. To randomise, give `{action: chance}` in place of an action.
     discount : float, optional
-        A factor per unit time, from 0 to below 1. Without it, the criterion is the long-run average cost.
+        A factor per unit time, from 0 to below 1, or 1 for the total cost until absorption. Without it, the criterion
+        is the long-run average cost.
     parameters : mapping, optional
         By state, the setting of the continuous action that the policy takes there. Others keep their present setting.
 
@@ -59,6 +62,7 @@ def evaluate(
     ------
     InputError
         If the policy names an unknown state or action, leaves a choice open, or has chances that do not sum to 1.
+        Also if its total cost is asked for, and is infinite or undefined.
 
     Examples
     --------
@@ -75,7 +79,8 @@ def evaluate(
     >>> round(evaluate(process, {"worn": {"run": 0.5, "overhaul": 0.5}}).gain, 4)
     0.8889
     """
-    check_discount(discount)
+    factor = None if discount == 1 else discount
+    check_discount(factor)
     if isinstance(process, ProductProcess):
         process = process.listed()
     mixture = None
@@ -88,7 +93,11 @@ def evaluate(
         pairs = _numbered_pairs(process, np.asarray(policy))
     if parameters:
         process = _with_parameters(process, pairs, parameters)
-    evaluated = Chain(terms_of(process, discount), pairs, mixture).evaluate(process.cost)
+    process = valued_at(process, factor)
+    if discount == 1:
+        evaluated = total_of_policy(process, pairs, mixture)
+    else:
+        evaluated = Chain(terms_of(process, factor), pairs, mixture).evaluate(process.cost)
     return Evaluation(
         process=process,
         pairs=pairs,
@@ -108,7 +117,7 @@ def _pair_chances(process: SMDP, policy: DecisionRule) -> Array:
     for state in range(process.state_count):
         label = process.states[state]
         pairs = process.pairs_in(state)
-        if isinstance(policy, Mapping) and label not in policy:
+        if isinstance(label, After) or (isinstance(policy, Mapping) and label not in policy):
             if len(pairs) > 1:
                 raise InputError(f"the policy gives no action for state {label!r}; add one")
             chances[pairs.start] = 1

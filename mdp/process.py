@@ -12,7 +12,7 @@ from scipy import sparse
 
 from .building.exploration import Action, explore
 from .building.layouts import Layout, from_arrays
-from .building.rows import from_pairs
+from .building.rows import from_pairs, joined_rows
 from .numerics.arrays import Array
 from .pairs.discounting import Discounting
 from .pairs.graphs import pairs_graph
@@ -56,7 +56,8 @@ class SMDP(PairTable):
     first_pair : ndarray
         The pairs of state `s` are the rows `first_pair[s]:first_pair[s + 1]` of the arrays below.
     cost : ndarray
-        The expected cost of each pair. Rewards are stored negated.
+        The expected cost of each pair, with what accrues during its sojourn. Rewards are stored negated. In the
+        process that a discounted solver is given, and that its `Solution` holds, it is a present value.
     sojourn : ndarray
         The expected time until the next decision. It may be zero, but not all the way round a cycle.
     transition : scipy.sparse.csr_array
@@ -72,6 +73,8 @@ class SMDP(PairTable):
         Other expected amounts for each pair, such as failures or downtime.
     discounting : "fixed", "exponential", callable or None
         How sojourns are distributed, which matters under a discount. See `from_pairs`.
+    accrual : object or None
+        Where amounts accrue, their parts paid at the start and per unit time, from which present values are found.
     continuous : ContinuousActions or None
         What governs the actions that have a continuous parameter. See `SearchedAction`.
     parameters : ndarray or None
@@ -162,7 +165,7 @@ class SMDP(PairTable):
         cls,
         state: ArrayLike | Sequence[Hashable],
         cost: ArrayLike,
-        transition: ArrayLike | sparse.sparray,
+        transition: ArrayLike | sparse.sparray | None = None,
         sojourn: ArrayLike = 1.0,
         *,
         action: ArrayLike | Sequence[Hashable] | None = None,
@@ -170,6 +173,9 @@ class SMDP(PairTable):
         quantities: Mapping[str, ArrayLike] | None = None,
         discounting: Discounting = None,
         maximise: bool = False,
+        rates: ArrayLike | sparse.sparray | None = None,
+        cost_per_time: ArrayLike = 0.0,
+        quantities_per_time: Mapping[str, ArrayLike] | None = None,
     ) -> Self:
         """Make a process from arrays with a row for each state-action pair, in any order.
 
@@ -181,7 +187,7 @@ class SMDP(PairTable):
         state : array_like
             Each row's state: its column in `transition`, or its label in `states`.
         cost : array_like
-            Each row's expected cost, or one number for all.
+            Each row's expected cost, or one number for all. Under a discount it counts as paid at the start.
         transition : array_like or sparse array
             A row of probabilities for each pair, and a column for each next state. A row may miss a sum of 1 by up
             to 2e-6, and is then rescaled.
@@ -198,7 +204,15 @@ class SMDP(PairTable):
             sojourn, or give a function from the discount factor to each row's `E[factor ** sojourn]`: a vector,
             or a matrix that splits it by next state. Without it, sojourns count as fixed, with a warning.
         maximise : bool
-            Whether `cost` holds rewards.
+            Whether `cost` and `cost_per_time` hold rewards.
+        rates : array_like or sparse array, optional
+            In place of `transition` and `sojourn`, each row's rate of moving to each next state. A row of zeros
+            never ends, as in `Action`. If `transition` is given too, its rows of zeros are those that go by rates,
+            and `sojourn` and `discounting` apply to the others.
+        cost_per_time : array_like
+            What each row costs for each unit of its sojourn, or one number for all. It is discounted as it accrues.
+        quantities_per_time : mapping of str to array_like, optional
+            Other amounts that accrue in the same way, such as downtime.
 
         Returns
         -------
@@ -219,17 +233,21 @@ class SMDP(PairTable):
         >>> round(solve(process).gain, 4)
         0.75
         """
+        rows, by_rates = joined_rows(transition, rates, sojourn, discounting)
         return from_pairs(
             cls,
             state,
             cost,
-            transition,
+            rows,
             sojourn,
             action=action,
             states=states,
             quantities=quantities,
             discounting=discounting,
             maximise=maximise,
+            by_rates=by_rates,
+            cost_per_time=cost_per_time,
+            quantities_per_time=quantities_per_time,
         )
 
     @classmethod

@@ -19,7 +19,9 @@ import numpy as np
 from scipy import sparse
 
 from .errors import InputError, warn
+from .evaluation.present_value import valued_at
 from .numerics.arrays import TINY, Array, Sparse
+from .pairs.discounting import RateDiscounting
 from .process import SMDP
 from .product import ProductProcess
 from .solution import Evaluation
@@ -96,7 +98,8 @@ def simulate_policy(
     """Follow a policy by simulation, to check its cost rate and see how its costs vary.
 
     Each step incurs its expected amounts and lasts its mean sojourn, or an exponential one where the process says
-    so. The spread over the horizon therefore leaves out what varies within a step. Nothing is discounted.
+    so. What accrues per unit time does so for as long as the step lasts. The spread over the horizon leaves out
+    whatever else varies within a step. Nothing is discounted.
 
     Parameters
     ----------
@@ -107,7 +110,8 @@ def simulate_policy(
     samples : int
         The number of decisions, over all paths, from which the cost rate is estimated: 100 to 100,000,000.
     horizon : float, optional
-        The length of time for the totals, by default 100 mean sojourns. A step begun before the end counts in full.
+        The length of time for the totals, by default 100 mean sojourns, or for a policy found with `discount=1` until
+        every path is absorbed. A step begun before the end counts in full, but for what accrues after the end.
 
     Returns
     -------
@@ -135,7 +139,7 @@ def simulate_policy(
     if isinstance(process, ProductProcess):
         advance = _product_stepper(process, policy.pairs, random)
     else:
-        advance = _pair_stepper(process, policy, random)
+        advance = _pair_stepper(valued_at(process, None), policy, random)
 
     paths = min(PATHS, samples)
     steps = samples // paths
@@ -143,14 +147,18 @@ def simulate_policy(
     cost = np.zeros(paths)
     time = np.zeros(paths)
     for _ in range(steps):
-        states, elapsed, amounts = advance(states)
-        cost += amounts["cost"]
-        time += elapsed
+        step = advance(states)
+        states = step.next_states
+        cost += step.amount("cost", step.elapsed)
+        time += step.elapsed
     class_times = np.bincount(path_classes, time)
     if not class_times[path_classes].all():
         raise InputError(f"no time passed in some paths of {samples} samples; ask for more")
 
     rate, standard_error = _estimate_over_classes(cost, time, path_classes)
+    if horizon is None and policy.discount == 1:
+        absorbed = policy.long_run_chain.classes >= 0
+        return Simulation(rate, standard_error, *_absorption_totals(advance, process.start, absorbed))
     if horizon is None:
         horizon = HORIZON_SOJOURNS * float(time.mean()) / steps
     return Simulation(rate, standard_error, horizon, _horizon_totals(advance, process.start, horizon))
@@ -202,6 +210,13 @@ class _Step(NamedTuple):
     next_states: Array
     elapsed: Array
     amounts: dict[str, Array]
+    per_time: Mapping[str, Array] = {}
+
+    def amount(self, name: str, length: Array) -> Array:
+        """What is paid at the start, and what accrues in this length of time."""
+        if name not in self.per_time:
+            return self.amounts[name]
+        return np.asarray(self.amounts[name] + self.per_time[name] * length)
 
 
 # Takes each path, given by its state, through one decision.
@@ -249,12 +264,32 @@ def _horizon_totals(advance: _Stepper, start: int, horizon: float) -> dict[str, 
         running = time < horizon
         if not running.any():
             return {name: Spread.of(total) for name, total in totals.items()}
-        states, elapsed, amounts = advance(states)
-        for name, amount in amounts.items():
-            totals[name] = totals.get(name, 0.0) + np.where(running, amount, 0.0)
-        time += elapsed
+        step = advance(states)
+        states = step.next_states
+        within = np.minimum(step.elapsed, horizon - time)
+        for name in step.amounts:
+            totals[name] = totals.get(name, 0.0) + np.where(running, step.amount(name, within), 0.0)
+        time += step.elapsed
     warn(f"the horizon {horizon:g} takes more than {HORIZON_STEP_LIMIT:,} decisions, so no totals are given for it")
     return {}
+
+
+def _absorption_totals(advance: _Stepper, start: int, absorbed: Array) -> tuple[float, dict[str, Spread]]:
+    """The longest time that a path took from `start` to a state marked `absorbed`, and the spread of each amount."""
+    states = np.full(PATHS, start)
+    time = np.zeros(PATHS)
+    totals: dict[str, Array] = {}
+    for _ in range(HORIZON_STEP_LIMIT):
+        running = ~absorbed[states]
+        step = advance(states)
+        states = step.next_states
+        for name in step.amounts:
+            totals[name] = totals.get(name, 0.0) + np.where(running, step.amount(name, step.elapsed), 0.0)
+        time += np.where(running, step.elapsed, 0.0)
+        if absorbed[states].all():
+            return float(time.max()), {name: Spread.of(total) for name, total in totals.items()}
+    warn(f"absorption takes more than {HORIZON_STEP_LIMIT:,} decisions, so no totals are given for it")
+    return float(time.max()), {}
 
 
 def _pair_stepper(process: SMDP, policy: Evaluation, random: np.random.Generator) -> _Stepper:
@@ -264,15 +299,32 @@ def _pair_stepper(process: SMDP, policy: Evaluation, random: np.random.Generator
         chances_by_state = sparse.csr_array((policy.mixture, np.arange(process.pair_count), process.first_pair))
         draw_pair = RowSampler(chances_by_state)
     amounts = {"cost": -process.cost if process.maximise else process.cost, **process.quantities}
+    per_time = _amounts_per_time(process)
+    amounts |= {name: amounts[name] - accruing * process.sojourn for name, accruing in per_time.items()}
+    law = process.discounting
 
     def advance(states: Array) -> _Step:
         pairs = policy.pairs[states] if draw_pair is None else draw_pair(states, random)
         elapsed = process.sojourn[pairs]
-        if process.discounting == "exponential":
+        if law == "exponential":
             elapsed = random.exponential(elapsed)
-        return _Step(draw_state(pairs, random), elapsed, {name: amount[pairs] for name, amount in amounts.items()})
+        elif isinstance(law, RateDiscounting):
+            exponential = law.by_rates[pairs] | (law.others == "exponential")
+            elapsed = np.where(exponential, random.exponential(elapsed), elapsed)
+        at_start = {name: amount[pairs] for name, amount in amounts.items()}
+        accruing = {name: amount[pairs] for name, amount in per_time.items()}
+        return _Step(draw_state(pairs, random), elapsed, at_start, accruing)
 
     return advance
+
+
+def _amounts_per_time(process: SMDP) -> dict[str, Array]:
+    """What accrues in each pair, by name, with the cost in the user's sign."""
+    accrual = process.accrual
+    if accrual is None:
+        return {}
+    cost = -accrual.cost.per_time if process.maximise else accrual.cost.per_time
+    return {"cost": cost} | {name: parts.per_time for name, parts in accrual.quantities.items()}
 
 
 def _product_stepper(process: ProductProcess, policy: Array, random: np.random.Generator) -> _Stepper:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from .errors import InputError
 from .evaluation.chain import Chain
 from .evaluation.equation import terms_of
+from .evaluation.present_value import valued_at
 from .numerics.arrays import Array
 from .pairs.graphs import pairs_graph
 from .pairs.labels import state_number
@@ -190,7 +191,8 @@ class Evaluation:
 
     @cached_property
     def _listed(self) -> SMDP:
-        return self.process.listed() if isinstance(self.process, ProductProcess) else self.process
+        """The process pair by pair, with amounts that are not discounted."""
+        return valued_at(self.process.listed() if isinstance(self.process, ProductProcess) else self.process, None)
 
     @cached_property
     def _product_shares(self) -> Array:

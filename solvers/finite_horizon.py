@@ -19,7 +19,8 @@ from ..mdp import SMDP, InputError, Solution
 from ..mdp.evaluation.bellman import best_totals
 from ..mdp.evaluation.equation import Terms, terms_of
 from ..mdp.numerics.arrays import EPSILON, Array, least_in_groups
-from ..mdp.pairs.labels import state_number
+from ..mdp.pairs.discounting import RateDiscounting
+from ..mdp.pairs.labels import After, state_number
 from .options import Options, check_count
 
 # The schedule has four bytes for each stage and state, so this is 800 MB.
@@ -55,6 +56,8 @@ def backward_induction(
         The policy and values of the first stage, with every stage's actions in `schedule`.
     """
     _check_horizon(process, stages, timed)
+    if options.discount is None:
+        _refuse_endless_costs(process)
     terminal_cost = _terminal_cost(process, terminal)
     if timed:
         terms = terms_of(attrs.evolve(process, discounting="fixed"), options.discount)
@@ -100,6 +103,28 @@ def _check_horizon(process: SMDP, stages: int, timed: bool) -> None:
         raise InputError("duration needs fixed sojourns in whole time units; use horizon to count decisions instead")
 
 
+def _refuse_endless_costs(process: SMDP) -> None:
+    """Without a discount, the one decision to take an action that never ends costs all that ever accrues."""
+    if isinstance(process.discounting, RateDiscounting) and process.accrual is not None:
+        infinite = process.discounting.endless & (process.accrual.cost.per_time != 0)
+        if infinite.any():
+            raise InputError(
+                f"{process.pair_name(int(infinite.argmax()))} has no rates and a cost_per_time, so its cost over a "
+                "horizon of decisions is infinite; give a discount below 1, or give the action a sojourn"
+            )
+
+
+def _given_states(process: SMDP) -> Array:
+    """Each state's number, or for one that was added after an action with no rates, that of the action's state."""
+    numbers = np.arange(process.state_count)
+    for state in reversed(range(process.state_count)):
+        label = process.states[state]
+        if not isinstance(label, After):  # added states come last
+            break
+        numbers[state] = process.states.index(label.state)
+    return numbers
+
+
 def _terminal_cost(process: SMDP, terminal: Terminal | None) -> Array:
     """What the user gave as `terminal`, checked, as a cost for each state."""
     count = process.state_count
@@ -108,8 +133,9 @@ def _terminal_cost(process: SMDP, terminal: Terminal | None) -> Array:
     elif isinstance(terminal, Mapping):
         amounts = np.zeros(count)
         amounts[[state_number(process.states, state) for state in terminal]] = list(terminal.values())
+        amounts = amounts[_given_states(process)]
     elif callable(terminal):
-        amounts = np.asarray([terminal(process.states[state]) for state in range(count)], float)
+        amounts = np.asarray([terminal(process.states[state]) for state in _given_states(process).tolist()], float)
     else:
         amounts = np.asarray(terminal, float)
     if amounts.shape not in ((), (count,)) or not np.isfinite(amounts).all():

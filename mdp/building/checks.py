@@ -25,8 +25,8 @@ def checked(process: Table) -> Table:
     _refuse_repeated_actions(process)
     sojourn = compact(process.sojourn)
     for name, amounts in {"cost": process.cost, "sojourn": sojourn, **process.quantities}.items():
-        _refuse_pairs(process, ~np.isfinite(amounts), amounts, f"has {name}", "give a finite number")
-    _refuse_pairs(process, sojourn < 0, sojourn, "has sojourn", "give zero or more")
+        refuse_pairs(process, ~np.isfinite(amounts), amounts, f"has {name}", "give a finite number")
+    refuse_pairs(process, sojourn < 0, sojourn, "has sojourn", "give zero or more")
     if not callable(process.discounting):
         check_discounting(process.discounting)
     process = attrs.evolve(process, transition=_normalised_transition(process))
@@ -35,7 +35,7 @@ def checked(process: Table) -> Table:
     return process
 
 
-def _refuse_pairs(process: PairTable, bad: Array, amounts: Array, fault: str, remedy: str) -> None:
+def refuse_pairs(process: PairTable, bad: Array, amounts: Array, fault: str, remedy: str) -> None:
     """Raise for the first pair that is marked `bad`, quoting its amount."""
     if bad.any():
         pair = int(bad.argmax())
@@ -69,6 +69,14 @@ def _refuse_repeated_actions(process: PairTable) -> None:
         raise InputError(f"{process.pair_name(order[repeated.argmax()])} is listed twice; rename or remove one")
 
 
+def check_sparse_form(matrix: Sparse) -> None:
+    """Raise InputError unless a sparse matrix can be indexed safely."""
+    try:
+        matrix.check_format()
+    except ValueError as error:
+        raise InputError(f"a sparse matrix of rates or probabilities is malformed: {error}") from None
+
+
 def _normalised_transition(process: PairTable) -> Sparse:
     """The transition matrix in canonical form, with rows that sum to 1.
 
@@ -94,7 +102,7 @@ def _normalised_transition(process: PairTable) -> Sparse:
         )
     sums = np.bincount(rows, matrix.data, matrix.shape[0])
     far_from_one = abs(sums - 1) > ROW_SUM_TOLERANCE
-    _refuse_pairs(process, far_from_one, sums, "has probabilities that sum to", "make them sum to 1")
+    refuse_pairs(process, far_from_one, sums, "has probabilities that sum to", "make them sum to 1")
     matrix = sparse.csr_array((matrix.data / sums[rows], matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()

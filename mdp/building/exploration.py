@@ -28,7 +28,7 @@ class Action:
         The label that `Solution.action` gives back. The actions of one state need different names.
     cost : float
         The expected cost until the next decision, or the reward if the process has `maximise=True`. Under a
-        discount, give its expected present value at the time of the decision.
+        discount it counts as paid at the time of the decision. What accrues afterwards goes in `cost_per_time`.
     next : mapping, or iterable of (state, probability)
         The probability of each next state. They sum to 1, and states with probability 0 are not explored. Where two
         outcomes may be the same state, give pairs in a list: they are added, whereas a dict would keep only one.
@@ -42,6 +42,13 @@ class Action:
         How the sojourn is distributed. Name its kind, or give a function from the discount factor to
         `E[factor ** sojourn]`. It never affects the long-run average cost. Under a discount, a sojourn other than
         0 or 1 that has none counts as fixed, with a warning.
+    rates : mapping, or iterable of (state, rate), optional
+        The rate of moving to each next state, in place of `next` and `sojourn`. The sojourn is then exponential. With
+        no rates at all, `rates={}`, the action never ends: its `cost` is paid once, and the process is absorbed.
+    cost_per_time : float
+        A cost, or a reward, that accrues throughout the sojourn and is discounted as it accrues.
+    quantities_per_time : mapping of str to float
+        Other amounts that accrue in the same way, such as `{"downtime": 1}`.
 
     Examples
     --------
@@ -59,14 +66,28 @@ class Action:
     ...     yield Action("run", cost=level, next=[(level, 0.75), (min(level + 1, 1), 0.25)])
     >>> SMDP.explore(0, actions).transition.toarray().tolist()
     [[0.75, 0.25], [0.0, 1.0]]
+
+    In continuous time, a repair that costs 4 to begin and 6 an hour, and ends at the rate of 2 an hour:
+
+    >>> def actions(state):
+    ...     if state == "down":
+    ...         yield Action("repair", cost=4, cost_per_time=6, rates={"up": 2})
+    ...     else:
+    ...         yield Action("run", rates={"down": 0.1})
+    >>> process = SMDP.explore("down", actions)
+    >>> process.cost.tolist(), process.sojourn.tolist()
+    ([7.0, 0.0], [0.5, 10.0])
     """
 
     name: Hashable
-    cost: float
-    next: Mapping[Any, float] | Iterable[tuple[Hashable, float]]
+    cost: float = 0.0
+    next: Mapping[Any, float] | Iterable[tuple[Hashable, float]] | None = None
     sojourn: float = 1.0
     quantities: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
     discounting: Discounting = attrs.field(default=None, kw_only=True)
+    rates: Mapping[Any, float] | Iterable[tuple[Hashable, float]] | None = attrs.field(default=None, kw_only=True)
+    cost_per_time: float = attrs.field(default=0.0, kw_only=True)
+    quantities_per_time: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
 
 
 def explore(
@@ -83,7 +104,7 @@ def explore(
 
     pair_states: list[Hashable] = []
     pair_actions: list[Action] = []
-    # The transition matrix, in compressed sparse rows.
+    # The transition matrix, in compressed sparse rows. An action given by rates has those in its row.
     row_starts = [0]
     columns: list[int] = []
     probabilities: list[float] = []
@@ -106,9 +127,12 @@ def explore(
         sojourn=[action.sojourn for action in pair_actions],
         action=[action.name for action in pair_actions],
         states=numbering.states,
-        quantities=_joint_quantities(pair_actions),
+        quantities=_joint_quantities([action.quantities for action in pair_actions]),
         discounting=_joint_discounting(pair_actions),
         maximise=maximise,
+        by_rates=[action.rates is not None for action in pair_actions],
+        cost_per_time=[action.cost_per_time for action in pair_actions],
+        quantities_per_time=_joint_quantities([action.quantities_per_time for action in pair_actions]),
     )
 
 
@@ -149,28 +173,39 @@ def _as_iterable(offered: Action | Iterable[Action] | None) -> Iterable[Action]:
 def _outcomes(state: Hashable, action: Action) -> list[tuple[Hashable, float]]:
     if not isinstance(action, Action):
         raise InputError(f"state {state!r} gave {action!r}; return or yield Action objects")
+    given, field, number = action.next, "next", "probability"
+    if action.rates is not None:
+        if given is not None or action.sojourn != 1 or action.discounting not in (None, "exponential"):
+            raise InputError(
+                f"action {action.name!r} in state {state!r} has rates, which fix where it leads and how long it "
+                "lasts; leave out next, sojourn and discounting"
+            )
+        given, field, number = action.rates, "rates", "rate"
+    if given is None:
+        raise InputError(f"action {action.name!r} in state {state!r} leads nowhere; give next or rates")
     try:
-        outcomes = action.next.items() if isinstance(action.next, Mapping) else action.next
+        outcomes = given.items() if isinstance(given, Mapping) else given
         return [(next_state, float(probability)) for next_state, probability in outcomes]
     except (TypeError, ValueError):
         raise InputError(
-            f"action {action.name!r} in state {state!r} has next = {action.next!r}; give {{state: probability}}"
+            f"action {action.name!r} in state {state!r} has {field} = {given!r}; give {{state: {number}}}"
         ) from None
 
 
-def _joint_quantities(actions: list[Action]) -> dict[str, list[float]]:
+def _joint_quantities(by_action: list[Mapping[str, float]]) -> dict[str, list[float]]:
     """Each quantity that any action has, with an amount for every action."""
-    names = dict.fromkeys(name for action in actions for name in action.quantities)
-    return {name: [action.quantities.get(name, 0.0) for action in actions] for name in names}
+    names = dict.fromkeys(name for amounts in by_action for name in amounts)
+    return {name: [amounts.get(name, 0.0) for amounts in by_action] for name in names}
 
 
 def _joint_discounting(actions: list[Action]) -> Discounting:
-    """The kind of sojourn that all the actions share, or else a function that asks each of them."""
-    kinds = [action.discounting for action in actions]
+    """The kind of sojourn that all the actions without rates share, or else a function that asks each action."""
+    kinds = [action.discounting for action in actions if action.rates is None]
     if not kinds:
         return None
     if len(set(kinds)) == 1 and not callable(kinds[0]):
         return kinds[0]
+    kinds = [action.discounting for action in actions]
     return _MixedDiscounting(kinds, np.array([action.sojourn for action in actions], float))
 
 

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError
-from ..numerics.arrays import Array, Sparse, frozen
+from ..numerics.arrays import Array, Sparse, compact, frozen
 from ..pairs.discounting import Discounting
 from ..pairs.labels import Labels, ListedLabels
 from ..pairs.table import Table
-from .checks import checked
+from .checks import check_sparse_form, checked
+from .rates import in_continuous_time
 
 # Below this many entries a copy is free, and shields the process from later edits to the caller's arrays.
 COPIED_ENTRIES = 100_000
@@ -31,8 +32,14 @@ def from_pairs(
     quantities: Mapping[str, ArrayLike] | None = None,
     discounting: Discounting = None,
     maximise: bool = False,
+    by_rates: ArrayLike = False,
+    cost_per_time: ArrayLike = 0.0,
+    quantities_per_time: Mapping[str, ArrayLike] | None = None,
 ) -> Table:
-    """A checked `table_class` with these rows, sorted by state. `SMDP.from_pairs` describes the arguments."""
+    """A checked `table_class` with these rows, sorted by state. `SMDP.from_pairs` describes the arguments.
+
+    `by_rates` marks the rows of `transition` that hold rates, and not probabilities.
+    """
     matrix = _transition_matrix(transition)
     pair_count, state_count = matrix.shape
     labels = _state_labels(states, state_count)
@@ -64,7 +71,40 @@ def from_pairs(
         discounting=discounting,
         maximise=maximise,
     )
+    per_time = _per_pair("cost_per_time", cost_per_time, pair_count, order)
+    if np.any(by_rates) or compact(per_time).any() or quantities_per_time:
+        accruing = {name: _per_pair(name, one, pair_count, order) for name, one in (quantities_per_time or {}).items()}
+        marks = _per_pair("by_rates", by_rates, pair_count, order) != 0
+        table = in_continuous_time(table, marks, -per_time if maximise else per_time, accruing)
     return checked(table)
+
+
+def joined_rows(
+    transition: ArrayLike | Sparse | None,
+    rates: ArrayLike | Sparse | None,
+    sojourn: ArrayLike,
+    discounting: Discounting,
+) -> tuple[ArrayLike | Sparse, ArrayLike]:
+    """The `transition` and `by_rates` of `from_pairs`, from a user's probabilities, rates or both."""
+    if rates is None:
+        if transition is None:
+            raise InputError("there are no next states; give transition or rates")
+        return transition, False
+    matrix = _transition_matrix(rates, "rates")
+    if transition is None:
+        if (float_array("sojourn", sojourn) != 1).any() or discounting not in (None, "exponential"):
+            raise InputError("rates make each sojourn exponential, and fix its mean; leave out sojourn and discounting")
+        return matrix, True
+    chances = _transition_matrix(transition)
+    if chances.shape != matrix.shape:
+        raise InputError(f"rates has shape {matrix.shape}, but transition has {chances.shape}; give both the same")
+    check_sparse_form(matrix)
+    check_sparse_form(chances)
+    by_rates = abs(chances).sum(axis=1) == 0
+    both = ~by_rates & (abs(matrix).sum(axis=1) != 0)
+    if both.any():
+        raise InputError(f"row {both.argmax()} has both probabilities and rates; make it zero in one of the two")
+    return chances + matrix, by_rates
 
 
 def float_array(name: str, given: object) -> Array:
@@ -87,11 +127,11 @@ def _per_pair(name: str, given: ArrayLike, pair_count: int, order: Array | None)
     return frozen(amounts.copy() if pair_count < COPIED_ENTRIES else amounts)
 
 
-def _transition_matrix(transition: Any) -> Sparse:
+def _transition_matrix(transition: Any, name: str = "transition") -> Sparse:
     if not sparse.issparse(transition):
-        transition = float_array("transition", transition)
+        transition = float_array(name, transition)
     if transition.ndim != 2:
-        raise InputError(f"transition has shape {transition.shape}; give a row for each pair, a column for each state")
+        raise InputError(f"{name} has shape {transition.shape}; give a row for each pair, a column for each state")
     matrix = sparse.csr_array(transition, dtype=float)
     return matrix.copy() if matrix.nnz < COPIED_ENTRIES else matrix
 

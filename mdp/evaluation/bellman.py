@@ -14,6 +14,7 @@ from ..numerics.arrays import Array, least_in_groups
 from ..pairs.discounting import check_discount
 from ..process import SMDP
 from .equation import Terms, terms_of
+from .present_value import valued_at
 
 
 def bellman(
@@ -38,7 +39,7 @@ def bellman(
     gain : float, default 0
         The charge for each unit of time. It is ignored under a discount.
     discount : float, optional
-        A factor per unit time, from 0 to below 1.
+        A factor per unit time, from 0 to 1.
 
     Returns
     -------
@@ -65,7 +66,10 @@ def bellman(
     >>> values.tolist(), policy.tolist()
     ([1.0, 5.0], [0, 1])
     """
+    if discount == 1:
+        discount, gain = None, 0.0
     check_discount(discount)
+    process = valued_at(process, discount)
     sign = -1.0 if process.maximise else 1.0
     cost_values = sign * np.asarray(values, dtype=float)
     if cost_values.shape != (process.state_count,) or not np.isfinite(cost_values).all():

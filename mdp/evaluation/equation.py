@@ -9,7 +9,7 @@ residuals of its actions are zero.
 
 | Symbol | Name in the code | Long-run average | Under a discount |
 |---|---|---|---|
-| c | `cost` | The expected cost | The same |
+| c | `cost` | The expected cost | Its present value: see `present_value` |
 | p | `transition` | The transition probabilities | The same |
 | v | `values` | The relative values | The expected discounted totals |
 | b | `expected_discount` | 1 | The mean of the discount factor to the power of the sojourn |
@@ -28,7 +28,7 @@ from scipy import sparse
 
 from ..errors import InputError
 from ..numerics.arrays import Array, Sparse, compact, entry_rows, expected_change, frozen
-from ..pairs.discounting import expected_discounts
+from ..pairs.discounting import RateDiscounting, expected_discounts
 from ..process import SMDP
 
 # A discounted probability may pass the plain one by this share, since the user's rows may sum to 1 only roughly.
@@ -101,7 +101,12 @@ def terms_of(process: SMDP, discount: float | None) -> Terms:
     count = process.pair_count
     if discount is None:
         return Terms(process, None, process.sojourn, np.broadcast_to(1.0, count), process.transition)
-    if callable(process.discounting):
+    if isinstance(process.discounting, RateDiscounting):
+        expected_discount, effective_time = process.discounting.expected_discounts(discount)
+        transition = process.transition
+        if callable(process.discounting.others):
+            expected_discount, _ = _supplied_discounts(process, expected_discount)
+    elif callable(process.discounting):
         expected_discount, transition = _supplied_discounts(process, process.discounting(discount))
         effective_time = 1 - expected_discount
     else:

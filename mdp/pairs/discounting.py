@@ -5,12 +5,14 @@ and mean `sojourn` is worth `E[factor ** T]` of its face value:
 
     fixed:         factor ** sojourn
     exponential:   1 / (1 + exponent),   where exponent = -log(factor) * sojourn
+    endless:       0
 """
 
 from collections.abc import Callable
 from numbers import Real
 from typing import Literal, TypeAlias
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,7 +27,7 @@ def check_discount(discount: object) -> None:
     """Raise InputError unless this is a factor from 0 to below 1, or None for the long-run average cost."""
     if discount is not None and not (isinstance(discount, Real) and 0 <= float(discount) < 1):
         raise InputError(
-            f"discount is {discount!r}; give a factor per unit time from 0 to below 1, "
+            f"discount is {discount!r}; give a factor per unit time from 0 to below 1, 1 for the total cost, "
             "or leave it out for the long-run average cost"
         )
 
@@ -50,3 +52,36 @@ def expected_discounts(kind: Discounting, sojourn: Array, factor: float) -> tupl
     if kind == "exponential":
         return 1 / (1 + exponent), exponent / (1 + exponent)
     return factor**sojourn, np.where(sojourn == 1, 1 - factor, -np.expm1(-exponent))
+
+
+@attrs.frozen(eq=False)
+class RateDiscounting:
+    """The discounting of a process in which the pairs marked `by_rates` are exponential, or else `endless`.
+
+    The rest are discounted as `others` says.
+    """
+
+    sojourn: Array
+    by_rates: Array
+    endless: Array
+    others: Discounting
+
+    def __call__(self, factor: float) -> Array:
+        return self.expected_discounts(factor)[0]
+
+    def expected_discounts(self, factor: float) -> tuple[Array, Array]:
+        """`E[factor ** T]` and one minus it, by pair."""
+        discounts, complements = expected_discounts("exponential", self.sojourn, factor)
+        rest = np.flatnonzero(~self.by_rates)
+        if not callable(self.others):
+            discounts[rest], complements[rest] = expected_discounts(self.others, self.sojourn[rest], factor)
+        elif len(rest):
+            given = self.others(factor)
+            if np.ndim(given) != 1 or not rest[-1] < np.size(given) <= len(discounts):
+                raise InputError(
+                    f"discounting gave shape {np.shape(given)}; beside rates, give one number for each pair"
+                )
+            discounts[rest] = np.asarray(given, float)[rest]
+            complements[rest] = 1 - discounts[rest]
+        discounts[self.endless], complements[self.endless] = 0, 1
+        return discounts, complements

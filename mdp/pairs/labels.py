@@ -5,6 +5,7 @@ from functools import cached_property
 from math import prod
 from typing import Any, Protocol
 
+import attrs
 import numpy as np
 
 from ..errors import InputError, suggestion
@@ -23,6 +24,17 @@ class Labels(Protocol):
     def index(self, label: Any, /) -> int:
         """The number of the state with this label."""
         ...
+
+
+@attrs.frozen(repr=False)
+class After:
+    """The label of an added state, in which the process stays once an action with no rates has been taken."""
+
+    state: Hashable
+    action: Hashable
+
+    def __repr__(self) -> str:
+        return f"{self.state} after {self.action}"
 
 
 class ListedLabels:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, suggestion
 from ..numerics.arrays import Array, Sparse
+from .accrual import Accrual
 from .discounting import Discounting
 from .labels import Labels
 
@@ -32,6 +33,7 @@ class PairTable:
     action_names: tuple[Hashable, ...] | None = None
     quantities: Mapping[str, Array] = attrs.field(factory=dict)
     discounting: Discounting = None
+    accrual: Accrual | None = None
     parameters: Array | None = None
     maximise: bool = False
     start: int = 0

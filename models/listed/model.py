@@ -51,9 +51,18 @@ class _Row:
 
     state: str = key("state", "the state in which the action is open", None, _label)
     name: str = key("name", "the action's name", None, _label)
-    cost: float = key("cost", "its expected cost", None, finite)
-    next: dict[str, float] = key("next", "the chance of each next state", None, _mapping_of(non_negative))
-    sojourn: float = key("sojourn", "its expected duration", None, non_negative, default=1.0)
+    cost: float | None = key("cost", "its expected cost, paid at the start", None, finite, default=None)
+    cost_per_time: float | None = key("cost_per_time", "a cost that accrues while it lasts", None, finite, default=None)
+    next: dict[str, float] | None = key(
+        "next", "the chance of each next state", None, _mapping_of(non_negative), default=None
+    )
+    sojourn: float | None = key("sojourn", "its expected duration", None, non_negative, default=None)
+    rates: dict[str, float] | None = key(
+        "rates", "the rate of moving to each next state", None, _mapping_of(non_negative), default=None
+    )
+    quantities_per_time: dict[str, float] = key(
+        "quantities_per_time", "other amounts that accrue", None, _mapping_of(finite), default={}
+    )
     quantities: dict[str, float] = key("quantities", "other amounts", None, _mapping_of(finite), default={})
     discounting: SojournLaw | None = key("discounting", "how the sojourn is spread", None, _sojourn_law, default=None)
     expected_discount: float | None = key(
@@ -62,15 +71,28 @@ class _Row:
 
     def as_action(self, default_law: SojournLaw | None) -> Action:
         """The row as the core takes it. What the row says of discounting comes before the model's `default_law`."""
+        place = f"action {self.name!r} in state {self.state!r}"
+        if self.cost is None and self.cost_per_time is None and self.rates is None:
+            raise InputError(f"{place} has no cost; give cost or cost_per_time, even if it is 0")
+        if self.rates is not None and (self.sojourn is not None or self.expected_discount is not None):
+            raise InputError(f"{place} has rates, which fix how long it lasts; leave out sojourn and expected_discount")
         discounting: SojournLaw | _StatedDiscount | None
         if self.expected_discount is not None:
             discounting = _StatedDiscount(self.expected_discount)
-        elif self.discounting is not None:
+        elif self.discounting is not None or self.rates is not None:
             discounting = self.discounting
         else:
             discounting = default_law
         return Action(
-            self.name, self.cost, self.next, self.sojourn, quantities=self.quantities, discounting=discounting
+            self.name,
+            self.cost or 0.0,
+            self.next,
+            1.0 if self.sojourn is None else self.sojourn,
+            quantities=self.quantities,
+            discounting=discounting,
+            rates=self.rates,
+            cost_per_time=self.cost_per_time or 0.0,
+            quantities_per_time=self.quantities_per_time,
         )
 
 
@@ -88,6 +110,7 @@ _EXAMPLE = [
     {"state": "good", "name": "run", "cost": 0, "sojourn": 5, "next": {"worn": 1}},
     {"state": "worn", "name": "run", "cost": 9, "sojourn": 2, "next": {"good": 1}, "quantities": {"failures": 1}},
     {"state": "worn", "name": "replace", "cost": 4, "sojourn": 0, "next": {"good": 1}},
+    {"state": "worn", "name": "repair", "cost": 3, "cost_per_time": 6, "rates": {"good": 2}},
 ]
 
 
@@ -102,9 +125,12 @@ class ListedProcess(Model):
     actions : sequence of mappings
         A row for each state and action. The first row's state is the start. A row has `state`, `name`, `cost` and
         `next` (the chance of each next state). It may have `sojourn` (1 by default), `quantities` (other amounts, by
-        name), and its own `discounting` or else `expected_discount`, the mean of `discount ** sojourn`.
+        name), and its own `discounting` or else `expected_discount`, the mean of `discount ** sojourn`. It may give
+        `rates` by next state in place of `next` and `sojourn`. `cost_per_time` and `quantities_per_time` accrue during
+        the sojourn, whereas `cost` and `quantities` count at its start.
     discount : float, optional
-        A factor per unit time. Without it or a horizon, the criterion is the long-run cost per unit time.
+        A factor per unit time, or 1 for the total cost until absorption. Without it or a horizon, the criterion is the
+        long-run cost per unit time.
     discounting : {"fixed", "exponential"}, optional
         How sojourns are distributed, in rows that do not say. It matters only under a discount.
     horizon : int, optional
@@ -125,8 +151,12 @@ class ListedProcess(Model):
     <Result: The best policy costs 0.8 per unit time.>
     """
 
-    actions: tuple[_Row, ...] = key("action", "rows of state, name, cost, sojourn and next", _EXAMPLE, _rows)
-    discount: float | None = key("discount", "a factor per unit time", 0.95, probability, default=None)
+    actions: tuple[_Row, ...] = key(
+        "action", "rows of state, name, cost, and sojourn and next or else rates", _EXAMPLE, _rows
+    )
+    discount: float | None = key(
+        "discount", "a factor per unit time; 1 for the total cost", 0.95, probability, default=None
+    )
     discounting: SojournLaw | None = key(
         "discounting", 'sojourns are "fixed" or "exponential"', "fixed", _sojourn_law, default=None
     )
