@@ -9,6 +9,7 @@ import numpy as np
 
 from ..mdp import SMDP, ConvergenceWarning, InputError, ProductProcess, Solution
 from ..mdp.errors import warn
+from ..mdp.evaluation.present_value import valued_at
 from ..mdp.plugins import Registry
 from ..mdp.progress import ProgressDisplay
 from .finite_horizon import Terminal, backward_induction
@@ -204,6 +205,8 @@ def solve(
             limits=limits if limits else {},
             progress=progress if callable(progress) else partial(_show_iteration, display),
         )
+        if isinstance(problem, SMDP):
+            problem = valued_at(problem, discount)
         if stages is not None:
             if method or limits or (horizon is not None and duration is not None):
                 raise InputError("give horizon or duration, not both, and with no method or limits")
