@@ -11,6 +11,7 @@ from ..models import Result, Units, load_model
 from ..models.base import MODELS
 from ..models.display import Table, number
 from ..models.files.reading import summary_of, template
+from ..models.hidden.model import HiddenResult
 from ..models.keys import keys_of
 from ..models.lifetimes.base import LIFETIMES
 from ..models.phm.result import HazardsResult
@@ -45,6 +46,13 @@ def solve_command(options: Namespace) -> int:
     else:
         print_answer(result.headline(units), [*result.tables(units), *iterate_tables])
         print(f"\n{result.evidence()}")
+    return _status(result, options)
+
+
+def _status(result: Result, options: Namespace) -> int:
+    """The exit status. Bounds found within the user's own time limit are what was asked for, closed or not."""
+    if isinstance(result, HiddenResult) and result.policy.timed_out and options.time_limit is not None:
+        return SUCCESS
     return status_of(result.converged)
 
 
@@ -56,6 +64,8 @@ def _solve_file(options: Namespace, start: float | None = None) -> Result:
         settings["method"] = SOLVERS.get(options.solver)
     if options.tolerance is not None:
         settings["tolerance"] = options.tolerance
+    if options.time_limit is not None:
+        settings["time_limit"] = options.time_limit
     try:
         return solve(model, **settings)
     except InputError as error:
@@ -66,6 +76,8 @@ def _iterates(result: Result) -> tuple[list[Any], Table]:
     """The solver's iterates, for JSON and as a table."""
     if isinstance(result, HazardsResult):
         return _control_limit_iterates(result)
+    if isinstance(result, HiddenResult):
+        raise InputError("a hidden model has bounds in place of iterates; leave out --iterates")
     history = list(result.solution.history)
     rows = [(str(iteration), number(estimate, 10)) for iteration, estimate in enumerate(history[:SHOWN_ITERATES])]
     return history, Table("Iterates", rows)
@@ -102,14 +114,30 @@ def simulate_command(options: Namespace) -> int:
         result = _solve_file(options)
         model = result.model
         policy = result
+        if isinstance(result, HiddenResult):
+            return _simulate_hidden(result, options)
         predicted = result.cost_rate
-        status = status_of(result.converged)
+        status = _status(result, options)
     simulation = model.simulate(policy, seed=options.seed, samples=options.samples, horizon=options.horizon)
     if options.json:
         print_json(simulation.to_dict() | {"predicted_cost_rate": predicted, "seed": options.seed})
     else:
         _print_simulation(simulation, predicted, Units(options.time_unit, options.currency))
     return status
+
+
+def _simulate_hidden(result: HiddenResult, options: Namespace) -> int:
+    """Simulate a hidden model's policy under its own criterion, which is usually a discounted total."""
+    run = result.simulate(seed=options.seed, samples=options.samples, horizon=options.horizon)
+    key = "cost_rate" if result.policy.discount is None else "value"
+    if options.json:
+        estimate = {key: run.cost_rate, "standard_error": run.standard_error}
+        print_json(estimate | {f"predicted_{key}": result.policy.value, "seed": options.seed})
+    else:
+        headline = result.headline(Units(options.time_unit, options.currency))
+        found = f"Simulation gives {number(run.cost_rate)}, with a standard error of {number(run.standard_error, 2)}."
+        print_answer(f"{headline} {found}", [])
+    return _status(result, options)
 
 
 def _print_simulation(simulation: Simulation, predicted: float | None, units: Units) -> None:

@@ -2,17 +2,21 @@
 
 - Define a process with `SMDP` and `Action`, or with `ProductProcess` if it is made of independent parts.
 - Give it continuous actions with `SearchedAction`, or with `ContinuousActions`, `Effects` and `Prices`.
+- Hide its states behind readings with `HiddenProcess`, whose answer is a `HiddenSolution`.
 - Solve it with `sojourn.solvers.solve`, and read the `Solution`.
 - Study any policy with `evaluate`, `simulate_policy` and `bellman`.
 
 Inside the package, imports run only from later to earlier in this list: `errors`; `numerics`; `pairs`; `building`;
-`process`; `product` and `evaluation`; `continuous`; `search`; `solution`; `policies` and `simulation`.
+`process`; `product` and `evaluation`; `continuous`; `search`; `solution`; `policies` and `simulation`;
+`hidden`.
 """
 
 from .building.exploration import Action
 from .continuous import ContinuousActions, Effects, Prices
 from .errors import ConvergenceWarning, InputError, SojournWarning
 from .evaluation.bellman import bellman
+from .hidden.process import HiddenProcess
+from .hidden.solution import HiddenSolution
 from .policies import evaluate
 from .process import SMDP
 from .product import ProductProcess
@@ -27,6 +31,8 @@ __all__ = [
     "ConvergenceWarning",
     "Effects",
     "Evaluation",
+    "HiddenProcess",
+    "HiddenSolution",
     "InputError",
     "Prices",
     "ProductProcess",

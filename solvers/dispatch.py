@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Protocol, TypeVar, overload
+from typing import Any, Protocol, TypeVar, overload
 
 import attrs
 import numpy as np
 
-from ..mdp import SMDP, ConvergenceWarning, InputError, ProductProcess, Solution
+from ..mdp import SMDP, ConvergenceWarning, HiddenProcess, HiddenSolution, InputError, ProductProcess, Solution
 from ..mdp.errors import warn
 from ..mdp.evaluation.present_value import valued_at
 from ..mdp.plugins import Registry
 from ..mdp.progress import ProgressDisplay
 from .finite_horizon import Terminal, backward_induction
+from .hidden.search import solve_hidden
 from .linear_programming import linear_programming
 from .options import DEFAULT_TOLERANCE, Options, Progress
 from .selection import Solver, listed, run_default, run_solver
@@ -49,6 +50,19 @@ def solve(
 
 @overload
 def solve(
+    problem: HiddenProcess,
+    *,
+    discount: float | None = None,
+    method: str | Solver | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_iterations: int | None = None,
+    progress: bool | Progress = True,
+    time_limit: float | None = None,
+) -> HiddenSolution: ...
+
+
+@overload
+def solve(
     problem: Problem[Answer_co],
     *,
     discount: float | None = None,
@@ -61,11 +75,12 @@ def solve(
     duration: int | None = None,
     terminal: Terminal | None = None,
     progress: bool | Progress = True,
+    time_limit: float | None = None,
 ) -> Answer_co: ...
 
 
 def solve(
-    problem: SMDP | ProductProcess | Problem[Answer_co],
+    problem: SMDP | ProductProcess | HiddenProcess | Problem[Answer_co],
     *,
     discount: float | None = None,
     method: str | Solver | None = None,
@@ -77,7 +92,8 @@ def solve(
     duration: int | None = None,
     terminal: Terminal | None = None,
     progress: bool | Progress = True,
-) -> Solution | Answer_co:
+    time_limit: float | None = None,
+) -> Solution | HiddenSolution | Answer_co:
     """Find the best policy of a model or a process.
 
     A model, such as `AgeReplacement`, is answered in its own terms: a replacement age, say, and its cost rate. A
@@ -88,7 +104,7 @@ def solve(
 
     Parameters
     ----------
-    problem : Model, SMDP or ProductProcess
+    problem : Model, SMDP, ProductProcess or HiddenProcess
         What to solve. Any object will do whose method `answer(solve)` solves its processes and returns a result.
     discount : float, optional
         A factor per unit time, from 0 to below 1, or up to 1 with a horizon or a duration. The criterion is then the
@@ -120,12 +136,16 @@ def solve(
     progress : bool or callable, default True
         Whether a solve that lasts over two seconds shows its progress on standard error. A function is called
         instead, as the work goes on, with the iteration and an estimate of the error (infinite if there is none).
+    time_limit : float, optional
+        The seconds to spend on a `HiddenProcess`, 30 by default. The best policy so far is then returned with its
+        bounds, as it is after Ctrl-C. Other processes ignore it.
 
     Returns
     -------
     Solution or the model's result
         For a process, a `Solution`. `action(state)` and `policy` give the decisions, `gain` and `values` their cost,
-        and `converged` and `error_bound` the evidence. For a model, whatever its `answer` returns.
+        and `converged` and `error_bound` the evidence. For a model, whatever its `answer` returns. For a
+        `HiddenProcess`, a `HiddenSolution`.
 
     Raises
     ------
@@ -174,10 +194,10 @@ def solve(
     >>> plan.action("worn", stage=0), plan.action("worn", stage=5)
     ('replace', 'run')
     """
-    if not isinstance(problem, SMDP | ProductProcess):
+    if not isinstance(problem, SMDP | ProductProcess | HiddenProcess):
         if not hasattr(problem, "answer"):
             raise InputError(f"solve takes a process or a model, not {type(problem).__name__}")
-        solve_process = partial(
+        solve_process: Callable[..., Any] = partial(
             solve,
             discount=discount,
             method=method,
@@ -189,6 +209,7 @@ def solve(
             duration=duration,
             terminal=terminal,
             progress=progress,
+            time_limit=time_limit,
         )
         return problem.answer(solve_process)
 
@@ -207,6 +228,13 @@ def solve(
         )
         if isinstance(problem, SMDP):
             problem = valued_at(problem, discount)
+        if isinstance(problem, HiddenProcess):
+            if stages is not None or until_absorption or limits or terminal is not None:
+                raise InputError(
+                    "a hidden process takes a discount below 1, or none for the long-run average; "
+                    "give no horizon, duration, terminal or limits"
+                )
+            return _solve_hidden(problem, options, time_limit, method)
         if stages is not None:
             if method or limits or (horizon is not None and duration is not None):
                 raise InputError("give horizon or duration, not both, and with no method or limits")
@@ -233,6 +261,16 @@ def _run_method(method: str | Solver | None, process: SMDP | ProductProcess, opt
     if solver and not options.limits:
         return run_solver(solver, process, options)
     return run_default(process, options)
+
+
+def _solve_hidden(
+    hidden: HiddenProcess, options: Options, time_limit: float | None, method: str | Solver | None
+) -> HiddenSolution:
+    """Solve a hidden process, with a warning if the gap between its bounds stays open."""
+    solution = solve_hidden(hidden, options, time_limit, partial(_run_method, method))
+    if not solution.converged:
+        warn(f"the bounds are still {solution.error_bound:.3g} apart: {solution.message}", ConvergenceWarning)
+    return solution
 
 
 def _for_user(solution: Solution, maximise: bool) -> Solution:

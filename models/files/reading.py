@@ -7,7 +7,9 @@ from pathlib import Path
 
 from ...mdp import InputError
 from ..base import MODELS, Model
+from ..hidden.model import HiddenModel
 from ..keys import from_table
+from .pomdp import parse_pomdp
 from .template import summary_of, template
 
 __all__ = ["load_model", "parse_model", "summary_of", "template"]
@@ -17,7 +19,7 @@ MAX_BYTES = 100_000_000  # the whole file is parsed in memory
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read the model in a TOML file.
+    """Read the model in a TOML file, or in Cassandra's format if its name ends in `.pomdp`.
 
     `sojourn list` names the installed models, and `sojourn new MODEL` prints a file to start from, such as:
 
@@ -48,7 +50,12 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         If the file cannot be read or a key is wrong. The message names the file, the key and the remedy.
     """
     try:
-        return parse_model(_decoded(_read(Path(path))))
+        text = _decoded(_read(Path(path)))
+        if Path(path).suffix.lower() == ".pomdp":
+            hidden, discount = parse_pomdp(text)
+            # With no discount the total is seldom finite, so a factor of 1 asks for the long-run average.
+            return HiddenModel(hidden=hidden, discount=None if discount == 1 else discount)
+        return parse_model(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

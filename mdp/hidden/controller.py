@@ -1,0 +1,61 @@
+"""A finite controller: a policy that remembers the readings as one of finitely many nodes.
+
+Node n takes action a(n), and after reading o moves to node l(n, o). Node and true state together are a Markov chain,
+
+    P((l(n, o), j) | (n, s)) = p(j | s, a(n)) q(o | a(n), j)
+
+so the controller's cost is that of an ordinary process with one action in each state.
+"""
+
+import attrs
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from ..numerics.arrays import Array, Sparse
+from .process import HiddenProcess
+
+
+@attrs.frozen(eq=False)
+class Controller:
+    """The number of each node's action, and `links[node, reading]`, the next node. It begins in node 0."""
+
+    actions: Array
+    links: Array
+
+    def factors(self, hidden: HiddenProcess, moves: list[Sparse]) -> tuple[Sparse, Sparse]:
+        """The chain as a product of two sparser matrices: the move of the state, and then that of the node.
+
+        `moves` holds the transitions of each action. The pair (n, s) has the number `n * states + s`.
+        """
+        states = hidden.process.state_count
+        by_state = {action: sparse.csr_array(hidden.reading_chances[action].T) for action in set(self.actions)}
+        move_blocks = [moves[action] for action in self.actions]
+        move_columns = [block.indices + node * states for node, block in enumerate(move_blocks)]
+        arrivals = {action: block.tocoo().row for action, block in by_state.items()}
+        link_columns = [
+            links[by_state[action].indices] * states + arrivals[action]
+            for action, links in zip(self.actions, self.links, strict=True)
+        ]
+        return _stacked(move_blocks, move_columns), _stacked([by_state[one] for one in self.actions], link_columns)
+
+    def chain(self, hidden: HiddenProcess, moves: list[Sparse]) -> tuple[Array, Sparse]:
+        """The numbers of the pairs of node and state that can occur, and the transitions among them."""
+        move, link = self.factors(hidden, moves)
+        whole = sparse.csr_array(move @ link)
+        size = whole.shape[0]
+        # One more state, which leads to those of the first belief, lets a single search find them all.
+        entry = sparse.csr_array(hidden.start[None])
+        entry.resize((1, size))
+        graph = sparse.vstack([whole, entry], format="csr")
+        graph.resize((size + 1, size + 1))
+        reached = np.sort(breadth_first_order(graph, size, return_predecessors=False)[1:])
+        return reached, sparse.csr_array(whole[reached][:, reached])
+
+
+def _stacked(blocks: list[Sparse], columns: list[Array]) -> Sparse:
+    """The square matrix with the rows of these blocks, their entries moved to the given columns."""
+    ends = np.concatenate([[0], *(block.indptr[1:] - block.indptr[:-1] for block in blocks)]).cumsum()
+    entries = np.concatenate([block.data for block in blocks])
+    size = len(ends) - 1
+    return sparse.csr_array((entries, np.concatenate(columns).astype(np.int32), ends.astype(np.int32)), (size, size))

@@ -1,0 +1,1 @@
+"""The solver of hidden processes. `search` improves two bounds in turn: `beliefs` and `plans`."""

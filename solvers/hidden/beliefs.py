@@ -1,0 +1,222 @@
+"""The optimistic bound: an ordinary process over a finite set of beliefs.
+
+The belief after an action and a reading is seldom in the set, but it is a mixture of some that are,
+
+    next belief = sum_i w_i belief_i,    w >= 0
+
+since the set holds every certain belief. Let the process move to belief i with chance w_i. That is the hidden process
+with some extra information given away, so its least cost is a lower bound, whatever the weights (Lovejoy, 1991). The
+weights are chosen to make the bound tight. Beliefs are added where the information given away is worth most, as
+judged by the plans' costs U:
+
+    leak = U(next belief) - sum_i w_i U(belief_i)
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...mdp import SMDP
+from ...mdp.numerics.arrays import Array, Sparse
+from . import kernels
+from .plans import Plans
+from .tables import CLOSED, Tables, discounted_total
+
+# The most uncertain beliefs, and the most entries that their rows may take before any is split.
+MAX_BELIEFS = 20_000
+MAX_ENTRIES = 20_000_000
+# Beliefs that agree to so many decimals count as one, and smaller chances are left out of a new one.
+DECIMALS = 12
+# The most steps of policy iteration in a round, and the relative saving below which an action is not changed.
+POLICY_STEPS = 8
+LEAST_SAVING = 1e-13
+
+
+class Leak(NamedTuple):
+    """A belief that follows another: its discounted chance, and that times the leak."""
+
+    belief: Array
+    chance: float
+    loss: float
+
+
+class Beliefs:
+    """The process over beliefs. The certain beliefs come first, and the first belief of the process is next.
+
+    Attributes
+    ----------
+    count : int
+        The number of beliefs.
+    values, visits : array
+        The estimated least cost from each belief, and its discounted number of visits from the first belief.
+    floors : array
+        The cost of each action in each state, if the next state is then revealed.
+    """
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        states, actions = tables.state_count, tables.action_count
+        room = max(1, min(MAX_BELIEFS, MAX_ENTRIES // (states * actions)))
+        self._capacity = states + room
+        self._points = np.zeros((states, room))
+        self._gains = np.zeros(room)  # each point's value above that of the mixture of certain beliefs
+        self._prices = np.zeros(self._capacity)  # U at each belief
+        self._numbers: dict[bytes, int] = {}
+        self._cost = np.zeros((self._capacity, actions))
+        self._factor = np.zeros((self._capacity, actions))
+        self._cost[:states], self._factor[:states] = tables.cost.T, tables.factor.T
+        # Under a discount, states count for less in the next belief if their sojourns are longer. A factor of zero
+        # ends the process, and any next belief will then do.
+        self._weights = np.ones_like(tables.factor)
+        if tables.discount is not None:
+            self._weights = np.maximum(tables.factor, kernels.LEAST_CHANCE)
+        weighted = [(move.T * weights) for move, weights in zip(tables.moves, self._weights, strict=True)]
+        self._predict = sparse.vstack(weighted, format="csr")
+        by_state = np.arange(states * actions).reshape(actions, states).T.ravel()
+        self._rows = sparse.vstack(tables.moves, format="csr")[by_state]
+        self._rows.resize((states * actions, self._capacity))
+        self._changed: dict[int, tuple[Array, Array]] = {}  # rows that are not yet in the matrix, by pair
+        self.values = np.zeros(self._capacity)
+        self.visits = np.zeros(self._capacity)
+        self.floors = tables.cost
+        self.count = self.first = states
+        self.splits = 0
+        self._policy = np.zeros(self._capacity, int)
+        self._policy[:states] = tables.cost.argmin(axis=0)
+        self._append(tables.hidden.start)
+
+    def belief(self, number: int) -> Array:
+        """The chance of each state in the belief with this number."""
+        if number >= self.first:
+            return self._points[:, number - self.first].copy()
+        return (np.arange(self.first) == number).astype(float)
+
+    def find_or_add(self, belief: Array, plans: Plans) -> int | None:
+        """The number of this belief, which is added if it is new; None if there is no room for it."""
+        rounded = belief.round(DECIMALS)
+        if np.count_nonzero(rounded) == 1:
+            return int(rounded.argmax())
+        number = self._numbers.get(rounded.tobytes())
+        if number is None and self.count < self._capacity:
+            kept = belief * (rounded > 0)
+            number = self._append(kept / kept.sum())
+            self._numbers[rounded.tobytes()] = number
+            self._prices[number] = plans.costs(belief)
+        return number
+
+    def reprice(self, plans: Plans) -> None:
+        """Bring U up to date at every belief."""
+        self._prices[: self.first] = plans.certain_costs()
+        self._prices[self.first : self.count] = plans.costs(self._points[:, : self.count - self.first].T)
+
+    def refine(self, number: int, plans: Plans) -> list[Leak]:
+        """Split afresh what follows a belief's best actions, until the best stays so. Gives what follows that one."""
+        tables, belief = self._tables, self.belief(number)
+        predicted = self._predicted(belief)
+        cost, factor = self._cost[number], self._factor[number]
+        ahead = np.array([self.values[columns] @ shares for columns, shares in self._rows_of(number)])
+        fresh: dict[int, tuple[Array, Array]] = {}
+        while (action := int((cost + factor * ahead).argmin())) not in fresh:
+            joint = tables.hidden.reading_chances[action] * predicted[action]
+            joint = joint[joint.sum(axis=1) > 0]
+            shares, worth = np.zeros(self.count), np.empty(len(joint))
+            points = self.count - self.first
+            steps = joint.size * (points + kernels.MAX_PIVOTS)
+            kernels.split(steps, joint, self._points, points, self._gains, self._prices, shares, worth)
+            self.splits += 1
+            fresh[action] = joint, worth
+            if (tighter := shares @ self.values[: self.count]) > ahead[action]:
+                ahead[action] = tighter
+                columns = np.flatnonzero(shares)
+                self._changed[number * tables.action_count + action] = columns, shares[columns]
+        self._policy[number] = action
+        if number >= self.first:
+            self.values[number] = cost[action] + factor[action] * ahead[action]
+            self._gains[number - self.first] = self.values[number] - belief @ self.values[: self.first]
+        joint, worth = fresh[action]
+        chances, losses = joint.sum(axis=1), plans.costs(joint) - worth
+        return [
+            Leak(row / chance, factor[action] * chance, factor[action] * loss)
+            for row, chance, loss in zip(joint, chances, losses, strict=True)
+        ]
+
+    def estimate(self) -> float:
+        """Update `values`, `visits` and `floors` by some steps of policy iteration. Gives the first belief's value."""
+        rows, count, tables = self._matrix(), self.count, self._tables
+        numbers = np.arange(count)
+        cost, factor, policy = self._cost[:count], self._factor[:count], self._policy[:count]
+        for _ in range(POLICY_STEPS):
+            chosen = rows[numbers * tables.action_count + policy]
+            chosen.data *= np.repeat(factor[numbers, policy], np.diff(chosen.indptr))
+            values = discounted_total([chosen], cost[numbers, policy], self.values[:count])
+            self.values[:count] = values
+            totals = cost + factor * (rows @ values).reshape(cost.shape)
+            better = totals.min(axis=1) < totals[numbers, policy] - LEAST_SAVING * abs(values)
+            if not better.any():
+                break
+            policy[better] = totals.argmin(axis=1)[better]
+        self.visits[:count] = discounted_total([chosen.T], (numbers == self.first).astype(float))
+        certain = values[: self.first]
+        self._gains[: count - self.first] = values[self.first :] - certain @ self._points[:, : count - self.first]
+        self.floors = tables.cost + (tables.stacked @ certain).reshape(tables.cost.shape)
+        return float(values[self.first])
+
+    def process(self) -> SMDP:
+        """The beliefs as an ordinary process, under the true criterion."""
+        rows, tables = self._matrix(), self._tables
+        cost = self._cost[: self.count].ravel()
+        pairs = np.flatnonzero(cost < CLOSED / 2)
+        discounting: Callable[[float], Array] | None = None
+        if tables.discount is None:
+            uncertain = tables.sojourn @ self._points[:, : self.count - self.first]
+            sojourn = np.hstack([tables.sojourn, uncertain]).T.ravel()[pairs]
+        else:
+            factor = self._factor[: self.count].ravel()[pairs]
+            sojourn = (factor < 1).astype(float)  # only the factor matters
+            discounting = lambda _: factor  # noqa: E731
+        return SMDP.from_pairs(pairs // tables.action_count, cost[pairs], rows[pairs], sojourn, discounting=discounting)
+
+    def _predicted(self, belief: Array) -> Array:
+        """The belief after each action, before its reading. It is zero if the action is not open."""
+        predicted = (self._predict @ belief).reshape(self._tables.cost.shape)
+        return np.asarray(predicted / (self._weights @ belief)[:, None])
+
+    def _append(self, belief: Array) -> int:
+        """Add a belief whose actions all reveal the next state."""
+        number, tables = self.count, self._tables
+        self._points[:, number - self.first] = belief
+        self._cost[number], self._factor[number] = tables.cost @ belief, tables.factor @ belief
+        self._policy[number] = self._cost[number].argmin()
+        for action, row in enumerate(self._predicted(belief)):
+            columns = row.nonzero()[0]
+            self._changed[number * tables.action_count + action] = columns, row[columns]
+        self.count += 1
+        return number
+
+    def _rows_of(self, number: int) -> list[tuple[Array, Array]]:
+        """The next beliefs of each action, and their chances."""
+        rows, actions = self._rows, self._tables.action_count
+        found = []
+        for pair in range(number * actions, (number + 1) * actions):
+            if pair in self._changed:
+                found.append(self._changed[pair])
+            else:
+                entries = slice(rows.indptr[pair], rows.indptr[pair + 1])
+                found.append((rows.indices[entries], rows.data[entries]))
+        return found
+
+    def _matrix(self) -> Sparse:
+        """The transitions, with a row for each belief and action."""
+        if self._changed:
+            columns, shares = zip(*self._changed.values(), strict=True)
+            ends = np.cumsum([0, *map(len, columns)]).astype(np.int32)
+            shape = len(columns), self._capacity
+            added = sparse.csr_array((np.concatenate(shares), np.concatenate(columns).astype(np.int32), ends), shape)
+            source = np.arange(self.count * self._tables.action_count)
+            source[list(self._changed)] = self._rows.shape[0] + np.arange(len(columns))
+            self._rows = sparse.vstack([self._rows, added], format="csr")[source]
+            self._changed = {}
+        rows = self._rows
+        return sparse.csr_array((rows.data, rows.indices, rows.indptr), (rows.shape[0], self.count))
