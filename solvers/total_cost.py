@@ -135,7 +135,8 @@ class _ShortestPaths:
         values = Chain(self._terms, pairs).evaluate(amounts).values
         if not np.isfinite(values).all():
             raise InputError(f"the total cost passes 1e308; count it in a larger unit, {OTHER_CRITERIA}")
-        return np.asarray(values - values[self._stop])
+        # A pair that stops is the last to count, so its total needs no linear solve, and has none of its rounding.
+        return np.where(self._merged.origins[pairs] == NO_PAIR, amounts[pairs], values)
 
     def least(self, amounts: Array, pairs: Array, slack: Array | float = 0.0) -> tuple[Array, Array, list[float]]:
         """Policy iteration from a policy that stops: the last policy, its totals, and each total from the start.

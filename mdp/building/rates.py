@@ -90,7 +90,7 @@ def _with_endless_steps(table: Table, endless: Array) -> tuple[Table, Array]:
     has_rivals = np.diff(table.first_pair)[targets] > 1
     pays_at_start = np.any([amounts != 0 for amounts in (table.cost, *table.quantities.values())], axis=0)
     moved = np.flatnonzero(endless & (has_rivals | pays_at_start))
-    labels = [After(table.states[int(targets[pair])], table.action_label(pair)) for pair in moved]
+    labels = [After(table.states[int(targets[pair])], table.action_label(pair)) for pair in moved.tolist()]
     targets[moved] = table.state_count + np.arange(len(moved))
     origins = np.r_[given, moved]
 
