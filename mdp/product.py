@@ -105,7 +105,8 @@ class ProductProcess:
     ) -> None:
         for number, part in enumerate(parts):
             uneven_actions = np.ptp(np.diff(part.first_pair)) > 0
-            if uneven_actions or (part.sojourn != 1).any() or part.maximise or part.continuous is not None:
+            periodic = (part.sojourn == 1).all() and part.accrual is None and part.discounting in (None, "fixed")
+            if uneven_actions or not periodic or part.maximise or part.continuous is not None:
                 raise InputError(f"part {number} needs costs, unit sojourns and equally many actions in every state")
         if not parts:
             raise InputError("give at least one part")
