@@ -119,7 +119,8 @@ def plot_criteria(result: TimedResult, ax: Axes | None = None, units: Units = NO
 
 
 def _criteria(model: AgeReplacement) -> dict[str, AgeReplacement]:
-    """The same model under each criterion whose cost is finite, by its label."""
+    """The same model under each criterion whose cost is finite, by its label. None has a limit on failures."""
+    model = attrs.evolve(model, max_failure_rate=None)
     criteria = {"Renewal": attrs.evolve(model, cycles=None, discount_rate=0)}
     longest = 3 if model.cycles is None else model.cycles
     for cycles in sorted({1, 2, longest}):
@@ -169,9 +170,12 @@ def _draw_curve(ax: Axes, result: TimedResult | HazardsResult) -> None:
     if isinstance(result, HazardsResult):
         ax.axhline(result.cost_rate, color=VERMILION, linestyle="--", label="By age and condition")
     elif result.replacement_age is not None:
-        label = f"Optimum, T = {number(result.replacement_age)}"
+        best = "Best within the limit" if result.limit is not None and result.limit.binds else "Optimum"
+        label = f"{best}, T = {number(result.replacement_age)}"
         ax.plot(result.replacement_age, result.cost_rate, "o", color=VERMILION, label=label, clip_on=False)
     _frame_costs(ax, ages, costs, result.cost_rate)
+    if costs.min() < ax.get_ylim()[0]:  # a limit on failures has ruled out the cheapest ages
+        ax.set_ylim(bottom=0)
 
 
 def _draw_npi_curves(ax: Axes, result: NPIResult) -> None:

@@ -20,6 +20,7 @@ from scipy import sparse
 from ...mdp import SMDP, ContinuousActions, Effects, InputError, Prices
 from ...mdp.numerics.arrays import Array, frozen
 from ..base import Solve
+from ..cycles.criteria import refuse_criteria
 from ..cycles.timing import NEVER, REPLACE, Timing
 from ..keys import list_of, positive
 from ..lifetimes import weibull
@@ -190,6 +191,7 @@ class WeibullFleet(ContinuousActions):
 
     def answer(self, solve: Solve) -> FleetResult:
         """Each asset's best age with its costs. `sojourn.solvers.solve` calls this."""
+        refuse_criteria(self, solve)
         solution = solve(self.process())
         assert solution.gains is not None and solution.process.parameters is not None
         run_to_failure = self._assets.failure_cost / self._assets.mean_life

@@ -1,6 +1,7 @@
 """Age replacement: replace at failure or at age T, whichever comes first. The equations are in `criteria`."""
 
 from functools import cached_property
+from typing import Self
 
 import attrs
 import numpy as np
@@ -8,11 +9,12 @@ import numpy as np
 from ...mdp import SMDP, InputError, Simulation
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ...mdp.simulation import ratio_estimate
+from ..cycles.criteria import discount_rate_key, failure_limit_key
+from ..cycles.limited import LimitedModel
 from ..cycles.result import TimedResult
-from ..cycles.sampling import CYCLES, Cycles, long_run_rate, mean_with_error, simulate_cycles
-from ..cycles.timing import TimedModel, Timing, policy_age
-from ..keys import count, failure_cost_key, key, non_negative, preventive_cost_key
+from ..cycles.sampling import CYCLES, Cycles, discounted_rate, long_run_rate, mean_with_error, simulate_cycles
+from ..cycles.timing import Timing, policy_age
+from ..keys import count, failure_cost_key, key, preventive_cost_key
 from ..lifetimes.base import Lifetime, lifetime_key
 from .criteria import POWER_ERROR, FiniteCycles, Renewal
 
@@ -24,7 +26,7 @@ LEAST_RUNS = 10
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class AgeReplacement(TimedModel):
+class AgeReplacement(LimitedModel):
     """Replace at failure or at a fixed age, whichever comes first.
 
     Use it when only age is known, and a unit can be replaced at any time. With survival function S, F = 1 - S and
@@ -47,12 +49,15 @@ class AgeReplacement(TimedModel):
         Minimise the expected ratio of cost to time over this many cycles only, in place of the long-run rate.
     discount_rate : float, default 0
         A continuous rate per unit time. The cost rate is then this rate times the present value of all replacements.
+        `solve(model, discount=factor)` sets it to -log(factor).
+    max_failure_rate : float, optional
+        The most failures allowed per unit time, in the long run. `solve(model, limits={"failures": x})` sets it too.
 
     Raises
     ------
     InputError
         If a number is out of range, or both `cycles` and `discount_rate` are given. On solving, if early failures
-        are so likely that the cost over `cycles` cycles is infinite.
+        are so likely that the cost over `cycles` cycles is infinite, or no age meets the limit.
 
     References
     ----------
@@ -74,7 +79,8 @@ class AgeReplacement(TimedModel):
     preventive_cost: float = preventive_cost_key()
     failure_cost: float = failure_cost_key()
     cycles: int | None = key("cycles", "minimise the cost rate over this many cycles only", 3, count, default=None)
-    discount_rate: float = key("discount_rate", "a continuous rate per unit time", 0.05, non_negative, default=0.0)
+    discount_rate: float = discount_rate_key()
+    max_failure_rate: float | None = failure_limit_key(0.2)
 
     def __attrs_post_init__(self) -> None:
         if self.cycles and self.discount_rate:
@@ -86,6 +92,11 @@ class AgeReplacement(TimedModel):
         if self.cycles:
             return FiniteCycles(self.lifetime, self.preventive_cost, self.failure_cost, self.cycles)
         return Renewal(self.lifetime, self.preventive_cost, self.failure_cost, self.discount_rate)
+
+    @cached_property
+    def long_run(self) -> Self:
+        """The same model under the long-run cost rate."""
+        return attrs.evolve(self, cycles=None, discount_rate=0.0) if self.cycles or self.discount_rate else self
 
     def process(self) -> SMDP:
         """The process with one state, whose actions are "run to failure" and "replace" at a continuous age."""
@@ -138,8 +149,7 @@ class AgeReplacement(TimedModel):
         if self.cycles:
             return self._mean_ratio(drawn, self.cycles)
         if self.discount_rate:
-            exponent = -self.discount_rate * drawn.length
-            return ratio_estimate(drawn.cost * np.exp(exponent), -np.expm1(exponent) / self.discount_rate)
+            return discounted_rate(self.discount_rate, drawn)
         return long_run_rate(drawn)
 
     def _mean_ratio(self, drawn: Cycles, cycles: int) -> tuple[float, float]:

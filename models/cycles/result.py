@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ...mdp.numerics.arrays import Array
 from ..base import Model, Result
 from ..display import Table, Units, percent
+from .criteria import LimitCost, present_value_sentence
 
 
 class ModelWithRule(Model):
@@ -44,6 +45,10 @@ class TimedResult(Result):
         The share of replacements that follow a failure, under the best policy.
     mean_cycle : float
         The mean time between replacements, under the best policy.
+    discount_rate : float
+        The continuous discount rate, or zero. If there is one, each cost rate is that rate times a present value.
+    limit : LimitCost or None
+        The limit on failures, if there is one. Read it through `limit_cost` and `failure_rate`.
 
     Examples
     --------
@@ -59,6 +64,23 @@ class TimedResult(Result):
     run_to_failure_cost_rate: float | None
     failure_share: float
     mean_cycle: float
+    discount_rate: float = 0.0
+    limit: LimitCost | None = None
+
+    @property
+    def present_value(self) -> float | None:
+        """The discounted cost of all future replacements of a new unit. None if there is no discount."""
+        return self.cost_rate / self.discount_rate if self.discount_rate else None
+
+    @property
+    def failure_rate(self) -> float:
+        """The long-run number of replacements after failure per unit time. It is never discounted."""
+        return self.failure_share / self.mean_cycle
+
+    @property
+    def limit_cost(self) -> float | None:
+        """What the limit on failures adds to the cost rate. None if there is no limit."""
+        return None if self.limit is None else self.limit.extra
 
     @property
     def saving(self) -> float | None:
@@ -73,20 +95,31 @@ class TimedResult(Result):
         """The figures by name, for JSON. The fields that a subclass adds are among them."""
         facts: dict[str, Any] = {"cost_rate": self.cost_rate}
         for field in attrs.fields(type(self)):
-            if field.name not in ("model", "solution"):
+            if field.name not in ("model", "solution", "discount_rate", "limit"):
                 facts[field.name] = getattr(self, field.name)
         facts["saving"] = self.saving
-        return facts
+        if self.discount_rate:
+            facts["present_value"] = self.present_value
+        return facts if self.limit is None else facts | self.limit.facts()
 
     def headline(self, units: Units) -> str:
         """The policy and its cost, in a sentence or two."""
+        sentences = [self._verdict(units)]
+        if self.present_value is not None:
+            sentences.append(present_value_sentence(self.present_value, self.discount_rate, units))
+        if self.limit is not None:
+            sentences.append(self.limit.sentence(units))
+        return " ".join(sentences)
+
+    def _verdict(self, units: Units) -> str:
         cost = units.rate(self.cost_rate)
         if self.replacement_age is None:
             return f"Never replace preventively. Running to failure costs {cost}, and no planned time does better."
         rule = self.model.rule(units.age(self.replacement_age))
         if self.saving is None:
             return f"{rule}. That costs {cost}."
-        return f"{rule}. That costs {cost}, {percent(self.saving)} less than running to failure."
+        side = "less" if self.saving >= 0 else "more"
+        return f"{rule}. That costs {cost}, {percent(abs(self.saving))} {side} than running to failure."
 
     def tables(self, units: Units) -> list[Table]:
         """One table, which holds `rows`."""
@@ -94,9 +127,12 @@ class TimedResult(Result):
 
     def rows(self, units: Units) -> list[tuple[str, str]]:
         """The label and the text of each figure in the table. A subclass appends its own."""
-        return [
+        rows = [
             ("Cost rate", units.rate(self.cost_rate)),
             ("Running to failure", units.rate(self.run_to_failure_cost_rate)),
             ("Replacements that follow a failure", percent(self.failure_share)),
             ("Mean time between replacements", units.age(self.mean_cycle)),
         ]
+        if self.present_value is not None:
+            rows.append(("Present value", units.cost(self.present_value)))
+        return rows if self.limit is None else rows + self.limit.rows(units)

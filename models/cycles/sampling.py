@@ -34,6 +34,7 @@ class Cycles:
     length: Array
     cost: Array
     failures: Array
+    present_cost: Array | None = None  # discounted to the start of the cycle, where a model draws that
 
     @classmethod
     def ending(cls, length: Array, failed: Array, costs: tuple[float, float], until: Array) -> "Cycles":
@@ -56,6 +57,13 @@ Estimate = Callable[[Cycles], tuple[float, float]]
 def long_run_rate(cycles: Cycles) -> tuple[float, float]:
     """Total cost over total length, and its standard error."""
     return ratio_estimate(cycles.cost, cycles.length)
+
+
+def discounted_rate(discount_rate: float, cycles: Cycles) -> tuple[float, float]:
+    """The rate times the present value of all cycles, and its standard error. By default a cost falls at the end."""
+    exponent = -discount_rate * cycles.length
+    cost = cycles.cost * np.exp(exponent) if cycles.present_cost is None else cycles.present_cost
+    return ratio_estimate(cost, -np.expm1(exponent) / discount_rate)
 
 
 def mean_with_error(sample: Array) -> tuple[float, float]:

@@ -20,6 +20,7 @@ from ...mdp.numerics.arrays import Array
 from ...mdp.search import SlopedAction
 from ..base import Solve
 from ..keys import non_negative, positive
+from .criteria import refuse_criteria
 from .result import ModelWithRule
 from .result import TimedResult as TimedResult
 
@@ -47,6 +48,11 @@ class Timing(SlopedAction):
     @abstractmethod
     def cycle(self, ages: Array) -> Effects:
         """The cycle for each T. An infinite T means never."""
+
+    @property
+    def whole_range(self) -> Array:
+        """The values of T to search under a limit, which may call for one that cost alone rules out."""
+        return self.grid
 
     def settings(self, gain: float) -> Array:
         """The values of T that may be best at this gain. By default, where `slope` rises through zero."""
@@ -100,7 +106,9 @@ class Timing(SlopedAction):
 def average_gain(prices: Prices) -> float:
     """The gain of a process whose states all have the same one. Refuses a discount."""
     if prices.gains is None:
-        raise InputError("this model takes no discount from solve; use the model's own discount_rate if it has one")
+        raise InputError(
+            "this process takes no discount; give the discount to solve with the model itself, or as its discount_rate"
+        )
     return float(prices.gains[0])
 
 
@@ -140,8 +148,11 @@ class TimedModel(ModelWithRule):
 
     def _findings(self, solve: Solve) -> dict[str, Any]:
         """The fields of a `TimedResult`, for a subclass to add to."""
+        refuse_criteria(self, solve)
         solution = solve(self.process())
-        age = self.timing.chosen_age(solution)
+        return self._findings_at(solution, self.timing.chosen_age(solution))
+
+    def _findings_at(self, solution: Solution, age: float | None) -> dict[str, Any]:
         run_to_failure = float(self.cost_curve(np.inf))
         failure_share, mean_cycle = self.cycle_facts(np.inf if age is None else age)
         return {

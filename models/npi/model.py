@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ...mdp import SMDP, InputError, Solution
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
+from ..cycles.criteria import refuse_criteria
 from ..cycles.sampling import Cycles, long_run_rate, mean_with_error, simulate_cycles
 from ..cycles.timing import NEW, policy_age
 from ..keys import failure_cost_key, key, list_of, one_of, positive, preventive_cost_key
@@ -159,6 +160,7 @@ class NPIReplacement(BoundedModel):
 
     def answer(self, solve: Solve) -> NPIResult:
         """The optimum of each bound. `sojourn.solvers.solve` calls this."""
+        refuse_criteria(self, solve)
         lower = self._bound("lower", solve(self.process("lower")))
         upper = self._bound("upper", solve(self.process("upper")))
         critical = self._critical_upper_bound(lower)

@@ -7,6 +7,7 @@ From age a to age b, given survival to a, the three amounts are the integrals ov
 where r is the lifetime's hazard, p is the chance that a failure is fatal (forces a replacement), h is the mean cost of
 a repair, and S = exp(-integral of p r) is the chance of no fatal failure. `-log S` is called the fatal hazard. While
 the unit waits for an opportunity, which comes at the rate `opportunity_rate`, S also falls at that rate.
+A `discount_rate` acts on the amounts as a further fatal hazard would, and is counted in it, but adds no failures.
 
 An array of amounts has a row for each of the three, in the order `TIME`, `SPENDING`, `FAILURES`.
 """
@@ -52,8 +53,14 @@ class AgeTable:
     """
 
     def __init__(
-        self, lifetime: Lifetime, repair: Repair | None, opportunity_rate: float | None, preventive_cost: float
+        self,
+        lifetime: Lifetime,
+        repair: Repair | None,
+        opportunity_rate: float | None,
+        preventive_cost: float,
+        discount_rate: float = 0.0,
     ) -> None:
+        self._discount_rate = discount_rate
         self._lifetime = lifetime
         self._repair = repair
         self._opportunity_rate = opportunity_rate
@@ -104,8 +111,9 @@ class AgeTable:
         return fatal_rate
 
     def fatal_hazard(self, ages: Array) -> Array:
-        """The cumulative hazard of a fatal failure by each age."""
-        return -self._lifetime.log_survival(ages) if self._repair is None else self._fatal_hazard(ages)
+        """The cumulative hazard of a fatal failure by each age, with the discount."""
+        hazard = -self._lifetime.log_survival(ages) if self._repair is None else self._fatal_hazard(ages)
+        return hazard + self._discount_rate * ages if self._discount_rate else hazard
 
     def piece_of(self, ages: Array) -> Array:
         """The piece that holds each age. The last piece includes its end."""

@@ -8,7 +8,8 @@ The rest of a cycle, up to the first opportunity after T or an earlier fatal fai
     c_p + spending + (c_f - c_p) failures
 
 where `time`, `spending` and `failures` are the three expected amounts of `amounts.py`, c_p is `preventive_cost`, and
-c_f - c_p is `failure_surcharge`.
+c_f - c_p is `failure_surcharge`. Under a discount rate r the amounts are discounted, and c_p is paid at the end of the
+cycle, which saves the `interest` r c_p for each unit of `time`. See `cycles.criteria`.
 """
 
 from itertools import pairwise
@@ -58,17 +59,21 @@ class OpportunityChain(Timing):
         failure_cost: float,
         opportunity_rate: float | None,
         repair: Repair | None,
+        discount_rate: float = 0.0,
     ) -> None:
+        self._interest = discount_rate * preventive_cost
         self._preventive_cost = preventive_cost
         self._failure_surcharge = failure_cost - preventive_cost
         self._instant = opportunity_rate is None
-        self._table = table = AgeTable(lifetime, repair, opportunity_rate, preventive_cost)
+        self._table = table = AgeTable(lifetime, repair, opportunity_rate, preventive_cost, discount_rate)
         self._since_new = table.accumulated(0, len(table.ages) - 1)
 
         # The cost rate with T at the end of each piece.
         curve = super().rates(table.ages[1:])
         if np.isnan(curve).any() or not np.isfinite(curve).any():
             raise InputError("the cost of repairs is not finite; check the lifetime and the repair functions")
+        # The interest is subtracted, so the error of the integrals is a larger share of what is left.
+        self.accuracy = Timing.accuracy * (1 + self._interest / abs(float(curve[-1])))
         self.outlives_range = table.outlives_range
         self.range_error = 0.0
         self._unbounded = False
@@ -78,7 +83,7 @@ class OpportunityChain(Timing):
             self._unbounded = final > at_half_the_age * (1 + LEAST_GROWTH)
 
         # One piece beyond the last that is not hopeless, so that a minimum at that one's end is bracketed.
-        hopeful_pieces = int(np.flatnonzero(curve <= HOPELESS_RATIO * curve.min())[-1]) + 1
+        hopeful_pieces = int(np.flatnonzero(curve <= HOPELESS_RATIO * abs(curve.min()))[-1]) + 1
         piece_count = min(hopeful_pieces + 1, len(curve))
         self.grid = table.ages[1 : piece_count + 1]
         self._edges = self._step_edges(piece_count)
@@ -97,6 +102,11 @@ class OpportunityChain(Timing):
         """The number of states in the chain."""
         return len(self._edges) - 1
 
+    @property
+    def whole_range(self) -> Array:
+        """Every age followed. Zero is among them only if there is a wait."""
+        return np.asarray(self._table.ages[1:] if self._instant else self._table.ages)
+
     def _rest_of_cycle(self, hazard_so_far: Array | float, up_to_piece: Array, piece: Array, ages: Array) -> Effects:
         """The rest of a cycle with thresholds `ages`, for a unit that has survived the fatal hazard `hazard_so_far`.
 
@@ -107,7 +117,7 @@ class OpportunityChain(Timing):
         up_to_threshold = up_to_piece[:, piece] + reaches_piece * table.between(table.ages[piece], ages)
         reaches_threshold = np.exp(hazard_so_far - table.fatal_hazard(ages))
         time, spending, failures = up_to_threshold + reaches_threshold * table.until_opportunity(ages)
-        cost = self._preventive_cost + spending + self._failure_surcharge * failures
+        cost = self._preventive_cost + spending + self._failure_surcharge * failures - self._interest * time
         return Effects(cost, time, quantities={"failures": failures})
 
     def cycle(self, ages: Array) -> Effects:
@@ -125,7 +135,7 @@ class OpportunityChain(Timing):
         spending_rate, fatal_rate = self._table.intensities(ages)
         without_waiting = spending_rate + self._failure_surcharge * fatal_rate
         cost = spending + self._failure_surcharge * failures
-        return np.asarray(np.divide(cost, time, out=without_waiting, where=time > 0))
+        return np.asarray(np.divide(cost, time, out=without_waiting, where=time > 0) - self._interest)
 
     def slope(self, ages: Array, gain: float) -> Array:
         """Positive where a later threshold is worse at this gain."""
@@ -153,7 +163,8 @@ class OpportunityChain(Timing):
         ends = self._table.ages[self._edges[1:]]
         time, spending, failures = self._whole_steps.copy()
         survives = np.exp(-np.diff(self._table.fatal_hazards[self._edges]))
-        cost = spending + (self._preventive_cost + self._failure_surcharge) * (1 - survives)
+        fails = failures if self._interest else 1 - survives  # what is discounted away has not failed
+        cost = spending + (self._preventive_cost + self._failure_surcharge) * fails
 
         # No step follows the last, so a unit that waits through it then takes the next opportunity.
         final = self.effects(_pair(steps[-1:], TAKE), ends[-1:])

@@ -10,6 +10,7 @@ replacement and the mean cost h of a repair, and S = exp(-integral of p r).
 """
 
 from functools import cached_property, partial
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -18,8 +19,10 @@ from ...mdp import SMDP, InputError, Simulation
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ..base import Result, Solve
-from ..cycles.sampling import Cycles, simulate_cycles
-from ..cycles.timing import TimedModel, policy_age
+from ..cycles.criteria import discount_rate_key, failure_limit_key
+from ..cycles.limited import LimitedModel
+from ..cycles.sampling import Cycles, discounted_rate, long_run_rate, simulate_cycles
+from ..cycles.timing import policy_age
 from ..keys import failure_cost_key, key, positive, preventive_cost_key, table_of
 from ..lifetimes.base import Lifetime, lifetime_key
 from .chain import OpportunityChain
@@ -38,7 +41,7 @@ def _rate_or_instant(name: str, value: object) -> float:
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class OpportunityReplacement(TimedModel):
+class OpportunityReplacement(LimitedModel):
     """Replace at the first opportunity after a fixed age. Failures may get a minimal repair.
 
     It suits a unit whose planned replacement must wait for a stop that comes at random. A minimal repair puts a
@@ -57,11 +60,17 @@ class OpportunityReplacement(TimedModel):
         Opportunities per unit time, which come as a Poisson process. With `math.inf` there is no waiting.
     repair : MinimalRepair or RepairLimit, optional
         Which failures are repaired, and at what cost. Without it, every failure forces a replacement.
+    discount_rate : float, default 0
+        A continuous rate per unit time. The cost rate is then this rate times the present value of all costs.
+        `solve(model, discount=factor)` sets it to -log(factor).
+    max_failure_rate : float, optional
+        The most failures allowed per unit time, in the long run. Those that are repaired do not count.
+        `solve(model, limits={"failures": x})` sets it too.
 
     Raises
     ------
     InputError
-        If a value is out of range.
+        If a value is out of range. On solving, if no threshold meets the limit.
 
     References
     ----------
@@ -96,6 +105,8 @@ class OpportunityReplacement(TimedModel):
     repair: Repair | None = key(
         "repair", "repair a failure when that is cheap", _REPAIR_EXAMPLE, table_of(RepairLimit, Repair), default=None
     )
+    discount_rate: float = discount_rate_key(0.0001)
+    max_failure_rate: float | None = failure_limit_key(0.0006)
 
     @cached_property
     def timing(self) -> OpportunityChain:
@@ -107,6 +118,7 @@ class OpportunityReplacement(TimedModel):
             failure_cost=self.failure_cost,
             opportunity_rate=self.opportunity_rate if self.opportunity_rate < np.inf else None,
             repair=self.repair,
+            discount_rate=self.discount_rate,
         )
 
     def process(self) -> SMDP:
@@ -115,15 +127,17 @@ class OpportunityReplacement(TimedModel):
 
     def answer(self, solve: Solve) -> OpportunityResult:
         """Solve the chain, and check its cost rate against the formula. `sojourn.solvers.solve` calls this."""
-        findings = self._findings(solve)
-        timing = self.timing
+        return cast(OpportunityResult, super().answer(solve))
+
+    def _result(self, findings: dict[str, Any]) -> OpportunityResult:
+        timing, steps = self.timing, findings["solution"].process.state_count
         age = findings["replacement_age"]
         threshold = timing.grid[-1] if age is None else age
         error = abs(findings["solution"].gain - float(timing.rates(threshold)))
         if age is None and timing.outlives_range:
             warn("repairs can keep a unit going for ever, so the cost rate given is a limit that it only approaches")
             error += timing.range_error
-        return OpportunityResult(**findings, age_steps=timing.step_count, discretisation_error=error)
+        return OpportunityResult(**findings, age_steps=steps, discretisation_error=error)
 
     def rule(self, age: str) -> str:
         """The policy in words, for an age that is already written out with its unit."""
@@ -159,9 +173,10 @@ class OpportunityReplacement(TimedModel):
             If a cycle may never end, or holds more than 5,000 repairs.
         """
         age = policy_age(policy, zero_allowed=True)
-        if age == np.inf and self.timing.outlives_range:
+        if age == np.inf and self.long_run.timing.outlives_range:
             raise InputError("under this policy a cycle may never end, so it cannot be simulated; give an age")
-        return simulate_cycles(partial(self._draw, age), seed, samples, horizon)
+        estimate = partial(discounted_rate, self.discount_rate) if self.discount_rate else long_run_rate
+        return simulate_cycles(partial(self._draw, age), seed, samples, horizon, estimate)
 
     def _draw(self, threshold: float, until: Array, random: np.random.Generator) -> Cycles:
         """A random cycle for each cut-off in `until`. Each round draws the next failure of each unfinished cycle."""
@@ -170,6 +185,7 @@ class OpportunityReplacement(TimedModel):
         failed = np.zeros(count, bool)
         cumulative_hazard = np.zeros(count)
         spending = np.zeros(count)
+        present_spending = np.zeros(count)
         repairs = np.zeros(count)
         running = np.arange(count)
         for _ in range(MAX_REPAIRS):
@@ -182,6 +198,7 @@ class OpportunityReplacement(TimedModel):
             repaired, cost = self._draw_repairs(ages, random)
             counted = repaired & (ages <= until[failing])
             spending[failing] += np.where(counted, cost, 0)
+            present_spending[failing] += np.where(counted, cost * np.exp(-self.discount_rate * ages), 0)
             repairs[failing] += counted
 
             replaced = failing[~repaired]
@@ -190,7 +207,8 @@ class OpportunityReplacement(TimedModel):
             running = failing[repaired]
             if not len(running):
                 ends = Cycles.ending(length, failed, (self.preventive_cost, self.failure_cost), until)
-                return Cycles(length, ends.cost + spending, ends.failures + repairs)
+                present_cost = ends.cost * np.exp(-self.discount_rate * length) + present_spending
+                return Cycles(length, ends.cost + spending, ends.failures + repairs, present_cost)
         raise InputError(f"a cycle has more than {MAX_REPAIRS:,} repairs, too many to simulate; give an earlier age")
 
     def _draw_repairs(self, ages: Array, random: np.random.Generator) -> tuple[Array, Array]:

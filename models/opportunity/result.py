@@ -29,7 +29,7 @@ class OpportunityResult(TimedResult):
     mean_cycle : float
         The mean time between replacements.
     age_steps : int
-        The number of states in the chain.
+        The number of states in the chain. It is 1 where a limit binds, since whole cycles are then compared.
     discretisation_error : float
         The gap between the chain's cost rate and that of the same policy integrated without steps. Where the cost
         rate is only a limit, it includes how much that still moved at the last ages followed.
@@ -45,4 +45,6 @@ class OpportunityResult(TimedResult):
 
     def rows(self, units: Units) -> list[tuple[str, str]]:
         """The label and the text of each row in the policy's table."""
+        if self.age_steps == 1:
+            return super().rows(units)
         return [*super().rows(units), (f"Error from {self.age_steps} age steps", f"{self.discretisation_error:.1e}")]

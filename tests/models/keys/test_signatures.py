@@ -41,6 +41,7 @@ def test_arguments_show_the_declared_type_or_what_may_be_passed():
         "failure_cost": float,
         "cycles": int | None,
         "discount_rate": float,
+        "max_failure_rate": float | None,
     }
     assert set(get_args(shown(BlockReplacement)["experts"])) == {Experts, Mapping[str, object], type(None)}
 
