@@ -31,6 +31,7 @@ from .policy.decisions import decide
 from .policy.ended import without_ended
 from .policy.hazards import HazardsPolicy
 from .policy.learning import Banding
+from .policy.limited import followed, is_held_back
 from .policy.new_readings import check_against
 from .saved_fits import load_fit
 
@@ -43,6 +44,7 @@ def advise(
     covariates: str | Sequence[str] = (),
     conditions: str | Sequence[str] = (),
     failure_limit: str | None = None,
+    max_failure_rate: float | None = None,
     shape: float | None = None,
     mode_costs: Mapping[str, float] | None = None,
     interval: float | None = None,
@@ -75,6 +77,9 @@ def advise(
     failure_limit
         Such as "crack>=12" or "capacity<=0.8": a unit has failed when that reading gets there. No recorded failure
         is then needed. Without named covariates, this or `conditions` implies "auto".
+    max_failure_rate
+        The most failures of one unit to allow per unit of the records' time, such as 1 / 50. The advice is then the
+        cheapest policy that is predicted to keep within it, and says what the limit costs.
     shape
         Hold the Weibull shape at this value, as when there is one failure or none.
     mode_costs
@@ -110,7 +115,7 @@ def advise(
     Raises
     ------
     InputError
-        If the records cannot be read or fitted, or an argument is out of range.
+        If the records cannot be read or fitted, an argument is out of range, or no policy meets `max_failure_rate`.
 
     Examples
     --------
@@ -122,7 +127,9 @@ def advise(
     >>> advice.units[["age", "decision"]].values.tolist()
     [[90.0, 'replace now'], [20.0, 'replace in']]
     """
-    costs = Costs(preventive_cost=preventive_cost, failure_cost=failure_cost, variant=variant)
+    costs = Costs(
+        preventive_cost=preventive_cost, failure_cost=failure_cost, variant=variant, max_failure_rate=max_failure_rate
+    )
     banding = Banding(interval=interval, bands=bands, band_edges=band_edges, age_groups=age_groups)
     recipe = Recipe(
         covariates=split_names(covariates),
@@ -172,8 +179,8 @@ def _from_saved_fit(
     names = [] if isinstance(fleet, WearModel) else [mode.name for mode in fleet.modes]
     costs = attrs.evolve(costs, mode_costs=named_mode_costs(mode_costs, names, "the saved fit"))
     policy = policy_for(fleet, costs, float(records.stop.max()))
-    if isinstance(policy, HazardsPolicy):
-        policy.warn_of_sparse_bands()
+    if isinstance(model := followed(policy), HazardsPolicy):
+        model.warn_of_sparse_bands()
     return _advice(policy, records, fleet.stated_limit if isinstance(fleet, WearModel) else None)
 
 
@@ -197,7 +204,7 @@ def _from_records(
     if resamples and learnt.fit and learnt.fit.scale_is_lower_bound:
         resamples = 0
         warn("no unit has failed, so resampling can show nothing and there is no bootstrap")
-    _check_model(policy, lives)
+    _check_model(followed(policy), lives)
     backtest = None
     if tested:
         backtest, policy = backtesting.backtest(lives, recipe, policy, seed, executor)
@@ -208,7 +215,7 @@ def _from_records(
         return advice
     return attrs.evolve(
         advice,
-        npi=npi_comparison(policy, lives) if policy.model_name == "age" else None,
+        npi=npi_comparison(policy, lives) if policy.model_name == "age" and not is_held_back(policy) else None,
         bootstrap=bootstrap_intervals(learnt, costs, resamples, seed, executor) if resamples else None,
     )
 

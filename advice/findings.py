@@ -17,6 +17,7 @@ from .policy.baselines import SimplePolicy
 from .policy.choice import Fleet
 from .policy.ended import ended_lives
 from .policy.hazards import HazardsPolicy
+from .policy.limited import LimitedPolicy
 from .policy.wear import WearPolicy
 from .saved_fits import save_fit
 from .storage import write_table
@@ -32,7 +33,7 @@ POLICY_KEYS = (
 
 def fleet_of(policy: Policy) -> Fleet:
     """The model that a policy rests on."""
-    if isinstance(policy, SimplePolicy):
+    if isinstance(policy, SimplePolicy | LimitedPolicy):
         return fleet_of(policy.model)
     assert isinstance(policy, HazardsPolicy | WearPolicy)
     return policy.fleet
@@ -67,6 +68,16 @@ class Findings:
         The first is None for repaired units whose failures come ever faster, since it then has no bound.
         """
         return self.policy.figures.baselines
+
+    @property
+    def failure_rate(self) -> float:
+        """The predicted failures of one unit per unit time under the policy."""
+        return self.policy.failure_rate
+
+    @property
+    def limit_cost(self) -> float | None:
+        """What `max_failure_rate` adds to the cost rate. None if there is no such limit."""
+        return self.policy.limit.extra if isinstance(self.policy, LimitedPolicy) else None
 
     @property
     def converged(self) -> bool:
@@ -137,6 +148,7 @@ class Findings:
             "savings": figures.savings,
             "age_replacement_age": figures.replacement_age,
             "failure_share": figures.failure_share,
+            **(policy.limit.facts() if isinstance(policy, LimitedPolicy) else {}),
             "interval": policy.interval,
             "policy": dict.fromkeys(POLICY_KEYS) | policy.describe(),
             "converged": self.converged,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..models.cycles.criteria import one_failure_in
 from ..models.display import Table, Units, number, percent
 from ..records.fitting.wording import mode_label, parameter_table
 from .evidence.backtest_result import alarm_in_words
@@ -13,6 +14,7 @@ from .policy.choice import AGE, HAZARDS, LEARNED, LIMIT, why_not_wear
 from .policy.decisions import KEEP, LATER, NOW
 from .policy.fitted import has_found_failures, held_shape
 from .policy.learning import FleetModel
+from .policy.limited import LimitedPolicy, is_held_back
 
 SHOWN_UNITS = 10
 NAMED_READINGS = 4
@@ -35,6 +37,9 @@ def headline(advice: Findings, units: Units) -> str:
     savings, cost = advice.policy.figures.savings, units.rate(advice.cost_rate)
     if advice.policy.repaired:
         sentences = _repair_sentences(advice, units)
+    elif is_held_back(advice.policy):
+        change = _less(advice.cost_rate, advice.baselines["run_to_failure"])
+        sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {change} than running to failure."]
     elif savings["run_to_failure"] < ROUNDING:
         sentences = [f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."]
     else:
@@ -45,6 +50,8 @@ def headline(advice: Findings, units: Units) -> str:
         sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {saving}."]
         if savings["run_to_failure"] < WORTHWHILE:
             sentences.append("So small a saving is hardly worth acting on.")
+    if isinstance(advice.policy, LimitedPolicy):
+        sentences.append(advice.policy.limit.sentence(units))
     if advice.policy.describe().get("scale_is_lower_bound"):
         sentences.append(
             "No unit has failed, so this rests on the shape given and on a 90% lower bound for the scale: "
@@ -205,12 +212,24 @@ def cost_table(advice: Findings, units: Units) -> Table:
             note += f" These are the mean costs of repairs from new to age {units.age(policy.oldest)}."
     elif has_found_failures(advice.records):
         note += " A failed unit is taken to be replaced at once; put the loss until it is found into the failure cost."
+    if isinstance(policy, LimitedPolicy):
+        rows.insert(1, ("Cheapest policy without the limit", number(policy.limit.unlimited_cost_rate)))
+        note += _limit_note(policy, units)
     if figures.mean_cycle > FAR_PAST_THE_RECORDS * policy.oldest:
         note += f" These figures extrapolate far past the oldest age in the records, {units.age(policy.oldest)}."
     title = (
         "Cost for each unit, in the backtest" if isinstance(policy, SimplePolicy) else "Predicted cost for each unit"
     )
     return Table(title, rows, ("Policy", f"Cost {units.per_time}"), note)
+
+
+def _limit_note(policy: LimitedPolicy, units: Units) -> str:
+    note = f" The fitted model predicts {one_failure_in(policy.failure_rate, units)} for each unit."
+    if policy.model_name != AGE:
+        note += " The age policy is not held to the limit."
+    if policy.gap > WORTHWHILE * policy.figures.cost_rate:
+        note += f" The choices come in steps, and a policy nearer the limit could save up to {units.rate(policy.gap)}."
+    return note
 
 
 def model_table(advice: Findings) -> Table | None:

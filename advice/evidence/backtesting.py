@@ -72,6 +72,8 @@ def backtest(
         ALARM: best_alarm(records.read_every(recipe.banding.interval), costs) if ALARM in exits else None,
     }
     alarm = rules[ALARM]
+    # The simple rules are chosen for cost alone, so none may take the place of a policy that must meet a limit.
+    rivals = [] if costs.max_failure_rate else [name for name, rule in rules.items() if rule is not None]
     forecasts = Forecasts.joined([one.forecasts for one in folds])
     result = Backtest(
         cost_rate=trial.rates[POLICY],
@@ -96,7 +98,7 @@ def backtest(
         remaining_life_error=forecasts.error(forecasts.mean),
         age_remaining_life_error=forecasts.error(forecasts.mean_by_age),
         remaining_life_coverage=forecasts.coverage,
-        recommended=trial.winner([name for name, rule in rules.items() if rule is not None]),
+        recommended=trial.winner(rivals),
     )
     if not result.foresight_cost_rate > 0:
         raise InputError("no failure falls at an age with enough units at risk to backtest; leave out --backtest")

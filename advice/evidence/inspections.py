@@ -5,6 +5,7 @@ from typing import Any
 from ...mdp.errors import warn
 from ...solvers.choosing import cheapest
 from ..policy.base import Policy
+from ..policy.limited import followed, is_held_back
 
 MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 PATIENCE = 3  # longer intervals are tried until this many in a row cost more
@@ -12,6 +13,11 @@ PATIENCE = 3  # longer intervals are tried until this many in a row cost more
 
 def inspection_study(policy: Policy, inspection_cost: float | None) -> dict[str, Any] | None:
     """What one inspection is worth and, given its cost, the best multiple of the present interval."""
+    if is_held_back(policy):
+        if inspection_cost is not None:
+            warn("inspections are not costed under a limit on failures that binds; leave the limit out to cost them")
+        return None
+    policy = followed(policy)
     step = policy.inspection_step
     if step is None or policy.interval is None:
         if inspection_cost is not None:

@@ -14,6 +14,7 @@ from ..policy.baselines import SimplePolicy
 from ..policy.decisions import KEEP
 from ..policy.fitted import has_found_failures
 from ..policy.hazards import HazardsPolicy
+from ..policy.limited import followed
 from ..policy.wear import WearPolicy
 from .style import BLUE, DARK_GREY, GREY, NO_UNITS, VERMILION, add_legend, labelled_axes, midpoints, shade_regions
 
@@ -50,7 +51,7 @@ def plot_decisions(advice: Advice, ax: Axes | None = None, units: Units = NO_UNI
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    policy = advice.policy
+    policy = followed(advice.policy)
     if isinstance(policy, SimplePolicy):
         raise InputError("the model's policy lost in the backtest, so there is no chart of its decisions")
     if isinstance(policy, WearPolicy):

@@ -81,6 +81,11 @@ class Policy(ABC):
     def describe(self) -> dict[str, Any]:
         """What the policy rests on, for JSON."""
 
+    @property
+    def failure_rate(self) -> float:
+        """The failures of one unit per unit time."""
+        return self.figures.failure_share / self.figures.mean_cycle
+
     def mode_rates(self) -> dict[str, Array]:
         """Each mode's failures per unit time, under the policy and when running to failure, if modes are modelled."""
         return {}
@@ -118,8 +123,8 @@ class Policy(ABC):
         """The chance that a new unit outlasts each age, if never replaced."""
 
     @abstractmethod
-    def early_rate(self, until: float) -> float:
-        """The cost per unit time over the part of each life that comes before this age."""
+    def early_rate(self, until: float, refund: float = 0.0) -> float:
+        """The cost per unit time over the part of each life that comes before this age, less `refund` a failure."""
 
     @property
     def inspection_step(self) -> float | None:

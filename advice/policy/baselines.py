@@ -101,7 +101,7 @@ class SimplePolicy(Policy):
         """By the model."""
         return self.model.life_survival(ages)
 
-    def early_rate(self, until: float) -> float:
+    def early_rate(self, until: float, refund: float = 0.0) -> float:
         """The backtest's cost, which covers only the ages that the records reach."""
         return self._measured.cost_rate
 

@@ -26,6 +26,7 @@ from .base import Costs, Policy, Standing
 from .fitted import chosen_covariates, fit_with_modes, has_found_failures, held_shape, refuse_unsettled, steady_columns
 from .hazards import HazardsPolicy
 from .learning import Banding, FleetModel, learn
+from .limited import within_limit
 from .scoring import Landmarks, at_inspections
 from .wear import WearPolicy
 
@@ -42,7 +43,9 @@ Fleet = FleetModel | WearModel
 
 def policy_for(fleet: Fleet, costs: Costs, horizon: float = 0.0) -> Policy:
     """The best policy for either kind of model. `horizon` is the greatest age at which it will be asked."""
-    return WearPolicy(fleet, costs) if isinstance(fleet, WearModel) else HazardsPolicy(fleet, costs, horizon)
+    free = attrs.evolve(costs, max_failure_rate=None)
+    policy = WearPolicy(fleet, free) if isinstance(fleet, WearModel) else HazardsPolicy(fleet, free, horizon)
+    return within_limit(policy, costs)
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -17,7 +17,8 @@ class Costs:
     """The whole cost of each kind of replacement. `variant` 1 replaces at any moment, 2 only at inspections.
 
     A failure costs the entry of `mode_costs` for its mode, or else `failure_cost`. `mode_shares` holds each mode's
-    share of the recorded failures, for a model that does not tell modes apart.
+    share of the recorded failures, for a model that does not tell modes apart. `max_failure_rate` is the most
+    failures of one unit to allow per unit time.
     """
 
     preventive_cost: float
@@ -25,10 +26,13 @@ class Costs:
     variant: int = 1
     mode_costs: Mapping[str, float] = attrs.field(factory=dict)
     mode_shares: Mapping[str, float] = attrs.field(factory=dict)
+    max_failure_rate: float | None = None
 
     def __attrs_post_init__(self) -> None:
         positive("the preventive cost", self.preventive_cost)
         positive("the failure cost", self.failure_cost)
+        if self.max_failure_rate is not None:
+            positive("the maximum failure rate", self.max_failure_rate)
         one_of(1, 2)("variant", self.variant)
         for name, cost in self.mode_costs.items():
             positive(f"the cost of mode {name!r}", cost)
@@ -54,6 +58,11 @@ class Costs:
         """With the cost of every failure multiplied."""
         mode_costs = {name: factor * cost for name, cost in self.mode_costs.items()}
         return attrs.evolve(self, failure_cost=factor * self.failure_cost, mode_costs=mode_costs)
+
+    def with_failures_plus(self, price: float) -> "Costs":
+        """With this added to the cost of every failure."""
+        mode_costs = {name: cost + price for name, cost in self.mode_costs.items()}
+        return attrs.evolve(self, failure_cost=self.failure_cost + price, mode_costs=mode_costs)
 
     def of_foresight(self) -> "Costs":
         """With each failure at the cost of a planned replacement just before it, where that is less."""

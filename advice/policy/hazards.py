@@ -106,6 +106,13 @@ class HazardsPolicy(Policy):
             "readings": [one.column for one in hazard.covariates],
         }
 
+    @property
+    def failure_rate(self) -> float:
+        """The failures of one unit per unit time, with those that are repaired."""
+        if not self.repaired:
+            return super().failure_rate
+        return float(self.fleet.shares @ [rule.mode_rates()[0].sum() for rule in self.rules])
+
     def mode_rates(self) -> dict[str, Array]:
         """Each mode's failures per unit time, under the policy and when running to failure."""
         if not self.fleet.modes:
@@ -189,9 +196,9 @@ class HazardsPolicy(Policy):
         lives = self.fleet.shares / [rule.mean_life for rule in self.rules]
         return np.asarray(lives @ [rule.life_survival(ages) for rule in self.rules] / lives.sum())
 
-    def early_rate(self, until: float) -> float:
+    def early_rate(self, until: float, refund: float = 0.0) -> float:
         """The cost per unit time over the part of each life that comes before this age."""
-        return float(self.fleet.shares @ [rule.early_rate(until) for rule in self.rules])
+        return float(self.fleet.shares @ [rule.early_rate(until, refund) for rule in self.rules])
 
     @property
     def inspection_step(self) -> float | None:

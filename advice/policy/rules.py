@@ -114,12 +114,12 @@ class AgeRule:
         """The chance that a new unit outlasts each age."""
         return self.lifetime.survival(ages)
 
-    def early_rate(self, until: float) -> float:
+    def early_rate(self, until: float, refund: float = 0.0) -> float:
         """The cost per unit time over the part of each life that comes before this age."""
         end = min(self._age, until)
         failing = self._failing(np.array([end]))[:, 0]
         replacing = 1 - failing.sum() if self._age <= until else 0.0
-        cost = self._failure_costs @ failing + self._preventive_cost * replacing
+        cost = (self._failure_costs - refund) @ failing + self._preventive_cost * replacing
         return float(cost / self.lifetime.time_alive(end))
 
 
@@ -211,8 +211,8 @@ class ConditionRule:
         lasting = np.exp(-lattice.hazards.gained(inspected, ages[:, None] - inspected))
         return np.asarray((lattice.occupancy[steps] * lasting).sum(axis=1))
 
-    def early_rate(self, until: float) -> float:
+    def early_rate(self, until: float, refund: float = 0.0) -> float:
         """The cost per unit time over the part of each life that comes before this age, by simulation."""
         draw = monitored_lives(self.result.actions, self.result.delays)
         lives = draw(np.full(SIMULATED_LIVES, until), np.random.default_rng(0))
-        return float(lives.cost.sum() / np.minimum(lives.length, until).sum())
+        return float((lives.cost - refund * lives.failures).sum() / np.minimum(lives.length, until).sum())

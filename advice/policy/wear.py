@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...mdp import Solution
+from ...mdp import SMDP, Solution
 from ...mdp.numerics.arrays import Array
 from ...models.prognosis.process import CYCLES, FAILURES, Inspections, age_process, early_cycle
 from ...records import Records
@@ -189,9 +189,13 @@ class WearPolicy(Policy):
         lives = self.prognosis.lives
         return np.asarray(np.interp(ages, np.arange(len(lives)) * self.prognosis.cell, np.cumsum(lives[::-1])[::-1]))
 
-    def early_rate(self, until: float) -> float:
+    def early_rate(self, until: float, refund: float = 0.0) -> float:
         """The cost per unit time over the part of each life that comes before this age."""
-        cost, time = early_cycle(self._solution, len(self.prognosis.means), round(until / self.prognosis.step))
+        process = self._solution.process
+        assert isinstance(process, SMDP)
+        refunded = attrs.evolve(process, cost=process.cost - refund * process.amounts(FAILURES))
+        solution = attrs.evolve(self._solution, process=refunded)
+        cost, time = early_cycle(solution, len(self.prognosis.means), round(until / self.prognosis.step))
         return cost / time
 
     @property
