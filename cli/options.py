@@ -50,7 +50,9 @@ def add_report(command: ArgumentParser) -> None:
 
 def add_model(command: ArgumentParser) -> None:
     """A model file, and how to solve it. What is left unset takes the default of `solve`."""
-    command.add_argument("model", metavar="MODEL.toml", help="a model file (`sojourn new` prints one), or a .pomdp file")
+    command.add_argument(
+        "model", metavar="MODEL.toml", help="a model file (`sojourn new` prints one), or a .pomdp file"
+    )
     command.add_argument("--solver", metavar="NAME", help="one from `sojourn list` (default: chosen for the model)")
     command.add_argument("--tolerance", type=float, metavar="X", help="the relative error to reach")
     command.add_argument("--max-iterations", type=int, metavar="N", help="stop the solver after this many")

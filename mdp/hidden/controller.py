@@ -23,6 +23,19 @@ class Controller:
     actions: Array
     links: Array
 
+    def entered_at(self, first: int, can_read: Array) -> tuple[Array, "Controller"]:
+        """The nodes that can follow `first`, and the controller of those. `can_read` is by action and reading."""
+        links = np.where(can_read[self.actions], self.links, first)
+        nodes = [int(first)]
+        places = np.full(len(links), -1)
+        places[first] = 0
+        for node in nodes:  # the list grows as the links reach further nodes
+            for other in links[node].tolist():
+                if places[other] < 0:
+                    places[other] = len(nodes)
+                    nodes.append(other)
+        return np.array(nodes), Controller(self.actions[nodes], places[links[nodes]])
+
     def factors(self, hidden: HiddenProcess, moves: list[Sparse]) -> tuple[Sparse, Sparse]:
         """The chain as a product of two sparser matrices: the move of the state, and then that of the node.
 

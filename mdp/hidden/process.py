@@ -77,11 +77,11 @@ class HiddenProcess:
     ...         yield Action("run", 0, {"good": 0.9, "worn": 0.1})
     ...     else:
     ...         yield Action("run", 4, {"worn": 1})
-    ...     yield Action("replace", 6, {"good": 1}, sojourn=0.5)
+    ...     yield Action("replace", 10, {"good": 1})
     >>> machine = SMDP.explore("good", actions)
     >>> hidden = HiddenProcess(machine, [[0.8, 0.2], [0.3, 0.7]], reading_names=["quiet", "rattle"])
     >>> solution = solve(hidden, tolerance=1e-4)
-    >>> solution.follow(["quiet", "rattle", "rattle"]).action
+    >>> solution.follow(["quiet", "quiet", "rattle", "rattle"]).action
     'replace'
     """
 

@@ -171,7 +171,9 @@ class HiddenSolution:
         if self.discount is None:
             return ratio_estimate(cost, time)
         if worth.max() >= NEGLIGIBLE_WORTH:
-            raise InputError(f"a discount of {self.discount} needs paths of over {steps:,} steps; ask for fewer samples")
+            raise InputError(
+                f"a discount of {self.discount} needs paths of over {steps:,} steps; ask for fewer samples"
+            )
         return ratio_estimate(cost, np.ones(paths))
 
     def __repr__(self) -> str:

@@ -86,7 +86,7 @@ class HiddenResult(Result):
         # Rounded outwards, so that the printed figures are bounds too.
         lower = float(Context(BOUND_DIGITS, ROUND_FLOOR).create_decimal(policy.lower_bound))
         upper = float(Context(BOUND_DIGITS, ROUND_CEILING).create_decimal(policy.upper_bound))
-        low, high = (f"{bound:,.{BOUND_DIGITS}g} {units.currency}".strip() for bound in (lower, upper))
+        low, high = (f"{bound:,.{BOUND_DIGITS}g} {units.money}".strip() for bound in (lower, upper))
         span = Units(units.time).per_time if policy.discount is None else "in expected discounted total"
         if policy.hidden.process.maximise:
             return f"This policy earns at least {low} {span}, and none earns more than {high}."
@@ -111,7 +111,9 @@ class HiddenResult(Result):
         work = f"after {policy.backups:,} backups"
         if policy.converged:
             return f"The gap between the bounds closed to {policy.error_bound:.1e} {work}."
-        return f"NOT CONVERGED: the bounds hold, but are {number(policy.error_bound, 3)} apart {work}; {policy.message}."
+        return (
+            f"NOT CONVERGED: the bounds hold, but are {number(policy.error_bound, 3)} apart {work}; {policy.message}."
+        )
 
     def _node(self, node: int) -> dict[str, Any]:
         hidden, controller = self.policy.hidden, self.policy.controller

@@ -15,7 +15,8 @@ import numpy as np
 from ...mdp.hidden.controller import Controller
 from ...mdp.numerics.arrays import Array
 from . import kernels
-from .tables import CLOSED, Tables, discounted_total
+from .polishing import costed, polished
+from .tables import Tables
 
 # The most plans, and the most entries in the chain of a controller with that many nodes.
 MAX_PLANS = 6_000
@@ -28,7 +29,7 @@ WALK_STEPS = 60
 
 
 class Plans:
-    """A set of plans, and the best controller so far with its estimated `cost` from the first belief."""
+    """A set of plans, and the `best` controller so far."""
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
@@ -57,12 +58,11 @@ class Plans:
         self._default_links = links
         self._actions[: self.count] = actions
         self._witnesses[: self.count] = tables.is_open / tables.is_open.sum(axis=1, keepdims=True)
-        vectors = self._costs_of(Controller(actions, links))
+        blind, vectors, _ = costed(tables, Controller(actions, links))
         self._vectors[:, : self.count] = vectors.T
-        first = int((vectors @ hidden.start).argmin())
-        order = np.roll(actions, -first)
-        self.controller = Controller(order, np.argsort(order)[links[order]])
-        self.cost = float(vectors[first] @ hidden.start)
+        kept, controller = blind.entered_at(self._best(hidden.start), tables.can_read)
+        self.best = costed(tables, controller, vectors[kept])
+        self._is_polished = False
 
     @property
     def is_full(self) -> bool:
@@ -79,7 +79,7 @@ class Plans:
 
     def improve(self, belief: Array, floors: Array) -> None:
         """Back up at a belief, and keep the plan if it is better. `floors[action, state]` bound the actions' costs."""
-        action, links, vector = self._back_up(belief, floors @ belief)
+        action, links, vector = self._back_up(belief, floors @ belief, self._vectors, self.count, self._default_links)
         self._last_used[links] = self._closings
         costs = belief @ self._vectors[:, : self.count]
         best = costs.argmin()
@@ -113,16 +113,14 @@ class Plans:
     def close(self) -> None:
         """Link the plans into a controller, keep it if it is the best so far, and drop the plans that are not used."""
         tables, start = self._tables, self._tables.hidden.start
-        for action, (arrivals, is_open) in enumerate(zip(tables.arrivals, tables.is_open, strict=True)):
-            joint = tables.hidden.reading_chances[action] * (arrivals @ is_open)
-            self._default_links[action] = (joint @ self._vectors[:, : self.count]).argmin(axis=1)
+        self._default_links = tables.default_links(self._vectors[:, : self.count])
         plans = [self._best(start)]
         nodes = {plans[0]: 0}
         links = []
         for plan in plans:  # the list grows as the links reach further plans
             action = self._actions[plan]
             only = np.where(np.arange(tables.action_count) == action, -np.inf, np.inf)
-            following = self._back_up(self._witnesses[plan], only)[1]
+            following = self._back_up(self._witnesses[plan], only, self._vectors, self.count, self._default_links)[1]
             following[~tables.can_read[action]] = plan
             for other in following.tolist():
                 if other not in nodes:
@@ -132,13 +130,25 @@ class Plans:
         members = np.array(plans)
         controller = Controller(self._actions[members], np.array(links))
         promised = self._vectors[:, members].T
-        vectors = self._costs_of(controller, promised)
-        if vectors[0] @ start < self.cost:
-            self.controller, self.cost = controller, float(vectors[0] @ start)
+        closed = costed(tables, controller, promised)
+        if closed.cost < self.best.cost:
+            self.best, self._is_polished = closed, False
+        vectors = closed.vectors
         better = ((vectors - promised) * self._witnesses[members]).sum(axis=1) < 0
         self._vectors[:, members[better]] = vectors[better].T
         self._last_used[members] = self._closings
         self._drop_unused()
+
+    def polish(self, floors: Array) -> None:
+        """Try to improve the best controller link by link, unless that has already failed."""
+
+        def back_up(belief: Array, vectors: Array, defaults: Array) -> tuple[int, Array, Array]:
+            return self._back_up(belief, floors @ belief, vectors, vectors.shape[1], defaults)
+
+        if not self._is_polished and len(self.best.vectors) < len(self._actions):
+            before = self.best
+            self.best = polished(self._tables, before, back_up)
+            self._is_polished = self.best is before
 
     def _drop_unused(self) -> None:
         keep = self._last_used[: self.count] >= self._closings - (not self.is_full)
@@ -156,23 +166,14 @@ class Plans:
     def _best(self, belief: Array) -> int:
         return int((belief @ self._vectors[:, : self.count]).argmin())
 
-    def _back_up(self, belief: Array, floors: Array) -> tuple[int, Array, Array]:
+    def _back_up(
+        self, belief: Array, floors: Array, vectors: Array, count: int, defaults: Array
+    ) -> tuple[int, Array, Array]:
         tables, readings = self._tables, self._tables.hidden.reading_chances
         links, vector = np.empty(readings.shape[1], np.int64), np.empty(tables.state_count)
         moves = tables.stacked.indptr, tables.stacked.indices, tables.stacked.data
-        plans = self._vectors, self.count, self._default_links
-        steps = readings.size * self.count + tables.stacked.nnz
+        plans = vectors, count, defaults
+        steps = readings.size * count + tables.stacked.nnz
         action = kernels.back_up(steps, belief, floors, tables.cost, *moves, readings, *plans, links, vector)
         self.backups += 1
         return action, links, vector
-
-    def _costs_of(self, controller: Controller, guess: Array | None = None) -> Array:
-        """The controller's cost from each node and state."""
-        tables = self._tables
-        is_open = tables.is_open[controller.actions]
-        totals = discounted_total(
-            list(controller.factors(tables.hidden, tables.discounted)),
-            (tables.cost[controller.actions] * is_open).ravel(),
-            None if guess is None else (guess * is_open).ravel(),
-        )
-        return np.where(is_open, totals.reshape(is_open.shape), CLOSED)

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from numbers import Real
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...mdp import SMDP, HiddenProcess, HiddenSolution, InputError, Solution
 from ...mdp.hidden.controller import Controller
@@ -38,6 +39,8 @@ LEAST_BATCH = 12
 GENERATIONS = 3
 # The plans are closed into a controller when their backups have grown by this factor.
 CLOSING_GROWTH = 1.2
+# The controller is polished when it costs more than the plans promise, by this share of the gap.
+POLISHED_LAG = 0.002
 # The search gives up after this many rounds in which neither bound moved and no belief was added.
 IDLE_ROUNDS = 20
 # Losses below this share of the gap are not worth a belief.
@@ -62,13 +65,14 @@ def solve_hidden(hidden: HiddenProcess, options: Options, time_limit: float | No
     def is_closed(lower: float, upper: float, share: float = 1.0) -> bool:
         return bool(upper - lower <= share * max(tolerance * max(abs(lower), abs(upper)), floor))
 
-    with _interruptible() as interrupted:
+    # The matrix products are small, and threads would only wait for each other.
+    with _interruptible() as interrupted, threadpool_limits(1):
         deadline = time.monotonic() + seconds * (1 - FINAL_SHARE)
         tables = Tables(hidden, options.discount)
         search = _Search(tables, lambda: interrupted.is_set() or time.monotonic() > deadline)
         message = STALLED
         # Half the tolerance leaves room for the errors of the final solutions.
-        while search.idle < IDLE_ROUNDS and not is_closed(search.lower, search.plans.cost, share=0.5):
+        while search.idle < IDLE_ROUNDS and not is_closed(search.lower, search.plans.best.cost, share=0.5):
             if search.must_stop():
                 message = INTERRUPTED if interrupted.is_set() else OUT_OF_TIME
                 break
@@ -76,10 +80,10 @@ def solve_hidden(hidden: HiddenProcess, options: Options, time_limit: float | No
                 message = OUT_OF_ROUNDS
                 break
             search.advance()
-            options.progress(search.rounds, (search.plans.cost - search.lower) * tables.total_to_answer)
+            options.progress(search.rounds, (search.plans.best.cost - search.lower) * tables.total_to_answer)
         exact = Options(discount=options.discount)
         lower = _optimistic_bound(search.beliefs, run(search.beliefs.process(), exact))
-        chain, upper = _pessimistic_bound(tables, search.plans.controller, lambda process: run(process, exact))
+        chain, upper = _pessimistic_bound(tables, search.plans.best.controller, lambda process: run(process, exact))
     converged = is_closed(lower, upper)
     if hidden.process.maximise:
         lower, upper = 0.0 - upper, 0.0 - lower
@@ -94,7 +98,7 @@ def solve_hidden(hidden: HiddenProcess, options: Options, time_limit: float | No
         iterations=search.rounds,
         backups=search.plans.backups + search.beliefs.splits,
         beliefs=search.beliefs.count,
-        controller=search.plans.controller,
+        controller=search.plans.best.controller,
         chain=chain,
     )
 
@@ -107,6 +111,7 @@ class _Search:
         self.plans = Plans(tables)
         self.beliefs = Beliefs(tables)
         self.lower = self.beliefs.estimate()
+        self._start = tables.hidden.start
         self.rounds = 0
         self.idle = 0
         self._neglect = np.zeros(len(self.beliefs.visits))  # each belief's visits, summed since it was last refined
@@ -115,7 +120,7 @@ class _Search:
     def advance(self) -> None:
         """Make one round."""
         beliefs, plans = self.beliefs, self.plans
-        before = self.lower, plans.cost, beliefs.count
+        before = self.lower, plans.best.cost, beliefs.count
         batch = max(LEAST_BATCH, int(GROWTH * (beliefs.count - beliefs.first)))
         touched = self._extend_beliefs(batch)
         self.lower = beliefs.estimate()
@@ -130,8 +135,11 @@ class _Search:
         if plans.backups >= self._next_closing or self.must_stop() or plans.is_full or self.idle:
             plans.close()
             self._next_closing = CLOSING_GROWTH * plans.backups
-        narrowing = self.lower - before[0] + before[1] - plans.cost
-        moved = beliefs.count > before[2] or narrowing > LEAST_LOSS * (plans.cost - self.lower)
+        lag = plans.best.cost - plans.costs(self._start)
+        if lag > POLISHED_LAG * (plans.best.cost - self.lower) and not self.must_stop():
+            plans.polish(beliefs.floors)
+        narrowing = self.lower - before[0] + before[1] - plans.best.cost
+        moved = beliefs.count > before[2] or narrowing > LEAST_LOSS * (plans.best.cost - self.lower)
         self.idle = 0 if moved else self.idle + 1
 
     def _extend_beliefs(self, batch: int) -> list[int]:
@@ -144,7 +152,7 @@ class _Search:
         touched: dict[int, None] = {}
         parents: dict[int, None] = {}
         leaks: list[tuple[float, float, int, Leak]] = []
-        least = LEAST_LOSS * (plans.cost - self.lower)
+        least = LEAST_LOSS * (plans.best.cost - self.lower)
         for depth in range(GENERATIONS + 1):
             for number, visits in generation.items():
                 if self.must_stop():

@@ -66,6 +66,11 @@ class Tables:
         self.can_read = hidden.reading_chances.any(axis=2)
         self.action_count, self.state_count = self.cost.shape
 
+    def default_links(self, vectors: Array) -> Array:
+        """For each action and reading, the best column of `vectors` if nothing was known before the action."""
+        by_action = zip(self.hidden.reading_chances, self.arrivals, self.is_open, strict=True)
+        return np.array([((chances * (move @ known)) @ vectors).argmin(axis=1) for chances, move, known in by_action])
+
 
 def discounted_total(factors: list[Sparse], amounts: Array, guess: Array | None = None) -> Array:
     """An estimate of x in x = amounts + M x, where M is the product of `factors`. No bound rests on its accuracy."""
