@@ -2,18 +2,23 @@
 
 import json
 from argparse import ArgumentParser
+from types import SimpleNamespace
 
 import life_data
 import numpy as np
 import pytest
 from fleets import COSTS, TRUTH
-from worn_fleets import fleet, wall
+from scipy import stats
 
 from sojourn.advice import advise
+from sojourn.advice.policy.costs import Costs
+from sojourn.advice.policy.limited import LimitedPolicy
+from sojourn.advice.policy.wear import WearPolicy
 from sojourn.advice.report import write_report
 from sojourn.cli.safety import add_safety
 from sojourn.mdp import InputError
 from sojourn.models import AgeReplacement, Units, Weibull
+from sojourn.models.prognosis.chain import Prognosis
 from sojourn.records.simulated import simulate_records
 from sojourn.solvers import solve
 
@@ -69,10 +74,21 @@ def test_for_repaired_units_each_repair_counts():
 
 
 def test_by_wear_the_cost_is_that_of_the_replacements_and_failures():
-    advice = advise(fleet(wall, 20, seed=1).tables, covariates="auto", max_failure_rate=2e-7, **COSTS)
-    assert advice.policy.model_name == "wear" and advice.limit_cost > 0 and advice.failure_rate <= 2e-7
-    assert advice.cost_rate == pytest.approx(1 / advice.policy.figures.mean_cycle + 9 * advice.failure_rate)
-    assert advice.policy.early_rate(1e9) == pytest.approx(advice.cost_rate, rel=1e-4)
+    means = np.geomspace(0.05, 40, 40)
+    prognosis = Prognosis(
+        step=1,
+        means=means,
+        deviations=np.sqrt(means / 2),
+        failing=np.diff(stats.gamma.cdf(np.linspace(0, 1, 5), 2 * means[:, None], scale=0.5), axis=1),
+        start=np.arange(40) == 30,
+        weight_ages=[0],
+        log_weights=[0],
+    )
+    free = WearPolicy(SimpleNamespace(prognosis=prognosis, interval=1, oldest=20), Costs(**COSTS))
+    policy = LimitedPolicy(free, free.failure_rate / 3)
+    assert policy.limit.extra > 0 and policy.failure_rate <= free.failure_rate / 3
+    assert policy.figures.cost_rate == pytest.approx(1 / policy.figures.mean_cycle + 9 * policy.failure_rate)
+    assert policy.early_rate(1e9) == pytest.approx(policy.figures.cost_rate, rel=1e-4)
 
 
 def test_the_option_takes_a_number_or_a_fraction():
