@@ -9,5 +9,9 @@ Start at `model`, which holds the parameters, and `process`, which states the de
     result            the optimal policy in maintenance terms
     control_limit     the paper's rule, to compare with the optimum
     age_policy        the baseline that ignores the readings
+    discounted        the lattice under a discount
+    limited_process, limited_result         the same decisions under a limit on failures
+    hidden/           noisy readings in place of known conditions
+    stepped_lives     simulation of policies that remember readings or choose at random
     simulation, remaining_life, skipping    further questions about the same units
 """

@@ -6,7 +6,8 @@ With F(T) the chance that a new unit fails before age T and L(T) its expected ti
 
 C is the preventive cost and K the extra cost of a failure. At a gain g, the derivative of C + K F(T) - g L(T) has the
 sign of K h(T) - g, where h is the mean hazard of the units still alive. That is `slope`. With several modes of
-failure, K F and K h are sums over the modes.
+failure, K F and K h are sums over the modes. Under a discount, F and L are discounted, and the rate is less by the
+`interest` on C.
 """
 
 from functools import cached_property
@@ -61,13 +62,15 @@ class BlindAges(Timing):
             risked, time = self._since_inspection(steps[between], delays[between])
             extra[between] += risked
             length[between] += time
-        extra[never] = self._actions.extra_cost + self._actions.whole_life_surcharge
-        length[never] = lattice.mean_life
-        return Effects(self._actions.preventive_cost + extra, length)
+        cost = self._actions.preventive_cost + extra - self._actions.interest * length
+        if never.any():
+            cost[never] = self._actions.whole_life_cost
+            length[never] = lattice.mean_life
+        return Effects(cost, length)
 
     def slope(self, ages: Array, gain: float) -> Array:
         """K h(T) - g for each T."""
-        return (self._grid_risk if ages is self.grid else self._risk(ages)) - gain
+        return (self._grid_risk if ages is self.grid else self._risk(ages)) - gain - self._actions.interest
 
     def settings(self, gain: float) -> Array:
         """The values of T that may be best at this gain: inspections, and in variant 1 the ages between them too."""
@@ -78,7 +81,7 @@ class BlindAges(Timing):
 
     def _turning_inspections(self, gain: float) -> Array:
         """The ages of the inspections at which cost - gain * length stops falling, from inspection to inspection."""
-        change = self._extra_in_step - gain * self._time_in_step
+        change = self._extra_in_step - (gain + self._actions.interest) * self._time_in_step
         falls = change[1:] < 0  # step 0 is left out, since T = 0 is no policy
         # The first inspection has nothing before it and the horizon nothing after it, so each needs only one test.
         falls_before = np.r_[True, falls]

@@ -4,6 +4,7 @@
 
 x is `limit`, C the preventive cost and K the extra cost of a failure. Q is the share of cycles that end in failure,
 and W their mean length. Variant 2 tests, at each inspection, the hazard averaged over the coming interval.
+Under a discount, the `interest` on C is added to x and taken from phi, and Q and W are discounted.
 """
 
 import attrs
@@ -61,7 +62,7 @@ def control_limit(actions: Replacements, process: SMDP, limit: float) -> Control
     delays = _delays(actions, limit)
     mean_cycle, failure_share = actions.cycle(process, delays)
     ages = first_ages(actions, delays, limit)
-    cost = actions.preventive_cost + actions.extra_cost * failure_share
+    cost = actions.preventive_cost + actions.extra_cost * failure_share - actions.interest * mean_cycle
     if mean_cycle and actions.surcharges.any():
         cost += mean_cycle * float(actions.surcharges @ actions.lattice.failure_rates(delays))
     return ControlLimit(
@@ -83,9 +84,10 @@ def _inspection_number(actions: Replacements, age: float) -> int:
 def _delays(actions: Replacements, limit: float) -> Array:
     """The rule as `delays[inspection, condition]`."""
     lattice = actions.lattice
-    reached = lattice.hazards.weighted(actions.extra_costs, lattice.ages[:, None]) >= limit
+    level = limit + actions.interest
+    reached = lattice.hazards.weighted(actions.extra_costs, lattice.ages[:, None]) >= level
     if not actions.anytime:
-        reached[:-1] = actions.extra_cost * lattice.failing() + actions.kept_surcharge[:-1] >= limit * lattice.time
+        reached[:-1] = actions.extra_cost * lattice.failing() + actions.kept_surcharge[:-1] >= level * lattice.time
     delays = np.where(reached, 0, np.inf)
     if actions.anytime:
         steps, conditions, crossings = actions.crossing_delays(limit)
@@ -102,7 +104,7 @@ def first_ages(actions: Replacements, delays: Array, limit: float | None) -> lis
         # From the start of the last step, unless that is age zero, where a geometric grid cannot begin.
         nearest = max(lattice.ages[-2], lattice.interval)
         beyond = np.geomspace(nearest, FARTHEST * lattice.ages[-1], FAR_SEARCH_POINTS)
-        conditions, crossings = lattice.crossings(actions.extra_costs, limit, beyond)
+        conditions, crossings = lattice.crossings(actions.extra_costs, limit + actions.interest, beyond)
         for condition, age in zip(conditions, crossings, strict=True):
             if np.isinf(ages[condition]):
                 ages[condition] = age if actions.anytime else _inspection_near(actions, condition, age, limit)
@@ -115,6 +117,6 @@ def _inspection_near(actions: Replacements, condition: int, age: float, limit: f
     step = int(age // lattice.interval)
     spell = np.array([step]), np.array([condition]), np.array([lattice.interval])
     failing, time = lattice.within(*spell)
-    if actions.extra_cost * failing[0] + actions.surcharge_within(*spell)[0] < limit * time[0]:
+    if actions.extra_cost * failing[0] + actions.surcharge_within(*spell)[0] < (limit + actions.interest) * time[0]:
         step += 1
     return float(lattice.interval * step)

@@ -59,7 +59,11 @@ class Lattice:
         The mean remaining life at the horizon.
     last_life_error : float
         The relative error of `last_life`.
+    discount_rate : float
+        Zero, except in a `DiscountedLattice`.
     """
+
+    discount_rate = 0.0
 
     def __init__(
         self,
@@ -127,6 +131,19 @@ class Lattice:
         """The chance [step, condition] of failing in each step, to full precision even where it is tiny."""
         return np.asarray(-np.expm1(-self.hazards.gained(self.ages[:-1][steps, None], self.interval)))
 
+    def ending(self, steps: Array | slice = EVERY_STEP) -> Array:
+        """The chance [step, condition] that keeping a unit leads to "new". Without a discount, only a failure does."""
+        return self.failing(steps)
+
+    def ending_table(self) -> Array:
+        """The same by inspection, with a last row for the horizon."""
+        return np.vstack([self.ending(), np.ones(self.size)])
+
+    @cached_property
+    def last_failing(self) -> Array:
+        """The chance in each condition that a unit kept at the horizon fails."""
+        return np.ones(self.size)
+
     def within(self, steps: Array, conditions: Array, delays: Array) -> tuple[Array, Array]:
         """The chance of failing, and the expected time alive, in the first `delays` of these steps."""
         ages = self.interval * steps
@@ -145,15 +162,20 @@ class Lattice:
         later = self.hazards.failing_by_mode(self.ages[-1:, None], LAST_LIVES * self.last_life + self.interval) + TINY
         return np.concatenate([*in_steps, later / later.sum(axis=0)], axis=1)
 
-    def failure_rates(self, delays: Array) -> Array:
-        """The failures of each mode per unit time, under the policy `delays[inspection, condition]`."""
-        kept = np.isinf(delays)
+    def visits(self, kept: Array) -> Array:
+        """The chance [inspection, condition] that a new unit gets there, if it is kept with these chances."""
         onward = self.survival() * kept[:-1]
-        visits = np.zeros(delays.shape)
+        visits = np.zeros(kept.shape)
         visits[0] = self.start
         for begin, end, matrix in self.transitions.runs(0, self.steps):
             for step in range(begin, end):
                 visits[step + 1] = (visits[step] * onward[step]) @ matrix
+        return visits
+
+    def failure_rates(self, delays: Array) -> Array:
+        """The failures of each mode per unit time, under the policy `delays[inspection, condition]`."""
+        kept = np.isinf(delays)
+        visits = self.visits(kept)
         failures = np.einsum("mkz,kz->m", self.failing_by_mode, visits * kept)
         time = (np.vstack([self.time, self.last_life]) * visits)[kept].sum()
         steps, conditions = np.nonzero(~kept & (delays > 0))
@@ -174,6 +196,13 @@ class Lattice:
     def mean_life(self) -> float:
         """The mean life of a new unit that is run to failure."""
         return float(self.lived[-1] + self.occupancy[-1] @ self.last_life)
+
+    @property
+    def whole_life_failing(self) -> float:
+        """The chance that such a unit fails, which is less than 1 only when discounted."""
+        if not self.discount_rate:
+            return 1.0
+        return float(self.per_new_unit(self.failing()).sum() + self.occupancy[-1] @ self.last_failing)
 
     def next_replacement_ages(self, delays: Array) -> Array:
         """Under these delays, the age [inspection, condition] at which a unit that stays so is replaced."""

@@ -1,7 +1,8 @@
 """A unit's hazard is a baseline in age times a multiplier for its condition, which inspections reveal."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,17 +12,23 @@ from ...mdp import SMDP, ConvergenceWarning, InputError, Simulation
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ..base import Model, Solve
-from ..cycles.sampling import simulate_cycles
+from ..cycles.criteria import discount_rate_key, failure_limit_key, with_criteria
+from ..cycles.sampling import Draw, long_run_rate, simulate_cycles
 from ..cycles.timing import policy_age
 from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, positive, preventive_cost_key
 from ..lifetimes.base import Lifetime, lifetime_key
 from .age_policy import BlindAges
 from .conditions import Matrices, Transitions, distribution, matrices
+from .discounted import DiscountedLattice
 from .hazards import Hazards
+from .hidden.readings import reading_matrix
+from .hidden.result import HiddenHazardsResult, hidden_result
 from .lattice import INSPECTION_ROUNDING, Lattice
+from .limited_result import LimitedHazardsResult, limited_result
 from .process import Replacements
 from .result import HazardsResult
-from .simulation import monitored_lives
+from .simulation import discounted_rate, monitored_lives
+from .stepped_lives import Lottery, Reader, stepped_lives
 
 # The age from which to replace: one for all conditions, or one for each. None means never.
 ReplacementAges = float | Sequence[float | None] | Array | None
@@ -66,6 +73,20 @@ class ProportionalHazards(Model):
     start : array_like, optional
         The chance that a new unit is in each condition; by default it is in the first. A new unit in a bad
         condition may be rejected at once, at the preventive cost.
+    readings : array_like, optional
+        Hides the condition. Row i gives the chance of each reading when the condition, just after its move at an
+        inspection, is i. A new unit is read too. `solve` then returns a policy whose `decide` takes a unit's
+        readings, with a `lower_bound` and an `upper_bound` on the least cost rate.
+    max_gap : float, default 1e-4
+        With `readings`, refine until the bounds differ by at most this share of the cost rate.
+    max_beliefs : int, optional
+        With `readings`, stop refining at this many beliefs. The default keeps the memory to about 1 GB.
+    discount_rate : float, default 0
+        A continuous rate per unit time. `cost_rate` is then that rate times the `present_value` of a new unit.
+        `solve(model, discount=factor)` sets it to -log(factor).
+    max_failure_rate : float, optional
+        The most failures allowed per unit time in the long run, never discounted. The result then has `limit_cost`.
+        `solve(model, limits={"failures": rate})` sets it. It cannot be combined with `readings`.
     least_horizon : float, default 0
         Follow units at least to this age. Otherwise they are followed until almost none is left.
     max_states : int, default 20,000,000
@@ -117,6 +138,17 @@ class ProportionalHazards(Model):
     start: Array | None = key(
         "condition.start", "the chance that a new unit is in each condition", [0.9, 0.1], distribution, default=None
     )
+    readings: Array | None = key(
+        "condition.readings",
+        "hides the condition: the chance of each reading, by condition",
+        [[0.8, 0.2], [0.3, 0.7]],
+        reading_matrix,
+        default=None,
+    )
+    max_gap: float = key("max_gap", "with readings, the relative gap between the bounds", 1e-4, positive, default=1e-4)
+    max_beliefs: int | None = key("max_beliefs", "with readings, stop refining here", 500_000, count, default=None)
+    discount_rate: float = discount_rate_key()
+    max_failure_rate: float | None = failure_limit_key()
     least_horizon: float = key("least_horizon", "follow units at least to this age", 10, non_negative, default=0.0)
     max_states: int = key("max_states", "cut the horizon at this size", 20_000_000, count, default=20_000_000)
 
@@ -127,6 +159,12 @@ class ProportionalHazards(Model):
             raise InputError(
                 f"start has {len(self.start)} entries for {len(self.multipliers)} multipliers; give one each"
             )
+        if self.readings is not None and len(self.readings) != len(self.multipliers):
+            raise InputError(
+                f"readings has {len(self.readings)} rows for {len(self.multipliers)} multipliers; give one row for each"
+            )
+        if self.readings is not None and self.max_failure_rate is not None:
+            raise InputError("a limit on failures needs known conditions; leave out the limit or the readings")
         self._transitions  # noqa: B018 (building them checks them)
 
     @cached_property
@@ -149,6 +187,8 @@ class ProportionalHazards(Model):
             least_age=self.least_horizon,
             max_states=self.max_states,
         )
+        if self.discount_rate:
+            lattice = DiscountedLattice(lattice, self.discount_rate)
         return Replacements(lattice, self.preventive_cost, self.failure_cost, self.variant == 1, surcharges)
 
     @cached_property
@@ -164,10 +204,18 @@ class ProportionalHazards(Model):
             Its states are "new" and each (inspection, condition), where the actions are "keep" and "replace". If a
             new unit may start in several conditions, "new" chooses one that is not rejected at once, and each has
             a further state, such as "trusted in condition 0". It counts the quantity "failures".
+
+        Raises
+        ------
+        InputError
+            If the model has `readings`, since its beliefs are not finitely many.
         """
+        if self.readings is not None:
+            raise InputError("a model with readings has no one finite process; solve the model itself")
         return self.actions.process()
 
-    def answer(self, solve: Solve) -> HazardsResult:
+    # Any stands for the result with `readings`, so that other callers need not test for it.
+    def answer(self, solve: Solve) -> HazardsResult | Any:
         """Solve the process, and the baseline that ignores the readings. `sojourn.solvers.solve` calls this.
 
         Parameters
@@ -178,16 +226,25 @@ class ProportionalHazards(Model):
         Returns
         -------
         HazardsResult
-            It comes with a `ConvergenceWarning` if the horizon was cut short enough to matter.
+            It comes with a `ConvergenceWarning` if the horizon was cut short enough to matter. With `readings`, it is
+            a `HiddenHazardsResult`, and the warning comes if the bounds are further apart than `max_gap`.
 
         Raises
         ------
         InputError
-            Under a discount, a horizon or limits. For those, solve `process()` under variant 2.
+            Under a finite horizon, or if no policy keeps within the limit on failures.
         """
-        solution = solve(self.process())
-        if solution.gains is None or solution.mixture is not None:
-            raise InputError("for a discount, a horizon or limits, solve this model's process() under variant 2")
+        model, solve = with_criteria(self, solve)
+        known = model._known_result(solve)
+        if model.readings is not None:
+            return hidden_result(known, model.readings, solve, model.max_gap, model.max_beliefs)
+        if model.max_failure_rate is not None:
+            return limited_result(known, model.max_failure_rate, solve)
+        return known
+
+    def _known_result(self, solve: Solve) -> HazardsResult:
+        """The best policy if inspections reveal the condition, and failures have no limit."""
+        solution = solve(self.actions.process())
         assert isinstance(solution.process, SMDP)
         # The caller's method and start are meant for the main process.
         by_age = solve(self._by_age.first_process(), method=None, start=None)
@@ -226,7 +283,7 @@ class ProportionalHazards(Model):
 
     def simulate(
         self,
-        policy: HazardsResult | ReplacementAges,
+        policy: HazardsResult | HiddenHazardsResult | ReplacementAges,
         *,
         seed: int = 0,
         samples: int | None = None,
@@ -249,15 +306,31 @@ class ProportionalHazards(Model):
         Returns
         -------
         Simulation
-            The cost rate with its standard error, and the spread over the horizon.
+            The cost rate with its standard error, discounted if the model is, and the spread over the horizon.
 
         Raises
         ------
         InputError
             If the policy does not fit the model, or replaces every unit at age zero.
         """
+        estimate = partial(discounted_rate, self.discount_rate) if self.discount_rate else long_run_rate
+        return simulate_cycles(self._lives(policy), seed, samples, horizon, estimate)
+
+    def _lives(self, policy: HazardsResult | HiddenHazardsResult | ReplacementAges) -> Draw:
+        """A function that draws lives under this policy."""
+        if isinstance(policy, HiddenHazardsResult):
+            fits = self.readings is not None and self.readings.shape[1] == policy.readings.shape[1]
+            if self.readings is None or not fits or policy.actions.lattice.interval != self.inspection_interval:
+                raise InputError("the policy is for other readings or another inspection interval")
+            return stepped_lives(self.actions, Reader(policy.controller, self.readings))
         delays = self._delays_of(policy) if isinstance(policy, HazardsResult) else self._delays_from(policy)
-        return simulate_cycles(monitored_lives(self.actions, delays), seed, samples, horizon)
+        if self.readings is not None and (delays != delays[:, :1]).any():
+            raise InputError(
+                "this policy needs the condition, which readings hide; give one age, or this model's result"
+            )
+        if isinstance(policy, LimitedHazardsResult) and (policy.chances < 1).any():
+            return stepped_lives(self.actions, Lottery(policy.delays, policy.later_delays, policy.chances))
+        return monitored_lives(self.actions, delays)
 
     def _delays_of(self, result: HazardsResult) -> Array:
         """A result's delays on this model's horizon. If its own is shorter, its last row goes on."""

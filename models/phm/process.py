@@ -14,6 +14,9 @@ where K h(t, z) rises through the gain. At the horizon, to keep a unit is to run
 
 With several modes of failure, K F and K h are sums over the modes, each with its own K (`extra_costs`).
 
+Under a discount rate r, F and T are discounted (see `discounted`). Putting off a replacement then earns `interest`,
+r C per unit time, so "replace" costs r C T(d) less, and K h is compared with g + r C.
+
 `numbering` explains the state "new" and the trusted states, whose delay is never zero. Outside the process a policy
 is held as an array `delays[inspection, condition]`, infinite for keeping.
 """
@@ -30,6 +33,7 @@ from ...mdp.evaluation.chain import Chain
 from ...mdp.evaluation.equation import terms_of
 from ...mdp.numerics.arrays import Array, frozen
 from ..cycles.timing import average_gain
+from .discounted import DiscountedLattice
 from .lattice import Lattice
 from .numbering import NEW, PairNumbers, StateNumbers
 from .transition_matrix import transition_matrix
@@ -56,6 +60,20 @@ class Replacements(ContinuousActions):
     failure_cost: float
     anytime: bool
     surcharges: Array
+
+    heeds_charges = True
+
+    @property
+    def interest(self) -> float:
+        """What putting off a preventive replacement saves per unit time, under a discount."""
+        return self.lattice.discount_rate * self.preventive_cost
+
+    @cached_property
+    def undiscounted(self) -> "Replacements":
+        """The same decisions with no discount."""
+        if not isinstance(self.lattice, DiscountedLattice):
+            return self
+        return Replacements(self.lattice.plain, self.preventive_cost, self.failure_cost, self.anytime, self.surcharges)
 
     @property
     def extra_cost(self) -> float:
@@ -86,6 +104,42 @@ class Replacements(ContinuousActions):
         """The expected surcharge on a new unit that is run to failure."""
         return float(np.einsum("kz,kz->", self.lattice.occupancy, self.kept_surcharge))
 
+    @property
+    def whole_life_cost(self) -> float:
+        """The expected cost of a new unit that is run to failure."""
+        return self.failure_cost * self.lattice.whole_life_failing + self.whole_life_surcharge
+
+    @property
+    def run_to_failure_cost_rate(self) -> float:
+        """The cost per unit time of never replacing a working unit."""
+        return self.whole_life_cost / self.lattice.mean_life
+
+    def kept(self) -> Effects:
+        """What keeping a unit does, as tables [inspection, condition]."""
+        lattice = self.lattice
+        failures = np.vstack([lattice.failing(), lattice.last_failing])
+        cost = self.failure_cost * failures + self.kept_surcharge
+        return Effects(cost, np.vstack([lattice.time, lattice.last_life]), quantities={"failures": failures})
+
+    def replaced(self, steps: Array, conditions: Array, delays: Array) -> Effects:
+        """What replacing a unit does, after each delay from the matching inspection and condition."""
+        failing, time = self.lattice.within(steps, conditions, delays)
+        risked = self.extra_cost * failing + self.surcharge_within(steps, conditions, delays)
+        return Effects(self.preventive_cost + risked - self.interest * time, time, quantities={"failures": failing})
+
+    def replaced_in_any_condition(self, steps: Array, delays: Array) -> Effects:
+        """The same for every condition, as tables [delay, condition]."""
+        size = self.lattice.size
+        tables = np.zeros((3, len(steps), size))
+        tables[0] = self.preventive_cost
+        late = np.flatnonzero(delays)
+        if len(late):
+            conditions = np.tile(np.arange(size), len(late))
+            found = self.replaced(np.repeat(steps[late], size), conditions, np.repeat(delays[late], size))
+            tables[:, late] = np.reshape([found.cost, found.sojourn, found.quantities["failures"]], (3, -1, size))
+        cost, time, failing = tables
+        return Effects(cost, time, quantities={"failures": failing})
+
     @cached_property
     def _states(self) -> StateNumbers:
         return StateNumbers(self.lattice.steps + 1, self.lattice.start)
@@ -102,7 +156,7 @@ class Replacements(ContinuousActions):
         """The process, with every delay at zero except those of the trusted states, which are one interval."""
         lattice, states, pairs = self.lattice, self._states, self._pairs
         failures = np.zeros(pairs.count)
-        failures[pairs.keeps] = states.in_service(np.vstack([lattice.failing(), np.ones(lattice.size)]))
+        failures[pairs.keeps] = states.in_service(np.vstack([lattice.failing(), lattice.last_failing]))
         sojourn = np.zeros(pairs.count)
         sojourn[pairs.keeps] = states.in_service(np.vstack([lattice.time, lattice.last_life]))
         cost = self.failure_cost * failures
@@ -113,7 +167,7 @@ class Replacements(ContinuousActions):
         kept = pairs.number(states.trusted, PairNumbers.KEEP)
         failures[delayed] = failures[kept]
         sojourn[delayed] = sojourn[kept]
-        cost[delayed] += self.extra_cost * failures[delayed]
+        cost[delayed] += self.extra_cost * failures[delayed] - self.interest * sojourn[delayed]
         if self.surcharges.any():
             surcharge = states.in_service(self.kept_surcharge)
             cost[pairs.keeps] += surcharge
@@ -147,15 +201,13 @@ class Replacements(ContinuousActions):
     def effects(self, pairs: Array, parameters: Array) -> Effects:
         """What each of these "replace" pairs does, with the matching delay."""
         steps, conditions = self._states.locate(self._pairs.state_of(pairs))
-        failing, time = self.lattice.within(steps, conditions, parameters)
-        cost = self.preventive_cost + self.extra_cost * failing + self.surcharge_within(steps, conditions, parameters)
-        return Effects(cost, time, quantities={"failures": failing})
+        return self.replaced(steps, conditions, parameters)
 
     def candidates(self, prices: Prices) -> tuple[Array, Array]:
         """The pairs and delays that may be best at these prices: the crossings, and zero where it is allowed."""
         assert prices.process.parameters is not None
         states = self._states
-        steps, conditions, delays = self.crossing_delays(average_gain(prices))
+        steps, conditions, delays = self.crossing_delays(average_gain(prices), prices.charges.get("failures", 0.0))
         crossing = self._replacing(states.number(steps, conditions))
         has_copy = (steps == 0) & np.isin(conditions, states.copied)
         crossing_copies = self._replacing(states.copy_of(conditions[has_copy]))
@@ -163,10 +215,14 @@ class Replacements(ContinuousActions):
         moved = np.setdiff1d(np.flatnonzero(prices.process.parameters > 0), self._replacing(states.trusted))
         return np.r_[crossing, crossing_copies, moved], np.r_[delays, delays[has_copy], np.zeros(len(moved))]
 
-    def crossing_delays(self, gain: float) -> tuple[Array, Array, Array]:
-        """Each step, condition and delay at which K h(t, z) rises through `gain`."""
+    def crossing_ages(self, gain: float, charge: float) -> tuple[Array, Array]:
+        """The conditions and ages at which K h(t, z) rises through `gain`. A `charge` on failures adds to K."""
+        return self.lattice.crossings(self.extra_costs + charge, gain + self.interest, self.lattice.search_ages)
+
+    def crossing_delays(self, gain: float, charge: float = 0.0) -> tuple[Array, Array, Array]:
+        """Each step, condition and delay of the `crossing_ages`."""
         lattice = self.lattice
-        conditions, ages = lattice.crossings(self.extra_costs, gain, lattice.search_ages)
+        conditions, ages = self.crossing_ages(gain, charge)
         steps = np.minimum(ages // lattice.interval, lattice.steps - 1).astype(int)
         delays = np.clip(ages - lattice.ages[steps], 0, lattice.interval)  # rounding can put an age outside its step
         return steps, conditions, delays

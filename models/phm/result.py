@@ -9,6 +9,7 @@ import numpy as np
 from ...mdp import SMDP
 from ...mdp.numerics.arrays import Array
 from ..base import Result
+from ..cycles.criteria import present_value_sentence
 from ..display import Table, Units, number, percent
 from .control_limit import ControlLimit, control_limit, first_ages
 from .lattice import INSPECTION_ROUNDING
@@ -81,7 +82,19 @@ class HazardsResult(Result):
 
     @cached_property
     def _cycle(self) -> tuple[float, float]:
-        return self.actions.cycle(self._process, self.delays)
+        plain = self.actions.undiscounted
+        return plain.cycle(self._process if plain is self.actions else plain.process(), self.delays)
+
+    @property
+    def failure_rate(self) -> float:
+        """The long-run number of failures per unit time. It is never discounted."""
+        return self.failure_share / self.mean_cycle
+
+    @property
+    def present_value(self) -> float | None:
+        """The discounted cost of all future replacements, for a new unit. None without a discount."""
+        rate = self.actions.lattice.discount_rate
+        return self.cost_rate / rate if rate else None
 
     @property
     def mean_cycle(self) -> float:
@@ -98,7 +111,7 @@ class HazardsResult(Result):
     @property
     def run_to_failure_cost_rate(self) -> float:
         """The cost per unit time of never replacing a working unit."""
-        return (self.actions.failure_cost + self.actions.whole_life_surcharge) / self.actions.lattice.mean_life
+        return self.actions.run_to_failure_cost_rate
 
     @property
     def saving(self) -> float:
@@ -201,7 +214,9 @@ class HazardsResult(Result):
     @cached_property
     def truncation_error(self) -> float:
         """How much the cost rate could change if units were followed past the horizon."""
-        return self.actions.lattice.truncation_cost(self.actions.extra_costs, self.cost_rate) / self.mean_cycle
+        actions = self.actions
+        length = actions.cycle(self._process, self.delays)[0] if actions.lattice.discount_rate else self.mean_cycle
+        return actions.lattice.truncation_cost(actions.extra_costs, self.cost_rate + actions.interest) / length
 
     @property
     def error_bound(self) -> float:
@@ -221,8 +236,10 @@ class HazardsResult(Result):
 
     def facts(self) -> dict[str, Any]:
         """The figures that `to_dict` gives beside the solver's evidence."""
+        discounted = {} if self.present_value is None else {"present_value": self.present_value}
         return {
             "cost_rate": self.cost_rate,
+            **discounted,
             "replacement_ages": self.replacement_ages,
             "failure_share": self.failure_share,
             "mean_cycle": self.mean_cycle,
@@ -240,12 +257,18 @@ class HazardsResult(Result):
 
     def headline(self, units: Units) -> str:
         """The answer in a sentence, in these units of time and money."""
+        if self.present_value is None:
+            return self._verdict(units)
+        value = present_value_sentence(self.present_value, self.actions.lattice.discount_rate, units)
+        return f"{self._verdict(units)} {value}"
+
+    def _verdict(self, units: Units) -> str:
         cost = units.rate(self.cost_rate)
         if self.saving == 0:
             return f"Never replace preventively. Running to failure costs {cost}."
         return (
-            f"Replacing by age and condition costs {cost}: {_less_or_more(self.saving)} than "
-            f"running to failure, and {_less_or_more(self.saving_against_age)} than the best age policy."
+            f"Replacing by age and condition costs {cost}: {less_or_more(self.saving)} than "
+            f"running to failure, and {less_or_more(self.saving_against_age)} than the best age policy."
         )
 
     def tables(self, units: Units) -> list[Table]:
@@ -265,15 +288,18 @@ class HazardsResult(Result):
             (str(condition), ", ".join(map(number, lattice.hazards.multipliers[:, condition])), units.age(age))
             for condition, age in enumerate(self.replacement_ages[:SHOWN_CONDITIONS])
         ]
-        if self.control_limit_is_optimal:
-            note = "The control limit K h(t, z) >= g is the optimal policy."
-        else:
-            cost = units.rate(self.control_limit_cost_rate)
-            note = f"The control limit K h(t, z) >= g is not optimal: its cost is {cost}."
+        note = self._rule_note(units)
         if lattice.size > SHOWN_CONDITIONS:
             note += f" These are the first {SHOWN_CONDITIONS} of {lattice.size} conditions."
         return Table("When to replace", rows, ("Condition", "Hazard multiplier", "First replaced at age"), note)
 
+    def _rule_note(self, units: Units) -> str:
+        rule = "The control limit K h(t, z) >= " + ("g + r C" if self.actions.interest else "g")
+        if self.control_limit_is_optimal:
+            return f"{rule} is the optimal policy."
+        return f"{rule} is not optimal: its cost is {units.rate(self.control_limit_cost_rate)}."
 
-def _less_or_more(saving: float) -> str:
+
+def less_or_more(saving: float) -> str:
+    """A saving in words, such as "5% less"."""
     return f"{percent(saving)} less" if saving >= 0 else f"{percent(-saving)} more"

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ...mdp.numerics.arrays import Array
-from ...mdp.simulation import RowSampler
+from ...mdp.simulation import RowSampler, ratio_estimate
 from ..cycles.sampling import Cycles, Draw
 from .lattice import Lattice
 from .process import Replacements
@@ -54,19 +54,32 @@ class _Stays:
         return self._jump(self._runs(steps) * self._size + conditions, random)
 
 
+def failure_ages(lattice: Lattice, steps: Array, conditions: Array, random: np.random.Generator) -> Array:
+    """The age [mode, unit] at which units that are working at these inspections fail, if their conditions last."""
+    ages = []
+    for baseline, multipliers in zip(lattice.hazards.baselines, lattice.hazards.multipliers, strict=True):
+        hazard = random.standard_exponential(len(conditions)) / multipliers[conditions]
+        ages.append(baseline.age_at(hazard - baseline.log_survival(steps * lattice.interval)))
+    return np.array(ages)
+
+
+def priced_cycles(actions: Replacements, length: Array, failed: Array, mode: Array, until: Array) -> Cycles:
+    """These lives as cycles, each with the cost of its end."""
+    ended = Cycles.ending(length, failed, (actions.preventive_cost, actions.failure_cost), until)
+    return Cycles(length, ended.cost + ended.failures * actions.surcharges[mode], ended.failures)
+
+
+def discounted_rate(rate: float, cycles: Cycles) -> tuple[float, float]:
+    """The discount rate times the present value of a new unit, and its standard error."""
+    exponent = -rate * cycles.length
+    return ratio_estimate(cycles.cost * np.exp(exponent), -np.expm1(exponent) / rate)
+
+
 def monitored_lives(actions: Replacements, delays: Array) -> Draw:
     """A function that draws replacement cycles under the policy `delays[inspection, condition]`."""
     lattice = actions.lattice
-    modes = list(zip(lattice.hazards.baselines, lattice.hazards.multipliers, strict=True))
     due = lattice.next_replacement_ages(delays)
     stays = _Stays(lattice)
-
-    def failure_ages(steps: Array, conditions: Array, random: np.random.Generator) -> Array:
-        ages = []  # [mode, unit]
-        for baseline, multipliers in modes:
-            hazard = random.standard_exponential(len(steps)) / multipliers[conditions]
-            ages.append(baseline.age_at(hazard - baseline.log_survival(steps * lattice.interval)))
-        return np.array(ages)
 
     def planned_ages(steps: Array, conditions: Array) -> Array:
         planned = due[np.minimum(steps, lattice.steps).astype(int), conditions]
@@ -81,7 +94,7 @@ def monitored_lives(actions: Replacements, delays: Array) -> Draw:
         conditions = random.choice(lattice.size, len(until), p=lattice.start)
         while len(running):
             ends, jumps = stays.ends(steps, conditions, random)
-            by_mode = failure_ages(steps, conditions, random)
+            by_mode = failure_ages(lattice, steps, conditions, random)
             failure, mode[running] = by_mode.min(axis=0), by_mode.argmin(axis=0)
             planned = planned_ages(steps, conditions)
             # This stands for the lives that end within the stay. The others are drawn again from its end.
@@ -91,7 +104,6 @@ def monitored_lives(actions: Replacements, delays: Array) -> Draw:
             conditions = np.where(jumps, stays.destinations(steps, conditions, random), conditions)[outlasts]
             steps = ends[outlasts]
             running = running[outlasts]
-        ended = Cycles.ending(length, failed, (actions.preventive_cost, actions.failure_cost), until)
-        return Cycles(length, ended.cost + ended.failures * actions.surcharges[mode], ended.failures)
+        return priced_cycles(actions, length, failed, mode, until)
 
     return draw

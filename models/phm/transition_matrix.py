@@ -89,9 +89,9 @@ def _write(run: _Run, lattice: Lattice, states: StateNumbers, chances: Array, ta
     targets = targets.reshape(chances.shape)
     for steps in lattice.blocks(run.begin, run.end):
         rows = slice(steps[0] - run.begin, steps[-1] + 1 - run.begin)
-        failing = lattice.failing(steps)[:, run.conditions]
+        ending = lattice.ending(steps)[:, run.conditions]
         moving = lattice.survival(steps)[:, run.conditions][:, origin] * run.matrix[origin, target]
-        chances[rows, failure_places] = np.maximum(failing, LEAST_CHANCE)
+        chances[rows, failure_places] = np.maximum(ending, LEAST_CHANCE)
         chances[rows, move_places] = np.maximum(moving, LEAST_CHANCE)
         targets[rows, move_places] = states.number(steps[:, None] + 1, target)
     return move_counts
