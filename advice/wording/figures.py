@@ -1,25 +1,20 @@
-"""Advice in sentences and tables."""
+"""Tables of the costs, the model and the evidence."""
 
 from typing import Any
 
-import numpy as np
+from ...models.cycles.criteria import one_failure_in
+from ...models.display import Table, Units, number, percent
+from ...records.fitting.wording import mode_label, parameter_table
+from ..evidence.backtest_result import alarm_in_words
+from ..findings import Findings, fleet_of
+from ..policy.baselines import SimplePolicy
+from ..policy.choice import AGE, HAZARDS, LEARNED, LIMIT, why_not_wear
+from ..policy.fitted import has_found_failures, held_shape
+from ..policy.learning import FleetModel
+from ..policy.limited import LimitedPolicy
+from .units import unit_table
+from .verdict import NAMED_READINGS
 
-from ..models.cycles.criteria import one_failure_in
-from ..models.display import Table, Units, number, percent
-from ..records.fitting.wording import mode_label, parameter_table
-from .evidence.backtest_result import alarm_in_words
-from .findings import Findings, fleet_of
-from .policy.baselines import Alarm, SimplePolicy, describe_rule
-from .policy.choice import AGE, HAZARDS, LEARNED, LIMIT, why_not_wear
-from .policy.decisions import KEEP, LATER, NOW
-from .policy.fitted import has_found_failures, held_shape
-from .policy.learning import FleetModel
-from .policy.limited import LimitedPolicy, is_held_back
-
-SHOWN_UNITS = 10
-NAMED_READINGS = 4
-ROUNDING = 1e-9  # a smaller saving is none
-WORTHWHILE = 5e-4
 FAR_PAST_THE_RECORDS = 2  # times the oldest age
 UNNAMED = "(unnamed)"
 MODEL_NAMES = {
@@ -30,116 +25,10 @@ MODEL_NAMES = {
 }
 
 
-def headline(advice: Findings, units: Units) -> str:
-    """The verdict in a sentence or two."""
-    if isinstance(advice.policy, SimplePolicy):
-        return _simple_rule_headline(advice, advice.policy, units)
-    savings, cost = advice.policy.figures.savings, units.rate(advice.cost_rate)
-    if advice.policy.repaired:
-        sentences = _repair_sentences(advice, units)
-    elif is_held_back(advice.policy):
-        change = _less(advice.cost_rate, advice.baselines["run_to_failure"])
-        sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {change} than running to failure."]
-    elif savings["run_to_failure"] < ROUNDING:
-        sentences = [f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."]
-    else:
-        saving = f"{percent(savings['run_to_failure'])} less than running to failure{_interval_of(advice, 'saving')}"
-        if advice.policy.model_name != AGE:
-            against_age = _less(advice.cost_rate, advice.baselines["age"])
-            saving += f", and {against_age} than the best age policy{_interval_of(advice, 'saving_against_age')}"
-        sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {saving}."]
-        if savings["run_to_failure"] < WORTHWHILE:
-            sentences.append("So small a saving is hardly worth acting on.")
-    if isinstance(advice.policy, LimitedPolicy):
-        sentences.append(advice.policy.limit.sentence(units))
-    if advice.policy.describe().get("scale_is_lower_bound"):
-        sentences.append(
-            "No unit has failed, so this rests on the shape given and on a 90% lower bound for the scale: "
-            "units probably last longer, and cost less."
-        )
-    elif (
-        advice.comparison and advice.policy.model_name == AGE and advice.records.columns and not advice.policy.repaired
-    ):
-        sentences.append("The readings say no more than age does.")
-    if advice.backtest:
-        change = _less(advice.backtest.cost_rate, advice.backtest.run_to_failure_cost_rate)
-        sentences.append(f"On held-out units it cost {change} than running to failure.")
-    return " ".join(sentences)
-
-
-def _repair_sentences(advice: Findings, units: Units) -> list[str]:
-    cost = units.rate(advice.cost_rate)
-    if advice.bootstrap and (ends := advice.bootstrap["cost_rate"]):
-        cost += f" ({advice.bootstrap['level']:.0%} interval {' to '.join(map(number, ends))})"
-    if advice.baselines["run_to_failure"] is not None:
-        return [
-            "Repair each failure and never replace: failures come no faster with age.",
-            f"Up to age {units.age(advice.policy.oldest)}, the oldest in the records, repairs cost {cost}.",
-        ]
-    return [
-        f"{_rule(advice, units)}, and repair each failure until then.",
-        f"That is predicted to cost {cost}. Failures come faster with age, so never replacing costs ever more.",
-    ]
-
-
-def _rule(advice: Findings, units: Units) -> str:
-    policy = advice.policy
-    if policy.model_name == AGE:
-        return f"Replace at age {units.age(policy.figures.replacement_age)}"
-    if policy.model_name == HAZARDS:
-        return "Replace by age and condition" if policy.inspection_step else "Replace each class of unit at its own age"
-    return f"Replace by wear, as shown in {_listed(policy.describe()['readings'])}"
-
-
-def _simple_rule_headline(advice: Findings, policy: SimplePolicy, units: Units) -> str:
-    assert advice.backtest is not None
-    if isinstance(policy.rule, Alarm):
-        rule = f"Replace when {alarm_in_words(describe_rule(policy.rule))}"
-    elif policy.rule.age < np.inf:
-        rule = f"Replace at age {units.age(policy.rule.age)}"
-    else:
-        rule = "Run units to failure"
-    change = _less(advice.cost_rate, advice.backtest.cost_rate)
-    return (
-        f"{rule}. On held-out units that cost {units.rate(advice.cost_rate)}, {change} than the model's own policy, "
-        "which is therefore not recommended."
-    )
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > NAMED_READINGS:
-        return f"{len(names)} readings"
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
-
-
-def _interval_of(advice: Findings, name: str) -> str:
-    if advice.bootstrap is None or advice.bootstrap[name] is None:
-        return ""
-    return f" ({advice.bootstrap['level']:.0%} interval {' to '.join(map(percent, advice.bootstrap[name]))})"
-
-
-def _less(cost: float, other: float) -> str:
-    if abs(cost - other) <= ROUNDING * other:
-        return "no less"
-    return f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'}"
-
-
-def tally(advice: Findings) -> str:
-    """How many units get each decision."""
-    if advice.units.empty:
-        return "No unit in these records is still in service."
-    soon = "before the next inspection" if advice.policy.interval else "when they reach their age"
-    meaning = " A failure is repaired, so it does not end a unit's life." if advice.policy.repaired else ""
-    return (
-        f"Of {advice.units['count'].sum():,} units in service: replace {advice.due(NOW):,} now "
-        f"and {advice.due(LATER):,} {soon}, and keep {advice.due(KEEP):,}.{meaning}"
-    )
-
-
 def tables(advice: Findings, units: Units) -> list[Table]:
     """Every table that applies, in the order of printing."""
     found = [
-        _unit_table(advice, units),
+        unit_table(advice, units),
         cost_table(advice, units),
         mode_table(advice, units),
         advice.backtest.table(units) if advice.backtest else None,
@@ -187,14 +76,6 @@ def mode_table(advice: Findings, units: Units) -> Table | None:
     return Table(
         title, figures, ("Mode", "Cost", "Rate if run to failure", "Rate under this policy", "Prevented"), note
     )
-
-
-def _unit_table(advice: Findings, units: Units) -> Table:
-    rows = [unit_cells(row) for row in advice.units.head(SHOWN_UNITS).itertuples()]
-    note = tally(advice)
-    if len(advice.units) > SHOWN_UNITS:
-        note += " --output FILE.csv lists them all."
-    return Table("The most urgent units", rows, unit_columns(advice, units) if rows else (), note)
 
 
 def cost_table(advice: Findings, units: Units) -> Table:
@@ -320,21 +201,3 @@ def sensitivity_table(advice: Findings, units: Units) -> Table:
     ]
     columns = "Cost ratio", "Cost rate", "Saving", "End in failure", "Best age alone", "Replace now"
     return Table("If a failure costs less, or more", rows, columns)
-
-
-def unit_columns(advice: Findings, units: Units) -> tuple[str, ...]:
-    """The headers of the list of units."""
-    life = "Time to next failure" if advice.policy.repaired else "Remaining life"
-    return "Unit", units.axis("Age"), "Decision", "Chance of failing", f"{life} (90%)"
-
-
-def unit_cells(row: Any) -> tuple[str, ...]:
-    """One unit's row in the list, from a row of `Advice.units`."""
-    interval = f"{number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)}"
-    return (
-        f"{row.unit} (x{row.count:,})" if row.count > 1 else row.unit,
-        number(row.age),
-        f"{row.decision} {number(row.replace_in, 3)}" if row.decision == LATER else row.decision,
-        f"{percent(row.failure_chance)} in {number(row.within, 3)}",
-        f"{number(row.remaining_life, 3)} ({interval})",
-    )
