@@ -9,6 +9,7 @@ from .block.experts import Experts
 from .block.model import BlockReplacement
 from .block.result import BlockResult
 from .components.model import MultiComponent
+from .continuous_state.model import ContinuousStateModel
 from .cycles.result import TimedResult
 from .display import Table, Units
 from .files.reading import load_model
@@ -23,11 +24,14 @@ from .opportunity.repair import MinimalRepair, RepairLimit
 from .opportunity.result import OpportunityResult
 from .phm.model import ProportionalHazards
 from .phm.result import HazardsResult
+from .wear.model import WearReplacement
+from .wear.result import WearResult
 
 __all__ = [
     "AgeReplacement",
     "BlockReplacement",
     "BlockResult",
+    "ContinuousStateModel",
     "Experts",
     "Exponential",
     "FleetResult",
@@ -49,6 +53,8 @@ __all__ = [
     "Table",
     "TimedResult",
     "Units",
+    "WearReplacement",
+    "WearResult",
     "Weibull",
     "WeibullFleet",
     "keys",

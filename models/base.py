@@ -34,10 +34,10 @@ class Model(Keyed, ABC):
     4. In your tests, call `sojourn.models.conformance.check_model(model, solve)`.
 
     That is enough for Python. For model files and the command line, name the class in your package's
-    `pyproject.toml` and install the package. `sojourn new wear` then prints a file to start from.
+    `pyproject.toml` and install the package. `sojourn new machine` then prints a file to start from.
 
         [project.entry-points."sojourn.models"]
-        wear = "my_package:Wear"
+        machine = "my_package:Machine"
 
     That file has the optional keys commented out, except for fields named in a class attribute `template_keys`.
 
@@ -50,7 +50,7 @@ class Model(Keyed, ABC):
     >>> from sojourn.models import Model, keys
     >>> from sojourn.solvers import solve
     >>> @attrs.frozen(kw_only=True)
-    ... class Wear(Model):
+    ... class Machine(Model):
     ...     '''Replace a worn machine, or run it until it fails.'''
     ...
     ...     preventive_cost: float = keys.preventive_cost_key(4)
@@ -67,7 +67,7 @@ class Model(Keyed, ABC):
     ...         else:
     ...             yield Action("replace", self.preventive_cost, {"good": 1}, sojourn=0)
     ...             yield Action("run", self.failure_cost, {"good": 1}, self.worn_time, quantities={"failures": 1})
-    >>> result = solve(Wear(preventive_cost=4, failure_cost=9, good_time=5))
+    >>> result = solve(Machine(preventive_cost=4, failure_cost=9, good_time=5))
     >>> result
     <Result: The best policy costs 0.8 per unit time.>
     >>> result.solution.action("worn")
@@ -75,7 +75,7 @@ class Model(Keyed, ABC):
 
     Where a failure costs little more than a replacement, it pays to run on, and one comes every 7 units of time.
 
-    >>> result = solve(Wear(preventive_cost=4, failure_cost=5, good_time=5))
+    >>> result = solve(Machine(preventive_cost=4, failure_cost=5, good_time=5))
     >>> result.solution.action("worn"), round(result.solution.rate("failures"), 4)
     ('run', 0.1429)
     """
@@ -96,7 +96,7 @@ class Model(Keyed, ABC):
 
         For a large process, build arrays and call `SMDP.from_pairs`. For an action with a continuous setting, such
         as an age, see `sojourn.mdp.SearchedAction`. For parts that move independently, see
-        `sojourn.mdp.ProductProcess`.
+        `sojourn.mdp.ProductProcess`. For a state that is a number, subclass `sojourn.models.ContinuousStateModel`.
 
         Returns
         -------

@@ -1,1 +1,1 @@
-"""Wear that grows until it reaches a failure level: its paths, and its steps on a grid."""
+"""Wear that grows until it reaches a failure level: its paths, its steps on a grid, and when to replace."""

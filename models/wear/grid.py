@@ -12,6 +12,8 @@ import numpy as np
 from scipy import special
 
 from ...mdp.numerics.arrays import Array
+from ..continuous_state.grid import points_on_grid as points_on_grid
+from ..continuous_state.grid import shares_between
 
 
 def gamma_excess(shape: Array, scale: Array, level: Array) -> Array:
@@ -23,14 +25,4 @@ def gamma_excess(shape: Array, scale: Array, level: Array) -> Array:
 def gamma_on_grid(shape: Array, scale: Array, grid: Array) -> Array:
     """The chance of each point, as [distribution, point]."""
     excess = gamma_excess(shape[:, None], scale[:, None], grid)
-    return _shares_between(-np.diff(excess, axis=1) / np.diff(grid))
-
-
-def points_on_grid(points: Array, grid: Array) -> Array:
-    """The same for amounts that are certain."""
-    return _shares_between(np.clip((points[:, None] - grid[:-1]) / np.diff(grid), 0, 1))
-
-
-def _shares_between(above: Array) -> Array:
-    shares = np.maximum(-np.diff(above, axis=1, prepend=1.0, append=0.0), 0)  # rounding can give -1e-16
-    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+    return shares_between(-np.diff(excess, axis=1) / np.diff(grid))

@@ -1,0 +1,73 @@
+"""The answer of a model with a continuous state: an action for each band of levels."""
+
+from bisect import bisect_right
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from ...mdp.numerics.arrays import Array
+from ..base import Result
+from ..display import Table, Units, number, solutions
+from ..keys import finite
+from .refinement import actions_by_level
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
+class BandedResult(Result):
+    """The best action in each band of levels, with a bound on the error that includes the grid's.
+
+    Attributes
+    ----------
+    grid : ndarray
+        The points of the grid that was chosen.
+    grid_error : float
+        The part of `error_bound` that is due to the grid.
+    grid_settled : bool
+        Whether that is within the model's `grid_tolerance`.
+    """
+
+    grid: Array
+    grid_error: float
+    grid_settled: bool
+
+    @property
+    def converged(self) -> bool:
+        """Whether both the solver and the grid reached their tolerances."""
+        return bool(self.solution.converged and self.grid_settled)
+
+    @property
+    def error_bound(self) -> float:
+        """A bound on the error in the cost rate, or else in the value of the first level. It includes the grid's."""
+        return float(self.solution.error_bound + self.grid_error)
+
+    @cached_property
+    def bands(self) -> list[tuple[float, float, Any]]:
+        """The policy, as the lowest level, the highest level and the action of each band, in rising order."""
+        levels, actions, switches = actions_by_level(self.solution)
+        edges = [levels[0], *(levels[switches] + levels[switches + 1]) / 2, levels[-1]]
+        firsts = [0, *(switches + 1)]
+        return [(float(edges[band]), float(edges[band + 1]), actions[first]) for band, first in enumerate(firsts)]
+
+    def action(self, level: float) -> Any:
+        """The best action at any level. Beyond the grid it is that of the nearer end."""
+        edges = [low for low, _, _ in self.bands[1:]]
+        return self.bands[bisect_right(edges, finite("level", level))][2]
+
+    def facts(self) -> dict[str, Any]:
+        """The cost rate or else the first level's value, the bands, and the size of the grid."""
+        if self.cost_rate is None:
+            cost = {"value": float(self.solution.values[self.solution.process.start])}
+        else:
+            cost = {"cost_rate": self.cost_rate}
+        bands = [{"from": low, "to": high, "action": str(action)} for low, high, action in self.bands]
+        return {**cost, "bands": bands, "grid_points": len(self.grid)}
+
+    def evidence(self) -> str:
+        """The solver, the bound on the error, and the grid that it allows for."""
+        return f"{super().evidence()} That includes the error of a grid of {len(self.grid):,} points."
+
+    def tables(self, units: Units) -> list[Table]:
+        """The bands, and the long-run rates of named quantities."""
+        rows = [(number(low), number(high), str(action)) for low, high, action in self.bands]
+        return [Table("Policy", rows, ("From", "To", "Action")), *solutions.rate_tables(self.solution, units)]
