@@ -42,6 +42,7 @@ nav:
       - choosing.md
       - models/age.md
       - models/phm.md
+      - models/wear.md
       - models/opportunity.md
       - models/npi.md
       - models/block.md
@@ -49,6 +50,8 @@ nav:
       - papers.md
   - Your own:
       - defining.md
+      - rates.md
+      - hidden.md
       - plugins.md
       - solvers.md
   - Reference:

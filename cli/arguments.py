@@ -23,6 +23,7 @@ from .options import (
     add_reading,
     add_records,
     add_report,
+    add_safety,
     add_simulation,
     add_workers,
 )
@@ -47,6 +48,7 @@ COMMANDS = (
         option_groups=(
             add_records,
             add_advice,
+            add_safety,
             add_life_data,
             add_evidence,
             add_conditions,

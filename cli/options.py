@@ -31,6 +31,15 @@ def _numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not numbers parted by commas, such as 1,2.5,4") from None
 
 
+def _rate(text: str) -> float:
+    """A number, or a fraction such as 1/50."""
+    failures, slash, time = text.partition("/")
+    try:
+        return float(failures) / (float(time) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a rate; write 0.02, or 1/50 for one failure in 50") from None
+
+
 def add_json(command: ArgumentParser) -> None:
     """The choice of JSON in place of text."""
     command.add_argument("--json", action="store_true", help="print one JSON object")
@@ -142,6 +151,16 @@ def add_advice(command: ArgumentParser) -> None:
     command.add_argument("--saved-fit", metavar="FILE.json", help="apply a kept model, with no refitting")
 
 
+def add_safety(command: ArgumentParser) -> None:
+    """The most failures to allow."""
+    command.add_argument(
+        "--max-failure-rate",
+        type=_rate,
+        metavar="X",
+        help="the most failures of one unit per unit of the records' time: 0.02, or 1/50 for one in 50",
+    )
+
+
 def add_evidence(command: ArgumentParser) -> None:
     """The checks and studies that advice may come with."""
     evidence = command.add_argument_group("evidence")
@@ -249,7 +268,7 @@ def add_workers(command: ArgumentParser) -> None:
 
 def add_model_name(command: ArgumentParser) -> None:
     """The name of an installed model."""
-    command.add_argument("name", metavar="MODEL", help="a name from `sojourn list`")
+    command.add_argument("name", metavar="MODEL", help="a name from `sojourn list`; or rates, system or hidden")
 
 
 def add_folder(command: ArgumentParser) -> None:

@@ -79,7 +79,7 @@ def _advice_settings(options: Namespace, records: Records) -> dict[str, Any]:
         "mode_costs": dict(options.mode_cost),
         "conditions": options.conditions,
         "failure_limit": options.failure_limit,
-        "max_failure_rate": getattr(options, "max_failure_rate", None),
+        "max_failure_rate": options.max_failure_rate,
         "interval": options.interval,
         "variant": options.variant,
         "bands": options.bands,

@@ -154,7 +154,7 @@ class Model(Keyed, ABC):
             The cost rate, its standard error, and the spread of the totals.
         """
         followed = policy.solution if isinstance(policy, Result) else evaluate(self.process(), policy)
-        if followed.discount is not None:
+        if followed.discount not in (None, 1):
             warn("the simulation gives this policy's long-run cost rate, which ignores the discount")
         if samples is None:
             samples = SIMULATED_STEPS

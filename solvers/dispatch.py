@@ -107,8 +107,9 @@ def solve(
     problem : Model, SMDP, ProductProcess or HiddenProcess
         What to solve. Any object will do whose method `answer(solve)` solves its processes and returns a result.
     discount : float, optional
-        A factor per unit time, from 0 to below 1, or up to 1 with a horizon or a duration. The criterion is then the
-        expected discounted total. For a model, use its own parameter, such as `discount_rate`, if it has one.
+        A factor per unit time, from 0 to 1. The criterion is then the expected discounted total; 1 asks for the plain
+        total, until absorption or over the horizon. For the age, opportunity and proportional hazards models, it
+        stands for a `discount_rate` of `-log(discount)`.
     method : str or callable, optional
         "fixed-point", "policy-iteration", "modified-policy-iteration", "value-iteration", "linear-programming", the
         name of an installed solver, or a function from a process and `Options` to a `Solution`. By default the
@@ -124,7 +125,8 @@ def solve(
         state. It converges from any. Other methods ignore it.
     limits : mapping of str to float, optional
         The most that is allowed of each named quantity of the process: per unit time or, under a discount, in
-        discounted total from the starting state. Linear programming is used, and the policy may randomise.
+        discounted total from the starting state. Linear programming is used, and the policy may randomise. The age,
+        opportunity and proportional hazards models take `{"failures": 1 / 50}`, always as a long-run rate.
     horizon : int, optional
         Stop after this many decisions. Backward induction is used, so give no `method` or `limits`.
     duration : int, optional
@@ -267,7 +269,7 @@ def _solve_hidden(
     hidden: HiddenProcess, options: Options, time_limit: float | None, method: str | Solver | None
 ) -> HiddenSolution:
     """Solve a hidden process, with a warning if the gap between its bounds stays open."""
-    solution = solve_hidden(hidden, options, time_limit, partial(_run_method, method))
+    solution = solve_hidden(hidden.valued_at(options.discount), options, time_limit, partial(_run_method, method))
     if not solution.converged:
         warn(f"the bounds are still {solution.error_bound:.3g} apart: {solution.message}", ConvergenceWarning)
     return solution

@@ -7,6 +7,7 @@ q(o | a, j). A belief b, the chance of each state, moves by Bayes' rule:
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError, suggestion
+from ..evaluation import present_value
 from ..numerics.arrays import Array, Sparse
 from ..pairs.labels import state_number
 from ..process import SMDP
@@ -111,6 +113,12 @@ class HiddenProcess:
         self.reading_chances = self._checked_readings(chances)
         self.start = self._first_belief(start)
         self._check_open_actions()
+
+    def valued_at(self, discount: float | None) -> "HiddenProcess":
+        """The same process, with the costs that accrue during a sojourn at their present values."""
+        valued = copy(self)
+        valued.process = present_value.valued_at(self.process, discount)
+        return valued
 
     def by_action(self, rows: Sparse) -> list[Sparse]:
         """A matrix with a row for each pair, as a square one for each action. A row is empty where it is not open."""

@@ -2,12 +2,16 @@
 
 import json
 from collections.abc import Mapping
+from pathlib import Path
 
+from ...mdp import InputError
 from ..base import MODELS
 from ..keys import Key, keys_of
 
 _LONGEST_INLINE_LIST = 70  # characters; a longer list gets a line for each entry
 _TOP_LEVEL = ""  # the table name of keys above the first [table]
+# Files for the ways of using a model that its own template does not show. An installed model's name comes first.
+_STARTERS = Path(__file__).parent / "starters"
 
 
 def summary_of(kind: object) -> str:
@@ -17,11 +21,17 @@ def summary_of(kind: object) -> str:
 
 
 def template(name: str) -> str:
-    """A commented model file, for the installed model of this name, that solves as it stands.
+    """A commented model file, for the installed model or the example of this name, that solves as it stands.
 
     Optional keys are commented out, except for the fields that the model names in its `template_keys`.
     """
-    kind = MODELS.get(name)
+    starters = {path.stem: path for path in sorted(_STARTERS.glob("*.*")) if path.suffix in (".toml", ".pomdp")}
+    try:
+        kind = MODELS.get(name)
+    except InputError as error:
+        if name in starters:
+            return starters[name].read_text(encoding="utf-8")
+        raise InputError(f"{error} (there are also examples named {', '.join(starters)})") from None
     always_shown = getattr(kind, "template_keys", ())
     sections = {_TOP_LEVEL: [f"# {summary_of(kind)}", f"model = {_toml(name)}"]}
     for argument, key in keys_of(kind).items():

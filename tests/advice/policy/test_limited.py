@@ -15,7 +15,7 @@ from sojourn.advice.policy.costs import Costs
 from sojourn.advice.policy.limited import LimitedPolicy
 from sojourn.advice.policy.wear import WearPolicy
 from sojourn.advice.report import write_report
-from sojourn.cli.safety import add_safety
+from sojourn.cli.options import add_safety
 from sojourn.mdp import InputError
 from sojourn.models import AgeReplacement, Units, Weibull
 from sojourn.models.prognosis.chain import Prognosis

@@ -155,3 +155,14 @@ def test_an_interrupt_returns_the_policy_so_far():
 def test_settings_that_do_not_apply_are_refused(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         solve(hide(*random_arrays(0)), **settings)
+
+
+def test_costs_that_accrue_are_discounted_as_they_do():
+    """With one action a state, the value solves (r - generator) v = cost per time, whatever is read."""
+    rows = {"up": Action("run", rates={"down": 0.25}), "down": Action("run", cost_per_time=6, rates={"up": 2})}
+    hidden = HiddenProcess(SMDP.explore("up", lambda state: [rows[state]]), [[0.7, 0.3], [0.4, 0.6]])
+    exact = np.linalg.solve(-np.log(0.5) * np.eye(2) - [[-0.25, 0.25], [2, -2]], [0, 6])[0]
+    solution = solve(hidden, discount=0.5)
+    assert (solution.lower_bound, solution.upper_bound) == pytest.approx((exact, exact))
+    estimate, error = solution.simulate(samples=100_000)
+    assert abs(estimate - exact) < 4 * error

@@ -1,0 +1,1 @@
+"""Model files that `sojourn new` prints as they stand."""
