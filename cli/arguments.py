@@ -63,7 +63,7 @@ COMMANDS = (
         summary="fit a lifetime to records",
         module="records",
         function="fit_command",
-        option_groups=(add_records, add_life_data, add_display, add_reading),
+        option_groups=(add_records, add_life_data, add_display, add_report, add_reading),
     ),
     Command(
         name="solve",

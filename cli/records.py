@@ -29,15 +29,19 @@ LARGE_RECORDS_ROWS = 50_000
 
 def fit_command(options: Namespace) -> int:
     """`sojourn fit`: fit a lifetime to records."""
-    check_outputs(inputs=options.records, outputs=[options.save_options])
+    check_outputs(inputs=options.records, outputs=[options.report, options.save_options])
     records = read(options, in_service=bool(options.failure_limit))
     if options.failure_limit:
         records = StatedLimit.parse(options.failure_limit, records).applied_to(records)
     found = fit(records, options.covariates, shape=options.shape)
+    units = _units(options, records)
+    if options.report:
+        from ..advice.report import write_report
+
+        write_report(found, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         print_json(found.to_dict())
     else:
-        units = _units(options, records)
         print_answer(found.headline(units), found.tables(units))
     return status_of(found.converged)
 

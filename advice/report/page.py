@@ -9,15 +9,17 @@ import jinja2
 
 from ...models import Result, Units
 from ...models.display import Table
+from ...records import Fit
 from ..answer import Advice
 from ..storage import write_atomically
 from .advice_sections import advice_sections
+from .fit_sections import fit_sections
 from .result_sections import result_sections
 from .sections import Section
 
 
 def write_report(
-    answer: Advice | Result,
+    answer: Advice | Fit | Result,
     path: str | os.PathLike[str],
     *,
     units: Units | None = None,
@@ -54,6 +56,11 @@ def write_report(
         title = "Replacement advice"
         sections = advice_sections(answer, units)
         warnings = [*answer.warnings, *warnings]
+    elif isinstance(answer, Fit):
+        if units is None:
+            units = Units(answer.records.time_unit)
+        title = "Life data analysis"
+        sections = fit_sections(answer, units)
     else:
         if units is None:
             units = Units()
