@@ -4,6 +4,7 @@ from .costs import plot_cost_curve, plot_criteria
 from .decisions import plot_decisions
 from .evidence import plot_backtest, plot_sensitivity
 from .fits import plot_effects, plot_survival
+from .probability import plot_probability
 from .solutions import plot_convergence, plot_policy, plot_policy_graph
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "plot_effects",
     "plot_policy",
     "plot_policy_graph",
+    "plot_probability",
     "plot_sensitivity",
     "plot_survival",
 ]

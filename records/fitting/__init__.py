@@ -8,5 +8,8 @@ failures were only found later, and `modes.py` does so again for each failure mo
 `curves.py` sets it beside the records' own curve, from `nonparametric.py`, `turnbull.py` or `repairs.py`. `bands.py`
 and `transitions.py` turn risk scores into a chain of conditions.
 
+`plain.py` fits the Weibull of the lives alone, `plain_wording.py` tabulates it, and `positions.py` places the failures
+on its probability plot.
+
 A stretch is a span of one life over which its readings hold. Most arrays here have an entry for each.
 """

@@ -26,6 +26,7 @@ COLLINEAR = 1e-9  # a covariate with less of its variance to itself differs from
 
 def fit_covariates(records: Records, covariates: Sequence[Covariate], shape: float | None = None) -> Fit:
     """Fit covariates that are already defined, without the modes and the warnings of `fit`. A `shape` is held."""
+    whole_lives = records
     if any(one.varies for one in covariates):
         records = records.watched
     refuse_unfittable(records, shape)
@@ -53,7 +54,8 @@ def fit_covariates(records: Records, covariates: Sequence[Covariate], shape: flo
         coefficients=estimate.coefficients / spreads,
         reference=centres,
     )
-    return Fit(hazard, records, exposure, values, spreads, estimate, separated, fixed_shape=shape is not None)
+    held = shape is not None
+    return Fit(hazard, records, exposure, values, spreads, estimate, separated, fixed_shape=held, lives=whole_lives)
 
 
 def refuse_unfittable(records: Records, shape: float | None) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from ..histories.lives import Records
+from ..histories.lives import Records, of_mode
 from .likelihood import Height, Spans, Surface, log_unit_of
 
 # Beyond these logarithms of H(a, b), the chance of failing is H itself, or 1, to the machine's precision.
@@ -37,6 +37,15 @@ def working_until(records: Records) -> Array:
     if records.failed_after is None:
         return records.age
     return np.where(found_failed(records), np.maximum(records.failed_after, records.entry), records.age)
+
+
+def with_others_suspended(records: Records, name: str) -> Records:
+    """The lives as one failure mode sees them."""
+    if records.failed_after is not None:
+        # `of_mode` suspends a unit where it was last seen working, which alone would overstate the hazard.
+        midway = (working_until(records) + records.age) / 2
+        records = attrs.evolve(records, failed_after=np.where(records.modes == name, records.failed_after, midway))
+    return of_mode(records, name)
 
 
 @attrs.frozen(eq=False, kw_only=True)

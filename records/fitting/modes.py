@@ -10,20 +10,18 @@ failed in another way is suspended midway through its interval, which is right t
 from collections.abc import Sequence
 
 import attrs
-import numpy as np
 
 from ...mdp.errors import warn
-from ..histories.lives import Records, mode_names, of_mode
+from ..histories.lives import Records, mode_names
 from .covariates import Covariate, covariate, split_names
 from .estimation import fit_covariates
 from .hindsight import hindsight
-from .intervals import Pieces, found_failed, working_until
+from .intervals import Pieces, found_failed, with_others_suspended
+from .plain import FEWEST_FAILURES, FEWEST_MODES
 from .result import Fit
 from .selection import choose_covariates
 from .wording import mode_label
 
-FEWEST_MODES = 2
-FEWEST_FAILURES = 3  # a shape from two failures is, on average, several times too large
 CONSTANT_HAZARD = 1.0  # as a shape
 MOST_IN_DOUBT = 0.2  # of a mode's expected failures, that may lie in the halves of other modes' intervals
 
@@ -49,18 +47,10 @@ def fit_modes(
     else:
         chosen = [covariate(one, records.watched) if isinstance(one, str) else one for one in asked]
     fits = {
-        str(name): _fit_mode(_with_others_suspended(records, name), mode_label(name), chosen, shape) for name in names
+        str(name): _fit_mode(with_others_suspended(records, name), mode_label(name), chosen, shape) for name in names
     }
     _warn_of_wide_intervals(records, fits)
     return fits
-
-
-def _with_others_suspended(records: Records, name: str) -> Records:
-    if records.failed_after is not None:
-        # `of_mode` suspends a unit where it was last seen working, which alone would overstate the hazard.
-        midway = (working_until(records) + records.age) / 2
-        records = attrs.evolve(records, failed_after=np.where(records.modes == name, records.failed_after, midway))
-    return of_mode(records, name)
 
 
 def _fit_mode(records: Records, label: str, chosen: list[Covariate] | None, shape: float | None) -> Fit:

@@ -6,8 +6,11 @@ from typing import Any
 import attrs
 
 from ...models.display import Readable, Table, Units
+from ..histories.lives import Records
 from . import wording
 from .inference import FitStatistics
+from .plain import PlainWeibull, plain_weibull
+from .plain_wording import weibull_sentence, weibull_table
 
 CLEAR_MISMATCH = 0.001  # a p-value that a right model gives once in a thousand fits
 
@@ -20,8 +23,12 @@ class Fit(FitStatistics, Readable):
 
     Attributes
     ----------
+    weibull
+        The two-parameter Weibull of the lives alone, whatever the covariates: its `shape`, `scale`, `b10`, `median`
+        and `mean`, their 95% `intervals` by name, and the same for each of its `modes`. Where there is no estimate
+        the figures are None, and `reason` says why.
     shape : float
-        The Weibull shape.
+        The Weibull shape. With covariates it is the baseline's: the effect of age at fixed readings.
     scale : float or None
         The Weibull scale, at the covariate values in `reference`.
     coefficients : dict
@@ -67,6 +74,12 @@ class Fit(FitStatistics, Readable):
     """
 
     modes: dict[str, "Fit"] = attrs.field(factory=dict)
+    _lives: Records = attrs.field(kw_only=True)  # `records` may leave out the time before each first reading
+
+    @cached_property
+    def weibull(self) -> PlainWeibull:
+        """The two-parameter Weibull of the lives alone. A shape that was held is held here too."""
+        return plain_weibull(self._lives, self.shape if self.fixed_shape else None)
 
     @cached_property
     def mismatch(self) -> str | None:
@@ -80,18 +93,18 @@ class Fit(FitStatistics, Readable):
         return wording.mismatch(self) if p_value is not None and p_value < CLEAR_MISMATCH else None
 
     def headline(self, units: Units) -> str:
-        """The model, and what age does to the hazard: one sentence, and one more for each failure mode."""
-        return wording.modes_headline(self.modes, units) if self.modes else wording.headline(self, units)
+        """The model, and what age does to the hazard: one sentence, and one more for each failure mode.
+
+        With covariates, the Weibull of the lives alone comes first.
+        """
+        model = wording.modes_headline(self.modes, units) if self.modes else wording.headline(self, units)
+        if not any(one.hazard.covariates for one in (self, *self.modes.values())):
+            return model
+        return f"{weibull_sentence(self.weibull, units)} {model}".strip()
 
     def tables(self, units: Units) -> list[Table]:
-        """The estimates, the checks, and how the records were read."""
-        tables = [wording.mode_table(self.modes)] if self.modes else []
-        if self.converged:
-            pooled = ", with the modes pooled" if self.modes else ""
-            tables.append(wording.parameter_table(self, f"The fit{pooled}"))
-            if not self.scale_is_lower_bound:
-                tables.append(wording.check_table(self, f"Checks{pooled}"))
-        return [*tables, self.records.table()]
+        """The Weibull of the lives alone, the model's estimates, the checks, and how the records were read."""
+        return [weibull_table(self.weibull, units), *wording.model_tables(self, self.modes), self.records.table()]
 
     def to_dict(self, checks: bool = True) -> dict[str, Any]:
         """What `sojourn fit --json` prints.
@@ -107,8 +120,9 @@ class Fit(FitStatistics, Readable):
         dict
             The estimates and their errors under the names of their attributes, and how the `records` were read. With
             failure modes, `modes` has the same for each by name, with its number of `failures` in place of `records`.
+            `weibull` has the Weibull of the lives alone.
         """
-        facts = self._facts(checks)
+        facts = self._facts(checks) | {"weibull": self.weibull.to_dict()}
         if checks:
             facts["mismatch"] = self.mismatch
         if self.modes:

@@ -26,8 +26,11 @@ def headline(found: FitStatistics, units: Units) -> str:
             f"{model} with {shape}: nothing has failed, and the scale is at least {units.age(found.scale)}, "
             f"with {BOUND_CONFIDENCE:.0%} confidence."
         )
+    if found.hazard.varying.any():  # the baseline's shape is then no unit's, and would be taken for it
+        return f"{model} proportional hazards: with the readings held still, {subject} {_effect_of_age(found)}."
     if found.hazard.covariates:
-        return f"{model} proportional hazards with {shape}: at given readings {subject} {_effect_of_age(found)}."
+        effect = _effect_of_age(found)
+        return f"{model} proportional hazards with baseline {shape}: at given readings {subject} {effect}."
     return f"{model} with {shape} and scale {units.age(found.scale)}: {subject} {_effect_of_age(found)}."
 
 
@@ -52,6 +55,17 @@ def modes_headline(modes: Mapping[str, FitStatistics], units: Units) -> str:
     return " ".join([f"{len(modes)} failure modes compete.", *sentences])
 
 
+def model_tables(found: FitStatistics, modes: Mapping[str, FitStatistics]) -> list[Table]:
+    """The estimates and the checks of a fit and its modes, as far as there are any."""
+    tables = [mode_table(modes)] if modes else []
+    if found.converged:
+        pooled = ", with the modes pooled" if modes else ""
+        tables.append(parameter_table(found, f"The fit{pooled}"))
+        if not found.scale_is_lower_bound:
+            tables.append(check_table(found, f"Checks{pooled}"))
+    return tables
+
+
 def mode_table(modes: Mapping[str, FitStatistics]) -> Table:
     """Each mode's estimates, and whether its fit matches the records."""
     rows = []
@@ -61,7 +75,9 @@ def mode_table(modes: Mapping[str, FitStatistics]) -> Table:
             rows.append((lead[0], lead[1], parameter, estimate, interval, lead[2]))
             lead = ("", "", "")
     headers = ("Mode", "Failures", "Parameter", "Estimate", "95% interval", "Matches the records?")
-    return Table("Failure modes", rows, headers, "Each mode is fitted with the others as suspensions.")
+    notes = ["Each mode is fitted with the others as suspensions."]
+    notes += dict.fromkeys(_baseline_note(one) for one in modes.values() if one.coefficients)
+    return Table("Failure modes", rows, headers, " ".join(notes))
 
 
 def mismatch(found: FitStatistics) -> str:
@@ -86,14 +102,15 @@ def parameter_table(found: FitStatistics, title: str = "The fit") -> Table:
 
 def _parameter_rows(found: FitStatistics) -> list[tuple[str, str, str, str]]:
     errors, intervals = found.standard_errors, found.intervals
+    shape, scale = ("baseline shape", "baseline scale") if found.coefficients else ("shape", "scale")
     if found.fixed_shape:
-        rows = [("shape", number(found.shape), "fixed", "fixed")]
+        rows = [(shape, number(found.shape), "fixed", "fixed")]
     else:
-        rows = [_parameter_row("shape", found.shape, errors["shape"], intervals["shape"])]
+        rows = [_parameter_row(shape, found.shape, errors["shape"], intervals["shape"])]
     if found.scale_is_lower_bound:
-        rows.append(("scale", f"at least {number(found.scale)}", "none", f"above {number(intervals['scale'][0])}"))
+        rows.append((scale, f"at least {number(found.scale)}", "none", f"above {number(intervals['scale'][0])}"))
     else:
-        rows.append(_parameter_row("scale", found.scale, errors["scale"], intervals["scale"]))
+        rows.append(_parameter_row(scale, found.scale, errors["scale"], intervals["scale"]))
     for label, value in found.coefficients.items():
         rows.append(_parameter_row(label, value, errors["coefficients"][label], intervals["coefficients"][label]))
     return rows
@@ -106,6 +123,18 @@ def _parameter_row(
     return name, number(estimate), number(error, 2), f"{number(low)} to {number(high)}"
 
 
+def _baseline_note(found: FitStatistics) -> str:
+    if not found.hazard.varying.any():
+        return "The baseline is for a unit whose covariates are at their means."
+    meaning = "The baseline is the effect of age if the readings never moved from their means."
+    if found.records.repaired:
+        return meaning
+    return (
+        f"{meaning} It is not the life of a unit, and a baseline shape below 1 does not mean infant mortality: "
+        "for that, see the Weibull of the lives alone."
+    )
+
+
 def _parameter_note(found: FitStatistics) -> str:
     if found.scale_is_lower_bound:
         sentences = [f"With no failure there is no estimate: the scale is a {BOUND_CONFIDENCE:.0%} lower bound."]
@@ -114,7 +143,7 @@ def _parameter_note(found: FitStatistics) -> str:
     if found.records.repaired:
         sentences.append("A repair leaves a unit as it was, and by age t it expects (t / scale)^shape failures.")
     if found.coefficients:
-        sentences.append("The shape is the effect of age at fixed readings, and the scale is at mean readings.")
+        sentences.append(_baseline_note(found))
     for name, counts in found.missing_readings.items():
         if any(counts.values()):
             sentences.append(
