@@ -15,6 +15,7 @@ which its readings hold.
                  `cutting` (rows into lives)
     repairs      the reader of repairable units
     intervals    failures that were only found later
+    dating       the `calendar` of dated records, which turns ages into dates
     doubts       warnings of guesses; `outcomes` marks what is known only after the event
     lives        `Records`, which every reader returns, with `wording` for its summary and `reshaping` for learning
 

@@ -13,6 +13,7 @@ from ...mdp.numerics.arrays import Array
 from ...models.display import Table
 from ..reading.cells import Column
 from ..reading.vocabulary import matching
+from .calendar import Calendar
 from .wording import lives_found, summary_table
 
 _GAP_DIGITS = 12  # significant digits of a typical gap, so that 0.3 - 0.2 counts as 0.1
@@ -67,6 +68,9 @@ class Records:
         between this and `age`. None if every failure's age is known.
     modes : ndarray of str or None
         For each life, the mode of its failure, and "" if it did not fail. None if the records name no modes.
+    calendar : Calendar or None
+        What ties ages to dates: `today`; for each life, the date `seen` at its age and its `pace` in units of age a
+        day; and `dates(lives, ages)`. None if the records have no dates, or too few to show how fast units age.
     repaired : bool
         Whether failures were repaired and ages ran on. Each "life" then runs from one repair of a unit to the next.
     outcomes : frozenset of str
@@ -109,6 +113,7 @@ class Records:
     counts: Array
     failed_after: Array | None = None
     modes: Array | None = None
+    calendar: Calendar | None = None
     # How the files were understood.
     repaired: bool = False
     outcomes: frozenset[str] = frozenset()
@@ -230,6 +235,7 @@ class Records:
             counts=counts[kept],
             failed_after=None if self.failed_after is None else self.failed_after[kept],
             modes=None if self.modes is None else self.modes[kept],
+            calendar=None if self.calendar is None else self.calendar.of(kept),
         )
 
     def read_every(self, interval: float | None) -> "Records":

@@ -14,6 +14,7 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column
 from ..reading.vocabulary import Event
 from .cutting import cut_into_lives
+from .dating import beside_calendar, on_calendar, sightings_in
 from .intervals import with_found_failures
 from .lives import Records, is_last_stretch, stops_of
 from .orders import is_work_orders, mark_lives, warn_of_follow_ups
@@ -81,10 +82,23 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
         time_unit=events.time_unit if events.time_unit else log.readings_table.time_unit,
         notes=events.dialect.notes,
     )
+    records = _dated(records, log)
     if events.found.any() and not len(readings):  # a row that only says "working" is then the last sight of the unit
         seen = frame.age.where(~frame.ends).groupby(frame.life).max().fillna(0).to_numpy()
         return with_found_failures(records, events, last_event, seen)
     return with_found_failures(records, events, last_event)
+
+
+def _dated(records: Records, log: Log) -> Records:
+    """The records with their calendar, if they have dates."""
+    frame = log.frame
+    if log.events.clock == "date":
+        return on_calendar(records, frame.groupby("life").origin.first().to_numpy() + records.age, log.today)
+    sightings = []
+    for place, table in enumerate(log.tables):
+        rows = frame[frame.table == place]
+        sightings.append(sightings_in(table, rows.entry.to_numpy(), rows.life.to_numpy(), rows.age.to_numpy()))
+    return beside_calendar(records, sightings, log.events)
 
 
 def _check_names_agree(events: RecordTable, inspections: RecordTable) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...mdp import InputError
 from ..reading.vocabulary import Event
+from .dating import beside_calendar, on_calendar, sightings_in
 from .lives import Records
 from .tables import RecordTable
 
@@ -42,7 +43,7 @@ def from_repairs(table: RecordTable) -> Records:
 
     entries = rows.entry.to_numpy()
     in_service = ~rows.unit.duplicated(keep="last") & (rows.event != Event.REMOVED)
-    return Records(
+    records = Records(
         life=np.arange(len(rows)),
         start=start,
         stop=rows.stop.to_numpy(),
@@ -60,6 +61,9 @@ def from_repairs(table: RecordTable) -> Records:
         time_unit=table.time_unit,
         notes=table.dialect.notes,
     )
+    if table.clock == "date":
+        return on_calendar(records, rows.time.to_numpy(), table.as_of)
+    return beside_calendar(records, [sightings_in(table, entries, records.life, records.stop)], table)
 
 
 def _moments(table: RecordTable) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
+from .dating import beside_calendar, on_calendar, sightings_in
 from .entries import doubt
 from .intervals import with_found_failures
 from .lives import Records, is_last_stretch
@@ -73,6 +74,10 @@ def from_rows(table: RecordTable) -> Records:
         time_unit=table.time_unit,
         notes=table.dialect.notes,
     )
+    if table.clock == "date":
+        records = on_calendar(records, table.times("date", blank=table.as_of)[last_entries], table.as_of)
+    else:
+        records = beside_calendar(records, [sightings_in(table, stretches.entries, records.life, records.stop)], table)
     return with_found_failures(records, table, last_entries)
 
 
