@@ -1,0 +1,152 @@
+"""From the risk score of proportional hazards back to the readings, and to the classes in words.
+
+The score is a sum with a term b (f(x) - reference) for each reading x. With the others held, it reaches an edge at
+
+    x = f^-1(f(x now) + (edge - score now) / b)
+"""
+
+from functools import cached_property
+from itertools import pairwise
+
+import attrs
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ...models.display import number
+from ...records import Records
+from ...records.fitting.covariates import Covariate
+from ...records.fitting.hazard import LARGEST_EXPONENT, Hazard
+from ..policy.base import Policy, Standing
+from ..policy.learning import FleetModel
+from .dials import LEAST_DIGITS, Dial, listed
+
+
+@attrs.frozen(eq=False, slots=False)
+class Term:
+    """One covariate's part in the risk score. `coefficients` and `reference` have an entry for each of its labels."""
+
+    covariate: Covariate
+    coefficients: Array
+    reference: Array
+    records: Records
+
+    @property
+    def name(self) -> str:
+        """What the plant calls the reading."""
+        return f"smoothed {self.covariate.column}" if self.covariate.half_life else self.covariate.column
+
+    @property
+    def has_limit(self) -> bool:
+        """Whether it is a number that moves the score."""
+        return not self.covariate.levels and bool(self.coefficients[0])
+
+    @property
+    def rising(self) -> bool:
+        """Whether a higher reading is worse."""
+        return bool(self.coefficients[0] > 0)
+
+    @cached_property
+    def _values(self) -> Array:
+        return self.covariate.values(self.records)
+
+    @cached_property
+    def scores(self) -> Array:
+        """Its part in each stretch's score."""
+        return np.asarray(self.coefficients @ (self._values - self.reference[:, None]))
+
+    @property
+    def new_score(self) -> float:
+        """Its part in the score at a unit's usual first reading."""
+        one = self.covariate
+        values = np.arange(1, len(one.levels)) == one.fill if one.levels else one.fill
+        return float(self.coefficients @ (values - self.reference))
+
+    @cached_property
+    def readings(self) -> Array:
+        """The number that counts in each stretch, in the plant's scale."""
+        return self._untransformed(self._values[0])
+
+    def reading_at(self, scores: Array) -> Array:
+        """The readings at which its part in the score is each of these."""
+        return self._untransformed(self.reference[0] + scores / self.coefficients[0])
+
+    def _untransformed(self, values: Array) -> Array:
+        if not self.covariate.transform:
+            return values
+        values = np.where(values > LARGEST_EXPONENT, np.inf, values)
+        return np.asarray(np.exp(values) if self.covariate.transform == "log" else np.expm1(values))
+
+    @cached_property
+    def dial(self) -> Dial:
+        """How its numbers are written. A smoothed one falls between the steps in which it is recorded."""
+        dial = Dial.of(self.records.column(self.covariate.column).numbers)
+        return attrs.evolve(dial, decimals=None) if self.covariate.half_life else dial
+
+    def texts(self, rows: Array) -> list[str]:
+        """The number or the word at each of these stretches."""
+        levels = self.covariate.levels
+        if not levels:
+            return self.dial.texts(self.readings[rows])
+        return [levels[place] for place in (np.arange(1, len(levels)) @ self._values[:, rows]).astype(int).tolist()]
+
+    def unread(self, rows: Array) -> Array:
+        """Whether the lives of these stretches have no reading, so that the usual first one stands in."""
+        given = ~np.isnan(self.covariate.read(self.records))
+        return np.asarray(~np.logical_or.reduceat(given, self.records.first)[self.records.life[rows]])
+
+
+def terms(hazard: Hazard, records: Records, varying: bool) -> list[Term]:
+    """Those that change within a life, or else those that do not."""
+    ends = np.cumsum([len(one.labels) for one in hazard.covariates], dtype=int)
+    parts = zip(hazard.covariates, np.split(hazard.coefficients, ends), np.split(hazard.reference, ends), strict=False)
+    return [Term(*part, records) for part in parts if part[0].varies == varying]
+
+
+def band_starts(fleet: FleetModel) -> Array:
+    """The sum of the changing terms at which each band starts, and last the end of them all."""
+    edges, ceiling = fleet.conditions.edges, fleet.hazard.ceiling
+    if ceiling is not None:  # undo `Hazard.levelled`
+        with np.errstate(divide="ignore"):
+            edges = edges - np.log(-np.expm1(np.minimum(edges - ceiling, 0)))
+    return np.r_[-np.inf, edges, np.inf]
+
+
+def planned_by_band(policy: Policy, bands: int, ages: Array, kinds: Array) -> Array:
+    """As [unit, band], the age at which the policy would replace units of these ages and classes."""
+    each = np.repeat(ages, bands)
+    conditions = np.tile(np.arange(bands), len(ages))
+    standing = Standing(age=each, read_at=each, kind=np.repeat(kinds, bands), condition=conditions, score=0 * each)
+    return policy.planned(standing).reshape(len(ages), bands)
+
+
+def class_names(fleet: FleetModel, records: Records) -> list[str]:
+    """Which units each class holds, such as "site North" or "load 0.3 to 0.8". Empty if there is one class."""
+    if len(fleet.classes) == 1:
+        return [""]
+    fixed = terms(fleet.hazard, records, varying=False)
+    edges = np.r_[-np.inf, fleet.classes.edges, np.inf]
+    if len(fixed) > 1:
+        hazard = fleet.hazard
+        own = np.flatnonzero(~hazard.varying)
+        formula = " + ".join(f"{number(hazard.coefficients[one])} x {_factor(hazard.labels[one])}" for one in own)
+        edges = edges + hazard.coefficients[own] @ hazard.reference[own]
+        return [f"{formula.replace('+ -', '- ')} {text}" for text in _ranges(edges, Dial(LEAST_DIGITS, None))]
+    (term,) = fixed
+    if not term.covariate.levels:
+        return [f"{term.name} {text}" for text in _ranges(term.reading_at(edges), term.dial)]
+    kinds = fleet.classes.of(np.r_[0, term.coefficients] - term.coefficients @ term.reference)
+    words = np.array(term.covariate.levels)
+    return [f"{term.name} {listed(words[kinds == kind].tolist() or ['none'])}" for kind in range(len(edges) - 1)]
+
+
+def _factor(label: str) -> str:
+    return f"({label})" if "=" in label else label
+
+
+def _ranges(edges: Array, dial: Dial) -> list[str]:
+    """Each range between two edges, which may rise or fall."""
+    if edges[0] > edges[-1]:
+        return _ranges(edges[::-1], dial)[::-1]
+    texts = dial.texts(edges[1:-1])
+    between = [f"{low} to {high}" for low, high in pairwise(texts)]
+    return [f"under {texts[0]}", *between, f"over {texts[-1]}"]
