@@ -6,7 +6,7 @@ is a straight line whose slope is its shape. The axes hold ages and cumulative h
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import Locator, LogLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from ...mdp import InputError
 from ...mdp.errors import suggestion
@@ -17,14 +17,15 @@ from ...records.fitting.inference import LARGEST_LOG
 from ...records.fitting.plain import B10_SHARE
 from ...records.fitting.plain_wording import SHAPE_DIGITS
 from ...records.fitting.positions import plotting_positions
-from .style import BLUE, DARK_GREY, NO_UNITS, TICK_INTERVALS, VERMILION, add_legend, labelled_axes
+from .style import BLUE, DARK_GREY, NO_UNITS, VERMILION, add_legend, labelled_axes
 
 B10_HAZARD = float(-np.log1p(-B10_SHARE))
 # The shares failed that may have a tick. Where they would crowd, the earlier ones are kept.
 TICK_SHARES = (B10_SHARE, 0.5, 0.9, *(10.0**-power for power in range(2, 13)), 0.999, 0.99, 0.05, 0.02, 0.2, 0.3, 0.7)
-TICK_GAP = 0.06  # of the height
+TICK_DIGITS = (1, 2, 5, 3)  # the same for the first digit of an age
+LINE_HEIGHT = 0.06  # of a label, as a share of the axis
+CHARACTER_WIDTH = 0.02
 MARGIN = 0.06  # of each axis, on either side
-LEAST_MARGIN = 0.05  # in the logarithm, so that one point has room too
 BAND_POINTS = 200
 CELLS = 400  # along each axis; points in one cell would be drawn on top of each other
 MANY_POINTS = 100  # more are drawn smaller
@@ -68,10 +69,11 @@ def plot_probability(found: Fit, ax: Axes | None = None, units: Units = NO_UNITS
     if plain.line is None:
         raise InputError(f"there is no Weibull to plot: {plain.reason}; use plot_survival")
     points = plotting_positions(plain.records, plain.line)
-    b10 = plain.line.log_ages(np.log([B10_HAZARD]))[0]
+    landmarks = np.log([B10_HAZARD, 1])  # the paper reaches B10, and the scale, where the hazard is 1
+    landmark_ages = plain.line.log_ages(landmarks)[0]
     log_ages, log_hazards = np.log(points.ages), np.log(points.hazards)
-    across = _with_margins(np.r_[log_ages, b10])
-    up = _with_margins(np.r_[log_hazards, np.log([B10_HAZARD, 1])])  # the scale is where the hazard is 1
+    across = _with_margins(np.r_[log_ages, landmark_ages])
+    up = _with_margins(np.r_[log_hazards, landmarks])
 
     ax = labelled_axes(ax, units.axis("Age"), "Share failed")
     _rule_paper(ax, across, up)
@@ -86,7 +88,7 @@ def plot_probability(found: Fit, ax: Axes | None = None, units: Units = NO_UNITS
     ax.plot(ages, np.exp(heights), color=VERMILION, linewidth=1.3, label=label, zorder=4)
     ax.fill_betweenx(np.exp(heights), low, high, color=VERMILION, alpha=0.15, linewidth=0, label="95% band")
 
-    left, bottom, b10_age = np.exp(across[0]), np.exp(up[0]), _drawable(b10)[0]
+    left, bottom, b10_age = _drawable(np.array([across[0], up[0], landmark_ages[0]]))
     ax.plot(
         [left, b10_age, b10_age],
         [B10_HAZARD, B10_HAZARD, bottom],
@@ -108,7 +110,7 @@ def _drawable(logs: Array) -> Array:
 
 
 def _with_margins(logs: Array) -> Array:
-    margin = max(MARGIN * np.ptp(logs), LEAST_MARGIN)
+    margin = MARGIN * np.ptp(logs)
     return np.array([logs.min() - margin, logs.max() + margin])
 
 
@@ -122,31 +124,26 @@ def _rule_paper(ax: Axes, across: Array, up: Array) -> None:
     """Make Weibull paper between these logarithms of age and of cumulative hazard."""
     youngest, oldest = _drawable(across)
     ax.set(xscale="log", yscale="log", xlim=(youngest, oldest), ylim=np.exp(up))
-    ages = _age_ticks(youngest, oldest)
-    ax.set_xticks(ages, [number(age) for age in ages])
-    ax.tick_params(axis="x", which="minor", labelbottom=False)
+    ax.minorticks_off()
 
-    heights: dict[float, float] = {}
-    for share in TICK_SHARES:
-        height = np.log(-np.log1p(-share))
-        if up[0] <= height <= up[1] and all(abs(height - other) > TICK_GAP * np.ptp(up) for other in heights.values()):
-            heights[share] = height
-    shares = sorted(heights)
-    ax.set_yticks([np.exp(heights[share]) for share in shares], [f"{number(100 * share)}%" for share in shares])
-    ax.set_yticks([], minor=True)
+    decades = 10 ** np.arange(np.floor(np.log10(youngest)), np.log10(oldest))
+    even = np.asarray(MaxNLocator().tick_values(youngest, oldest))  # for ages that span little of a decade
+    ages = np.r_[np.outer(TICK_DIGITS, decades).ravel(), even[even > 0]]
+    longest = max(len(number(age)) for age in ages[(youngest <= ages) & (ages <= oldest)])
+    ages = ages[_spaced(np.log(ages), across, CHARACTER_WIDTH * (longest + 2))]
+    ax.set_xticks(ages, [number(age) for age in ages])
+
+    shares = np.array(TICK_SHARES)
+    shares = shares[_spaced(np.log(-np.log1p(-shares)), up, LINE_HEIGHT)]
+    ax.set_yticks(-np.log1p(-shares), [f"{number(100 * share)}%" for share in shares])
     ax.grid(color=GRID, linewidth=0.6)
     ax.set_axisbelow(True)
 
 
-def _age_ticks(youngest: float, oldest: float) -> Array:
-    """Round ages, as many as can be read. Within one decade they are evenly spaced."""
-    if oldest < 10 * youngest:
-        locators: list[Locator] = [MaxNLocator(TICK_INTERVALS - 1, steps=[1, 2, 5, 10])]
-    else:
-        locators = [LogLocator(subs=(1, 2, 5)), LogLocator(subs=(1, 3)), LogLocator(numticks=TICK_INTERVALS)]
-    for locator in locators:
-        ticks = np.asarray(locator.tick_values(youngest, oldest))
-        ticks = ticks[(youngest <= ticks) & (ticks <= oldest)]
-        if 0 < len(ticks) <= TICK_INTERVALS:
-            break
-    return ticks
+def _spaced(places: Array, limits: Array, gap: float) -> list[int]:
+    """The places, in rising order, that lie within the limits and this share of them away from any earlier one."""
+    kept: list[int] = []
+    for index, place in enumerate(places):
+        if limits[0] <= place <= limits[1] and (abs(places[kept] - place) > gap * np.ptp(limits)).all():
+            kept.append(index)
+    return sorted(kept, key=lambda index: places[index])

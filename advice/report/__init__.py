@@ -1,4 +1,4 @@
-"""One self-contained HTML page for advice, or for a solved model."""
+"""One self-contained HTML page for advice, a fit or a solved model."""
 
 from .page import write_report
 

@@ -3,6 +3,7 @@
 import attrs
 
 from ...models import Units
+from ...models.display import number
 from ...records import Fit
 from ...records.fitting.curves import TURNBULL, estimate_name
 from ...records.fitting.plain import PlainWeibull
@@ -19,18 +20,18 @@ MOST_MODES_DRAWN = 8
 def fit_sections(found: Fit, units: Units) -> list[Section]:
     """The Weibull that can be checked against another tool, then the model and its checks, then the records."""
     return [
-        weibull_section(found, units),
+        *weibull_sections(found, units),
         Section("The fit", charts=_model_charts(found, units), tables=model_tables(found, found.modes)),
         Section("How the files were read", tables=[attrs.evolve(found.records.table(), title="")]),
     ]
 
 
-def weibull_section(found: Fit, units: Units) -> Section:
-    """The plain Weibull's table and its probability plots, or the reason why there is none."""
+def weibull_sections(found: Fit, units: Units) -> list[Section]:
+    """The plain Weibull's table and then its probability plots, under one heading, or the reason why there is none."""
     plain = found.weibull
     table = weibull_table(plain, units)
     if not table.rows:
-        return Section(TITLE, table.note)
+        return [Section(TITLE, table.note)]
     charts = []
     if plain.line:
         lead = "All modes as one. " if plain.modes else ""
@@ -44,18 +45,25 @@ def weibull_section(found: Fit, units: Units) -> Section:
         )
         charts.append(_paper(found, name, fitted[name], caption, units))
     lives = plain.records
-    text = f"{lives.counts.sum():,} lives, of which {lives.failures:,} ended in failure. No covariates are used."
+    text = (
+        f"Of the lives on record ({lives.counts.sum():,}), {lives.failures:,} ended in failure. No covariates are used."
+    )
     if len(fitted) > len(commonest):
         text += f" The {len(commonest)} commonest modes are drawn."
-    return Section(TITLE, text, charts=charts, tables=[attrs.evolve(table, title=units.axis("Figures of life"))])
+    if units.time:
+        text += f" Ages are in {units.time}."
+    return [Section(TITLE, text, tables=[attrs.evolve(table, title="")]), Section("", charts=charts)]
 
 
 def _paper(found: Fit, mode: str | None, plain: PlainWeibull, caption: str, units: Units) -> Chart:
     assert plain.line is not None
-    if since := plotting_positions(plain.records, plain.line).since:
+    unseen = plotting_positions(plain.records, plain.line).unseen
+    if len(unseen):
+        start, stop = unseen[0]
+        others = ", and at some later ages" if len(unseen) > 1 else ""
         caption += (
-            f" Too few units were seen before {units.age(since)}, so the points begin there, from the share that the "
-            "line gives."
+            f" Few or no units were watched between the ages of {number(start)} and {units.age(stop)}{others}, "
+            "so the points allow for the failures that the line expects there."
         )
     return chart(plot_probability, found, caption, height=PAPER_HEIGHT, units=units, mode=mode)
 

@@ -26,20 +26,21 @@ def write_report(
     command: str = "",
     warnings: Sequence[str] = (),
 ) -> None:
-    """Write advice, or a solved model, as one HTML page that needs no network.
+    """Write advice, a fit or a solved model as one dated HTML page that needs no network.
 
     For advice the page has the units to act on, the decision chart, the backtest, the sensitivity to the costs, the
-    fit, and how the files were read. For a model it has the policy, the charts that suit it, and how the solver
-    converged. An answer that did not converge says so at the top.
+    fit, and how the files were read. For a fit it has the Weibull of the lives alone with its probability plots, and
+    the model with its checks. For a model it has the policy, the charts that suit it, and how the solver converged.
+    An answer that did not converge says so at the top.
 
     Parameters
     ----------
-    answer : Advice or Result
-        From `advise`, or from `solve` for a model.
+    answer : Advice, Fit or Result
+        From `advise`, from `fit`, or from `solve` for a model.
     path : str or path-like
         The file to write. One that is there already is replaced.
     units : Units, optional
-        The words for time and money. By default, advice uses the time unit of its records.
+        The words for time and money. By default, advice and fits use the time unit of their records.
     command : str, optional
         The command that made the answer, to be printed at the foot of the page.
     warnings : sequence of str, optional

@@ -46,7 +46,7 @@ def window(records: Records) -> tuple[float, float]:
     enough = np.flatnonzero(at_risk >= min(ENOUGH_AT_RISK, at_risk.max() / SMALL_FLEET_DIVISOR))
     first, last = enough[0], enough[-1]
 
-    since = 0.0
+    since = float(records.start.min())
     if first > 0:  # units enter late, so begin with the entry that makes them enough
         since = float(records.start[records.start < ages[first]].max())
 

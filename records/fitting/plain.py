@@ -48,9 +48,10 @@ class WeibullLine:
     log_unit: float
     covariance: Array
 
-    def log_hazard(self, age: float) -> float:
-        """The logarithm of the cumulative hazard by a positive age."""
-        return float(self.level + self.shape * (np.log(age) - self.log_unit))
+    def hazards(self, ages: Array) -> Array:
+        """The cumulative hazard by each age."""
+        with np.errstate(divide="ignore"):  # it is 0 at age 0
+            return np.asarray(np.exp(self.level + self.shape * (np.log(ages) - self.log_unit)))
 
     def log_ages(self, log_hazards: Array) -> Array:
         """The log age at which each cumulative hazard is reached, in rows: the estimate, its lower and upper limit."""

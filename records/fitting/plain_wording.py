@@ -52,7 +52,10 @@ def _notes(plain: PlainWeibull, units: Units) -> list[str]:
         return ["The lower limits are one-sided, and hold if the given shape is right. 10% fail by the age B10."]
     notes = ["Maximum likelihood, with two-sided Fisher-matrix limits. 10% fail by the age B10."]
     if plain.modes:
-        notes.append("A mode's figures are for a unit that could fail in no other way.")
+        notes.append(
+            "A mode's figures are for a unit that could fail in no other way. One Weibull for all modes is rough "
+            "if their shapes differ."
+        )
     oldest = float(plain.records.age.max())
     if any(age is None or age > oldest for one in fitted for age in (one.scale, one.mean)):
         notes.append(f"Ages beyond {units.age(oldest)}, the oldest on record, are extrapolated.")

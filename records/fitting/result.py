@@ -74,7 +74,8 @@ class Fit(FitStatistics, Readable):
     """
 
     modes: dict[str, "Fit"] = attrs.field(factory=dict)
-    _lives: Records = attrs.field(kw_only=True)  # `records` may leave out the time before each first reading
+    # The whole lives, where `records` leaves out the time before each first reading.
+    _lives: Records = attrs.field(default=attrs.Factory(lambda self: self.records, takes_self=True), kw_only=True)
 
     @cached_property
     def weibull(self) -> PlainWeibull:
