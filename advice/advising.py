@@ -23,11 +23,14 @@ from .evidence.bootstrap import bootstrap as bootstrap_intervals
 from .evidence.inspections import inspection_study
 from .evidence.lives import warn_if_lives_differ, warn_if_remaining_life_is_poor
 from .evidence.npi import npi_comparison
+from .planned import check_plan, with_plan
+from .planning.settings import PlanSettings
+from .planning.worklist import work_list
 from .policy.base import Costs, Policy
 from .policy.baselines import SimplePolicy
 from .policy.choice import Recipe, learn_fleet, policy_for
 from .policy.costs import named_mode_costs
-from .policy.decisions import decide
+from .policy.decisions import window_of
 from .policy.ended import without_ended
 from .policy.hazards import HazardsPolicy
 from .policy.learning import Banding
@@ -57,6 +60,11 @@ def advise(
     bootstrap: int = 0,
     sensitivity: bool = False,
     inspection_cost: float | None = None,
+    horizon: float | str | None = None,
+    capacity: int | None = None,
+    budget: float | None = None,
+    lead_time: float | str | None = None,
+    service_level: float | None = None,
     seed: int = 0,
     executor: Executor | None = None,
 ) -> Advice:
@@ -102,8 +110,16 @@ def advise(
         Whether to show the policy at other ratios of the two costs.
     inspection_cost
         The cost of one inspection, at which to find the best interval.
+    horizon
+        How far ahead to forecast the fleet: a number in the unit of the ages, or a time such as "1year" or "6weeks".
+        With a limit or a lead time it is 12 intervals by default.
+    capacity, budget
+        The most planned replacements in one interval, or the most to spend on them. The units are then put in order.
+    lead_time, service_level
+        How long a spare takes to arrive, given as `horizon` is, and the chance with which the stock should meet all
+        demand in that time (0.95).
     seed
-        Deals the folds and draws the resamples.
+        Deals the folds, and draws the resamples and the futures.
     executor
         Where the folds and resamples run. The results do not depend on it.
 
@@ -139,6 +155,9 @@ def advise(
     )
     resamples = count("bootstrap", bootstrap) if bootstrap else 0
     check_seed(seed)
+    plan = PlanSettings(
+        horizon=horizon, capacity=capacity, budget=budget, lead_time=lead_time, service_level=service_level, seed=seed
+    )
     if inspection_cost is not None:
         non_negative("the inspection cost", inspection_cost)
     shapes_model = (
@@ -150,6 +169,7 @@ def advise(
             "or bootstrap; leave those out"
         )
     records = as_records(records, in_service=bool(saved_fit or failure_limit))
+    check_plan(plan, records, max_failure_rate)
     with threadpool_limits(1), collected_warnings() as warnings:
         if saved_fit:
             advice = _from_saved_fit(saved_fit, records, costs, mode_costs)
@@ -164,6 +184,7 @@ def advise(
         if not isinstance(advice.policy, SimplePolicy):
             inspections = inspection_study(advice.policy, inspection_cost)
             advice = attrs.evolve(advice, inspections=inspections, shows_sensitivity=sensitivity)
+        (advice,) = with_plan([advice], plan)
     for message, category in warnings:
         advice.warnings.append(message)
         warn(message, category)
@@ -181,7 +202,8 @@ def _from_saved_fit(
     policy = policy_for(fleet, costs, float(records.stop.max()))
     if isinstance(model := followed(policy), HazardsPolicy):
         model.warn_of_sparse_bands()
-    return _advice(policy, records, fleet.stated_limit if isinstance(fleet, WearModel) else None)
+    limit = fleet.stated_limit if isinstance(fleet, WearModel) else None
+    return attrs.evolve(_advice(policy, records, limit), from_saved_fit=True)
 
 
 def _from_records(
@@ -222,12 +244,13 @@ def _from_records(
 
 def _advice(policy: Policy, records: Records, limit: StatedLimit | None) -> Advice:
     """The decisions, with no evidence yet."""
-    units = decide(policy, records, None if limit is None else limit.reached_in_service(records))
+    work = work_list(policy, records, window_of(policy), limit)
     return Advice(
         records=records,
         fit=None,
         policy=policy,
-        units=units,
+        work=work,
+        units=work.units,
         inspections=None,
         npi=None,
         backtest=None,

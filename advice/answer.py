@@ -14,14 +14,25 @@ class Advice(Findings, Readable):
     Attributes
     ----------
     units : pandas.DataFrame
-        The units in service, most urgent first, each with its decision and remaining life.
+        The units in service, most urgent first, each with its decision, reason, cost of waiting and remaining life.
+    forecast : dict or None
+        With a horizon, the `failures`, `planned` replacements and `cost` to come, in all and by period.
+    joint_forecast : dict or None
+        From `advise_groups`, the same for all groups together.
+    spares : dict or None
+        With a lead time, the stock to hold.
+    capacity : dict or None
+        With a capacity or a budget, what that limit costs and what one more slot is worth.
     records : Records
         The records, as they were understood.
     fit : Fit or None
         The Weibull fit: with its covariates, or of the ages alone beside a model of wear. None if a saved fit was
         applied, or if there are no failures to fit.
-    policy
-        The solved policy, from which the figures come. Its own attributes are internal.
+    from_saved_fit : bool
+        Whether a saved fit was applied.
+    policy, work
+        The solved policy, from which the figures come, and its decisions before any limit on the work. Their own
+        attributes are internal.
     modes : dict
         By failure mode, its cost and how often it occurs with and without the policy. Empty if there are no modes.
     inspections : dict or None
@@ -47,5 +58,5 @@ class Advice(Findings, Readable):
         return wording.headline(self, units)
 
     def tables(self, units: Units) -> list[Table]:
-        """The most urgent units, the costs and the evidence."""
+        """The work list, the plan, the costs and the evidence."""
         return wording.tables(self, units)

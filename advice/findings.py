@@ -12,6 +12,8 @@ from ..mdp.errors import warn
 from ..records import Fit, Records
 from .evidence.backtest_result import Backtest
 from .evidence.sensitivity import cost_sensitivity
+from .planning.totals import fleet_totals
+from .planning.worklist import WorkList
 from .policy.base import Policy
 from .policy.baselines import SimplePolicy
 from .policy.choice import Fleet
@@ -19,6 +21,7 @@ from .policy.ended import ended_lives
 from .policy.hazards import HazardsPolicy
 from .policy.limited import LimitedPolicy
 from .policy.wear import WearPolicy
+from .reasons import alarm_limits
 from .saved_fits import save_fit
 from .storage import write_table
 
@@ -46,6 +49,7 @@ class Findings:
     records: Records
     fit: Fit | None
     policy: Policy
+    work: WorkList
     units: pd.DataFrame
     inspections: dict[str, Any] | None
     npi: dict[str, Any] | None
@@ -55,6 +59,11 @@ class Findings:
     comparison: list[dict[str, Any]] | None = None
     recorded_age_cost_rate: float | None = None
     shows_sensitivity: bool = False
+    from_saved_fit: bool = False
+    forecast: dict[str, Any] | None = None
+    joint_forecast: dict[str, Any] | None = None
+    spares: dict[str, Any] | None = None
+    capacity: dict[str, Any] | None = None
 
     @property
     def cost_rate(self) -> float:
@@ -85,6 +94,19 @@ class Findings:
         fleet = fleet_of(self.policy)
         fit_converged = self.policy.model_name == "wear" or (fleet.summary or {}).get("converged", True)
         return self.policy.figures.converged and bool(fit_converged)
+
+    @property
+    def fleet(self) -> dict[str, Any] | None:
+        """The long-run `cost`, `failures` and `savings` of all `units` in service. None if there are none.
+
+        They are `per` "year" where time is known, in which each unit has `running_time`; otherwise per unit time.
+        """
+        return fleet_totals(self.policy, self.records)
+
+    @cached_property
+    def alarm_limits(self) -> dict[str, Any] | None:
+        """Where one reading drives the policy, its limit by age. Otherwise None."""
+        return alarm_limits(self.policy, self.records)
 
     @cached_property
     def sensitivity(self) -> list[dict[str, Any]]:
@@ -133,6 +155,11 @@ class Findings:
         policy, figures = self.policy, self.policy.figures
         extras = {
             "modes": self.modes or None,
+            "fleet": self.fleet,
+            "forecast": self.forecast,
+            "spares": self.spares,
+            "capacity": self.capacity,
+            "alarm_limits": self.alarm_limits,
             "comparison": self.comparison,
             "inspections": self.inspections,
             "npi": self.npi,

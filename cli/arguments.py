@@ -20,6 +20,7 @@ from .options import (
     add_life_data,
     add_model,
     add_model_name,
+    add_plan,
     add_reading,
     add_records,
     add_report,
@@ -48,6 +49,7 @@ COMMANDS = (
         option_groups=(
             add_records,
             add_advice,
+            add_plan,
             add_safety,
             add_life_data,
             add_evidence,

@@ -31,6 +31,24 @@ def _numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not numbers parted by commas, such as 1,2.5,4") from None
 
 
+def _costs_of(text: str) -> tuple[str, tuple[float, float]]:
+    """The name and the two numbers of NAME=NUMBER,NUMBER."""
+    name, _, numbers = text.rpartition("=")
+    try:
+        preventive, failure = map(float, numbers.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} does not give two costs; write it as large=900,7000") from None
+    return name.strip(), (preventive, failure)
+
+
+def _chance(text: str) -> float:
+    """A number, or a percentage."""
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a chance; write it as 0.95") from None
+
+
 def _rate(text: str) -> float:
     """A number, or a fraction such as 1/50."""
     failures, slash, time = text.partition("/")
@@ -147,8 +165,30 @@ def add_advice(command: ArgumentParser) -> None:
     )
     command.add_argument("--output", metavar="FILE", help="write every unit's decision as .csv or .xlsx")
     command.add_argument("--group-by", metavar="COLUMN", help="advise on each asset class separately")
+    command.add_argument(
+        "--group-costs",
+        type=_costs_of,
+        action="append",
+        default=[],
+        metavar="GROUP=X,Y",
+        help="one group's own preventive and failure costs",
+    )
     command.add_argument("--save-fit", metavar="FILE.json", help="keep the fitted model for later readings")
     command.add_argument("--saved-fit", metavar="FILE.json", help="apply a kept model, with no refitting")
+
+
+def add_plan(command: ArgumentParser) -> None:
+    """How far to look ahead, and what limits the work."""
+    plan = command.add_argument_group("the plan")
+    plan.add_argument(
+        "--horizon", metavar="TIME", help="forecast the fleet this far: in the unit of the ages, or as 1year or 6weeks"
+    )
+    plan.add_argument("--capacity", type=int, metavar="N", help="allow N planned replacements in each interval")
+    plan.add_argument("--budget", type=float, metavar="X", help="allow X to be spent on them in each interval")
+    plan.add_argument("--lead-time", metavar="TIME", help="give the spares to hold if one takes this long to arrive")
+    plan.add_argument(
+        "--service-level", type=_chance, metavar="P", help="the chance of not running out in a lead time (0.95)"
+    )
 
 
 def add_safety(command: ArgumentParser) -> None:
@@ -177,7 +217,7 @@ def add_evidence(command: ArgumentParser) -> None:
     evidence.add_argument(
         "--inspection-cost", type=float, metavar="Z", help="find the best inspection interval at this cost"
     )
-    evidence.add_argument("--seed", type=int, default=0, metavar="N", help="for the folds and the resamples")
+    evidence.add_argument("--seed", type=int, default=0, metavar="N", help="for the folds, resamples and futures")
 
 
 def add_conditions(command: ArgumentParser) -> None:

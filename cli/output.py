@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ..models.display import Table
 
 WIDEST = 110  # longer lines are hard to read, however wide the terminal
+SENTENCE_LENGTH = 32  # a cell this long is words, not a figure
 INDENT = "  "
 COLUMN_GAP = "  "
 CONTROL_CODE = r"[\x00-\x1f\x7f-\x9f]"
@@ -37,24 +38,36 @@ def print_answer(headline: str, tables: Iterable["Table"]) -> None:
 
 
 def _print_rows(table: "Table") -> None:
-    """Print the rows in aligned columns. In a table of labels and values, a long value is wrapped under itself."""
+    """Print the rows in aligned columns. In a table of labels and values, a long value is wrapped under itself.
+
+    If a last column of sentences does not fit beside the rest, each goes on a line of its own below its row.
+    """
     rows = [table.columns, *table.rows] if table.columns else table.rows
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for *leading, last in cells:
+    overflows = len(INDENT) + sum(widths) + len(COLUMN_GAP) * (len(widths) - 1) > _width()
+    sentences_below = overflows and len(widths) > 1 and widths[-1] >= SENTENCE_LENGTH
+    for place, (*leading, last) in enumerate(cells):
         start = INDENT + "".join(cell.ljust(width) + COLUMN_GAP for cell, width in zip(leading, widths, strict=False))
-        if table.columns:
+        if table.columns and sentences_below:
+            print(start.rstrip())
+            if place and last:
+                print(_wrapped(last, 3 * INDENT))
+        elif table.columns:
             print((start + last).rstrip())
         else:
             print(_wrapped(last, start))
 
 
+def _width() -> int:
+    return min(shutil.get_terminal_size(fallback=(WIDEST, 0)).columns, WIDEST)
+
+
 def _wrapped(text: str, start: str = "") -> str:
     """The text after `start`, wrapped to the terminal, with its later lines indented as far."""
-    terminal = shutil.get_terminal_size(fallback=(WIDEST, 0))
     return textwrap.fill(
         printable(text),
-        width=min(terminal.columns, WIDEST),
+        width=_width(),
         initial_indent=start,
         subsequent_indent=" " * len(start),
         break_long_words=False,

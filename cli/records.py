@@ -4,16 +4,19 @@ import shlex
 from argparse import Namespace
 from typing import Any
 
+import attrs
 import pandas as pd
 
-from ..advice import Advice, advise, advise_groups, solve_fleet
+from ..advice import Advice, advise, advise_groups, solve_fleet, wording
 from ..advice.example import write_example
+from ..advice.example.plant import FAILURE_COST, PLANNED_COST
 from ..advice.storage import write_table
 from ..advice.tasks import executor_for
 from ..mdp import InputError
 from ..models import Units
 from ..models.display import Table, number, percent
 from ..records import Records, fit
+from ..records.reading.vocabulary import time_unit
 from ..records.wear.limits import StatedLimit
 from .files import check_outputs, check_table_output
 from .output import print_answer, print_json
@@ -48,8 +51,7 @@ def fit_command(options: Namespace) -> int:
 
 def _units(options: Namespace, records: Records) -> Units:
     """The user's words for time and money. Without one for time, the records' own is used."""
-    time_unit = options.time_unit if options.time_unit else records.time_unit
-    return Units(time_unit, options.currency)
+    return Units(options.time_unit or records.time_unit, options.currency)
 
 
 def advise_command(options: Namespace) -> int:
@@ -61,12 +63,18 @@ def advise_command(options: Namespace) -> int:
     check_table_output(options.output)
     if options.group_by and (options.report or options.save_fit):
         raise InputError("--report and --save-fit describe one fit, and --group-by makes several; leave one out")
+    if options.group_costs and not options.group_by:
+        raise InputError("--group-costs gives the costs of one group; name the column of groups with --group-by")
     records = read(options, in_service=bool(options.saved_fit or options.failure_limit))
+    if not records.time_unit:  # the user's word then tells how long a year is
+        records = attrs.evolve(records, time_unit=time_unit(options.time_unit))
     settings = _advice_settings(options, records)
     units = _units(options, records)
     if options.group_by:
         with executor_for(options.workers, options.scheduler) as executor:
-            groups = advise_groups(records, options.group_by, executor=executor, **settings)
+            groups = advise_groups(
+                records, options.group_by, group_costs=dict(options.group_costs), executor=executor, **settings
+            )
         return _deliver_groups(groups, options, units)
     with executor_for(options.workers, options.scheduler) as executor:
         advice = advise(records, executor=executor, **settings)
@@ -94,6 +102,11 @@ def _advice_settings(options: Namespace, records: Records) -> dict[str, Any]:
         "bootstrap": _resamples(options, records),
         "sensitivity": options.sensitivity,
         "inspection_cost": options.inspection_cost,
+        "horizon": options.horizon,
+        "capacity": options.capacity,
+        "budget": options.budget,
+        "lead_time": options.lead_time,
+        "service_level": options.service_level,
         "seed": options.seed,
     }
 
@@ -131,20 +144,24 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
         first_error = next(iter(groups.values()))
         raise InputError(f"no group could be advised on: {first_error}")
     if options.output:
-        write_table(pd.concat([advice.units.assign(group=name) for name, advice in advised.items()]), options.output)
+        write_table(wording.joint_list(advised), options.output)
     if options.json:
         content = {
             name: answer.to_dict() if isinstance(answer, Advice) else {"error": str(answer)}
             for name, answer in groups.items()
         }
-        print_json({"groups": content})
+        first = next(iter(advised.values()))
+        joint = {"forecast": first.joint_forecast or first.forecast, "capacity": first.capacity}
+        print_json({"groups": content} | {name: part for name, part in joint.items() if part is not None})
     else:
+        print_answer(wording.joint_headline(advised, units), wording.joint_tables(advised, units))
         for name, answer in groups.items():
+            print()
             if isinstance(answer, Advice):
-                print_answer(f"{options.group_by} {name}: {answer.headline(units)}", answer.tables(units))
+                verdict = wording.verdict(answer, units)
+                print_answer(f"{options.group_by} {name}: {verdict}", wording.policy_tables(answer, units))
             else:
                 print_answer(f"{options.group_by} {name}: No advice: {answer}", [])
-            print()
     return status_of(all(advice.converged for advice in advised.values()))
 
 
@@ -189,8 +206,11 @@ def _asset_table(answers: pd.DataFrame, units: Units) -> Table:
 
 
 def example_command(options: Namespace) -> int:
-    """`sojourn example`: write simulated records, and print a command to try on them."""
-    paths = shlex.join(map(str, write_example(options.folder)))
+    """`sojourn example`: write simulated records, and print the commands to try on them."""
+    pumps, plant = (shlex.join(map(str, paths)) for paths in write_example(options.folder))
     print("Wrote simulated records. Try:\n")
-    print(f"  sojourn advise {paths} --covariates auto --preventive-cost 2000 --failure-cost 15000")
+    print(f"  sojourn advise {pumps} --covariates auto --preventive-cost 2000 --failure-cost 15000")
+    print("\nOr, for a simulated plant's work orders:\n")
+    costs = f"--preventive-cost {PLANNED_COST} --failure-cost {FAILURE_COST}"
+    print(f'  sojourn advise {plant} --where "Description~replace" --covariates auto {costs}')
     return SUCCESS

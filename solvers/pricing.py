@@ -36,7 +36,9 @@ class Response(Generic[Answer]):
     answer: Answer
 
 
-def price_within_limit(respond: Callable[[float], Response[Answer]], limit: float) -> tuple[Response[Answer], float]:
+def price_within_limit(
+    respond: Callable[[float], Response[Answer]], limit: float, tolerance: float = TOLERANCE
+) -> tuple[Response[Answer], float]:
     """The cheapest response within a positive limit, and how much less any policy within it could cost.
 
     If none is within the limit, it is the response with the least amount, and an infinite gap.
@@ -57,11 +59,11 @@ def price_within_limit(respond: Callable[[float], Response[Answer]], limit: floa
 
     stalled = False
     for _ in range(MAX_NARROWINGS):
-        if gap() <= TOLERANCE * within.cost:
+        if gap() <= tolerance * within.cost:
             break
         # At this price the two ends cost the same, so any policy that lies between them shows itself.
         tie = (within.cost - over.cost) / (over.amount - within.amount)
-        price = tie if stalled else _secant(seen[-2], seen[-1], limit * (1 - TOLERANCE / 100), first_price)
+        price = tie if stalled else _secant(seen[-2], seen[-1], limit * (1 - tolerance / 100), first_price)
         if not over.price < price < within.price:
             price = tie
         if not over.price < price < within.price:
@@ -72,7 +74,7 @@ def price_within_limit(respond: Callable[[float], Response[Answer]], limit: floa
         saved = within.cost - found.cost + price * (within.amount - found.amount)
         stalled = moved < JUMP_SHARE and abs(found.amount - limit) > abs(seen[-2].amount - limit) / 2
         over, within = (found, within) if found.amount > limit else (over, found)
-        if price == tie and moved < JUMP_SHARE and saved <= TOLERANCE * within.cost:
+        if price == tie and moved < JUMP_SHARE and saved <= tolerance * within.cost:
             break
     return within, abs(gap())
 

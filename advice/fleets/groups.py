@@ -1,27 +1,33 @@
 """Separate advice for each asset class in one set of records."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from ...mdp import InputError
-from ...mdp.errors import warn
+from ...mdp.errors import suggestion, warn
 from ...mdp.numerics.arrays import Array
+from ...models.keys import list_of, positive
 from ...records import Records
 from ...records.histories.layouts import as_records
 from ...records.histories.lives import mode_names
 from ...records.reading.vocabulary import matching
 from ..advising import advise
 from ..answer import Advice
+from ..planned import check_plan, with_plan
+from ..planning.settings import PlanSettings
 from ..policy.costs import named_mode_costs
 from ..tasks import run_tasks
 from .outcomes import pass_on_warnings
 
+COST_NAMES = ("preventive_cost", "failure_cost")
 BLANK = "(blank)"
 NEARLY_ALL = 0.9
 FEWEST_TO_JUDGE = 5  # failures, and suspensions; with fewer, chance alone may part them
@@ -31,13 +37,14 @@ def advise_groups(
     records: Records | str | os.PathLike[str] | pd.DataFrame | Sequence[str | os.PathLike[str] | pd.DataFrame],
     by: str,
     *,
+    group_costs: Mapping[str, tuple[float, float]] | None = None,
     executor: Executor | None = None,
     **settings: Any,
 ) -> dict[str, Advice | InputError]:
     """Run `advise` separately for each value of a column.
 
     Each group gets a fit and a policy of its own. To share one fit among the groups, give the column to `advise`
-    as a covariate.
+    as a covariate. A `capacity` or a `budget` is for all groups together, and they share one window.
 
     Parameters
     ----------
@@ -45,6 +52,8 @@ def advise_groups(
         What `advise` takes: records already read, one table, or events and inspections.
     by : str
         A column that stays the same throughout each life. Lives with no value form the group `"(blank)"`.
+    group_costs : mapping, optional
+        The preventive and failure costs of the groups that have their own, such as `{"large": (900, 7000)}`.
     executor : concurrent.futures.Executor, optional
         Where the groups run; by default in this process. The results do not depend on it.
     **settings
@@ -75,22 +84,56 @@ def advise_groups(
     """
     applies_saved_fit = isinstance(settings.get("saved_fit"), str | os.PathLike)
     records = as_records(records, in_service=applies_saved_fit)
+    asked = {
+        name: settings.pop(name) for name in attrs.fields_dict(PlanSettings) if name in settings and name != "seed"
+    }
+    plan = PlanSettings(**asked, seed=settings.get("seed", 0))
+    check_plan(plan, records, settings.get("max_failure_rate"))
     _refuse_outcome(records, by)
     group_of_life = _group_of_each_life(records, by)
     if not applies_saved_fit:
         _check_parting(records, by, group_of_life)
         settings["mode_costs"] = named_mode_costs(settings.get("mode_costs"), mode_names(records), "the records")
     names = sorted(set(group_of_life))
-    groups = [records.counted(np.where(group_of_life == name, records.counts, 0)) for name in names]
+    costs = _own_costs(group_costs or {}, names, by)
+    groups = [
+        (records.counted(np.where(group_of_life == name, records.counts, 0)), costs.get(name, {})) for name in names
+    ]
     outcomes = run_tasks(partial(_advise_group, settings), groups, executor, "Groups")
     answers: dict[str, Advice | InputError] = {}
     for name, outcome in zip(names, outcomes, strict=True):
         pass_on_warnings(f"{by} {name}", outcome)
         answers[name] = InputError(outcome.error) if outcome.value is None else outcome.value
-    return answers
+    advised = {name: answer for name, answer in answers.items() if isinstance(answer, Advice)}
+    if not advised:
+        return answers
+    if plan.looks_ahead and (missing := [name for name in names if name not in advised]):
+        warn(f"the forecast and any limit leave out the units of {by} {', '.join(missing)}, which have no advice")
+    with threadpool_limits(1):
+        return answers | dict(zip(advised, with_plan(list(advised.values()), plan), strict=True))
 
 
-def _advise_group(settings: dict[str, Any], records: Records) -> Advice:
+def _own_costs(given: Mapping[str, tuple[float, float]], names: list[str], by: str) -> dict[str, dict[str, float]]:
+    """The costs as arguments of `advise`, under the groups' own spellings."""
+    costs = {}
+    for written, pair in given.items():
+        found = matching(str(written), names)
+        if len(found) != 1:
+            raise InputError(
+                f"costs are given for {written!r}, but no {by} is called so; {suggestion(str(written), names)}"
+            )
+        if found[0] in costs:
+            raise InputError(f"{by} {found[0]} is given costs twice; give them once")
+        checked = list_of(positive)(f"the costs of {by} {found[0]}", pair)
+        if len(checked) != len(COST_NAMES):
+            raise InputError(f"{by} {found[0]} needs two costs: the preventive one, and that of a failure")
+        costs[found[0]] = dict(zip(COST_NAMES, checked, strict=True))
+    return costs
+
+
+def _advise_group(settings: dict[str, Any], group: tuple[Records, dict[str, float]]) -> Advice:
+    records, own_costs = group
+    settings = settings | own_costs
     if not settings.get("saved_fit"):  # a group need not have failed in every mode
         own = mode_names(records)
         settings = settings | {

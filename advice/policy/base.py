@@ -118,6 +118,15 @@ class Policy(ABC):
         """The chance of failing within each unit's span."""
         return np.asarray(1 - self.survival(standing, spans[:, None])[:, 0])
 
+    def hazards_ahead(self, standing: Standing, spans: Array) -> Array:
+        """The hazard gained over each further `spans[unit, i]` as the last reading has it, as [mode, unit, i]."""
+        return np.asarray(-np.log(np.maximum(self.survival(standing, spans), np.finfo(float).tiny)))[None]
+
+    @property
+    def failure_costs(self) -> Array:
+        """The cost of a failure in each mode of `hazards_ahead`."""
+        return np.array([self.costs.mean_failure_cost])
+
     @abstractmethod
     def life_survival(self, ages: Array) -> Array:
         """The chance that a new unit outlasts each age, if never replaced."""

@@ -19,12 +19,20 @@ def in_service(policy: Policy, records: Records) -> Standing:
     return policy.standing(seen, seen.last[seen.in_service], seen.age[seen.in_service])
 
 
-def decide(policy: Policy, records: Records, past_limit: Array | None = None) -> pd.DataFrame:
+def window_of(policy: Policy) -> float:
+    """The time from one look at the fleet to the next: the inspection interval, or else a round share of the ages."""
+    return policy.interval or float(f"{policy.oldest / WINDOWS_IN_OLDEST_AGE:.1g}")
+
+
+def decide(
+    policy: Policy, records: Records, past_limit: Array | None = None, window: float | None = None
+) -> pd.DataFrame:
     """A row for each unit in service, most urgent first, indexed by the number of its life.
 
-    `failure_chance` is that of failing in the next `within`. `remaining_life` is the mean if the unit is never
-    replaced, and lies between its low and high values with a chance of 90%. Units marked in `past_limit` have
-    already failed by a stated limit. Where failures are repaired, `remaining_life` is the time to the next one.
+    `failure_chance` is that of failing in the next `within`, which is `window` for all. `remaining_life` is the mean
+    if the unit is never replaced, and lies between its low and high values with a chance of 90%. Units marked in
+    `past_limit` have already failed by a stated limit. Where failures are repaired, `remaining_life` is the time to
+    the next one.
     """
     lives, standing = np.flatnonzero(records.in_service), in_service(policy, records)
     mean, ends = policy.remaining_life(standing)
@@ -35,8 +43,7 @@ def decide(policy: Policy, records: Records, past_limit: Array | None = None) ->
     if past_limit is not None:
         wait[past_limit] = mean[past_limit] = ends[past_limit] = 0
     decision = np.select([wait == 0, wait < np.inf], [NOW, LATER], KEEP).astype(object)
-    window = policy.interval or float(f"{policy.oldest / WINDOWS_IN_OLDEST_AGE:.1g}")
-    within = np.where(decision == LATER, wait, window)
+    within = np.full(len(lives), window or window_of(policy))
     chance = policy.failure_chance(standing, within)
     if past_limit is not None:
         chance[past_limit] = 1

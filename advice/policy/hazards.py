@@ -32,16 +32,16 @@ class HazardsPolicy(Policy):
         self.fleet, self.costs = fleet, costs
         self.interval, self.oldest, self.repaired = fleet.interval, fleet.oldest, fleet.repaired
         self.model_name = "hazards" if fleet.hazard.covariates else "age"
-        self._horizon = max(horizon, fleet.oldest)
+        self.greatest_age = max(horizon, fleet.oldest)
         self.rules = [self._rule(kind) for kind in range(len(fleet.classes))]
 
     def _rule(self, kind: int) -> Rule:
-        fleet, planned, failed = self.fleet, self.costs.preventive_cost, failure_costs(self.fleet, self.costs)
+        fleet, planned, failed = self.fleet, self.costs.preventive_cost, self.failure_costs
         if fleet.repaired:
             return RepairRule(fleet.lifetime(kind), fleet.mode_lives(kind), failed, planned, fleet.oldest)
         if fleet.chain is None:
             return AgeRule(fleet.lifetime(kind), planned, failed)
-        return ConditionRule(fleet, kind, self.costs, self._horizon)
+        return ConditionRule(fleet, kind, self.costs, self.greatest_age)
 
     @cached_property
     def figures(self) -> Figures:
@@ -84,7 +84,7 @@ class HazardsPolicy(Policy):
 
     def at_costs(self, costs: Costs) -> "HazardsPolicy":
         """The best policy for the same fleet at other costs."""
-        return HazardsPolicy(self.fleet, costs, self._horizon)
+        return HazardsPolicy(self.fleet, costs, self.greatest_age)
 
     def describe(self) -> dict[str, Any]:
         """The hazard, the bands, and the first age at which each class and condition is replaced."""
@@ -190,6 +190,22 @@ class HazardsPolicy(Policy):
             for one, scores in zip(self.fleet.ways_to_fail, standing.mode_scores.T, strict=True)
         )
         return np.asarray(-np.expm1(-gained))
+
+    def hazards_ahead(self, standing: Standing, spans: Array) -> Array:
+        """The hazard gained over each further `spans[unit, i]` in the unit's class and band, as [mode, unit, i]."""
+        fleet, ages = self.fleet, standing.age[:, None]
+        if fleet.other_life is not None:
+            return np.asarray(fleet.lifetime().hazard_over(ages, spans))[None]
+        scores = (
+            one.class_scores[standing.kind] + one.condition_scores[standing.condition] for one in fleet.ways_to_fail
+        )
+        by_mode = zip(fleet.ways_to_fail, scores, strict=True)
+        return np.array([one.hazard.gained(ages, ages + spans, score[:, None]) for one, score in by_mode])
+
+    @property
+    def failure_costs(self) -> Array:
+        """The cost of a failure in each mode of `hazards_ahead`."""
+        return failure_costs(self.fleet, self.costs)
 
     def life_survival(self, ages: Array) -> Array:
         """The chance that a new unit outlasts each age, with each class weighted by its number of lives."""

@@ -41,7 +41,7 @@ class WearPolicy(Policy):
         self.fleet, self.costs = fleet, costs
         self.interval, self.oldest = fleet.interval, fleet.oldest
         self.prognosis = fleet.prognosis
-        self._inspections = Inspections(
+        self.inspections = Inspections(
             prognosis=fleet.prognosis,
             preventive_cost=costs.preventive_cost,
             failure_cost=costs.mean_failure_cost,
@@ -50,17 +50,18 @@ class WearPolicy(Policy):
 
     @cached_property
     def _solution(self) -> Solution:
-        return solve(self._inspections.process())
+        return solve(self.inspections.process())
 
     @cached_property
-    def _delays(self) -> Array:
-        return self._inspections.delays(self._solution.policy)
+    def delays(self) -> Array:
+        """By [inspection, state], the time until replacement, or infinity to keep."""
+        return self.inspections.delays(self._solution.policy)
 
     @cached_property
     def figures(self) -> Figures:
         """The predicted costs."""
         solution = self._solution
-        blind, ages = age_process(self._inspections)
+        blind, ages = age_process(self.inspections)
         by_age = solve(blind)
         age, cycles = float(ages[by_age.policy[0]]), solution.rate(CYCLES)
         return Figures(
@@ -108,11 +109,15 @@ class WearPolicy(Policy):
         states = self.prognosis.state_of(expected_life)
         return Standing(age=ages, read_at=read_at, kind=np.zeros_like(states), condition=states, score=expected_life)
 
-    def _step_of(self, standing: Standing) -> Array:
-        """The inspection whose policy applies. Age counts for no more beyond the last weight, so old units use that."""
+    @property
+    def last_step(self) -> int:
+        """The inspection whose policy applies to all older units, since age counts for no more past the last weight."""
         prognosis = self.prognosis
-        latest = min(int(prognosis.weight_ages[-1] / prognosis.step) + 1, prognosis.steps - 2)
-        return np.asarray(np.minimum(np.round(standing.read_at / prognosis.step), latest).astype(int))
+        return min(int(prognosis.weight_ages[-1] / prognosis.step) + 1, prognosis.steps - 2)
+
+    def _step_of(self, standing: Standing) -> Array:
+        """The inspection whose policy applies."""
+        return np.asarray(np.minimum(np.round(standing.read_at / self.prognosis.step), self.last_step).astype(int))
 
     def _futures(self, standing: Standing) -> Iterator[_Futures]:
         """The distributions of life after each unit's reading, a batch at a time."""
@@ -134,13 +139,13 @@ class WearPolicy(Policy):
     def planned(self, standing: Standing) -> Array:
         """The age at which to replace each unit; infinite if another reading is all but sure to come first."""
         planned = self.planned_unread(standing)
-        wait = self.fleet.longest_gap if self._inspections.anytime else 0.0
+        wait = self.fleet.longest_gap if self.inspections.anytime else 0.0
         return np.where(planned - standing.age < max(wait * (1 - _ROUNDING), np.finfo(float).tiny), planned, np.inf)
 
     def planned_unread(self, standing: Standing) -> Array:
         """The solver's delay within the step; past it, once the risk of failure costs more than the gain per time."""
         prognosis, costs = self.prognosis, self.costs
-        delays = self._delays[self._step_of(standing), standing.condition]
+        delays = self.delays[self._step_of(standing), standing.condition]
         waiting = np.flatnonzero(np.isinf(delays))
         for futures in self._futures(standing.subset(waiting)):
             risk = (costs.mean_failure_cost - costs.preventive_cost) * futures.chances[:, :-1]
@@ -207,5 +212,5 @@ class WearPolicy(Policy):
         """The least cost, inspections included, with one at every so many steps; None if lives are too short."""
         if 2 * steps > self.prognosis.steps:
             return None
-        sparser = attrs.evolve(self._inspections, every=steps, inspection_cost=inspection_cost)
+        sparser = attrs.evolve(self.inspections, every=steps, inspection_cost=inspection_cost)
         return float(solve(sparser.process()).gain)

@@ -7,23 +7,35 @@ from .figures import (
     mode_table,
     model_table,
     npi_table,
+    policy_tables,
     sensitivity_table,
     tables,
 )
-from .units import tally, unit_cells, unit_columns
-from .verdict import headline
+from .groups import joint_headline, joint_tables
+from .plans import capacity_table, forecast_table, spares_table
+from .units import joint_list, needs_action, tally, unit_cells, unit_columns
+from .verdict import headline, verdict
 
 __all__ = [
+    "capacity_table",
     "cost_table",
     "fit_tables",
+    "forecast_table",
     "headline",
     "inspection_table",
+    "joint_headline",
+    "joint_list",
+    "joint_tables",
     "mode_table",
     "model_table",
+    "needs_action",
     "npi_table",
+    "policy_tables",
     "sensitivity_table",
+    "spares_table",
     "tables",
     "tally",
     "unit_cells",
     "unit_columns",
+    "verdict",
 ]

@@ -12,8 +12,10 @@ from ..policy.choice import AGE, HAZARDS, LEARNED, LIMIT, why_not_wear
 from ..policy.fitted import has_found_failures, held_shape
 from ..policy.learning import FleetModel
 from ..policy.limited import LimitedPolicy
+from ..reasons import alarm_table
+from .plans import capacity_table, forecast_table, spares_table
 from .units import unit_table
-from .verdict import NAMED_READINGS
+from .verdict import NAMED_READINGS, WORTHWHILE
 
 FAR_PAST_THE_RECORDS = 2  # times the oldest age
 UNNAMED = "(unnamed)"
@@ -28,11 +30,22 @@ MODEL_NAMES = {
 def tables(advice: Findings, units: Units) -> list[Table]:
     """Every table that applies, in the order of printing."""
     found = [
-        unit_table(advice, units),
+        unit_table(advice.units, [advice], units),
+        capacity_table(advice.capacity, units),
+        forecast_table(advice.forecast, units),
+        spares_table(advice.spares, units),
+    ]
+    return [table for table in found if table] + policy_tables(advice, units)
+
+
+def policy_tables(advice: Findings, units: Units) -> list[Table]:
+    """The tables of the policy and its evidence. The page has the statistics in full."""
+    found = [
+        alarm_table(advice.alarm_limits, units) if advice.alarm_limits else None,
         cost_table(advice, units),
         mode_table(advice, units),
         advice.backtest.table(units) if advice.backtest else None,
-        npi_table(advice, units),
+        npi_table(advice, units) if advice.npi and advice.npi["applies"] and not advice.npi["agrees"] else None,
         inspection_table(advice, units),
         sensitivity_table(advice, units) if advice.shows_sensitivity else None,
         model_table(advice),

@@ -1,48 +1,93 @@
-"""The units in service, in words and rows."""
+"""The work list, in words and rows."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import pandas as pd
 
 from ...models.display import Table, Units, number, percent
 from ..findings import Findings
+from ..planning.clock import Clock
 from ..policy.decisions import KEEP, LATER, NOW
 
-SHOWN_UNITS = 10
+# The list shows the units that need action, within these numbers of rows.
+FEWEST_SHOWN, MOST_SHOWN = 5, 25
+GROUP = "group"  # the column that names a row's group, in the list of several
 
 
-def tally(advice: Findings) -> str:
+def joint_list(groups: Mapping[str, Findings]) -> pd.DataFrame:
+    """The groups' units as one list, in the order in which they fall due, and then of the cost of waiting."""
+    units = pd.concat([advice.units.assign(**{GROUP: name}) for name, advice in groups.items()])
+    urgency = [units.failure_chance, units.cost_of_waiting, -units.due_in.fillna(float("inf"))]
+    return units.iloc[pd.MultiIndex.from_arrays([-one for one in reversed(urgency)]).argsort()]
+
+
+def needs_action(listed: pd.DataFrame) -> pd.Series:
+    """Which rows of a work list are due in the coming interval, or would be if the crew had a slot for them."""
+    return (listed.replace_in < listed.within) | (listed.cost_of_waiting > 0)
+
+
+def tally(advice: Findings, units: Units | None = None) -> str:
     """How many units get each decision."""
-    if advice.units.empty:
+    return tally_of(advice.units, [advice], units or Units())
+
+
+def tally_of(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> str:
+    """The same for a list that may join several parts."""
+    if listed.empty:
         return "No unit in these records is still in service."
-    soon = "before the next inspection" if advice.policy.interval else "when they reach their age"
-    meaning = " A failure is repaired, so it does not end a unit's life." if advice.policy.repaired else ""
-    return (
-        f"Of {advice.units['count'].sum():,} units in service: replace {advice.due(NOW):,} now "
-        f"and {advice.due(LATER):,} {soon}, and keep {advice.due(KEEP):,}.{meaning}"
-    )
+    window, counts = parts[0].work.window, listed["count"]
+    now, later, kept = (int(counts[listed.decision == one].sum()) for one in (NOW, LATER, KEEP))
+    soon = int(counts[(listed.decision == LATER) & (listed.replace_in < window)].sum())
+    date = Clock.of([one.records for one in parts]).date(window)
+    within = f"within {units.age(window)}" + (f" (by about {date})" if date else "")
+    rest = [f"{later - soon:,} are planned for later"] * (later > soon) + [f"keep {kept:,}"] * (kept > 0)
+    sentence = f"Of {counts.sum():,} units in service: replace {now:,} now and {soon:,} more {within}"
+    meaning = " A failure is repaired, so it does not end a unit's life." if parts[0].policy.repaired else ""
+    return f"{'; '.join([sentence, *rest])}.{meaning}"
 
 
-def unit_table(advice: Findings, units: Units) -> Table:
-    """The most urgent units."""
-    rows = [unit_cells(row) for row in advice.units.head(SHOWN_UNITS).itertuples()]
-    note = tally(advice)
-    if len(advice.units) > SHOWN_UNITS:
-        note += " --output FILE.csv lists them all."
-    return Table("The most urgent units", rows, unit_columns(advice, units) if rows else (), note)
+def unit_table(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> Table:
+    """The units that need action, or else the most urgent."""
+    acting = needs_action(listed).to_numpy()
+    shown = listed[acting | (pd.RangeIndex(len(listed)) < FEWEST_SHOWN)].head(MOST_SHOWN)
+    note = tally_of(listed, parts, units)
+    if len(shown):
+        note += (
+            f" Risk is the chance of failing in the next {units.age(parts[0].work.window)}, and the cost of waiting is"
+            " that of replacing only then."
+        )
+    if len(shown) < len(listed):
+        note += " --output FILE.xlsx lists them all."
+    rows = [unit_cells(row, units) for row in shown.itertuples()]
+    return Table("Work list", rows, unit_columns(parts[0], units, GROUP in listed) if rows else (), note)
 
 
-def unit_columns(advice: Findings, units: Units) -> tuple[str, ...]:
+def unit_columns(advice: Findings, units: Units, grouped: bool = False) -> tuple[str, ...]:
     """The headers of the list of units."""
     life = "Time to next failure" if advice.policy.repaired else "Remaining life"
-    return "Unit", units.axis("Age"), "Decision", "Chance of failing", f"{life} (90%)"
+    waiting = f"Cost of waiting ({units.money})" if units.money else "Cost of waiting"
+    return "Unit", *["Group"] * grouped, "Action", units.axis("Age"), "Risk", waiting, f"{life} (90%)", "Why"
 
 
-def unit_cells(row: Any) -> tuple[str, ...]:
+def unit_cells(row: Any, units: Units | None = None) -> tuple[str, ...]:
     """One unit's row in the list, from a row of `Advice.units`."""
     interval = f"{number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)}"
     return (
         f"{row.unit} (x{row.count:,})" if row.count > 1 else row.unit,
+        *([row.group] if hasattr(row, GROUP) else []),
+        action(row, units or Units()),
         number(row.age),
-        f"{row.decision} {number(row.replace_in, 3)}" if row.decision == LATER else row.decision,
-        f"{percent(row.failure_chance)} in {number(row.within, 3)}",
+        percent(row.failure_chance),
+        number(row.cost_of_waiting, 3),
         f"{number(row.remaining_life, 3)} ({interval})",
+        row.reason,
     )
+
+
+def action(row: Any, units: Units) -> str:
+    """A row's decision, with its date if it has one."""
+    if row.decision != LATER:
+        return str(row.decision)
+    date = getattr(row, "due_date", None)
+    return f"replace on {date}" if date else f"{LATER} {number(row.replace_in, 3)} {units.time}".strip()

@@ -8,6 +8,7 @@ from ..findings import Findings
 from ..policy.baselines import Alarm, SimplePolicy, describe_rule
 from ..policy.choice import AGE, HAZARDS
 from ..policy.limited import LimitedPolicy, is_held_back
+from .plans import fleet_sentence, forecast_sentence
 
 ROUNDING = 1e-9  # a smaller saving is none
 WORTHWHILE = 5e-4
@@ -15,7 +16,13 @@ NAMED_READINGS = 4
 
 
 def headline(advice: Findings, units: Units) -> str:
-    """The verdict in a sentence or two."""
+    """The verdict in a few sentences: the policy, what it costs the fleet, and what to budget."""
+    sentences = verdict(advice, units), fleet_sentence([advice], units), forecast_sentence(advice.forecast, units)
+    return " ".join(filter(None, sentences))
+
+
+def verdict(advice: Findings, units: Units) -> str:
+    """The policy, and what it costs for each unit."""
     if isinstance(advice.policy, SimplePolicy):
         return _simple_rule_headline(advice, advice.policy, units)
     savings, cost = advice.policy.figures.savings, units.rate(advice.cost_rate)

@@ -69,13 +69,15 @@ class Inspections:
         delays[0] = np.maximum(delays[0], choices[1])
         return np.asarray(delays)
 
-    def _until_each_delay(self) -> tuple[Array, Array]:
-        """The chance of failing, and the expected time in service, as [inspection, state, delay]."""
+    def failing_by_cell(self) -> Array:
+        """The chance of failing in each cell until the next inspection, as [inspection, state, cell]."""
         prognosis, window = self.prognosis, self.every * self.prognosis.cells
         weights = prognosis.cell_weights[: self.count * self.every].reshape(self.count, 1, window)
-        failing = prognosis.with_accidents(
-            prognosis.endings[0][:, :window] * weights / self._mean_weights[:-1, :, None]
-        )
+        return prognosis.with_accidents(prognosis.endings[0][:, :window] * weights / self._mean_weights[:-1, :, None])
+
+    def _until_each_delay(self) -> tuple[Array, Array]:
+        """The chance of failing, and the expected time in service, as [inspection, state, delay]."""
+        prognosis, failing = self.prognosis, self.failing_by_cell()
         failed = np.minimum(np.cumsum(failing, axis=2), 1)
         time = prognosis.cell * np.cumsum(1 - failed + failing / 2, axis=2)
         at_once = np.zeros((*failed.shape[:2], 1))

@@ -1,0 +1,79 @@
+"""The units in service of one or more work lists, one by one, in the cohorts that a simulation takes."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ...models.course.simulation import Cohort
+from ...models.course.tables import Course
+from .clock import paces
+from .courses import courses_of, unread_steps
+from .worklist import WorkList
+
+SLOWEST = 1e-6  # an idle unit is given this share of the mean pace, so that it can still be replaced now
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Fleet:
+    """Arrays are by unit, with the cohorts laid end to end. A row of a work list may count several units."""
+
+    period: float
+    lists: Sequence[WorkList]
+    courses: Sequence[Sequence[Course]]  # by work list and class
+    cohorts: Sequence[Cohort]
+    owners: Array  # its work list
+    rows: Array  # its place in that list
+    speeds: Array  # how fast it ages, beside the average unit
+
+    @classmethod
+    def of(cls, lists: Sequence[WorkList], period: float, horizon: float, mean_pace: float | None) -> "Fleet":
+        """Units age at their own paces beside `mean_pace`, or all alike if that is None."""
+        cohorts, courses, parts = [], [], []
+        for owner, work in enumerate(lists):
+            pace = paces(work.records)
+            speeds = np.ones(len(work.units))
+            if pace is not None and mean_pace is not None:
+                speeds = np.maximum(pace[work.units.index] / mean_pace, SLOWEST)
+            courses.append(courses_of(work.policy, period, horizon * speeds.max(initial=1)))
+            for kind in np.unique(work.standing.kind):
+                rows = np.flatnonzero(work.standing.kind == kind)
+                rows = np.repeat(rows, work.units["count"].to_numpy()[rows])
+                cohorts.append(_cohort(work, courses[-1][kind], owner, rows, period * speeds[rows]))
+                parts.append((np.full(len(rows), owner), rows, speeds[rows]))
+        owners, rows, speeds = map(np.concatenate, zip(*parts, strict=True))
+        return cls(
+            period=period, lists=lists, courses=courses, cohorts=cohorts, owners=owners, rows=rows, speeds=speeds
+        )
+
+    def by_unit(self, columns: Sequence[Array]) -> Array:
+        """Each unit's entry, from an array by row for each work list."""
+        firsts = np.cumsum([0, *map(len, columns)])
+        return np.asarray(np.concatenate(columns)[firsts[self.owners] + self.rows])
+
+    def starting_with(self, times: Array) -> list[Cohort]:
+        """The cohorts, with each unit replaced at its time, in periods, if that falls in the first."""
+        parts = np.split(np.where(times < 1, times, np.inf), np.cumsum([len(one.ages) for one in self.cohorts]))
+        return [
+            attrs.evolve(one, first_delays=part * one.spans) for one, part in zip(self.cohorts, parts, strict=False)
+        ]
+
+    def left_to_fail(self) -> list[Cohort]:
+        """The cohorts with no planned replacement, but for the units that are already past a failure limit."""
+        cohorts = self.starting_with(np.where(self.by_unit([one.past_limit for one in self.lists]), 0.0, np.inf))
+        never = (attrs.evolve(one.course, delays=np.full(one.course.delays.shape, np.inf)) for one in cohorts)
+        return [attrs.evolve(one, course=course) for one, course in zip(cohorts, never, strict=True)]
+
+
+def _cohort(work: WorkList, course: Course, owner: int, rows: Array, times: Array) -> Cohort:
+    standing = work.standing.subset(rows)
+    return Cohort(
+        course=course,
+        owner=owner,
+        ages=standing.age / course.step,
+        conditions=standing.condition,
+        unread=unread_steps(work.policy, standing, course.step),
+        spans=times / course.step,
+        first_delays=np.nan_to_num(work.units.replace_in.to_numpy()[rows], nan=np.inf) / course.step,
+    )

@@ -1,0 +1,63 @@
+"""Simulated futures, summed up: what to expect by period, and the spares to hold."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ...models.course.loops import COST, FAILURES, REPLACEMENTS
+from ...models.course.simulation import Futures
+from .clock import Clock
+
+ENDS = {"p05": 0.05, "p95": 0.95}
+
+
+def _spread(draws: Array) -> dict[str, float]:
+    ends = np.quantile(draws, list(ENDS.values()), method="inverted_cdf")
+    return {"mean": float(draws.mean()), **dict(zip(ENDS, ends.tolist(), strict=True))}
+
+
+def forecast(
+    planned: Futures, unplanned: Futures, owners: slice, edges: Array, period: float, clock: Clock
+) -> dict[str, Any]:
+    """The failures, planned replacements and cost of these owners' units: in all, and between `edges`, in periods."""
+
+    def between(begin: float, end: float) -> dict[str, Any]:
+        followed, never = (one.between(begin, end)[owners].sum(axis=0) for one in (planned, unplanned))
+        return {
+            "begin": begin * period,
+            "end": end * period,
+            "begin_date": clock.date(begin * period),
+            "end_date": clock.date(end * period),
+            "failures": _spread(followed[:, FAILURES]),
+            "planned": _spread(followed[:, REPLACEMENTS]),
+            "cost": _spread(followed[:, COST]),
+            "run_to_failure": {"failures": _spread(never[:, FAILURES]), "cost": _spread(never[:, COST])},
+        }
+
+    return {
+        **between(0.0, float(edges[-1])),
+        "periods": [between(begin, end) for begin, end in pairwise(edges.tolist())],
+        "futures": planned.tally.shape[1],
+    }
+
+
+def spares(futures: Futures, owner: int, edges: Array, service_level: float, repaired: bool) -> dict[str, Any]:
+    """The least stock that meets all of a lead time's demand with this chance, if each spare used is reordered.
+
+    `edges` are whole lead times. A repair takes no spare unit.
+    """
+    windows = np.array([futures.between(begin, end)[owner] for begin, end in pairwise(edges.tolist())])
+    failures = windows[..., FAILURES] * (not repaired)
+    demand = failures + windows[..., REPLACEMENTS]
+
+    def stock(draws: Array) -> int:
+        return int(np.quantile(draws, service_level, method="inverted_cdf"))
+
+    return {
+        "service_level": service_level,
+        "now": stock(demand[0]),
+        "later": stock(demand[1:]),
+        "for_failures": stock(failures),
+    }

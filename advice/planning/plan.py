@@ -1,0 +1,185 @@
+"""The plan for one fleet, which may have several work lists that share a crew."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import ceil
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ...mdp import InputError
+from ...mdp.numerics.arrays import Array
+from ...models.course.loops import ROUNDING
+from ...models.course.simulation import NO_TILT, Futures, simulate_fleet
+from ...models.display import number
+from .clock import Clock
+from .crew import Priced, Relaxation
+from .fleet import Fleet
+from .forecast import forecast, spares
+from .schedule import due_times, rescheduled, scheduled_times
+from .settings import DEFAULT_SERVICE_LEVEL, PlanSettings
+from .uncertainty import drawn_tilts
+from .worklist import WorkList
+
+DEFAULT_PERIODS = 12
+MOST_SHOWN_PERIODS = 14  # more are joined
+FEWEST_LEAD_TIMES, MOST_LEAD_TIMES = 2, 50
+# Work is counted in periods of one unit. Futures are added up to the first amount, and the second is refused.
+USUAL_WORK = 20_000_000
+MOST_WORK = 5_000_000_000
+FEWEST_FUTURES, MOST_FUTURES = 200, 4_000
+FUTURES_PAST_SERVICE_LEVEL = 10
+
+
+@attrs.frozen(kw_only=True)
+class Evidence:
+    """What is known of how a work list's model was made."""
+
+    fitted: bool  # to its own records, and not read from a saved fit
+    holds_shape: bool
+
+
+class Plan:
+    """Nothing is simulated until it is asked for. At least one unit must be in service."""
+
+    def __init__(
+        self, lists: Sequence[WorkList], evidence: Sequence[Evidence], period: float, settings: PlanSettings
+    ) -> None:
+        self._lists, self._evidence, self._period, self._settings = lists, evidence, period, settings
+        clock = Clock.of([one.records for one in lists])
+        horizon, on_calendar = DEFAULT_PERIODS * period, True
+        if settings.horizon is not None:
+            horizon, on_calendar = clock.length("the horizon", settings.horizon)
+        self._lead_time = None if settings.lead_time is None else clock.length("the lead time", settings.lead_time)[0]
+        self._service_level = settings.service_level or DEFAULT_SERVICE_LEVEL
+        self._clock, self._end = clock, horizon / period
+        reach = max(self._end, FEWEST_LEAD_TIMES * (self._lead_time or 0) / period)
+        self._futures = self._futures_for(ceil(reach))
+        self._fleet = Fleet.of(lists, period, reach * period, clock.pace if on_calendar else None)
+        self._uses = [1.0 if settings.budget is None else one.course.preventive_cost for one in self._fleet.cohorts]
+        if settings.budget is not None and settings.budget < max(self._uses):
+            raise InputError(
+                f"a budget of {number(settings.budget)} for each interval cannot pay for a planned replacement at "
+                f"{number(max(self._uses))}; give a larger one, or a longer interval"
+            )
+
+    def _futures_for(self, periods: int) -> int:
+        work = periods * sum(int(one.units["count"].sum()) for one in self._lists)
+        futures = int(np.clip(USUAL_WORK // work, FEWEST_FUTURES, MOST_FUTURES))
+        if self._lead_time is not None:
+            futures = max(futures, round(FUTURES_PAST_SERVICE_LEVEL / (1 - self._service_level)))
+        if futures * work > MOST_WORK:
+            raise InputError(
+                f"a forecast of {periods:,} intervals for {work // periods:,} units is too much to simulate; "
+                "ask for a shorter horizon or lead time"
+            )
+        return futures
+
+    @cached_property
+    def _edges(self) -> Array:
+        """Of the forecast's periods."""
+        length = ceil(self._end / MOST_SHOWN_PERIODS - ROUNDING)
+        return np.r_[np.arange(0, self._end * (1 - ROUNDING), max(length, 1)), self._end]
+
+    @cached_property
+    def _lead_edges(self) -> Array:
+        if self._lead_time is None:
+            return np.zeros(1)
+        length = self._lead_time / self._period
+        return length * np.arange(np.clip(int(self._end / length), FEWEST_LEAD_TIMES, MOST_LEAD_TIMES) + 1)
+
+    @cached_property
+    def _tilts(self) -> Array:
+        tilts = np.tile(NO_TILT, (len(self._lists), self._futures, 1))
+        random = np.random.default_rng(self._settings.seed)
+        for owner, (work, known) in enumerate(zip(self._lists, self._evidence, strict=True)):
+            if known.fitted:
+                tilts[owner] = drawn_tilts(work, self._fleet.courses[owner], known.holds_shape, self._futures, random)
+        return tilts
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self._fleet.cohorts, self._uses)
+
+    def _priced(self, limit: float) -> tuple[Priced, Array]:
+        """A limit's price, and each unit's time under it."""
+        if len(set(self._uses)) == 1:  # what is left of a budget after whole replacements buys nothing
+            limit = int(limit / self._uses[0] + ROUNDING) * self._uses[0]
+        priced = self._relaxation.priced(limit)
+        return priced, scheduled_times(self._fleet, priced.crew, priced.price > 0, ceil(self._end))
+
+    @cached_property
+    def _limited(self) -> tuple[Priced, Array] | None:
+        return None if self._settings.limit is None else self._priced(self._settings.limit)
+
+    def _simulated(self, limited: tuple[Priced, Array] | None) -> Futures:
+        marks, seed = np.union1d(self._edges, self._lead_edges)[1:], self._settings.seed
+        if limited is None:
+            return simulate_fleet(self._fleet.cohorts, marks, self._tilts, seed)
+        priced, times = limited
+        return simulate_fleet(self._fleet.starting_with(times), marks, self._tilts, seed, priced.crew)
+
+    @cached_property
+    def _followed(self) -> Futures:
+        return self._simulated(self._limited)
+
+    @cached_property
+    def _run_to_failure(self) -> Futures:
+        return simulate_fleet(self._fleet.left_to_fail(), self._edges[1:], self._tilts, self._settings.seed)
+
+    def units(self, owner: int) -> pd.DataFrame:
+        """One work list, in the crew's order if there is a limit."""
+        if self._limited is None:
+            return self._lists[owner].units
+        return rescheduled(self._fleet, owner, self._limited[1])
+
+    def forecast(self, owner: int | None = None) -> dict[str, Any]:
+        """The forecast for one work list, or for them all."""
+        owners = slice(None) if owner is None else slice(owner, owner + 1)
+        return {
+            "horizon": self._end * self._period,
+            "units": sum(int(one.units["count"].sum()) for one in self._lists[owners]),
+            **forecast(self._followed, self._run_to_failure, owners, self._edges, self._period, self._clock),
+            "includes_error_of_fit": all(one.fitted for one in self._evidence[owners]),
+        }
+
+    def spares(self, owner: int) -> dict[str, Any] | None:
+        """The stock for one work list's units. None without a lead time."""
+        if self._lead_time is None:
+            return None
+        repaired = self._lists[owner].policy.repaired
+        stock = spares(self._followed, owner, self._lead_edges, self._service_level, repaired)
+        return {"lead_time": self._lead_time, **stock}
+
+    @cached_property
+    def capacity(self) -> dict[str, Any] | None:
+        """What the limit costs, and what one more slot in each interval would save. None without a limit."""
+        if self._limited is None:
+            return None
+        (priced, times), settings, slot = self._limited, self._settings, max(self._uses)
+        assert settings.limit is not None
+        cost = self._regret(self._followed)
+        wider = self._regret(self._simulated(self._priced(settings.limit + slot))) if cost.any() else cost
+        due = due_times(self._fleet)
+        return {
+            "replacements": settings.capacity,
+            "budget": settings.budget,
+            "interval": self._period,
+            "horizon": self._end * self._period,
+            "due": int((due < 1).sum()),
+            "put_off": int(((due < 1) & (times >= 1)).sum()),
+            "brought_forward": int(((due >= 1) & (times < 1)).sum()),
+            "wanted": priced.wanted,
+            "price": priced.price,
+            "cost_rate_bound": priced.bound / self._period,
+            "unlimited_cost_rate": priced.unlimited_cost / self._period,
+            "cost": float(cost.mean()),
+            "slot": slot,
+            "worth_of_slot": float((cost - wider).mean()),
+        }
+
+    def _regret(self, futures: Futures) -> Array:
+        """What the limit costs in each future, within the horizon."""
+        return np.asarray(futures.regret @ np.clip(self._end - np.arange(futures.regret.shape[1]), 0, 1))

@@ -1,0 +1,102 @@
+"""Which units a limited crew takes first, and when the others follow, if their readings stay as they are."""
+
+import numpy as np
+import pandas as pd
+
+from ...mdp.numerics.arrays import Array
+from ...models.course.loops import ROUNDING, Positions, book
+from ...models.course.simulation import Crew
+from ..policy.decisions import KEEP, LATER, NOW
+from .fleet import Fleet
+from .worklist import dated
+
+PUT_OFF = " It waits for a slot."
+BROUGHT_FORWARD = " It is brought forward, to use a slot that would be wanted later."
+
+
+def due_times(fleet: Fleet) -> Array:
+    """When each unit is due with no limit, in periods. One that is kept is not due in the first."""
+    due = fleet.by_unit([one.units.due_in.fillna(np.inf).to_numpy() for one in fleet.lists])
+    kept = fleet.by_unit([(one.units.decision == KEEP).to_numpy() for one in fleet.lists])
+    return np.asarray(np.maximum(due / (fleet.period * fleet.speeds), kept))
+
+
+def scheduled_times(fleet: Fleet, crew: Crew, binds: bool, periods: int) -> Array:
+    """When each unit is replaced, in periods. Only a limit that `binds` on average brings work forward.
+
+    The first `periods` are booked one by one. Whatever is left follows in the order in which it falls due.
+    """
+    due = due_times(fleet)
+    times, units = np.full(len(due), np.inf), np.arange(len(due))
+    uses = np.repeat(crew.uses, [len(one.ages) for one in fleet.cohorts])
+    ratios = fleet.by_unit([one.risk_ratios for one in fleet.lists])
+    past_limit = fleet.by_unit([one.past_limit for one in fleet.lists])
+    for number in range(periods):
+        priorities, early = _wishes(fleet, crew, number)
+        priorities = np.where(past_limit, np.inf, priorities * ratios)
+        delays = np.where(due < number + 1, np.maximum(due - number, 0), early if binds else np.inf)
+        delays[times < np.inf] = np.inf
+        # Each unit is a state of its own here, with a whole period to run.
+        blank = np.zeros((1, len(due)))
+        held = Positions(blank, units[None], units[None], blank, blank.copy(), blank > 0)
+        book(
+            periods * len(due),
+            held,
+            np.ones(len(due)),
+            uses,
+            priorities,
+            delays,
+            np.full(1, crew.limit * (1 + ROUNDING)),
+        )
+        times = np.minimum(times, number + held.delay[0])
+    waiting = np.flatnonzero(np.isinf(times) & (due < np.inf))
+    earliest = np.maximum(due[waiting], periods)
+    order = np.lexsort((-priorities[waiting] / uses[waiting], np.floor(earliest)))
+    times[waiting[order]] = _in_turn(earliest[order], uses[waiting[order]], crew.limit)
+    return times
+
+
+def _wishes(fleet: Fleet, crew: Crew, number: int) -> tuple[Array, Array]:
+    """Each unit's priority in this period, and the share of the period after which it would use a slot."""
+    priorities, delays = [], []
+    for cohort, priority, delay in zip(fleet.cohorts, crew.priorities, crew.delays, strict=True):
+        place = cohort.course.row_of(cohort.ages + number * cohort.spans), cohort.conditions
+        priorities.append(priority[place] * cohort.spans)
+        delays.append(delay[place] / cohort.spans)
+    return np.concatenate(priorities), np.concatenate(delays)
+
+
+def _in_turn(earliest: Array, uses: Array, limit: float) -> list[float]:
+    times, period, used = [], 0, 0.0
+    for time, use in zip(earliest.tolist(), uses.tolist(), strict=True):
+        if time >= period + 1:
+            period, used = int(time), 0.0
+        if used + use > limit * (1 + ROUNDING):
+            period, used = period + 1, 0.0
+        used += use
+        times.append(max(time, period))
+    return times
+
+
+def rescheduled(fleet: Fleet, owner: int, times: Array) -> pd.DataFrame:
+    """A work list at the crew's times, with the `period` of each. A row whose units go at different times is split."""
+    work, own = fleet.lists[owner], fleet.owners == owner
+    slots = pd.DataFrame({"time": times, "row": fleet.rows, "due": due_times(fleet), "speed": fleet.speeds})[own]
+    slots = slots.groupby(["time", "row", "due", "speed"]).size().reset_index(name="units")
+    units, time, due = work.units.iloc[slots.row], slots.time.to_numpy(), slots.due.to_numpy()
+    moved = time != due
+    wait = np.where(moved, time * slots.speed.to_numpy() * fleet.period, units.due_in)
+    kept = (units.decision == KEEP).to_numpy() & (time >= 1)
+    remarks = np.select([time > due, time < due], [PUT_OFF, BROUGHT_FORWARD], "")
+    units = units.assign(
+        decision=np.select([kept, wait == 0], [KEEP, NOW], LATER).astype(object),
+        replace_in=np.where(kept, np.nan, wait),
+        due_in=wait,
+        count=slots.units.to_numpy(),
+        reason=[
+            f"{reason.rstrip('.')}.{remark}" if remark else reason
+            for reason, remark in zip(units.reason, remarks, strict=True)
+        ],
+        period=np.where(time < np.inf, np.floor(time) + 1, np.nan),
+    )
+    return dated(units, work.records)

@@ -1,0 +1,85 @@
+"""How far the fitted model may be from the truth, drawn afresh for each simulated future.
+
+Chance alone averages out over a large fleet, and the error of the fit does not. The log hazard is taken to be off by
+
+    a + b log(age) + c risk
+
+Failures are Poisson counts, so the records' information on (a, b, c) is the sum of x x' over the failures expected
+in them, with x = (1, log(age), risk). With d such failures, and x measured from its mean among them, exp(a) is given
+the gamma distribution of shape d and mean 1, and (b, c) the normal one with the inverse of their information.
+
+The pace at which conditions change is known about as well as a mean life is: to within the lives' coefficient of
+variation, over the root of the number of whole lives that the records add up to.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ...models.course.loops import BY_AGE, BY_RISK, LEVEL, PACE
+from ...models.course.simulation import NO_TILT, log_ages
+from ...models.course.tables import Course
+from ...records import Records
+from ..policy.hazards import HazardsPolicy
+from .worklist import WorkList, deciding_model
+
+NO_SPREAD = 1e-9  # a feature whose variance is a smaller share of the largest cannot be told from the level
+
+
+def drawn_tilts(
+    work: WorkList, courses: Sequence[Course], holds_shape: bool, futures: int, random: np.random.Generator
+) -> Array:
+    """The tilts [future, part] that `simulate_fleet` takes, for a model that was fitted to `work.records`."""
+    model, records = deciding_model(work.policy), work.records
+    shares = model.fleet.shares if isinstance(model, HazardsPolicy) else np.ones(1)
+    expected, features, pace_variance = [], [], 0.0
+    for share, course in zip(shares, courses, strict=True):
+        rows = np.arange(0, course.rows, course.rows_per_step)
+        alive, time = course.survivors(len(rows)), _time_by_step(records, course.step, len(rows))
+        expected.append(share * _expected_failures(course, rows, alive, time).ravel())
+        features.append(np.dstack(np.broadcast_arrays(log_ages(course)[rows, None], course.risks)).reshape(-1, 2))
+        if course.size > 1:
+            pace_variance += share * _pace_variance(alive.sum(axis=1), time.sum())
+    weights, places = np.concatenate(expected), np.concatenate(features)
+    failures = max(weights.sum(), 1.0)  # records of wear may end long before any failure
+    tilts = np.tile(NO_TILT, (futures, 1))
+    tilts[:, LEVEL] = np.log(random.gamma(failures, 1 / failures, futures))
+    tilts[:, PACE] = random.lognormal(0, np.sqrt(pace_variance), futures)
+    if isinstance(model, HazardsPolicy):  # a model of wear has no such slopes: its hazard follows from the pace
+        centre = np.average(places, axis=0, weights=weights)
+        offsets = (places - centre) * [not holds_shape, True]
+        information = offsets.T @ (weights[:, None] * offsets)
+        covariance = np.linalg.pinv(information, NO_SPREAD, hermitian=True) * (information.max() > NO_SPREAD)
+        slopes = random.multivariate_normal(np.zeros(2), covariance, futures)
+        tilts[:, [BY_AGE, BY_RISK]] = slopes
+        tilts[:, LEVEL] -= slopes @ centre
+    return tilts
+
+
+def _time_by_step(records: Records, step: float, steps: int) -> Array:
+    """The steps of service that the records hold at each step of age. The last has all that is older too."""
+    edges = np.r_[np.arange(steps) * step, max(records.age.max(), steps * step)]
+
+    def time_before_edges(ages: Array) -> Array:
+        order = np.argsort(ages)
+        ended = np.searchsorted(ages[order], edges)
+        units, times = (np.r_[0, np.cumsum(one[order])] for one in (records.counts, records.counts * ages))
+        return np.asarray(times[ended] + edges * (units[-1] - units[ended]))
+
+    return np.asarray(np.maximum(np.diff(time_before_edges(records.age) - time_before_edges(records.entry)), 0) / step)
+
+
+def _expected_failures(course: Course, rows: Array, alive: Array, time: Array) -> Array:
+    """By [step, condition]. At each age, the time in service is shared among conditions as the survivors are."""
+    hazard = course.hazard[rows, :, -1]
+    failing = hazard if course.repaired else -np.expm1(-hazard)
+    in_service = (alive * np.divide(failing, hazard, out=np.ones(hazard.shape), where=hazard > 0)).sum(axis=1)
+    reaching = np.divide(time, in_service, out=np.zeros(len(time)), where=in_service > np.finfo(float).eps)
+    return np.asarray(reaching[:, None] * alive * failing)
+
+
+def _pace_variance(survival: Array, time: float) -> float:
+    mean = survival.sum()
+    variance = (2 * np.arange(len(survival)) + 1) @ survival - mean**2
+    return float(variance / mean**2 / max(time / mean, 1))

@@ -1,0 +1,104 @@
+"""The work list: each decision with its date, its reason, and what it costs to put off.
+
+A unit that is due in t, and is replaced after a whole window W instead, costs this much more:
+
+    integral from t to W of (K h(s) - g) S(s) ds
+
+h is its hazard and S its chance of lasting, K is what a failure costs beyond a planned replacement, and g is the
+policy's cost per unit time, which is what each further moment of service is worth. A repaired unit always lasts.
+"""
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ...mdp.numerics.arrays import Array
+from ...records import Records
+from ...records.wear.limits import StatedLimit
+from ..policy.base import Policy, Standing
+from ..policy.baselines import SimplePolicy
+from ..policy.decisions import KEEP, decide, in_service
+from ..policy.limited import followed
+from ..reasons import reasons
+
+PIECES = 32  # of the integral
+# A plan further off than this many times the oldest age in the records is given no date.
+FARTHEST_DATE = 3
+
+
+def deciding_model(policy: Policy) -> Policy:
+    """The model's own policy behind this one. Under a limit on failures, its costs include the price on them."""
+    return followed(policy.model if isinstance(policy, SimplePolicy) else policy)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class WorkList:
+    """The units in service of one set of records. `standing` and `risk_ratios` are in the order of `units`."""
+
+    policy: Policy
+    records: Records
+    window: float
+    limit: StatedLimit | None
+    units: pd.DataFrame
+    standing: Standing
+    risk_ratios: Array  # each unit's own chance of failing, over that of its band
+    past_limit: Array
+
+
+def work_list(policy: Policy, records: Records, window: float, limit: StatedLimit | None) -> WorkList:
+    """The decisions, with the columns `cost_of_waiting`, `due_in`, `reason` and, if records are dated, `due_date`."""
+    past_limit = None if limit is None else limit.reached_in_service(records)
+    units = decide(policy, records, past_limit, window)
+    order = np.searchsorted(np.flatnonzero(records.in_service), units.index)
+    standing, model = in_service(policy, records).subset(order), deciding_model(policy)
+    failed = np.zeros(len(units), bool) if past_limit is None else past_limit[order]
+    in_band = -np.expm1(-model.hazards_ahead(standing, np.full((len(units), 1), window)).sum(axis=0)[:, 0])
+    ratios = np.divide(units.failure_chance.to_numpy(), in_band, out=np.ones(len(units)), where=in_band > 0)
+    waits = units.replace_in.to_numpy()
+    costs, due = np.zeros(len(units)), waits < window
+    costs[due] = ratios[due] * _cost_of_waiting(model, standing.subset(due), waits[due], window)
+    costs[failed] = max(policy.costs.mean_failure_cost - policy.costs.preventive_cost, 0)
+    unread = policy.planned_unread(standing) - standing.age
+    unread[unread > FARTHEST_DATE * policy.oldest] = np.nan
+    units = units.assign(
+        cost_of_waiting=costs,
+        due_in=np.where(units.decision == KEEP, unread, waits),
+        reason=reasons(policy, records, units, past_limit),
+    )
+    return WorkList(
+        policy=policy,
+        records=records,
+        window=window,
+        limit=limit,
+        units=dated(units, records),
+        standing=standing,
+        risk_ratios=ratios,
+        past_limit=failed,
+    )
+
+
+def dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """With `due_date` as text such as 2027-03-01, or None for a unit that is not due, if the records have dates."""
+    if records.calendar is None:
+        return units
+    ages = (units.age + units.due_in).fillna(np.inf).to_numpy()
+    dates = records.calendar.dates(units.index.to_numpy(), ages)
+    dates[(units.due_in == 0).to_numpy()] = records.calendar.today  # even for a unit that stands idle
+    text = np.where(np.isnat(dates), None, dates.astype(str).astype(object))
+    return units.assign(due_date=pd.Series(text, units.index, object))
+
+
+def _cost_of_waiting(model: Policy, standing: Standing, waits: Array, window: float) -> Array:
+    spans = waits[:, None] + (window - waits)[:, None] * np.linspace(0, 1, PIECES + 1)
+    hazards = model.hazards_ahead(standing, spans)
+    by_mode = np.diff(hazards, axis=2)
+    alive = np.ones(by_mode.shape[1:])  # the mean chance of lasting, in each piece
+    extra_costs = model.failure_costs
+    if not model.repaired:
+        gained, extra_costs = by_mode.sum(axis=0), extra_costs - model.costs.preventive_cost
+        alive = np.exp(-hazards.sum(axis=0)[:, :-1]) * np.divide(
+            -np.expm1(-gained), gained, out=alive, where=gained > 0
+        )
+    net = np.tensordot(extra_costs, by_mode, axes=1) - model.figures.cost_rate * np.diff(spans, axis=1)
+    # A simple rule that beat the model in the backtest may replace a unit in which the model sees no loss.
+    return np.asarray(np.maximum((net * alive).sum(axis=1), 0))

@@ -1,0 +1,134 @@
+"""The plan in sentences and tables: the fleet's totals, the forecast, the spares and the crew's limit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...models.display import Table, Units, number, percent
+from ..findings import Findings
+
+ROUND_DIGITS = 3  # a simulated or predicted total deserves no more
+
+
+def rounded(value: float) -> str:
+    """A total to a few significant figures, such as 61,200."""
+    return number(float(f"{value:.{ROUND_DIGITS}g}"), ROUND_DIGITS)
+
+
+def _money(value: float, units: Units) -> str:
+    return f"{rounded(value)} {units.money}".strip()
+
+
+def _with_range(spread: dict[str, float]) -> str:
+    mean = f"{spread['mean']:.1f}" if spread["mean"] < 10**ROUND_DIGITS / 10 else rounded(spread["mean"])
+    return f"{mean} ({rounded(spread['p05'])} to {rounded(spread['p95'])})"
+
+
+def _cost_with_range(spread: dict[str, float]) -> str:
+    return f"{rounded(spread['mean'])} ({rounded(spread['p05'])} to {rounded(spread['p95'])})"
+
+
+def fleet_sentence(parts: Sequence[Findings], units: Units) -> str:
+    """The long-run cost and saving of all units in service. Empty if there are none."""
+    totals = [one.fleet for one in parts if one.fleet is not None]
+    if not totals or len({one["per"] for one in totals}) > 1:
+        return ""
+    count, per = sum(one["units"] for one in totals), "a year" if totals[0]["per"] else Units(units.time).per_time
+    running = ""
+    if totals[0]["per"] and parts[0].records.calendar is None and parts[0].records.time_unit != "years":
+        running = ", if they run all the time,"
+    fleet = f"the {count:,} units" if count > 1 else "the one unit"
+    cost = _money(sum(one["cost"] for one in totals), units)
+    sentence = f"In the long run {fleet} in service{running} would cost {cost} {per}"
+    savings = [one["savings"]["run_to_failure"] for one in totals]
+    if None not in savings and sum(savings) > 0:
+        sentence += f", a saving of {_money(sum(savings), units)} {per}"
+    return f"{sentence}{' if no limit holds the work back' * bool(parts[0].capacity)}."
+
+
+def _span(forecast: dict[str, Any], units: Units) -> str:
+    if forecast["end_date"]:
+        return f"from {forecast['begin_date']} to {forecast['end_date']}"
+    return f"over the next {units.age(forecast['horizon'])}"
+
+
+def forecast_sentence(forecast: dict[str, Any] | None, units: Units) -> str:
+    """What to budget. Empty if there is no forecast."""
+    if forecast is None:
+        return ""
+    cost = forecast["cost"]
+    return (
+        f"Expect to spend {_money(cost['mean'], units)} {_span(forecast, units)} (90% interval {rounded(cost['p05'])} "
+        f"to {rounded(cost['p95'])}), against {rounded(forecast['run_to_failure']['cost']['mean'])} if run to failure."
+    )
+
+
+def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | None:
+    """Planned replacements, failures and cost by period, beside running to failure."""
+    if forecast is None:
+        return None
+
+    def cells(label: str, part: dict[str, Any]) -> tuple[str, ...]:
+        never = part["run_to_failure"]
+        return (
+            label,
+            _with_range(part["planned"]),
+            _with_range(part["failures"]),
+            _cost_with_range(part["cost"]),
+            f"{_with_range(never['failures']).split()[0]} costing {rounded(never['cost']['mean'])}",
+        )
+
+    rows = [cells(part["end_date"] or number(part["end"]), part) for part in forecast["periods"]]
+    rows = [*rows * (len(rows) > 1), cells("In all", forecast)]
+    until = "Until" if forecast["end_date"] else units.axis("Until")
+    cost = f"Cost ({units.money})" if units.money else "Cost"
+    note = f"For the {forecast['units']:,} units in service and their successors: means, with 90% intervals"
+    if forecast["includes_error_of_fit"]:
+        note += " that allow for chance and for the error of the fit."
+    else:
+        note += " for chance alone. A saved fit does not say how far it may be off, so they are too narrow."
+    columns = until, "Planned", "Failures", cost, "Failures if none are planned"
+    return Table(f"Forecast {_span(forecast, units)}", rows, columns, note)
+
+
+def spares_table(spares: dict[str, Any] | None, units: Units, title: str = "Spares") -> Table | None:
+    """The stock to hold."""
+    if spares is None:
+        return None
+    rows = [
+        ("Needed in the first lead time", f"{spares['now']:,}"),
+        ("To hold after that", f"{spares['later']:,}"),
+        ("To hold for failures alone, if planned work is ordered ahead", f"{spares['for_failures']:,}"),
+    ]
+    note = (
+        f"Each meets all demand in a lead time of {units.age(spares['lead_time'])} with a chance of "
+        f"{100 * spares['service_level']:g}%, if every spare used is reordered at once."
+    )
+    return Table(title, rows, note=note)
+
+
+def capacity_table(capacity: dict[str, Any] | None, units: Units) -> Table | None:
+    """What a limit on the work does and costs."""
+    if capacity is None:
+        return None
+    if capacity["budget"] is None:
+        limit, more = f"{capacity['replacements']:,} planned", "One more slot"
+        wanted = number(capacity["wanted"], 2)
+    else:
+        limit, more = f"{units.cost(capacity['budget'])} of planned work", f"{units.cost(capacity['slot'])} more"
+        wanted = _money(capacity["wanted"], units)
+    horizon = f"over the next {units.age(capacity['horizon'])}"
+    first = f"{capacity['due']:,} are due, and {capacity['put_off']:,} of them must wait"
+    if capacity["brought_forward"]:
+        first += f"; {capacity['brought_forward']:,} others are brought forward"
+    long_run = f"{wanted} is wanted in an average interval, which the limit allows"
+    if capacity["price"]:
+        extra = capacity["cost_rate_bound"] / capacity["unlimited_cost_rate"] - 1
+        long_run = f"{wanted} is wanted in an average interval, so the limit adds at least {percent(extra)} to the cost"
+    rows = [
+        ("In the first interval", first),
+        ("The limit costs", f"{_money(capacity['cost'], units)} {horizon}"),
+        (f"{more} in each interval saves", f"{_money(capacity['worth_of_slot'], units)} {horizon}"),
+        ("In the long run", long_run),
+    ]
+    note = "Failures are dealt with outside the limit. Later dates hold if the readings stay as they are."
+    return Table(f"A limit of {limit} every {units.age(capacity['interval'])}", rows, note=note)
