@@ -1,4 +1,4 @@
-"""Simulated records to try the product on.
+"""Simulated pumps, with a table of failures and one of inspections.
 
 Each pump has a hidden wear w, which starts at zero and grows between inspections by gamma steps, at a pace of the
 pump's own. Its hazard is
@@ -9,14 +9,8 @@ Wear shows noisily in the iron in its oil and in its vibration. Its temperature 
 covariates leaves that out.
 """
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
-
-from ..mdp import InputError
-from .storage import write_table
 
 PUMPS = 150
 INTERVAL = 250  # hours between inspections
@@ -25,26 +19,7 @@ MEAN_LIFE_UNWORN = 1e6  # hours; so long that nearly every failure is due to wea
 WEAR_EFFECT = 1.3
 
 
-def write_example(folder: str | os.PathLike[str], seed: int = 0) -> list[Path]:
-    """Write the pumps' events and inspections as two CSV files, and give their paths. Nothing is overwritten."""
-    events, inspections = _simulate_pumps(np.random.default_rng(seed))
-    tables = {
-        Path(folder) / "simulated-pump-events.csv": events,
-        Path(folder) / "simulated-pump-inspections.csv": inspections,
-    }
-    for path in tables:
-        if path.exists():
-            raise InputError(f"{path}: is there already; remove it, or name another folder")
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made ({error.strerror}); name another folder") from None
-    for path, table in tables.items():
-        write_table(table, path)
-    return list(tables)
-
-
-def _simulate_pumps(random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+def simulate_pumps(random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table of failures, and that of inspections."""
     events = []
     inspections = []
