@@ -8,7 +8,8 @@ which its readings hold.
     filters, register, wide
                  sheets filtered, joined to an asset register, or rewritten with a row for each age; `entries` helps
     roles        which column plays which role
-    tables       `RecordTable`: a sheet's times, events, units and counts, checked
+    tables       `RecordTable`: a sheet's times, units and counts, checked
+    events       each row's event and mode of failure
     recognition  the signs by which layouts are told apart
     stretches    the reader of a row for each life, or for each stretch
     logs         the reader of events and inspections, with `timeline` (their rows), `orders` (work orders) and

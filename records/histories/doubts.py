@@ -9,9 +9,10 @@ import pandas as pd
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event, is_kind_of_order, suggests
 from .entries import doubt, holds_counts, listed
+from .events import ends_life, written_events_or_none
 from .lives import Records
 from .roles import is_outcome, numbers_the_rows
-from .tables import RecordTable, ends_life
+from .tables import RecordTable
 
 DAYS_IN = {
     "seconds": 1 / 86_400,
@@ -86,7 +87,7 @@ def _ages_are_labour(table: RecordTable) -> bool:
     varies = np.ptp(days[both]) > 0 and np.ptp(gaps[both]) > 0
     follows_dates = varies and np.corrcoef(days[both], gaps[both])[0, 1] > LIFE_CORRELATION
     is_brief = np.median(days[both]) < JOB_SHARE * np.median(gaps[both])
-    has_readings = (table.written_events_or_none() == Event.READING).mean() > MOSTLY_READINGS
+    has_readings = (written_events_or_none(table) == Event.READING).mean() > MOSTLY_READINGS
     may_be_job = _are_orders(table) or (is_short and table.time_unit != "")
     return bool(may_be_job and is_brief and not (runs_on or follows_dates or has_readings))
 
@@ -169,7 +170,7 @@ def _warn_of_impossible_ages(table: RecordTable, records: Records) -> None:
     """A unit cannot have run for longer than it has been in place."""
     if table.clock == "date" or table.time_unit not in DAYS_IN or "unit" not in table.roles or records.repaired:
         return
-    times, events = table.column(table.clock).numbers, table.written_events_or_none()
+    times, events = table.column(table.clock).numbers, written_events_or_none(table)
     if "installed" in table.roles and not table.has_meter:
         days = table.column("date").days - table.column("installed").days
     elif table.has_meter or (times[events == Event.BEGUN] > 0).any():

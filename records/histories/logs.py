@@ -15,6 +15,7 @@ from ..reading.cells import Column
 from ..reading.vocabulary import Event
 from .cutting import cut_into_lives
 from .dating import beside_calendar, on_calendar, sightings_in
+from .events import found_rows, modes_of
 from .intervals import with_found_failures
 from .lives import Records, is_last_stretch, stops_of
 from .orders import is_work_orders, mark_lives, warn_of_follow_ups
@@ -73,7 +74,7 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
         unwatched=stretches.unwatched,
         units=units,
         failed=failed,
-        modes=events.modes(last_event, failed),
+        modes=modes_of(events, last_event, failed),
         in_service=~ended,
         counts=np.append(events.counts(), 1)[last_event],
         inspected=True,
@@ -83,7 +84,8 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
         notes=events.dialect.notes,
     )
     records = _dated(records, log)
-    if events.found.any() and not len(readings):  # a row that only says "working" is then the last sight of the unit
+    if found_rows(events).any() and not len(readings):
+        # A row that only says "working" is then the last sight of the unit.
         seen = frame.age.where(~frame.ends).groupby(frame.life).max().fillna(0).to_numpy()
         return with_found_failures(records, events, last_event, seen)
     return with_found_failures(records, events, last_event)

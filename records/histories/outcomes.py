@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..reading.vocabulary import Event, suggests
+from .events import written_events_or_none
 from .roles import is_outcome
 from .tables import RecordTable
 
@@ -14,7 +15,7 @@ def outcome_headers(events: RecordTable, inspections: RecordTable | None, are_or
     A work order tells of the job that ended a life, so all that differs between a position's orders is among them.
     """
     headers = {header for header in events.readings if is_outcome(header)} | set(events.job_columns)
-    has_readings = inspections is None and (events.written_events_or_none() == Event.READING).any()
+    has_readings = inspections is None and (written_events_or_none(events) == Event.READING).any()
     if are_orders and not has_readings:
         for header, column in events.readings.items():
             values = pd.Series(column.codes).mask(column.missing)
@@ -32,7 +33,7 @@ def order_costs(table: RecordTable) -> dict[str, float]:
     if not headers or not table.has_events:
         return {}
     column = table.readings[max(headers, key=lambda header: "total" in header.casefold())]
-    costs, events = column.cells.readable_numbers[column.codes], table.written_events_or_none()
+    costs, events = column.cells.readable_numbers[column.codes], written_events_or_none(table)
     kinds = {"failure": events == Event.FAILED, "planned": np.isin(events, [Event.REMOVED, Event.CENSORED])}
     given = {kind: rows & ~np.isnan(costs) for kind, rows in kinds.items()}
     return {kind: float(costs[rows].mean()) for kind, rows in given.items() if rows.any()}

@@ -10,6 +10,7 @@ from ...mdp import InputError
 from ..reading.cells import Dialect
 from ..reading.vocabulary import CLOCKS, Event, suggests
 from .entries import doubt, listed, sheet_at
+from .events import events_of, flagged_rows, found_rows, written_events_or_none
 from .tables import RecordTable
 
 _ROLES_OF_EVENTS_ONLY = (
@@ -50,7 +51,7 @@ def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[Rec
 
 def _tells_of_ends(table: RecordTable) -> bool:
     """A laboratory's "Status" is no event column, though its header says so."""
-    return bool(table.has_events and (table.written_events_or_none() > Event.READING).any())
+    return bool(table.has_events and (written_events_or_none(table) > Event.READING).any())
 
 
 def _with_times(table: RecordTable, report: Callable[[Dialect, str], None] = Dialect.note) -> RecordTable:
@@ -101,16 +102,16 @@ def is_log(table: RecordTable) -> bool:
         return False
     if not table.has_events:
         return options.in_service or table.has_meter
-    events = table.events(may_be_blank=True)
+    events = events_of(table, may_be_blank=True)
     if table.has_meter or (events == Event.BEGUN).any():
         return True
     if (events == Event.READING).any():
         return bool(table.readings)
 
     # Rows that only say "not failed" are readings if each unit fails at most once, and at its greatest age.
-    unended = (events == Event.RUNNING) | ((events == Event.CENSORED) & table.flags())
+    unended = (events == Event.RUNNING) | ((events == Event.CENSORED) & flagged_rows(table))
     ages = pd.Series(table.times(table.clock))
     before_last = (ages < ages.groupby(unit).transform("max")).to_numpy()
-    if not (table.readings or table.found.any()) or not before_last.any():
+    if not (table.readings or found_rows(table).any()) or not before_last.any():
         return False
     return bool(np.mean(unended[before_last]) > _UNENDED_SHARE_OF_A_LOG)

@@ -10,6 +10,7 @@ import pandas as pd
 from ...mdp import InputError
 from ..reading.vocabulary import Event
 from .dating import beside_calendar, on_calendar, sightings_in
+from .events import found_rows, modes_of, times_and_events
 from .lives import Records
 from .tables import RecordTable
 
@@ -53,7 +54,7 @@ def from_repairs(table: RecordTable) -> Records:
         failed=failed,
         in_service=in_service.to_numpy(),
         counts=table.counts()[entries],
-        modes=table.modes(entries, failed),
+        modes=modes_of(table, entries, failed),
         repaired=True,
         inspected=False,
         layout="a row for each repair",
@@ -68,8 +69,8 @@ def from_repairs(table: RecordTable) -> Records:
 
 def _moments(table: RecordTable) -> pd.DataFrame:
     """The rows in order, with one for each installation, and one to close each unit that is last seen failing."""
-    times, events = table.times_and_events()
-    if table.found.any():
+    times, events = times_and_events(table)
+    if found_rows(table).any():
         raise InputError(f"{table.sheet.name}: repairs need the age of each failure, and some were only found later")
     if "unit" not in table.roles:
         table.dialect.note("no column names the unit, so all the repairs are taken to be of one")

@@ -11,9 +11,10 @@ from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
 from .dating import beside_calendar, on_calendar, sightings_in
 from .entries import doubt
+from .events import ends_life, modes_of, times_and_events
 from .intervals import with_found_failures
 from .lives import Records, is_last_stretch
-from .tables import RecordTable, ends_life
+from .tables import RecordTable
 
 ODDS_OF_A_METER = 100  # against lives rising in that order by chance
 _RUNS_ON = (
@@ -65,7 +66,7 @@ def from_rows(table: RecordTable) -> Records:
         unwatched=np.zeros(len(table), bool),
         units=units,
         failed=failed,
-        modes=table.modes(last_entries, failed),
+        modes=modes_of(table, last_entries, failed),
         in_service=(last_events == Event.RUNNING) | ((last_events == Event.CENSORED) & ~replaced),
         counts=counts,
         inspected=False,
@@ -88,7 +89,7 @@ def _has_starts(table: RecordTable) -> bool:
 
 def _read_rows(table: RecordTable, has_starts: bool) -> _Rows:
     """Each row's unit, span and event, checked one row at a time."""
-    stop, events = table.times_and_events()
+    stop, events = times_and_events(table)
     belongs_in_a_log = (events == Event.BEGUN) | (events == Event.READING)
     if belongs_in_a_log.any():
         table.refuse(belongs_in_a_log, "event", ", but each row here must end in a failure or not; correct it")

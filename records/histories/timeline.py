@@ -6,8 +6,9 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
+from .events import ends_life, flagged_rows, found_rows, times_and_events
 from .roles import is_outcome
-from .tables import RecordTable, ends_life
+from .tables import RecordTable
 
 EVENTS_TABLE = 0  # places in `Log.tables`
 INSPECTIONS_TABLE = 1
@@ -91,11 +92,11 @@ class Log:
         """Those of the events table, with "not failed" resolved into a removal or a reading."""
         table = self.events
         holds_inspections = self.inspections is None
-        times, events = table.times_and_events(may_be_blank=holds_inspections)
+        times, events = times_and_events(table, may_be_blank=holds_inspections)
         events = np.where(events == Event.CENSORED, Event.REMOVED, events)
-        has_readings = table.found.any() or any(not is_outcome(header) for header in table.readings)
+        has_readings = found_rows(table).any() or any(not is_outcome(header) for header in table.readings)
         if holds_inspections and has_readings and table.has_events:
-            events = np.where((events == Event.REMOVED) & table.flags(), Event.READING, events)
+            events = np.where((events == Event.REMOVED) & flagged_rows(table), Event.READING, events)
         return times, events
 
     def _rows_of(self, place: int, times: Array, events: Array) -> list[pd.DataFrame]:

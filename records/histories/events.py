@@ -1,0 +1,159 @@
+"""What happened on each row of a table: its event, and the mode of a failure."""
+
+import numpy as np
+
+from ...mdp import InputError
+from ...mdp.numerics.arrays import Array
+from ..reading.cells.spellings import QUOTED_LENGTH
+from ..reading.vocabulary import MEANINGS, Event, event_of, is_flag, likely_meaning, suggests
+from .entries import doubt
+from .roles import is_outcome, names_a_mode
+from .tables import RecordTable
+
+UNKNOWN_MODE = "(unknown)"
+
+_UNKNOWN_EVENT = -1
+_LISTED_HEADERS = 20  # in a message
+_MOST_EVENTS = 6  # distinct words, in a column that is offered as the event column
+
+
+def ends_life(events: Array) -> Array:
+    """Which events are a removal or a failure."""
+    return np.asarray((events == Event.REMOVED) | (events == Event.FAILED))
+
+
+def flagged_rows(table: RecordTable) -> Array:
+    """Which rows give their event as a mere yes or no."""
+    column = table.column(next(role for role in ("event", "censored", "mode") if role in table.roles))
+    return np.asarray(is_flag(column.cells.labels)[column.codes])
+
+
+def times_and_events(table: RecordTable, may_be_blank: bool = False) -> tuple[Array, Array]:
+    """Each row's time and event. A row with a first date and no end date is in service on the as-of day."""
+    has_first_date = table.clock == "date" and ("installed" in table.roles or "start" in table.roles)
+    if not has_first_date:
+        return table.times(table.clock), events_of(table, may_be_blank)
+    open_ended = np.isnan(table.column("date").days)
+    events = events_of(table, open_ended | may_be_blank)
+    if table.has_events:
+        needs_date = ends_life(events) | (events == Event.BEGUN)
+        table.refuse(open_ended & needs_date, "date", " for a unit that has ended; fill it in")
+    if open_ended.any():
+        table.note_as_of(int(open_ended.sum()), table.as_of)
+    return table.times("date", blank=table.as_of), np.where(open_ended, Event.RUNNING, events)
+
+
+def events_of(table: RecordTable, may_be_blank: Array | bool = False) -> Array:
+    """Each row's `Event`. Where an event may be blank, on all rows or on those marked, it is a reading."""
+    if not table.has_events:
+        return np.full(len(table), _implied_event(table))
+    if not table.roles.keys() & {"event", "censored"}:  # a unit failed if it has a mode
+        return np.where(names_a_mode(table.column("mode"), table.dialect), Event.FAILED, Event.CENSORED)
+    if "event" not in table.roles:
+        return _written_events(table, "censored", may_be_blank)
+    events = _written_events(table, "event", may_be_blank)
+    if "censored" in table.roles:
+        by_censoring = _written_events(table, "censored", may_be_blank)
+        disagree = (events == Event.FAILED) != (by_censoring == Event.FAILED)
+        table.refuse(disagree, "censored", f", which contradicts {table.roles['event']}; correct one")
+    return events
+
+
+def _implied_event(table: RecordTable) -> Event:
+    """The event of every row of a table with no event column."""
+    options = table.dialect.options
+    if options.in_service:
+        if table.has_meter and options.clock != "age":
+            raise InputError(
+                f"{table.sheet.name}: {table.roles[table.clock]} runs on through replacements, so it gives no ages by "
+                "itself; give the events table too, or say --clock age if it restarts with each unit"
+            )
+        return Event.RUNNING
+    if table.readings:  # any of which might be the event column under a strange name
+        others = ", ".join(list(table.readings)[:_LISTED_HEADERS])
+        few_words = [name for name, column in table.readings.items() if 1 < len(column.cells.labels) <= _MOST_EVENTS]
+        option = f'"event={few_words[0]}"' if len(few_words) == 1 else "event=NAME"
+        raise InputError(
+            f"{table.sheet.name}: no column says which units failed; name it with --column {option} "
+            f"(the others are {others}), or give the events table too"
+        )
+    table.dialect.note("there is no event column, so every life that ends is taken as a failure")
+    return Event.FAILED
+
+
+def _meanings(table: RecordTable, role: str) -> Array:
+    """The events in the "event" or the "censored" column, as written, with `_UNKNOWN_EVENT` where it is unclear."""
+    column, header, named = table.column(role), table.roles[role], dict(table.dialect.options.events)
+    words = set(column.cells.given)
+    if words == {"1", "2"} and named.get("2") == "failure" and "1" not in named:
+        doubt(table.dialect, f"a 1 in {header} is read as not failed; say --event 1=failure if it is a failure too")
+        named["1"] = "running"
+    if suggests(header, "failure_flag"):
+        named.setdefault("x", "failure")  # the user's own "X" comes first
+    if any(word.startswith("*") for word in words):
+        table.dialect.note(f"{header}: a suspension marked with * is read as still running")
+    meanings = [event_of(word, reverse=role == "censored", named=named) for word in column.cells.labels]
+    events = np.array([_UNKNOWN_EVENT if meaning is None else meaning for meaning in meanings])[column.codes]
+    if (
+        _blanks_are_planned(table, header, set(meanings) - {None})
+        and (blank := column.missing & _is_dated(table)).any()
+    ):
+        table.dialect.note(f"rows with no mark under {header} are planned replacements ({blank.sum():,} of them)")
+        events[blank] = Event.REMOVED
+    return np.asarray(events)
+
+
+def _blanks_are_planned(table: RecordTable, header: str, meanings: set[Event | None]) -> bool:
+    """Whether a column of work orders marks only the failures."""
+    if meanings != {Event.FAILED} or table.clock != "date":
+        return False
+    measured = [name for name, column in table.readings.items() if column.cells.is_numeric and not is_outcome(name)]
+    return suggests(header, "failure_flag") or not measured
+
+
+def _is_dated(table: RecordTable) -> Array:
+    return np.asarray(~np.isnan(table.column("date").days))
+
+
+def written_events_or_none(table: RecordTable) -> Array:
+    """Each row's event, unchecked: a reading where the cell is empty, and no event at all where it is unclear."""
+    role = next((role for role in ("event", "censored") if role in table.roles), None)
+    if role is None:
+        return np.full(len(table), _UNKNOWN_EVENT)
+    events = _meanings(table, role)
+    return np.where((events == _UNKNOWN_EVENT) & table.column(role).missing, Event.READING, events)
+
+
+def found_rows(table: RecordTable) -> Array:
+    """Which rows are of units that were found failed. `events_of` gives those as plain failures."""
+    return np.asarray(written_events_or_none(table) == Event.FOUND)
+
+
+def _written_events(table: RecordTable, role: str, may_be_blank: Array | bool) -> Array:
+    """The events in the "event" or the "censored" column."""
+    column, events = table.column(role), _meanings(table, role)
+    events[(events == _UNKNOWN_EVENT) & column.missing & may_be_blank] = Event.READING
+    unknown = events == _UNKNOWN_EVENT
+    if unknown.any():
+        words = column.text
+        table.refuse(unknown & (words == ""), role, "; say whether the unit failed, or delete the row")
+        word = words[unknown.argmax()]
+        option = f'--event "{word[:QUOTED_LENGTH]}={likely_meaning(word) or "MEANING"}"'
+        remedy = f"say what it means, as with {option}; the meanings are {', '.join(MEANINGS)}"
+        if likely_meaning(word) is None and len(set(words[unknown])) > 1:
+            remedy += f'. If these words are modes of failure, say --column "mode={table.roles[role]}"'
+        table.refuse(unknown & (words == word), role, f", which is no known event; {remedy}")
+    return np.where(events == Event.FOUND, Event.FAILED, events)
+
+
+def modes_of(table: RecordTable, entries: Array, failed: Array) -> Array | None:
+    """The mode of each life that ends at these entries; None unless the failures are of several."""
+    if "mode" not in table.roles:
+        return None
+    column = table.column("mode")
+    spelling = {label.casefold(): label for label in column.cells.labels[::-1]}  # the first stands for the rest
+    names = np.array([spelling[label.casefold()] for label in column.cells.labels], object)[column.codes]
+    modes = np.where(failed, np.where(column.missing, UNKNOWN_MODE, names)[entries], "").astype(object)
+    if (modes == UNKNOWN_MODE).any():
+        table.dialect.note(f"failures with no {table.roles['mode']} count as a mode of their own, {UNKNOWN_MODE}")
+    return modes if len(set(modes[failed])) > 1 else None
