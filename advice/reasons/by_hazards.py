@@ -7,7 +7,7 @@ from ..policy.hazards import HazardsPolicy
 from .by_rule import against
 from .decided import Decided
 from .dials import listed, timed
-from .scores import Term, band_starts, planned_by_band, terms
+from .scores import Term, band_starts, class_scopes, planned_by_band, terms
 
 MOST_NAMED = 3
 
@@ -22,25 +22,27 @@ def by_hazards(policy: HazardsPolicy, units: Decided) -> list[str]:
     ranks = np.lexsort((-spreads, -added.round(9)), axis=0)[:MOST_NAMED].T.tolist()
     edge = _deciding_edges(policy, units)
     values = [term.texts(units.rows) for term in changing]
-    named = [_named(term, texts, units) for term, texts in zip(changing, values, strict=True)]
+    named = [term.named(units.rows) for term in changing]
     limits = [
         _limits(term, edge - (scores.sum(axis=0) - own), alone=len(changing) == 1)
         for term, own in zip(changing, scores, strict=True)
     ]
     unread = [term.unread(units.rows).tolist() for term in changing]
+    scopes = class_scopes(policy.fleet, units.records, units.rows)
     dues = timed(units.age + units.wait, units.time_unit)
 
     sentences = []
     for unit, (now, later, bound) in enumerate(zip(units.now, units.later, np.isfinite(edge), strict=True)):
         lead, *others = ranks[unit]
         term, limit = changing[lead], limits[lead][unit]
+        here = f"at this age{scopes[unit]}"
         if limit and not unread[lead][unit]:
-            text = f"{term.name} {against(values[lead][unit], limit, reached=now, rising=term.rising)} at this age"
+            text = f"{term.name} {against(values[lead][unit], limit, reached=now, rising=term.rising)} {here}"
             if others:
                 text += f", given {listed([named[one][unit] for one in others])}"
             ending = f"; the limit {'falls' if term.rising else 'rises'} to that at {dues[unit]}"
         else:
-            text = _without_limit(listed([named[one][unit] for one in ranks[unit]]), now, bound)
+            text = _without_limit(listed([named[one][unit] for one in ranks[unit]]), here, now, bound)
             ending = f"; replacement falls due at {dues[unit]}"
         sentences.append(text + ending if later else text)
     return sentences
@@ -60,25 +62,21 @@ def _deciding_edges(policy: HazardsPolicy, units: Decided) -> Array:
     return np.asarray(band_starts(policy.fleet)[np.where(units.now, below, above)])
 
 
-def _named(term: Term, texts: list[str], units: Decided) -> list[str]:
-    pairs = zip(texts, term.unread(units.rows).tolist(), strict=True)
-    return [f"{term.name} unread (taken as {text})" if unread else f"{term.name} {text}" for text, unread in pairs]
-
-
 def _limits(term: Term, scores: Array, alone: bool) -> list[str]:
     """The reading at which the term has each score, or "" where there is no limit worth giving."""
     if not term.has_limit:
         return [""] * len(scores)
     readings = term.reading_at(scores)
-    # Where the other readings suffice, this one's limit is better than new, and may be no possible reading.
-    useful = np.isfinite(scores) & np.isfinite(readings) & (alone | (scores > term.new_score))
+    # Where the other readings suffice, this one's limit is better than any seen, and may be no possible reading.
+    best = min(term.new_score, term.scores.min())
+    useful = np.isfinite(scores) & np.isfinite(readings) & (alone | (scores > best))
     texts = term.dial.texts(term.dial.limits(np.where(useful, readings, 0), term.rising))
     return [text if kept else "" for text, kept in zip(texts, useful.tolist(), strict=True)]
 
 
-def _without_limit(readings: str, now: bool, bound: bool) -> str:
+def _without_limit(readings: str, here: str, now: bool, bound: bool) -> str:
     if bound:
-        return f"With {readings}, the risk is {'above' if now else 'below'} its limit at this age"
+        return f"With {readings}, the risk is {'above' if now else 'below'} its limit {here}"
     if now:
-        return f"At this age even the best readings call for replacement; it has {readings}"
-    return f"At this age no worse reading would call for replacement; it has {readings}"
+        return f"Replacement is due {here} even with the best readings (it has {readings})"
+    return f"Replacement is not due {here} even with the worst readings (it has {readings})"

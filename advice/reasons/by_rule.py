@@ -8,8 +8,8 @@ from ...records.wear.series import carried_forward
 from ..policy.baselines import AgeLimit, Alarm
 from ..policy.hazards import HazardsPolicy
 from .decided import Decided
-from .dials import Dial, listed, timed
-from .scores import terms
+from .dials import Dial, timed
+from .scores import class_scopes
 
 
 def against(reading: str, limit: str, *, reached: bool, rising: bool) -> str:
@@ -17,18 +17,14 @@ def against(reading: str, limit: str, *, reached: bool, rising: bool) -> str:
     side = "above" if reached == rising else "below"
     if reading == limit:
         side = "at" if reached else f"just {side}"
-    return f"{reading} is {side} its limit of {limit}"
+    return f"{reading} is {side} its {'limit' if rising else 'lower limit'} of {limit}"
 
 
 def by_class_age(policy: HazardsPolicy, units: Decided) -> list[str]:
     """Each class has its own age. The reason names what puts the unit in its class."""
-    fleet, count = policy.fleet, len(units.rows)
+    fleet = policy.fleet
     ages = np.array([rule.figures.replacement_age for rule in policy.rules], float)
-    scopes = [""] * count
-    if len(fleet.classes) > 1:
-        fixed = terms(fleet.hazard, units.records, varying=False)
-        parts = [[f"{term.name} {text}" for text in term.texts(units.rows)] for term in fixed]
-        scopes = [f" for {listed(own)}" for own in zip(*parts, strict=True)]
+    scopes = class_scopes(fleet, units.records, units.rows)
     never = "Repair on failure" if policy.repaired else "Run to failure"
     own_ages = ages[fleet.place(units.records)[0][units.rows]]
     return _by_age(units, own_ages, scopes, f"{never}: no replacement age costs less")

@@ -8,11 +8,12 @@ from ...records.wear.features import KINDS_BY_GAUGE
 from ...records.wear.forecasters import LearnedForecaster, WearModel
 from ..policy.wear import WearPolicy
 from .decided import Decided
-from .dials import Dial, listed, timed
+from .dials import ALL_DIGITS, Dial, listed, timed
 
 MOST_NAMED = 3
 LEAST_SHARE = 0.25  # of what the leading reading takes off the forecast; one that takes less is not named
 LIFE_DIGITS = 3
+DIGITS_OF_RANGE = 3
 
 
 def by_wear(policy: WearPolicy, units: Decided) -> list[str]:
@@ -29,8 +30,8 @@ def by_wear(policy: WearPolicy, units: Decided) -> list[str]:
 
     sentences = []
     for unit, gauges in enumerate(_leading(fleet, units, table)):
-        text = f"{usual}{listed([named[one][unit] for one in gauges])} leave{'s' * (len(gauges) == 1)}"
-        text += f" about {lives[unit]}"
+        text = f"{usual}{listed([named[one][unit] for one in gauges])} give{'s' * (len(gauges) == 1)}"
+        text += f" a remaining life of {lives[unit]}"
         if bound[unit]:
             side = "under" if acts[unit] else "over"
             text += f", {'just ' * (lives[unit] == limits[unit])}{side} the limit of {limits[unit]} at this age"
@@ -45,10 +46,12 @@ def _named(fleet: WearModel, place: int, values: Array, rows: Array) -> list[str
     name, limit = fleet.gauges.names[place], fleet.forecaster.limit
     if any(name in column.labels for column in fleet.gauges.columns if column.levels):
         return [name if value else name.replace("=", " not ", 1) for value in values[rows].round()]
-    label, level = "new:", fleet.gauges.fills[place]
+    # Digits far below the range of the readings would only show the noise in those near zero.
+    decimals = max(0, DIGITS_OF_RANGE - int(np.log10(np.ptp(values)) // 1)) if np.ptp(values) else ALL_DIGITS
+    label, level = "new:", fleet.gauges.fills[place].round(decimals)
     if limit is not None and limit.place == place:
         label, level = "failure limit" if limit.stated else "fails near", limit.level
-    beside, *texts = Dial.of(values).texts(np.r_[level, values[rows]])
+    beside, *texts = Dial.of(values).texts(np.r_[level, values[rows].round(decimals)])
     return [f"{name} {text} ({label} {beside})" for text in texts]
 
 

@@ -10,7 +10,8 @@ from ...models.display import number
 
 LEAST_DIGITS = 4
 DIGITS_OF_SPREAD = 3  # a reading such as 521.66, which moves little, needs digits for the part that moves
-MOST_DECIMALS = 6
+ALL_DIGITS = 12
+MOST_DECIMALS = 3  # a reading with more is taken as continuous
 FEWEST_TO_SHOW_STEP = 30  # fewer readings may all be round by chance
 _ROUNDING = 1e-6  # of a step
 
@@ -34,15 +35,19 @@ class Dial:
         return cls(max(LEAST_DIGITS, DIGITS_OF_SPREAD + steady), decimals)
 
     def texts(self, values: Array) -> list[str]:
-        """Each value in writing."""
+        """Each value in writing: in full if it could have been recorded, and otherwise rounded."""
+        if self.decimals is not None:
+            steps = values * 10**self.decimals
+            recordable = np.isclose(steps, steps.round(), rtol=0, atol=_ROUNDING)
+            return written(np.where(recordable, values.round(self.decimals), rounded(values, self.digits)), ALL_DIGITS)
         return written(values, self.digits)
 
     def limits(self, edges: Array, rising: bool) -> Array:
         """The first value that can be read at or past each edge, as it is written."""
-        if self.decimals is not None:
-            steps = (1 if rising else -1) * 10**self.decimals
-            edges = np.ceil(edges * steps - _ROUNDING) / steps
-        return rounded(edges, self.digits)
+        if self.decimals is None:
+            return rounded(edges, self.digits)
+        steps = (1 if rising else -1) * 10**self.decimals
+        return np.asarray(np.ceil(edges * steps - _ROUNDING) / steps + 0.0)
 
 
 def _decimals(values: Array) -> int | None:
@@ -62,7 +67,8 @@ def written(values: Array, digits: int = LEAST_DIGITS) -> list[str]:
 
 def rounded(values: Array, digits: int = LEAST_DIGITS) -> Array:
     """The values that someone would type from their writing."""
-    return np.array([float(text.replace(",", "")) for text in written(values, digits)])
+    distinct, which = np.unique(values, return_inverse=True)
+    return np.array([float(text.replace(",", "")) for text in written(distinct, digits)])[which]
 
 
 def timed(times: Array, unit: str, digits: int = LEAST_DIGITS) -> list[str]:

@@ -89,6 +89,11 @@ class Term:
             return self.dial.texts(self.readings[rows])
         return [levels[place] for place in (np.arange(1, len(levels)) @ self._values[:, rows]).astype(int).tolist()]
 
+    def named(self, rows: Array) -> list[str]:
+        """The same after its name, such as "iron 85"."""
+        pairs = zip(self.texts(rows), self.unread(rows).tolist(), strict=True)
+        return [f"{self.name} unread (taken as {text})" if unread else f"{self.name} {text}" for text, unread in pairs]
+
     def unread(self, rows: Array) -> Array:
         """Whether the lives of these stretches have no reading, so that the usual first one stands in."""
         given = ~np.isnan(self.covariate.read(self.records))
@@ -119,8 +124,16 @@ def planned_by_band(policy: Policy, bands: int, ages: Array, kinds: Array) -> Ar
     return policy.planned(standing).reshape(len(ages), bands)
 
 
+def class_scopes(fleet: FleetModel, records: Records, rows: Array) -> list[str]:
+    """What puts the unit of each stretch in its class, such as " for site North". Empty if there is one class."""
+    if len(fleet.classes) == 1:
+        return [""] * len(rows)
+    parts = [term.named(rows) for term in terms(fleet.hazard, records, varying=False)]
+    return [f" for {listed(own)}" for own in zip(*parts, strict=True)]
+
+
 def class_names(fleet: FleetModel, records: Records) -> list[str]:
-    """Which units each class holds, such as "site North" or "load 0.3 to 0.8". Empty if there is one class."""
+    """Which units each class holds, such as "site North" or "load over 0.8". Empty if there is one class."""
     if len(fleet.classes) == 1:
         return [""]
     fixed = terms(fleet.hazard, records, varying=False)
@@ -148,5 +161,5 @@ def _ranges(edges: Array, dial: Dial) -> list[str]:
     if edges[0] > edges[-1]:
         return _ranges(edges[::-1], dial)[::-1]
     texts = dial.texts(edges[1:-1])
-    between = [f"{low} to {high}" for low, high in pairwise(texts)]
+    between = [f"from {low} to {high}" for low, high in pairwise(texts)]
     return [f"under {texts[0]}", *between, f"over {texts[-1]}"]

@@ -3,8 +3,7 @@
 from typing import Any
 
 from ...models.display import Table, Units, number
-
-ALL_DIGITS = 12  # the limits and ages are already rounded, and must be typed as they are
+from .dials import ALL_DIGITS
 
 
 def alarm_table(limits: dict[str, Any], units: Units) -> Table:
@@ -12,15 +11,16 @@ def alarm_table(limits: dict[str, Any], units: Units) -> Table:
     side = "above" if limits["direction"] == "rising" else "below"
     name = f"smoothed {limits['reading']}" if limits["smoothing"] else limits["reading"]
     columns = ["Units with", units.axis("From age"), "Until age", f"Alarm at or {side}"]
-    rows = [
-        [row["class"], number(row["from_age"], ALL_DIGITS), number(row["to_age"], ALL_DIGITS), _limit(row)]
-        for row in limits["rows"]
-    ]
+    rows = [[row["class"], number(row["from_age"], ALL_DIGITS), _until(row), _limit(row)] for row in limits["rows"]]
     first = 0 if rows[0][0] else 1
     notes = [f"At an alarm, {limits['action']}.", _smoothing(limits["smoothing"], units), _agreement(limits)]
     return Table(
         f"Alarm limits for {name}", [row[first:] for row in rows], columns[first:], " ".join(filter(None, notes))
     )
+
+
+def _until(row: dict[str, Any]) -> str:
+    return "any" if row["to_age"] is None else number(row["to_age"], ALL_DIGITS)
 
 
 def _limit(row: dict[str, Any]) -> str:

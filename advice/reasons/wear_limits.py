@@ -4,7 +4,7 @@ The policy weighs a unit's whole history, so no limit on the latest reading is e
 decisions on the recorded paths, and on copies that wear faster and slower, which fill in the ages that those miss.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,28 @@ from .dials import Dial, rounded
 from .schedules import Schedule, agreement
 from .steps import staircase, wrong_weights
 
-PACES = {1.0: 1.0, 0.85: 0.2, 1.15: 0.2, 1.3: 0.1, 1.5: 0.1, 2.0: 0.05}  # the weight of the copy at each
+PACES = {0.85: 0.2, 1.15: 0.2, 1.3: 0.1, 1.5: 0.1, 2.0: 0.05}  # the weight of the copy at each; a recorded path has 1
+MARGIN = 0.1  # of the wear at which units are replaced; copies are tried only this near to where that is in doubt
 SAMPLED_READINGS = 3000
 FEWEST_SAMPLED_LIVES = 30
 LEVELS_TRIED = 200
 RANGES_OF_AGE = 24
 ROW_PRICE = 0.01  # of the weight of all decisions to replace
 MOST_WRONG = 0.25  # of the recorded decisions to replace; with more, the reading does not drive the policy
+
+
+class _Decisions(NamedTuple):
+    """Each array has an entry for each."""
+
+    ages: Array
+    readings: Array
+    replaced: Array
+    weights: Array
+
+    @property
+    def rising(self) -> bool:
+        """Whether units are replaced at higher readings than they are kept at."""
+        return bool(np.median(self.readings[self.replaced]) > np.median(self.readings[~self.replaced]))
 
 
 def wear_limits(policy: WearPolicy, records: Records) -> dict[str, Any] | None:
@@ -35,17 +50,15 @@ def wear_limits(policy: WearPolicy, records: Records) -> dict[str, Any] | None:
     seen = policy.as_seen(records)
     sample = sample_of(seen, max(SAMPLED_READINGS * len(seen.units) // len(seen.life), FEWEST_SAMPLED_LIVES))
     rows = np.arange(len(sample.life))[:: len(sample.life) // (2 * SAMPLED_READINGS) + 1]
-    table, new, ages = fleet.gauges.table(sample), fleet.gauges.fills, sample.start[rows]
-    copies = [table + (pace - 1) * (table - new) for pace in PACES]
-    replaced = np.array([_replaces(policy, copy, sample, rows, ages) for copy in copies])
-    if not replaced[0].any() or replaced[0].all():
+    table, ages = fleet.gauges.table(sample), sample.start[rows]
+    replaced = _replaces(policy, table, sample, rows, ages)
+    if not replaced.any() or replaced.all():
         return None
-    readings = np.array([copy[rows, place] for copy in copies])
-    weights = np.outer(list(PACES.values()), sample.weights[rows])
+    past = _Decisions(ages, table[rows, place], replaced, sample.weights[rows])
     dial = Dial.of(seen.column(fleet.gauges.names[place]).numbers)
-    schedule = _fitted(policy, np.tile(ages, len(copies)), readings.ravel(), replaced.ravel(), weights.ravel(), dial)
+    schedule = _fitted(policy, _with_copies(policy, past, table, sample, rows, place), dial, past.rising)
 
-    recorded = agreement(replaced[0], schedule.sounds(ages, readings[0]), np.ones(len(rows)))
+    recorded = agreement(replaced, schedule.sounds(ages, past.readings), np.ones(len(rows)))
     if recorded["missed"] + recorded["added"] > MOST_WRONG * recorded["replacements"]:
         return None
     latest, ages, table = seen.last[seen.in_service], seen.age[seen.in_service], fleet.gauges.table(seen)
@@ -82,9 +95,26 @@ def _replaces(policy: WearPolicy, table: Array, records: Records, rows: Array, a
     return np.asarray(replaced)
 
 
-def _fitted(policy: WearPolicy, ages: Array, readings: Array, replaced: Array, weights: Array, dial: Dial) -> Schedule:
+def _with_copies(
+    policy: WearPolicy, past: _Decisions, table: Array, records: Records, rows: Array, place: int
+) -> _Decisions:
+    """The decisions at these stretches, followed by those of the copies."""
+    new, acted, kept = policy.fleet.gauges.fills, past.readings[past.replaced], past.readings[~past.replaced]
+    margin = MARGIN * abs(np.median(acted) - new[place])
+    low, high = sorted((acted.min(), kept.max()) if past.rising else (acted.max(), kept.min()))
+    parts = [past]
+    for pace, weight in PACES.items():
+        copy = new + pace * (table - new)
+        near = rows[(copy[rows, place] >= low - margin) & (copy[rows, place] <= high + margin)]
+        if len(near):
+            replaced = _replaces(policy, copy, records, near, records.start[near])
+            parts.append(_Decisions(records.start[near], copy[near, place], replaced, weight * records.weights[near]))
+    return _Decisions(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _fitted(policy: WearPolicy, decisions: _Decisions, dial: Dial, rising: bool) -> Schedule:
     """The schedule that gets the least weight of these decisions wrong."""
-    rising = bool(np.median(readings[replaced]) > np.median(readings[~replaced]))
+    ages, readings, replaced, weights = decisions
     sign = 1 if rising else -1
     disputed = np.linspace((sign * readings[replaced]).min(), (sign * readings[~replaced]).max(), LEVELS_TRIED)
     levels = np.unique(sign * dial.limits(sign * disputed, rising))
