@@ -81,7 +81,8 @@ class Beliefs:
         self.values = np.zeros(self._capacity)
         self.visits = np.zeros(self._capacity)
         self.floors = tables.cost
-        self.count = self.first = states
+        self.first: int = states
+        self.count = self.first
         self.splits = 0
         self._policy = np.zeros(self._capacity, int)
         self._policy[:states] = tables.cost.argmin(axis=0)
@@ -91,7 +92,7 @@ class Beliefs:
         """The chance of each state in the belief with this number."""
         if number >= self.first:
             return self._points[:, number - self.first].copy()
-        return (np.arange(self.first) == number).astype(float)
+        return np.where(np.arange(self.first) == number, 1.0, 0.0)
 
     def find_or_add(self, belief: Array, plans: Plans) -> int | None:
         """The number of this belief, which is added if it is new; None if there is no room for it."""
@@ -162,6 +163,12 @@ class Beliefs:
         self._gains[: count - self.first] = values[self.first :] - certain @ self._points[:, : count - self.first]
         self.floors = tables.cost + (tables.stacked @ certain).reshape(tables.cost.shape)
         return float(values[self.first])
+
+    def most_visited(self, count: int) -> tuple[Array, Array]:
+        """The first belief and up to `count` others that the policy visits most, as rows, and its action at each."""
+        others = np.argsort(-self.visits[: self.count])[:count]
+        numbers = [self.first, *others[(others != self.first) & (self.visits[others] > 0)].tolist()]
+        return np.array([self.belief(number) for number in numbers]), self._policy[numbers]
 
     def process(self) -> SMDP:
         """The beliefs as an ordinary process, under the true criterion."""

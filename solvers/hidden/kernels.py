@@ -48,7 +48,7 @@ def back_up(
     untried = floors.copy()
     best_cost, best_action = np.inf, 0
     for _ in range(len(floors)):
-        action = untried.argmin()
+        action = int(untried.argmin())
         if untried[action] >= best_cost:
             break
         untried[action] = np.inf
@@ -95,7 +95,7 @@ def back_up(
         for entry in range(row_starts[row], row_starts[row + 1]):
             total += chances[entry] * predicted[columns[entry]]
         vector[state] = total
-    return int(best_action)
+    return best_action
 
 
 @Kernel

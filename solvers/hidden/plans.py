@@ -8,6 +8,9 @@ and the best of a set of plans costs U(belief) = min over alpha of belief . alph
 for one belief, its witness (Pineau, Gordon and Thrun, 2003). Linking each plan to those that are best after its
 witness closes the set into a finite controller. The controller's own costs then replace the plans' where they are
 less, which does the work of many backups (Hansen, 1998).
+
+Closing can fail for good when the future is hardly discounted: the newest plan is then the best at every belief, only
+because it puts off a bad ending for longest. `imitate` makes a controller in another way, from a policy over beliefs.
 """
 
 import numpy as np
@@ -15,6 +18,7 @@ import numpy as np
 from ...mdp.hidden.controller import Controller
 from ...mdp.numerics.arrays import Array
 from . import kernels
+from .imitation import imitation
 from .polishing import costed, polished
 from .tables import Tables
 
@@ -49,13 +53,13 @@ class Plans:
         self.backups = 0
 
         # The first plans repeat one action for as long as it is open.
-        self.count = tables.action_count
+        self.count: int = tables.action_count
         actions = np.arange(self.count)
         after = readings.argmax(axis=2)  # a state that gives each reading, and so has the actions that are open then
         links = np.where(
             np.take_along_axis(tables.is_open, after, axis=1), actions[:, None], tables.is_open.argmax(axis=0)[after]
         )
-        self._default_links = links
+        self._default_links = self._first_links = links
         self._actions[: self.count] = actions
         self._witnesses[: self.count] = tables.is_open / tables.is_open.sum(axis=1, keepdims=True)
         blind, vectors, _ = costed(tables, Controller(actions, links))
@@ -81,6 +85,9 @@ class Plans:
         """Back up at a belief, and keep the plan if it is better. `floors[action, state]` bound the actions' costs."""
         action, links, vector = self._back_up(belief, floors @ belief, self._vectors, self.count, self._default_links)
         self._last_used[links] = self._closings
+        self._keep_if_better(belief, action, vector)
+
+    def _keep_if_better(self, belief: Array, action: int, vector: Array) -> None:
         costs = belief @ self._vectors[:, : self.count]
         best = costs.argmin()
         if self.is_full or belief @ vector >= costs[best] - LEAST_SAVING * abs(costs[best]):
@@ -149,6 +156,18 @@ class Plans:
             before = self.best
             self.best = polished(self._tables, before, back_up)
             self._is_polished = self.best is before
+
+    def imitate(self, beliefs: Array, actions: Array) -> None:
+        """Try a controller that acts as is done at these beliefs. If it is the best so far, its nodes become plans."""
+        tables = self._tables
+        room = len(self._actions) - tables.action_count
+        witnesses, whole = imitation(tables, beliefs, actions, self._first_links, room)
+        kept, controller = whole.entered_at(0, tables.can_read)
+        if (trial := costed(tables, controller)).cost < self.best.cost:
+            self.best, self._is_polished = trial, False
+            for node, vector in zip(kept, trial.vectors, strict=True):
+                if node < len(witnesses):
+                    self._keep_if_better(witnesses[node], whole.actions[node], vector)
 
     def _drop_unused(self) -> None:
         keep = self._last_used[: self.count] >= self._closings - (not self.is_full)

@@ -41,6 +41,10 @@ GENERATIONS = 3
 CLOSING_GROWTH = 1.2
 # The controller is polished when it costs more than the plans promise, by this share of the gap.
 POLISHED_LAG = 0.002
+# A controller that has not narrowed the gap by this share, while the rounds doubled, is challenged by one that imitates
+# the policy over so many beliefs.
+LEAST_NARROWING = 0.01
+IMITATED_BELIEFS = 200
 # The search gives up after this many rounds in which neither bound moved and no belief was added.
 IDLE_ROUNDS = 20
 # Losses below this share of the gap are not worth a belief.
@@ -116,6 +120,7 @@ class _Search:
         self.idle = 0
         self._neglect = np.zeros(len(self.beliefs.visits))  # each belief's visits, summed since it was last refined
         self._next_closing = 0.0
+        self._next_review, self._reviewed_cost = 1, self.plans.best.cost
 
     def advance(self) -> None:
         """Make one round."""
@@ -138,6 +143,10 @@ class _Search:
         lag = plans.best.cost - plans.costs(self._start)
         if lag > POLISHED_LAG * (plans.best.cost - self.lower) and not self.must_stop():
             plans.polish(beliefs.floors)
+        if self.rounds >= self._next_review and not self.must_stop():
+            if self._reviewed_cost - plans.best.cost < LEAST_NARROWING * (plans.best.cost - self.lower):
+                plans.imitate(*beliefs.most_visited(IMITATED_BELIEFS))
+            self._next_review, self._reviewed_cost = 2 * self.rounds, plans.best.cost
         narrowing = self.lower - before[0] + before[1] - plans.best.cost
         moved = beliefs.count > before[2] or narrowing > LEAST_LOSS * (plans.best.cost - self.lower)
         self.idle = 0 if moved else self.idle + 1

@@ -1,13 +1,14 @@
 """The bounds on hidden processes, against enumeration of all histories, known states and simulation."""
 
 import signal
-import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
 from sojourn.mdp import SMDP, Action, ConvergenceWarning, HiddenProcess, InputError
+from sojourn.mdp.hidden.solution import NEGLIGIBLE_WORTH
 from sojourn.solvers import solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.ConvergenceWarning")
@@ -120,6 +121,21 @@ def test_the_average_cost_weighs_fates_that_never_meet():
     assert [solution.lower_bound, solution.upper_bound] == pytest.approx([1.75, 1.75])
 
 
+@pytest.mark.parametrize("discount", [None, 0.999])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_machine_that_would_stay_worn_for_ever_is_replaced(seed, discount):
+    """Never replacing, which costs 4 a step in the end, is a trap for a search that hardly discounts the future."""
+    random, size = np.random.default_rng(seed), 2 + seed % 3
+    wearing = random.uniform(0.03, 0.3)
+    run = (1 - wearing) * np.eye(size) + wearing * np.eye(size, k=1)
+    run[-1, -1] = 1
+    cost = np.array([np.linspace(0, 4, size), np.full(size, random.uniform(3, 15))])
+    rattle = np.linspace(random.uniform(0.05, 0.4), random.uniform(0.6, 0.95), size)
+    moves, readings = np.array([run, np.eye(size)[[0] * size]]), [np.c_[1 - rattle, rattle]] * 2
+    hidden = hide(cost, np.ones_like(cost), moves, readings)
+    assert solve(hidden, discount=discount, tolerance=1e-2, max_iterations=40).converged
+
+
 @pytest.mark.parametrize("discount", [None, 0.9])
 def test_simulation_gives_the_cost_of_the_policy(discount):
     solution = solve(hide(*random_arrays(3, 5, 3, 3)), discount=discount, max_iterations=4)
@@ -127,13 +143,14 @@ def test_simulation_gives_the_cost_of_the_policy(discount):
     assert abs(estimate - solution.upper_bound) < 4 * error < 0.3
 
 
-def test_a_time_limit_returns_bounds_and_says_that_they_are_apart():
+def test_a_time_limit_returns_bounds_and_says_that_they_are_apart(monkeypatch):
+    """The clock moves on by a second after each round, so the third is the first to end past the limit."""
+    rounds = []
+    monkeypatch.setattr("sojourn.solvers.hidden.search.time", SimpleNamespace(monotonic=lambda: len(rounds)))
     hidden = hide(*random_arrays(0, 12, 4, 4))
-    solve(hidden, discount=0.95, max_iterations=3)  # so that the kernels are compiled
-    begun = time.process_time()
     with pytest.warns(ConvergenceWarning, match="time limit"):
-        solution = solve(hidden, discount=0.95, time_limit=0.2)
-    assert time.process_time() - begun < 2
+        solution = solve(hidden, discount=0.95, time_limit=2.9, progress=lambda number, _: rounds.append(number))
+    assert solution.iterations == 3
     assert solution.timed_out
     assert not solution.converged
     assert -np.inf < solution.lower_bound < solution.upper_bound < np.inf
@@ -165,4 +182,5 @@ def test_costs_that_accrue_are_discounted_as_they_do():
     solution = solve(hidden, discount=0.5)
     assert (solution.lower_bound, solution.upper_bound) == pytest.approx((exact, exact))
     estimate, error = solution.simulate(samples=100_000)
-    assert abs(estimate - exact) < 4 * error
+    # The states alternate and costs are expected ones, so all paths agree and only their cut ends are missed.
+    assert (estimate, error) == pytest.approx((exact, 0), abs=NEGLIGIBLE_WORTH * 6 / -np.log(0.5))
