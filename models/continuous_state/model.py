@@ -2,13 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Mapping
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import attrs
 
 from ...mdp import SMDP, Effects, InputError
 from ...mdp.numerics.arrays import Array
-from ...mdp.pairs.discounting import Discounting
 from ..base import Model, Solve
 from ..keys import finite, key, positive_probability
 from .grid import Grid
@@ -72,7 +71,7 @@ class ContinuousStateModel(Model):
     )
 
     start: ClassVar[float] = 0.0
-    discounting: ClassVar[Discounting] = None
+    discounting: ClassVar[Literal["fixed", "exponential"] | None] = None
 
     @abstractmethod
     def span(self) -> tuple[float, float]:

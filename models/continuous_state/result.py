@@ -1,6 +1,7 @@
 """The answer of a model with a continuous state: an action for each band of levels."""
 
 from bisect import bisect_right
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -49,10 +50,11 @@ class BandedResult(Result):
         firsts = [0, *(switches + 1)]
         return [(float(edges[band]), float(edges[band + 1]), actions[first]) for band, first in enumerate(firsts)]
 
-    def action(self, level: float) -> Any:
+    def action(self, level: float) -> Hashable:
         """The best action at any level. Beyond the grid it is that of the nearer end."""
         edges = [low for low, _, _ in self.bands[1:]]
-        return self.bands[bisect_right(edges, finite("level", level))][2]
+        action: Hashable = self.bands[bisect_right(edges, finite("level", level))][2]
+        return action
 
     def facts(self) -> dict[str, Any]:
         """The cost rate or else the first level's value, the bands, and the size of the grid."""

@@ -153,6 +153,7 @@ class _Tables:
         if statement.keyword == "R":
             self._amounts.append((places, _numbers(statement, rest, math.prod(shape)).reshape(shape)))
             return
+        chances: Array
         if rest == ["uniform"] and shape:
             chances = np.full(shape[-1], 1 / shape[-1])
         elif rest == ["identity"] and len(shape) == 2 and shape[0] == shape[1]:
@@ -195,7 +196,8 @@ class _Tables:
         """The mean of R over the next state and the observation, for each action and state."""
         moves, readings = self._chances["T"], self._chances["O"]
         actions, states, _ = moves.shape
-        by_pair = defaultdict(list)  # each pair's statements, in order, from the last that covers all its outcomes
+        # Each pair's statements, in order, from the last that covers all its outcomes.
+        by_pair: dict[tuple[Place, Place], list[tuple[tuple[Place, ...], Array]]] = defaultdict(list)
         for (action, state, *outcome), amounts in self._amounts:
             covers_all = all(place == ALL for place in outcome)
             for one_action in range(actions) if action == ALL else [action]:
