@@ -69,6 +69,8 @@ def wiener_by_quadrature(model):
     intervals, top = np.atleast_1d(model.inspection_interval), model.failure_level
     drift, volatility = model.drift, model.volatility
     floor, panel = -10 * volatility**2 / drift, 2 * volatility * np.sqrt(intervals.min())
+    # The density of surviving paths falls to zero at the failure level, within about volatility^2 / drift of it.
+    near_top = top - min(panel, top) * 0.3 ** np.arange(1, 6)
 
     def step(interval, levels, nodes, weights):
         room, deviation = top - levels, volatility * np.sqrt(interval)
@@ -90,9 +92,8 @@ def wiener_by_quadrature(model):
     switches, choices, gain = np.empty(0), np.array([0]), np.inf
     for _ in range(40):
         sides = pairwise([floor, *switches, top])
-        nodes, weights = gauss(
-            np.unique(np.concatenate([np.linspace(a, b, 2 + int((b - a) / panel)) for a, b in sides]))
-        )
+        edges = [np.linspace(a, b, 2 + int((b - a) / panel)) for a, b in sides]
+        nodes, weights = gauss(np.unique(np.concatenate([*edges, near_top])))
         nodes, weights = np.r_[0, nodes], np.r_[0, weights]
         chosen = choices[np.searchsorted(switches, nodes)]
         cost, time = np.where(chosen == len(intervals), model.preventive_cost, 0.0), np.zeros(len(nodes))

@@ -66,7 +66,8 @@ def test_repaired_units_that_do_not_worsen_are_never_replaced(shape, held, covar
     advice = advise(records, shape=held, covariates=covariates, bootstrap=3, **REPAIR_COSTS)
     oldest = records.age.max()
     assert advice.cost_rate == pytest.approx(2 * 1.5 * (oldest / 400) ** shape / oldest, rel=0.15)
-    assert advice.baselines == {"run_to_failure": advice.cost_rate, "age": advice.cost_rate}
+    same = pytest.approx(advice.cost_rate, rel=1e-15, abs=0)  # the classes' shares add up to 1 only within rounding
+    assert advice.baselines == {"run_to_failure": same, "age": same}
     assert set(advice.units.decision) == {"keep"} and "never replace" in page(advice, tmp_path)
 
 
