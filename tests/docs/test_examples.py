@@ -9,9 +9,8 @@ import contextlib
 import inspect
 import io
 import re
+import runpy
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -123,8 +122,8 @@ def run_lines(block):
 
 
 @pytest.mark.parametrize("script, page", [("paper_tables.py", "papers.md"), ("adaptive_npi.py", "models/npi.md")])
-def test_the_manual_holds_what_the_example_scripts_print(script, page):
-    printed = subprocess.run(
-        [sys.executable, ROOT / "examples" / script], capture_output=True, text=True, check=True
-    ).stdout
-    assert printed.strip() in (ROOT / "docs" / page).read_text(encoding="utf-8")
+def test_the_manual_holds_what_the_example_scripts_print(script, page, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", [script])
+    runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
+    printed = capsys.readouterr().out.strip()
+    assert printed and printed in (ROOT / "docs" / page).read_text(encoding="utf-8")

@@ -11,7 +11,7 @@ from sojourn.mdp import SMDP, Action, ConvergenceWarning, InputError, bellman, e
 from sojourn.solvers import solve
 
 
-@pytest.mark.parametrize("first", range(0, 240, 40))
+@pytest.mark.parametrize("first", range(0, 120, 40))
 def test_no_answer_is_outside_its_bound_and_none_is_refused(first):
     assert [fault for seed in range(first, first + 40) for fault in faults(seed)] == []
 

@@ -85,10 +85,8 @@ def test_a_small_fleet_gets_wider_intervals_and_a_wider_margin():
     records = read_records(*unseen(kinds.sensors).tables)
     rows = np.arange(0, len(records.life), 5)
     widths, margins = [], []
-    for units in (15, 300):
-        policies = [
-            advise(fleet(kinds.sensors, units, seed).tables, covariates="auto", **COSTS).policy for seed in (3, 4)
-        ]
+    small = [advise(fleet(kinds.sensors, 15, seed).tables, covariates="auto", **COSTS).policy for seed in (3, 4)]
+    for policies in (small, [advised(kinds.sensors)[0].policy]):
         ends = [one.remaining_life(one.standing(records, rows, records.start[rows]))[1] for one in policies]
         widths.append(np.diff(ends).mean())
         margins.append(np.mean([records.age - np.minimum(one.replay(records), records.age) for one in policies]))
@@ -157,11 +155,12 @@ def test_later_readings_cannot_change_an_earlier_forecast(kind):
     assert forecasts[0][early] == pytest.approx(forecasts[1][early]) and (forecasts[0] != forecasts[1])[~early].any()
 
 
-def test_the_costs_are_in_order_at_any_cost_ratio_and_variant():
-    tables = advised(kinds.faults)[1].tables
+def test_the_costs_are_in_order_at_any_cost_ratio_and_variant(tmp_path):
+    (fitted, seen), path = advised(kinds.faults), tmp_path / "fit.json"
+    fitted.save_fit(path)
     rates = {}
     for failure_cost, variant in [(1.5, 1), (10, 1), (10, 2), (300, 1)]:
-        advice = advise(tables, covariates="auto", preventive_cost=1, failure_cost=failure_cost, variant=variant)
+        advice = advise(seen.tables, saved_fit=path, preventive_cost=1, failure_cost=failure_cost, variant=variant)
         assert advice.cost_rate < advice.baselines["age"] <= advice.baselines["run_to_failure"]
         rates[failure_cost, variant] = advice.cost_rate
     assert rates[1.5, 1] < rates[10, 1] < rates[10, 2] < rates[300, 1]

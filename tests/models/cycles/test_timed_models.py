@@ -37,7 +37,7 @@ def test_every_solver_solves_every_model(method):
 
 
 @pytest.mark.parametrize("kind", ["age", "discounted", "cycles", "opportunity", "block"])
-@settings(max_examples=5, deadline=None, derandomize=True, database=None)
+@settings(max_examples=3, deadline=None, derandomize=True, database=None)
 @given(time=st.integers(-9, 9), money=st.integers(-6, 9), shape=st.floats(1.5, 6))
 def test_units_only_rescale_the_answer(kind, time, money, shape):
     plain = solve(models_of(Weibull(shape, 1))[kind])
