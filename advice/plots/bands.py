@@ -1,7 +1,5 @@
 """The chart of a policy over a continuous state, such as wear."""
 
-from itertools import cycle
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -9,24 +7,28 @@ from ...models import WearResult
 from ...models.continuous_state.result import BandedResult
 from ...models.display import Units
 from ...models.wear.result import REPLACE
-from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, add_legend, labelled_axes
+from .style import NO_UNITS, action_colours, add_legend, labelled_axes, legend_columns
 
 
 def plot_bands(result: BandedResult, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
     """Draw how much more each level costs than the first, over bands that show the best action there."""
     of_wear = isinstance(result, WearResult)
     process = result.solution.process
-    ax = labelled_axes(ax, "Wear found" if of_wear else "Level", f"Extra cost {units.money}".strip())
+    ax = labelled_axes(
+        ax, "Wear found" if of_wear else "Level", f"Extra cost ({units.money})" if units.money else "Extra cost"
+    )
     values = result.solution.values
     extra = values[: len(result.grid)] - values[process.start]
     shown = result.grid >= (0 if of_wear else -np.inf)  # a Wiener grid runs far below a new unit's wear
     ax.plot(result.grid[shown], extra[shown], color="black")
-    actions = dict.fromkeys(action for _, _, action in result.bands)
-    colours = dict(zip(actions, cycle((BLUE, GREEN, PURPLE, GREY, VERMILION)))) | {REPLACE: ORANGE}
-    for action in actions:
-        label = f"Inspect after {units.age(action)}" if of_wear and action != REPLACE else str(action).capitalize()
+    labels = {
+        action: f"Inspect after {units.age(action)}" if of_wear and action != REPLACE else str(action).capitalize()
+        for _, _, action in result.bands
+    }
+    colours = action_colours(labels.values())
+    for action, label in labels.items():
         spans = [(low, high - low) for low, high, chosen in result.bands if chosen == action]
-        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=colours[action], alpha=0.3, label=label)
+        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=colours[label], label=label)
     ax.set_xlim(result.grid[shown][0], result.grid[-1])
-    add_legend(ax, columns=3)
+    add_legend(ax, legend_columns(labels.values()))
     return ax

@@ -1,5 +1,6 @@
 """Charts of the cost rate against the replacement time T."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import attrs
@@ -9,9 +10,11 @@ from matplotlib.axes import Axes
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models import AgeReplacement, Result
+from ...models.cycles.limited import LimitedModel
 from ...models.cycles.timing import TimedResult
 from ...models.display import Units, number
 from ...models.npi.model import NPIResult
+from ...models.phm.hidden.result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...solvers import solve
 from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, add_legend, labelled_axes
@@ -27,6 +30,9 @@ FINITE_COST_POWER = 1 + 1e-9
 NPI_STYLES: dict[Literal["lower", "upper"], tuple[str, float]] = {"lower": (BLUE, 1.2), "upper": (VERMILION, 2.2)}
 LONG_DASHES = (0, (5, 1))
 CRITERION_STYLES = ((BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (ORANGE, ":"), (PURPLE, LONG_DASHES))
+RULED_OUT_FILL = "#E8E8E8"
+
+ByCondition = HazardsResult | HiddenHazardsResult
 
 
 def plot_cost_curve(result: Result, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
@@ -65,7 +71,7 @@ def plot_cost_curve(result: Result, ax: Axes | None = None, units: Units = NO_UN
     >>> ax.get_ylabel()
     'Cost EUR per hour'
     """
-    if not isinstance(result, TimedResult | HazardsResult | NPIResult):
+    if not isinstance(result, TimedResult | ByCondition | NPIResult):
         raise InputError("this model's policy is not an age, so it has no cost curve; use plot_policy_graph")
     ax = _cost_axes(ax, units)
     if isinstance(result, NPIResult):
@@ -141,41 +147,53 @@ def _positive_ages(end: float, count: int) -> Array:
     return np.linspace(0, end, count + 1)[1:]
 
 
-def _ages_for(result: TimedResult | HazardsResult) -> Array:
+def _ages_for(result: TimedResult | ByCondition) -> Array:
     """Ages that reach well past the optimum and the mean cycle, to where the curve levels off."""
-    best_age = result.age_replacement_age if isinstance(result, HazardsResult) else result.replacement_age
+    best_age = result.age_replacement_age if isinstance(result, ByCondition) else result.replacement_age
     end = 4 * result.mean_cycle
+    if isinstance(result, TimedResult) and isinstance(model := result.model, LimitedModel) and result.limit_cost:
+        end = max(end, model.cycle_facts(np.inf)[1])  # the mean life, to take in the ages that the limit rules out
     if best_age is not None:
         end = max(end, 2.5 * best_age)
     return _positive_ages(end, CURVE_POINTS)
 
 
-def _frame_costs(ax: Axes, ages: Array, costs: Array, least: float) -> None:
-    """Fit the axes to the optimum and the later half of the curve. The steep start would flatten all else."""
+def _frame_costs(ax: Axes, ages: Array, costs: Array, least: float, levels: Sequence[float] = ()) -> None:
+    """Fit the axes to the optimum, these levels and the curve's later half. Its steep start would flatten all else."""
     later_half = costs[len(costs) // 2 :]
-    top = max(1.15 * float(later_half.max()), 1.25 * least)
+    top = max(1.15 * max([float(later_half.max()), *levels]), 1.25 * least)
     bottom = max(0, least - 0.25 * (top - least))
     ax.set(xlim=(0, ages[-1]), ylim=(bottom, top))
 
 
-def _draw_curve(ax: Axes, result: TimedResult | HazardsResult) -> None:
+def _draw_curve(ax: Axes, result: TimedResult | ByCondition) -> None:
     """One curve, with the cost of running to failure and that of the best policy."""
     model: Any = result.model  # the models of both results have `cost_curve`, but no base class that says so
     ages = _ages_for(result)
     costs = model.cost_curve(ages)
-    label = "Replace at T, ignoring readings" if isinstance(result, HazardsResult) else "Replace at T"
+    label = "Replace at T, ignoring readings" if isinstance(result, ByCondition) else "Replace at T"
     ax.plot(ages, costs, color=BLUE, label=label)
-    if result.run_to_failure_cost_rate is not None:
-        ax.axhline(result.run_to_failure_cost_rate, color=GREY, linestyle=":", label="Run to failure")
-    if isinstance(result, HazardsResult):
+    baseline = (result.actions if isinstance(result, ByCondition) else result).run_to_failure_cost_rate
+    if baseline is not None:
+        ax.axhline(baseline, color=GREY, linestyle=":", label="Run to failure")
+    least = min(result.cost_rate, costs.min())  # a limit on failures may rule out the cheapest ages
+    if isinstance(result, HiddenHazardsResult):
+        least = result.known_cost_rate
+        ax.axhline(result.cost_rate, color=VERMILION, linestyle="--", label="By age and readings")
+        ax.axhline(least, color=GREEN, linestyle="-.", label="With the condition known")
+    elif isinstance(result, HazardsResult):
         ax.axhline(result.cost_rate, color=VERMILION, linestyle="--", label="By age and condition")
     elif result.replacement_age is not None:
         best = "Best within the limit" if result.limit is not None and result.limit.binds else "Optimum"
         label = f"{best}, T = {number(result.replacement_age)}"
         ax.plot(result.replacement_age, result.cost_rate, "o", color=VERMILION, label=label, clip_on=False)
-    _frame_costs(ax, ages, costs, result.cost_rate)
-    if costs.min() < ax.get_ylim()[0]:  # a limit on failures has ruled out the cheapest ages
-        ax.set_ylim(bottom=0)
+    if isinstance(model, LimitedModel) and model.max_failure_rate is not None:
+        too_many = model.failure_rates(ages) > model.max_failure_rate
+        if too_many.any():
+            whole_height = ax.get_xaxis_transform()
+            label = "Too many failures"
+            ax.fill_between(ages, 0, 1, where=too_many, transform=whole_height, color=RULED_OUT_FILL, label=label)
+    _frame_costs(ax, ages, costs, least, [result.cost_rate, baseline or 0.0])
 
 
 def _draw_npi_curves(ax: Axes, result: NPIResult) -> None:

@@ -3,6 +3,9 @@
 Labels may hold the user's own words, such as a currency of "$", so none is parsed as mathematics.
 """
 
+from collections.abc import Iterable
+from itertools import cycle
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -21,9 +24,13 @@ GREY = "#666666"
 DARK_GREY = "#333333"
 KEEP_FILL = "#E3F1FA"
 REPLACE_FILL = "#F8D9BF"
+# Pale enough to write on. They are the colours above with white added, and then others that differ from them.
+ACTION_FILLS = ("#8CC0DC", "#F4EC9B", "#E3B5CF", "#8CD3C0", "#BBBBBB", "#B7A8E0", "#C9AE8B", "#C5E08C", "#F2A6A6")
 
 NO_UNITS = Units()
 TICK_INTERVALS = 6  # few enough to read on a phone
+LEGEND_LETTERS = 66  # across a chart
+LEGEND_KEY_LETTERS = 8  # the room that an entry's key and gap take
 TICK_ROUNDING = 1e-15  # a tick this near to zero is zero, missed by rounding
 
 
@@ -64,6 +71,29 @@ def add_legend(ax: Axes, columns: int = 2) -> None:
         text.set_parse_math(False)
 
 
+def legend_columns(labels: Iterable[str]) -> int:
+    """How many entries like these fit side by side."""
+    return max(1, LEGEND_LETTERS // (max(map(len, labels)) + LEGEND_KEY_LETTERS))
+
+
+def shortened(label: str, letters: int = 20) -> str:
+    """A user's own name for something, cut to fit."""
+    return label if len(label) <= letters else f"{label[: letters - 1]}\N{HORIZONTAL ELLIPSIS}"
+
+
+def action_colours(actions: Iterable[str]) -> dict[str, str]:
+    """A fill for each action. Keeping and replacing look as they do on the other charts."""
+    usual = {"keep": KEEP_FILL, "replace": REPLACE_FILL, "replace both": REPLACE_FILL}
+    others = cycle(ACTION_FILLS)
+    return {action: usual.get(action.lower()) or next(others) for action in dict.fromkeys(actions)}
+
+
+def runs_of(edges: Array, inside: Array) -> list[tuple[float, float]]:
+    """The start and the width of each run of steps that are `inside`. Step i lies between edges i and i + 1."""
+    changes = np.diff(np.r_[0, inside, 0])
+    return [(start, end - start) for start, end in zip(edges[changes > 0], edges[changes < 0], strict=True)]
+
+
 def midpoints(ages: Array) -> Array:
     """The middle of each step between these ages."""
     return np.asarray((ages[1:] + ages[:-1]) / 2)
@@ -80,8 +110,5 @@ def shade_regions(ax: Axes, ages: Array, edges: Array, replacing: Array) -> None
     ax.fill_between([], [], color=KEEP_FILL, label="Keep")
     ax.fill_between([], [], color=REPLACE_FILL, label="Replace")
     for low, high, row in zip(edges[:-1], edges[1:], replacing, strict=True):
-        changes = np.diff(np.r_[0, row, 0])
-        starts, ends = ages[changes > 0], ages[changes < 0]
-        spans = [(start, end - start) for start, end in zip(starts, ends, strict=True)]
-        ax.broken_barh(spans, (low, high - low), color=REPLACE_FILL, linewidth=0.6, zorder=0)
+        ax.broken_barh(runs_of(ages, row), (low, high - low), color=REPLACE_FILL, linewidth=0.6, zorder=0)
     ax.set(xlim=(ages[0], ages[-1]), ylim=(edges[0], edges[-1]))

@@ -23,6 +23,7 @@ from ...mdp.pairs.joint import ByState, by_joint_state
 from ..base import Model, Result, Solve
 from ..keys import count, key, list_of, non_negative, one_of, positive_probability, probability
 from .parts import MAX_LEVELS, Part, listed_parts
+from .result import SystemResult
 
 MAX_STATES = 20_000_000  # a solver holds several arrays of this length, at 160 MB each
 EXAMPLE = [{"transitions": [[0.9, 0.1], [0, 1]], "replacement": 5, "failure": 50, "running": [0, 0]}]
@@ -61,7 +62,8 @@ class MultiComponent(Model):
         most 20 million are allowed.
     parts : list of dict, optional
         Unlike parts, in place of `wear_chances`, `levels` and the three costs of a part. Each has its `transitions`
-        if kept, by level, and its `replacement` cost; and optionally a `failure` cost and `running` costs by level.
+        if kept, by level, and its `replacement` cost; and optionally a `name`, a `failure` cost and `running`
+        costs by level.
     needed : int, "series" or "parallel", default "series"
         How many parts must be working for the system to be up.
     setup_cost : float
@@ -135,6 +137,9 @@ class MultiComponent(Model):
                 )
         if self.levels is not None and not 2 <= self.levels <= MAX_LEVELS:
             raise InputError(f"levels is {self.levels}; give from 2 (new and failed) to {MAX_LEVELS:,}")
+        names = [part.name for part in self.parts or () if part.name]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"two parts are named {repeated[0]!r}; give each its own name")
         shape = self._shape
         if math.prod(shape) > MAX_STATES:
             raise InputError(f"{len(shape)} parts of these levels pass the limit of {MAX_STATES:,} states; use fewer")
@@ -176,4 +181,5 @@ class MultiComponent(Model):
     def answer(self, solve: Solve) -> Result:
         """Solve under the model's discount, if it has one."""
         criterion = {} if self.discount is None else {"discount": self.discount}
-        return Result(model=self, solution=solve(self.process(), **criterion))
+        names = [part.name for part in self.parts] if self.parts else [None] * len(self._shape)
+        return SystemResult(model=self, solution=solve(self.process(), **criterion), names=names, shape=self._shape)

@@ -13,6 +13,13 @@ from ..keys import brief, from_table, key, list_of, non_negative, probability
 MAX_LEVELS = 2000  # a part's transitions are dense in levels x levels
 
 
+def _name(name: str, value: str) -> str:
+    """The check of a part's name."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f'{name} is {brief(value)}; give a name in quotes, such as "pump"')
+    return value
+
+
 def _transitions(name: str, value: Sequence[Sequence[float]]) -> Array:
     """The check of a square matrix whose rows are probabilities."""
     is_list = isinstance(value, Sequence | np.ndarray)
@@ -29,6 +36,7 @@ def _transitions(name: str, value: Sequence[Sequence[float]]) -> Array:
 class Part:
     """A part whose levels run from new (0) to failed (the last). A replaced part begins the next period new."""
 
+    name: str | None = key("name", "what to call it in the answer", None, _name, default=None)
     transitions: Array = key("transitions", "the chance of each next level if kept, by level", None, _transitions)
     replacement_cost: float = key("replacement", "the cost of replacing it", None, non_negative)
     failure_cost: float = key("failure", "for each period that it begins failed", None, non_negative, default=0.0)

@@ -54,7 +54,11 @@ def policy_table(solution: Solution, limit: int) -> Table:
             row.append(number(gains[state]))
         rows.append(row)
     note = f"The first {limit:,} of {process.state_count:,} states." if process.state_count > limit else ""
-    return Table("Policy", rows, columns, note)
+    if solution.schedule is not None:
+        note += " These are the first decision's actions, which may change as the horizon nears."
+    elif solution.gains is not None:
+        note += " Only differences in relative value matter: they compare starting in one state with another."
+    return Table("Policy", rows, columns, note.strip())
 
 
 def rate_tables(solution: Solution, units: Units) -> list[Table]:

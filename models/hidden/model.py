@@ -9,6 +9,7 @@ import attrs
 from ...mdp import SMDP, HiddenProcess, HiddenSolution, InputError, Simulation
 from ..base import SIMULATED_STEPS, Model, Result, Solve
 from ..display import Table, Units, number
+from .histories import run_in_words
 
 SHOWN_NODES = 12  # in a table; the JSON has them all
 SHOWN_LINKS = 6
@@ -93,17 +94,31 @@ class HiddenResult(Result):
         return f"This policy costs at most {high} {span}, and none costs less than {low}."
 
     def tables(self, units: Units) -> list[Table]:
-        """The first nodes of the controller."""
+        """What the policy does if one reading keeps coming, and the first nodes of its controller."""
+        return self.policy_tables(SHOWN_NODES)
+
+    def policy_tables(self, limit: int) -> list[Table]:
+        """The same, with at most `limit` rows in each."""
+        readings = self.policy.hidden.readings
+        runs = [(str(name), run_in_words(self.policy, place)) for place, name in enumerate(readings[:limit])]
+        note = f"Of the first {limit} of {len(readings):,} readings." if len(readings) > limit else ""
+        columns = ("Reading", "Actions from the start")
+        steady = Table("If the same reading keeps coming", [run for run in runs if run[1]], columns, note)
+        return [steady, self._node_table(limit)] if steady.rows else [self._node_table(limit)]
+
+    def _node_table(self, limit: int) -> Table:
         count = len(self.policy.controller.actions)
         rows = []
-        for node in range(min(count, SHOWN_NODES)):
+        for node in range(min(count, limit)):
             entry = self._node(node)
-            links = [f"{reading}: {following}" for reading, following in entry["next"].items()]
+            links = [f"{reading} -> {following}" for reading, following in entry["next"].items()]
             if len(links) > SHOWN_LINKS:
                 links[SHOWN_LINKS:] = ["..."]
             rows.append((str(node), str(entry["action"]), ", ".join(links)))
-        note = f"The first {SHOWN_NODES} of {count:,} nodes; --json gives all." if count > SHOWN_NODES else ""
-        return [Table("Policy, from node 0", rows, ("Node", "Action", "Next node after each reading"), note)]
+        note = "Take the node's action, and go to the node beside the reading that follows."
+        if count > limit:
+            note += f" These are the first {limit} of {count:,} nodes; --json gives all."
+        return Table("Policy, from node 0", rows, ("Node", "Action", "Next node after each reading"), note)
 
     def evidence(self) -> str:
         """Whether the gap closed, and if not why the search ended."""

@@ -1,3 +1,4 @@
+import html
 import os
 import re
 import shutil
@@ -73,7 +74,10 @@ def test_the_page_works_in_a_browser_on_a_phone_with_no_network(advice, tmp_path
         ("npi", ["Cost curve"]),
         ("phm", ["Policy by age and condition", "Cost curve"]),
         ("smdp", ["Policy graph"]),
-        ("components", ["Policy graph"]),
+        ("rates", ["Policy graph"]),
+        ("components", ["How often each part is replaced"]),
+        ("system", ["How often each part is replaced"]),
+        ("wear", ["Policy by wear"]),
     ],
 )
 def test_every_model_gets_its_charts(name, headings, tmp_path):
@@ -81,7 +85,8 @@ def test_every_model_gets_its_charts(name, headings, tmp_path):
     model.write_text(sojourn("new", name).out)
     assert sojourn("solve", model, "--report", tmp_path / "page.html").status == 0
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert re.findall("<h2>(.*)</h2>", page)[: len(headings) + 1] == [*headings, "Convergence"] and "http" not in page
+    shown = [html.unescape(heading) for heading in re.findall("<h2>(.*)</h2>", page)]
+    assert shown[: len(headings) + 2] == [*headings, "The model's inputs", "Convergence"] and "http" not in page
 
 
 @pytest.mark.parametrize("covariates", [(), "site"])

@@ -1,0 +1,64 @@
+"""Where a hidden model's policy leads: the first histories of readings, and runs of one reading."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from ...mdp import HiddenSolution
+from ...mdp.numerics.arrays import Array
+
+LONGEST_RUN = 200  # readings to follow before giving up on a change of action
+SHOWN_CHANGES = 3
+
+
+class History(NamedTuple):
+    """Some readings from the start, their chance, and the action that follows. Both go by number.
+
+    Histories of one length are laid end to end between 0 and 1, each within the one that it extends, from `offset`.
+    """
+
+    readings: tuple[int, ...]
+    chance: float
+    offset: float
+    action: int
+
+
+def first_histories(policy: HiddenSolution, decisions: int, least_chance: float) -> Iterator[History]:
+    """Every history of the first `decisions` decisions that has at least this chance."""
+    hidden, controller = policy.hidden, policy.controller
+    waiting: list[tuple[tuple[int, ...], Array, float, int]] = [((), hidden.start, 0.0, 0)]
+    while waiting:
+        readings, joint, offset, node = waiting.pop()
+        action = int(controller.actions[node])
+        yield History(readings, float(joint.sum()), offset, action)
+        if len(readings) + 1 == decisions:
+            continue
+        for reading in range(len(hidden.readings)):
+            following = hidden.update(joint, action, reading)
+            if following.sum() >= least_chance:
+                waiting.append(((*readings, reading), following, offset, controller.links[node, reading]))
+            offset += float(following.sum())
+
+
+def run_in_words(policy: HiddenSolution, reading: int) -> str:
+    """The actions from the start if every reading is this one, such as "run 3 times, then replace, ...".
+
+    It is empty if the first action cannot give that reading.
+    """
+    hidden, controller = policy.hidden, policy.controller
+    belief, nodes, possible = hidden.start, [0], True
+    while possible and len(nodes) < LONGEST_RUN:
+        joint = hidden.update(belief, controller.actions[nodes[-1]], reading)
+        if possible := bool(joint.any()):
+            belief = joint / joint.sum()
+            nodes.append(int(controller.links[nodes[-1], reading]))
+    if len(nodes) == 1:
+        return ""
+    runs = [(hidden.actions[action], len(list(run))) for action, run in groupby(controller.actions[nodes])]
+    words = [f"{action} {count} times" if count > 1 else str(action) for action, count in runs]
+    if not possible and len(runs) <= SHOWN_CHANGES:
+        return f"{', then '.join(words)}, after which that reading cannot come"
+    action, count = runs[-1]
+    # A node that comes twice in the last run closes a loop, which the same reading never leaves.
+    words[-1] = f"{action} every time" if len(set(nodes[-count:])) < count else f"{action} at least {count} times"
+    return ", then ".join(words[:SHOWN_CHANGES]) + (", ..." if len(words) > SHOWN_CHANGES else "")
