@@ -113,7 +113,7 @@ def band_starts(fleet: FleetModel) -> Array:
     if ceiling is not None:  # undo `Hazard.levelled`
         with np.errstate(divide="ignore"):
             edges = edges - np.log(-np.expm1(np.minimum(edges - ceiling, 0)))
-    return np.r_[-np.inf, edges, np.inf]
+    return np.asarray(np.r_[-np.inf, edges, np.inf])
 
 
 def planned_by_band(policy: Policy, bands: int, ages: Array, kinds: Array) -> Array:
