@@ -17,6 +17,7 @@ from .planning.worklist import WorkList
 from .policy.base import Policy
 from .policy.baselines import SimplePolicy
 from .policy.choice import Fleet
+from .policy.decisions import window_of
 from .policy.ended import ended_lives
 from .policy.hazards import HazardsPolicy
 from .policy.limited import LimitedPolicy
@@ -49,7 +50,6 @@ class Findings:
     records: Records
     fit: Fit | None
     policy: Policy
-    work: WorkList
     units: pd.DataFrame
     inspections: dict[str, Any] | None
     npi: dict[str, Any] | None
@@ -59,6 +59,7 @@ class Findings:
     comparison: list[dict[str, Any]] | None = None
     recorded_age_cost_rate: float | None = None
     shows_sensitivity: bool = False
+    work: WorkList | None = None
     from_saved_fit: bool = False
     forecast: dict[str, Any] | None = None
     joint_forecast: dict[str, Any] | None = None
@@ -94,6 +95,11 @@ class Findings:
         fleet = fleet_of(self.policy)
         fit_converged = self.policy.model_name == "wear" or (fleet.summary or {}).get("converged", True)
         return self.policy.figures.converged and bool(fit_converged)
+
+    @property
+    def window(self) -> float:
+        """The time over which each unit's chance of failing is given, and for which a capacity or a budget holds."""
+        return window_of(self.policy) if self.work is None else self.work.window
 
     @property
     def fleet(self) -> dict[str, Any] | None:

@@ -42,7 +42,7 @@ def with_plan(parts: Sequence[Advice], settings: PlanSettings) -> list[Advice]:
         Evidence(fitted=not one.from_saved_fit, holds_shape=one.fit is not None and held_shape(one.fit) is not None)
         for one in parts
     ]
-    plan = Plan([one.work for one in parts], evidence, window, settings)
+    plan = Plan([one.work for one in parts if one.work], evidence, window, settings)
     return [
         attrs.evolve(
             one,
@@ -57,7 +57,7 @@ def with_plan(parts: Sequence[Advice], settings: PlanSettings) -> list[Advice]:
 
 
 def _on_window(advice: Advice, window: float) -> Advice:
-    if advice.work.window == window:
+    if advice.work is None or advice.window == window:
         return advice
     work = work_list(advice.policy, advice.records, window, advice.work.limit)
     return attrs.evolve(advice, work=work, units=work.units)

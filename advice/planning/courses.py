@@ -101,8 +101,8 @@ def _steps_by_age(rule: AgeRule, model: HazardsPolicy, step: float, horizon: flo
 
 
 def _by_wear(model: WearPolicy, policy: Policy) -> Course:
-    prognosis, rows = model.prognosis, model.last_step + 1
-    failed = np.cumsum(model.inspections.failing_by_cell()[:rows], axis=2)
+    prognosis, rows = model.prognosis, model.prognosis.steps
+    failed = np.cumsum(model.inspections.failing_by_cell(), axis=2)
     hazard = -np.log(np.maximum(1 - failed, LEAST_HAZARD))
     first = prognosis.start * prognosis.mean_weights[0]
     size = len(first)
@@ -114,11 +114,11 @@ def _by_wear(model: WearPolicy, policy: Policy) -> Course:
         mode_shares=np.ones((rows, size, 1)),
         failure_costs=[policy.costs.mean_failure_cost],
         preventive_cost=policy.costs.preventive_cost,
-        delays=_within_step(model.delays[:rows] / prognosis.step),
+        delays=_within_step(model.delays[np.minimum(np.arange(rows), model.last_step)] / prognosis.step),
         start=first / first.sum(),
         matrices=[prognosis.moves + np.diag(ending)],
         group=np.zeros(rows, int),
-        weights=prognosis.mean_weights[1 : rows + 1],
+        weights=prognosis.mean_weights[1:],
         risks=np.zeros(size),
         anytime=model.costs.variant == 1,
     )

@@ -27,9 +27,9 @@ DEFAULT_PERIODS = 12
 MOST_SHOWN_PERIODS = 14  # more are joined
 FEWEST_LEAD_TIMES, MOST_LEAD_TIMES = 2, 50
 # Work is counted in periods of one unit. Futures are added up to the first amount, and the second is refused.
-USUAL_WORK = 20_000_000
+USUAL_WORK = 5_000_000
 MOST_WORK = 5_000_000_000
-FEWEST_FUTURES, MOST_FUTURES = 200, 4_000
+FEWEST_FUTURES, MOST_FUTURES = 200, 20_000
 FUTURES_PAST_SERVICE_LEVEL = 10
 
 

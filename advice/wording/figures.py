@@ -4,6 +4,7 @@ from typing import Any
 
 from ...models.cycles.criteria import one_failure_in
 from ...models.display import Table, Units, number, percent
+from ...records.fitting.plain_wording import weibull_table
 from ...records.fitting.wording import mode_label, parameter_table
 from ..evidence.backtest_result import alarm_in_words
 from ..findings import Findings, fleet_of
@@ -48,6 +49,7 @@ def policy_tables(advice: Findings, units: Units) -> list[Table]:
         npi_table(advice, units) if advice.npi and advice.npi["applies"] and not advice.npi["agrees"] else None,
         inspection_table(advice, units),
         sensitivity_table(advice, units) if advice.shows_sensitivity else None,
+        weibull_table(advice.fit.weibull, units) if advice.fit else None,
         model_table(advice),
         *fit_tables(advice),
         advice.records.table(),

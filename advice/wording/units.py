@@ -36,7 +36,7 @@ def tally_of(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> s
     """The same for a list that may join several parts."""
     if listed.empty:
         return "No unit in these records is still in service."
-    window, counts = parts[0].work.window, listed["count"]
+    window, counts = parts[0].window, listed["count"]
     now, later, kept = (int(counts[listed.decision == one].sum()) for one in (NOW, LATER, KEEP))
     soon = int(counts[(listed.decision == LATER) & (listed.replace_in < window)].sum())
     date = Clock.of([one.records for one in parts]).date(window)
@@ -54,7 +54,7 @@ def unit_table(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) ->
     note = tally_of(listed, parts, units)
     if len(shown):
         note += (
-            f" Risk is the chance of failing in the next {units.age(parts[0].work.window)}, and the cost of waiting is"
+            f" Risk is the chance of failing in the next {units.age(parts[0].window)}, and the cost of waiting is"
             " that of replacing only then."
         )
     if len(shown) < len(listed):

@@ -14,7 +14,7 @@ from .tables import Course
 
 # Futures are run in batches of about this many units, each with random numbers of its own.
 BATCH_UNITS = 100_000
-MOST_FUTURES_IN_BATCH = 250
+MOST_FUTURES_IN_BATCH = 1_000
 NO_TILT = (0.0, 0.0, 0.0, 1.0)
 
 

@@ -19,6 +19,7 @@ from ...mdp import SMDP
 from ...mdp.numerics.arrays import Array, Sparse, floats
 
 PLANNED = "planned"  # the quantity that counts planned replacements
+LONGEST_RUN = 1e6  # the steps for which a unit that hardly ever fails, or is repaired, is left as it is
 NEW = 0  # the state of the process in which a unit is installed
 
 
@@ -92,16 +93,16 @@ class Course:
         """The decision process, with the quantity `PLANNED`.
 
         After `NEW` comes a state for each row and condition. Its actions are to replace after each of `choices` unless
-        the unit fails first, and last, to keep it for the step.
+        the unit fails first, and last, to keep it for the step. Where the next step is not tabled, to keep a unit is to
+        leave it as it is until it fails. No state is then met twice in a life, which the solvers are quickest at.
         """
-        failures, time, lasting = self._until_each_cell()
-        ends = np.broadcast_to(
-            np.r_[np.arange(len(self.choices)), self.cells], (*failures.shape[:2], len(self.choices) + 1)
-        )
-        ends = ends.copy()
+        ends = np.tile(np.r_[np.arange(len(self.choices)), self.cells], (self.rows, self.size, 1))
         ends[0, :, 0] = self.cells  # time would stand still if a new unit could be replaced at once
-        failures, time, planned = (np.take_along_axis(one, ends, axis=2) for one in (failures, time, lasting))
+        failures, time, planned = (np.take_along_axis(one, ends, axis=2) for one in self._until_each_cell())
         planned[..., -1] = 0
+        steps_left = 1 / np.maximum(1 - self._lasting[self._open_rows :], 1 / LONGEST_RUN)
+        failures[self._open_rows :, :, -1] *= steps_left
+        time[self._open_rows :, :, -1] *= steps_left
         cost = (self.mode_shares @ self.failure_costs)[..., None] * failures + self.preventive_cost * planned
         return SMDP.from_pairs(
             np.r_[NEW, np.repeat(1 + np.arange(self.rows * self.size), ends.shape[2])],
@@ -110,6 +111,11 @@ class Course:
             np.append(0.0, self.step * time),
             quantities={PLANNED: np.append(0.0, planned)},
         )
+
+    @property
+    def _open_rows(self) -> int:
+        """How many rows have their next step in the table."""
+        return self.rows - self.rows_per_step
 
     def by_action(self, amounts: Array) -> Array:
         """An amount for each pair of the process, as [row, condition, action]."""
@@ -129,14 +135,16 @@ class Course:
         """Every pair may lead to a new unit. Only installing and keeping lead anywhere else."""
         keeping = actions * (1 + np.arange(self.rows * self.size)).reshape(self.rows, self.size)
         renewing = np.ones(keeping.max() + 1)
-        renewing[0], renewing[keeping] = 0, 0 if self.repaired else -np.expm1(-self.hazard[..., -1])
+        renewing[0] = 0
+        renewing[keeping[: self._open_rows]] = 0 if self.repaired else -np.expm1(-self.hazard[: self._open_rows, :, -1])
         pairs = [np.arange(len(renewing)), np.zeros(self.size, int)]
         targets = [np.full(len(renewing), NEW), 1 + np.arange(self.size)]
         chances = [renewing, self.start]
         for number, matrix in enumerate(self.matrices):
-            rows, (origin, target) = np.flatnonzero(self.group == number)[:, None], np.nonzero(matrix)
+            rows = np.flatnonzero(self.group[: self._open_rows] == number)[:, None]
+            origin, target = np.nonzero(matrix)
             pairs.append(keeping[rows, origin].ravel())
-            targets.append((1 + np.minimum(rows + self.rows_per_step, self.rows - 1) * self.size + target).ravel())
+            targets.append((1 + (rows + self.rows_per_step) * self.size + target).ravel())
             moving = matrix[origin, target] * self.weights[rows, target] / self.row_sums[rows, origin]
             chances.append((self._lasting[rows, origin] * moving).ravel())
         places = np.concatenate(pairs), np.concatenate(targets)
