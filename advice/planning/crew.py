@@ -19,7 +19,8 @@ import numpy as np
 from ...mdp import Solution
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ...models.course.simulation import Cohort, Crew
+from ...models.course.crew import Crew
+from ...models.course.simulation import Cohort
 from ...models.course.tables import PLANNED, Course
 from ...solvers import solve
 from ...solvers.pricing import Response, price_within_limit

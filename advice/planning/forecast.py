@@ -10,12 +10,13 @@ from ...models.course.loops import COST, FAILURES, REPLACEMENTS
 from ...models.course.simulation import Futures
 from .clock import Clock
 
-ENDS = {"p05": 0.05, "p95": 0.95}
+TAIL = 0.05
 
 
 def _spread(draws: Array) -> dict[str, float]:
-    ends = np.quantile(draws, list(ENDS.values()), method="inverted_cdf")
-    return {"mean": float(draws.mean()), **dict(zip(ENDS, ends.tolist(), strict=True))}
+    """The mean, and the draws beyond which one more would fall with a chance of at most `TAIL` on each side."""
+    ordered, outside = np.sort(draws), int(TAIL * (len(draws) + 1))
+    return {"mean": float(draws.mean()), "p05": float(ordered[outside - 1]), "p95": float(ordered[-outside])}
 
 
 def forecast(

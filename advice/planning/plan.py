@@ -29,7 +29,7 @@ FEWEST_LEAD_TIMES, MOST_LEAD_TIMES = 2, 50
 # Work is counted in periods of one unit. Futures are added up to the first amount, and the second is refused.
 USUAL_WORK = 5_000_000
 MOST_WORK = 5_000_000_000
-FEWEST_FUTURES, MOST_FUTURES = 200, 20_000
+FEWEST_FUTURES, MOST_FUTURES = 100, 20_000
 FUTURES_PAST_SERVICE_LEVEL = 10
 
 

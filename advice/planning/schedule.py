@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...mdp.numerics.arrays import Array
-from ...models.course.loops import ROUNDING, Positions, book
-from ...models.course.simulation import Crew
+from ...models.course.crew import Crew, granted
 from ..policy.decisions import KEEP, LATER, NOW
 from .fleet import Fleet
 from .worklist import dated
@@ -27,32 +26,22 @@ def scheduled_times(fleet: Fleet, crew: Crew, binds: bool, periods: int) -> Arra
     The first `periods` are booked one by one. Whatever is left follows in the order in which it falls due.
     """
     due = due_times(fleet)
-    times, units = np.full(len(due), np.inf), np.arange(len(due))
+    times = np.full(len(due), np.inf)
     uses = np.repeat(crew.uses, [len(one.ages) for one in fleet.cohorts])
     ratios = fleet.by_unit([one.risk_ratios for one in fleet.lists])
     past_limit = fleet.by_unit([one.past_limit for one in fleet.lists])
     for number in range(periods):
         priorities, early = _wishes(fleet, crew, number)
         priorities = np.where(past_limit, np.inf, priorities * ratios)
-        delays = np.where(due < number + 1, np.maximum(due - number, 0), early if binds else np.inf)
-        delays[times < np.inf] = np.inf
-        # Each unit is a state of its own here, with a whole period to run.
-        blank = np.zeros((1, len(due)))
-        held = Positions(blank, units[None], units[None], blank, blank.copy(), blank > 0)
-        book(
-            periods * len(due),
-            held,
-            np.ones(len(due)),
-            uses,
-            priorities,
-            delays,
-            np.full(1, crew.limit * (1 + ROUNDING)),
-        )
-        times = np.minimum(times, number + held.delay[0])
+        is_due = due < number + 1
+        wanted = np.where(is_due, np.maximum(due, number), number + early if binds else np.inf)
+        claims = np.flatnonzero((wanted < number + 1) & np.isinf(times))
+        chosen = claims[granted(0 * claims, priorities[claims], uses[claims], np.full(1, crew.room))]
+        times[chosen] = wanted[chosen]
     waiting = np.flatnonzero(np.isinf(times) & (due < np.inf))
     earliest = np.maximum(due[waiting], periods)
     order = np.lexsort((-priorities[waiting] / uses[waiting], np.floor(earliest)))
-    times[waiting[order]] = _in_turn(earliest[order], uses[waiting[order]], crew.limit)
+    times[waiting[order]] = _in_turn(earliest[order], uses[waiting[order]], crew.room)
     return times
 
 
@@ -66,12 +55,12 @@ def _wishes(fleet: Fleet, crew: Crew, number: int) -> tuple[Array, Array]:
     return np.concatenate(priorities), np.concatenate(delays)
 
 
-def _in_turn(earliest: Array, uses: Array, limit: float) -> list[float]:
+def _in_turn(earliest: Array, uses: Array, room: float) -> list[float]:
     times, period, used = [], 0, 0.0
     for time, use in zip(earliest.tolist(), uses.tolist(), strict=True):
         if time >= period + 1:
             period, used = int(time), 0.0
-        if used + use > limit * (1 + ROUNDING):
+        if used + use > room:
             period, used = period + 1, 0.0
         used += use
         times.append(max(time, period))

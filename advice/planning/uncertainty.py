@@ -17,8 +17,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.course.loops import BY_AGE, BY_RISK, LEVEL, PACE
-from ...models.course.simulation import NO_TILT, log_ages
+from ...models.course.simulation import BY_AGE, BY_RISK, LEVEL, NO_TILT, PACE, log_ages
 from ...models.course.tables import Course
 from ...records import Records
 from ..policy.hazards import HazardsPolicy

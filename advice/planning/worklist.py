@@ -63,7 +63,7 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
     units = units.assign(
         cost_of_waiting=costs,
         due_in=np.where(units.decision == KEEP, unread, waits),
-        reason=reasons(policy, records, units, past_limit),
+        reason=reasons(policy, records, units, past_limit, limit=limit),
     )
     return WorkList(
         policy=policy,

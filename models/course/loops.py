@@ -1,6 +1,7 @@
-"""The compiled loops of a fleet's simulation: one period of service, and the booking of a crew's slots.
+"""The compiled loop of a fleet's simulation: one period of service.
 
 Arrays of units are [future, unit]. Time is in steps of the unit's own course, except where it is said to be in periods.
+The searches are written out because NumPy's take seconds to compile.
 """
 
 from typing import NamedTuple
@@ -11,12 +12,11 @@ from ...mdp.numerics.arrays import Array
 from ...mdp.numerics.compiled import Kernel
 
 FAILURES, REPLACEMENTS, COST = range(3)  # the last axis of a tally
-LEVEL, BY_AGE, BY_RISK, PACE = range(4)  # the last axis of the tilts
 ROUNDING = 1e-9
 
 
 class Tables(NamedTuple):
-    """A `Course`, in the form that compiled code takes."""
+    """A `Course`, in the form that compiled code takes, and how each future bends it."""
 
     hazard: Array
     mode_shares: Array
@@ -27,12 +27,13 @@ class Tables(NamedTuple):
     group: Array
     weights: Array
     row_sums: Array
-    risks: Array
-    log_ages: Array  # by row, at the middle of the step
     rows_per_step: int
     preventive_cost: float
     repaired: bool
     first_state: int  # its number among the states of all classes
+    row_factors: Array  # [future, row], of the hazard
+    condition_factors: Array  # [future, condition], likewise
+    paces: Array  # by future, at which conditions change
 
 
 class Positions(NamedTuple):
@@ -54,117 +55,93 @@ class Period(NamedTuple):
     unread: Array  # by unit, the steps for which its condition has been changing unseen
     spare: Array  # by future, what is left of the limit
     use: float  # of the limit, by one replacement in this class
-    marks: Array  # rising times, in periods, that end the bins of the tally
+    marks: Array  # rising times, in periods, that end the bins of the tally; the last is infinite
     tally: Array  # [future, bin, amount]
 
 
 @Kernel
-def serve(
-    first: int, last: int, tables: Tables, held: Positions, period: Period, tilts: Array, random: np.random.Generator
-) -> None:
+def serve(first: int, last: int, tables: Tables, held: Positions, period: Period, random: np.random.Generator) -> None:
     """Run the units in `range(first, last)`, and their successors, through one period.
 
     A successor is first read at the end of the period, with the rest, and has moved on with a chance of the share of
     a step that it has run. That leaves its mean pace as it is in the course.
     """
-    hazard = tables.hazard
+    hazard, mode_shares, failure_costs, delays, start, matrices, group, weights, row_sums = tables[:9]
+    rows_per_step, preventive_cost, repaired, first_state, row_factors, condition_factors, paces = tables[9:]
+    ages, conditions, states, sinces, held_delays, bookings = held
+    number, spans, unread, spare, use, marks, tally = period
     rows, size, cells = hazard.shape[0], hazard.shape[1], hazard.shape[2] - 1
-
-    def row_of(age: float) -> int:
-        return min(int(age * tables.rows_per_step + 0.5), rows - 1)
 
     def gained(row: int, condition: int, time: float) -> float:
         cell = min(int(time * cells), cells - 1)
         before = hazard[row, condition, cell]
         return float(before + (time * cells - cell) * (hazard[row, condition, cell + 1] - before))
 
-    def time_at(row: int, condition: int, total: float) -> float:
-        cell = np.searchsorted(hazard[row, condition], total, side="right") - 1
-        before = hazard[row, condition, cell]
-        return float((cell + (total - before) / (hazard[row, condition, cell + 1] - before)) / cells)
-
-    def drawn(chances: Array) -> int:
-        return min(int(np.searchsorted(np.cumsum(chances), random.random())), len(chances) - 1)
-
-    def moved(row: int, condition: int, steps: float) -> int:
-        for _ in range(int(steps + random.random())):
-            origin, left = condition, random.random() * tables.row_sums[row, condition]
-            for target in range(size):
-                chance = tables.matrices[tables.group[row], origin, target] * tables.weights[row, target]
-                if chance > 0:
-                    condition, left = target, left - chance
-                    if left <= 0:
-                        break
-        return condition
-
-    def count(future: int, share_left: float, amount: int, cost: float) -> None:
-        time = period.number + min(max(1 - share_left, 0.0), 1 - ROUNDING)
-        place = np.searchsorted(period.marks, time, side="right")
-        if place < len(period.marks):
-            period.tally[future, place, amount] += 1
-            period.tally[future, place, COST] += cost
-
-    for future in range(len(tilts)):
-        level, by_age, by_risk, pace = tilts[future]
+    for future in range(len(paces)):
         for unit in range(first, last):
-            age, condition = held.age[future, unit], held.condition[future, unit]
-            since, delay, booked = held.since[future, unit], held.delay[future, unit], held.booked[future, unit]
-            left = span = period.spans[unit]
-            row, is_new = row_of(age), False
-            if size > 1 and period.unread[unit] > 0:
-                condition = moved(row, condition, pace * period.unread[unit])
-            while left > ROUNDING:
-                end = min(1.0, since + left)
-                is_due = delay < end
-                if is_due:
-                    end = max(delay, since)
-                tilt = np.exp(level + by_age * tables.log_ages[row] + by_risk * tables.risks[condition])
-                fatal = gained(row, condition, since) + random.standard_exponential() / tilt
+            age, condition, since = ages[future, unit], conditions[future, unit], sinces[future, unit]
+            delay, booked = held_delays[future, unit], bookings[future, unit]
+            row = min(int(age * rows_per_step + 0.5), rows - 1)
+            left, changing, is_read, is_new = spans[unit], unread[unit], False, False
+            while True:
+                moves = int(paces[future] * changing + random.random()) if changing > 0 and size > 1 else 0
+                for _ in range(moves):
+                    origin, draw = condition, random.random() * row_sums[row, condition]
+                    for target in range(size):
+                        chance = matrices[group[row], origin, target] * weights[row, target]
+                        if chance > 0:
+                            condition, draw = target, draw - chance
+                            if draw <= 0:
+                                break
+                if is_read:
+                    age, since, is_new = age + since, 0.0, False
+                    row = min(int(age * rows_per_step + 0.5), rows - 1)
+                    delay = delays[row, condition]
+                changing, is_read = 0.0, False
+                if left <= ROUNDING:
+                    break
+
+                is_due = delay < min(1.0, since + left)
+                end = max(delay, since) if is_due else min(1.0, since + left)
+                factor = row_factors[future, row] * condition_factors[future, condition]
+                fatal = gained(row, condition, since) + random.standard_exponential() / factor
                 fails = fatal < gained(row, condition, end)
                 if fails:
-                    end = time_at(row, condition, fatal)
-                left, since, renewed = left - (end - since), end, False
+                    cell = 0
+                    while hazard[row, condition, cell + 1] <= fatal:
+                        cell += 1
+                    before = hazard[row, condition, cell]
+                    end = (cell + (fatal - before) / (hazard[row, condition, cell + 1] - before)) / cells
+                left, since = left - (end - since), end
+
                 if fails:
-                    mode = drawn(tables.mode_shares[row, condition])
-                    count(future, left / span, FAILURES, tables.failure_costs[mode])
-                    renewed = not tables.repaired
-                elif is_due and (booked or period.spare[future] >= period.use):
-                    period.spare[future] -= 0.0 if booked else period.use
-                    count(future, left / span, REPLACEMENTS, tables.preventive_cost)
-                    renewed = True
+                    mode, draw = 0, random.random() - mode_shares[row, condition, 0]
+                    while draw > 0 and mode < len(failure_costs) - 1:
+                        mode += 1
+                        draw -= mode_shares[row, condition, mode]
+                    event, cost = FAILURES, failure_costs[mode]
+                elif is_due and (booked or spare[future] >= use):
+                    spare[future] -= 0.0 if booked else use
+                    event, cost = REPLACEMENTS, preventive_cost
                 elif is_due:
                     delay = np.inf
-                elif since > 1 - ROUNDING or is_new:
-                    if size > 1:
-                        condition = moved(row, condition, pace * since)
-                    age, since, is_new = age + since, 0.0, False
-                    row = row_of(age)
-                    delay = tables.delays[row, condition]
-                if renewed:
-                    age, row, since, condition, is_new, booked = 0.0, 0, 0.0, drawn(tables.start), True, False
-                    delay = tables.delays[row, condition]
-            held.age[future, unit], held.condition[future, unit] = age, condition
-            held.since[future, unit], held.delay[future, unit] = since, delay
-            held.state[future, unit] = tables.first_state + row * size + condition
+                    continue
+                else:
+                    is_read = since > 1 - ROUNDING or is_new
+                    changing = since if is_read else 0.0
+                    continue
 
-
-@Kernel
-def book(held: Positions, spans: Array, uses: Array, priorities: Array, delays: Array, spare: Array) -> None:
-    """Give the slots of a period to the units that gain most from them, for as much of the limit as they use.
-
-    `priorities` and `delays` are by state. A unit whose delay does not fall in the period takes no slot.
-    """
-    futures, units = held.state.shape
-    wanting, gains = np.empty(units, np.int64), np.empty(units)
-    for future in range(futures):
-        count = 0
-        for unit in range(units):
-            state = held.state[future, unit]
-            held.delay[future, unit], held.booked[future, unit] = np.inf, False
-            if delays[state] < held.since[future, unit] + spans[unit]:
-                wanting[count], gains[count] = unit, priorities[state] * spans[unit] / uses[unit]
-                count += 1
-        for unit in wanting[np.argsort(-gains[:count], kind="mergesort")]:
-            if uses[unit] <= spare[future]:
-                spare[future] -= uses[unit]
-                held.delay[future, unit], held.booked[future, unit] = delays[held.state[future, unit]], True
+                place = 0
+                while marks[place] <= number + min(max(1 - left / spans[unit], 0.0), 1 - ROUNDING):
+                    place += 1
+                tally[future, place, event] += 1
+                tally[future, place, COST] += cost
+                if not (fails and repaired):
+                    condition, draw = 0, random.random() - start[0]
+                    while draw > 0 and condition < size - 1:
+                        condition += 1
+                        draw -= start[condition]
+                    age, row, since, delay, is_new, booked = 0.0, 0, 0.0, delays[0, condition], True, False
+            ages[future, unit], conditions[future, unit], sinces[future, unit] = age, condition, since
+            states[future, unit] = first_state + row * size + condition
+            held_delays[future, unit], bookings[future, unit] = delay, False

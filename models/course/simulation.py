@@ -3,18 +3,20 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 
 import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from . import loops
+from .crew import Crew, granted
 from .tables import Course
 
 # Futures are run in batches of about this many units, each with random numbers of its own.
 BATCH_UNITS = 100_000
+ROWS_FOR_UNIT = 20  # a future's factors for this many rows count as one unit
 MOST_FUTURES_IN_BATCH = 1_000
+LEVEL, BY_AGE, BY_RISK, PACE = range(4)  # the last axis of the tilts
 NO_TILT = (0.0, 0.0, 0.0, 1.0)
 
 
@@ -29,19 +31,6 @@ class Cohort:
     unread: Array  # since its last reading
     spans: Array  # how long it runs in a period
     first_delays: Array  # until its replacement in the first period, or infinity
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class Crew:
-    """A limit on each period's planned work, and who goes first. Tables are by cohort, each as [row, condition]."""
-
-    limit: float
-    uses: Sequence[float]  # of the limit, by one replacement
-    priorities: Sequence[Array]
-    delays: Sequence[Array]  # until the replacement of a unit that gets a slot; infinite if it wants none
-    # What going without a slot, and taking one, cost against the policy that no limit holds back.
-    waiting_costs: Sequence[Array]
-    slot_costs: Sequence[Array]
 
 
 @attrs.frozen(eq=False)
@@ -62,13 +51,20 @@ def simulate_fleet(
 ) -> Futures:
     """Simulate up to the last of `marks`.
 
-    `tilts[owner, future]` bends each future's model, as `loops` names its parts: the log hazard gains a level and
-    slopes in the log age and the risk score, and conditions change at a pace. `NO_TILT` leaves it as it is. Under a
-    crew, the first delays must be within its limit.
+    `tilts[owner, future]` bends each future's model: the log hazard gains a `LEVEL` and slopes in the log age and the
+    risk score, and conditions change at a `PACE`. `NO_TILT` leaves it as it is. Under a crew, the first delays must
+    be within its limit.
     """
-    fleet = _Fleet(cohorts, np.asarray(marks, float), crew)
+    marks = np.asarray(marks, float)
+    fleet = _Fleet(cohorts, marks, crew)
     futures = tilts.shape[1]
-    at_once = int(np.clip(BATCH_UNITS // max(fleet.units, 1), 1, MOST_FUTURES_IN_BATCH))
+    at_once = int(
+        np.clip(
+            BATCH_UNITS // max(fleet.units, sum(one.course.rows for one in cohorts) // ROWS_FOR_UNIT, 1),
+            1,
+            MOST_FUTURES_IN_BATCH,
+        )
+    )
     work = futures * fleet.units * fleet.periods
 
     def run(first: int) -> tuple[Array, Array]:
@@ -78,63 +74,72 @@ def simulate_fleet(
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         batches += pool.map(run, range(at_once, futures, at_once))
     tallies, regrets = zip(*batches, strict=True)
-    return Futures(fleet.marks, np.concatenate(tallies, axis=1), np.concatenate(regrets))
+    return Futures(marks, np.concatenate(tallies, axis=1), np.concatenate(regrets))
 
 
 class _Fleet:
     """The cohorts laid end to end, and their states likewise."""
 
     def __init__(self, cohorts: Sequence[Cohort], marks: Array, crew: Crew | None) -> None:
-        self._cohorts, self.marks, self._crew = cohorts, marks, crew
+        self._cohorts, self._marks, self._crew = cohorts, np.r_[marks, np.inf], crew
         self._ends = np.cumsum([0, *(len(one.ages) for one in cohorts)])
         self._first_states = np.cumsum([0, *(one.course.delays.size for one in cohorts)])
-        self._tables = [_tables(one.course, first) for one, first in zip(cohorts, self._first_states, strict=False)]
-        self._spans = np.concatenate([one.spans for one in cohorts]).astype(float)
+        self._spans = _joined([one.spans for one in cohorts])
         self._class_uses = np.zeros(len(cohorts)) if crew is None else np.array(crew.uses, float)
         self._uses = np.repeat(self._class_uses, np.diff(self._ends))
         self.units, self.periods = int(self._ends[-1]), int(np.ceil(marks[-1] - loops.ROUNDING))
-
-    @cached_property
-    def _by_state(self) -> list[Array]:
-        crew = self._crew
-        assert crew is not None
-        tables = crew.priorities, crew.delays, crew.waiting_costs, crew.slot_costs
-        return [np.concatenate([table.ravel() for table in each]) for each in tables]
-
-    def _today(self, futures: int) -> loops.Positions:
-        ages = np.concatenate([one.ages for one in self._cohorts]).astype(float)
-        conditions = np.concatenate([one.conditions for one in self._cohorts]).astype(np.int64)
-        delays = np.concatenate([one.first_delays for one in self._cohorts]).astype(float)
-        states = [
-            first + one.course.row_of(one.ages) * one.course.size
-            for one, first in zip(self._cohorts, self._first_states, strict=False)
-        ]
-        columns = ages, conditions, np.concatenate(states) + conditions, 0 * ages, delays, delays < self._spans
-        return loops.Positions(*(np.tile(column, (futures, 1)) for column in columns))
+        if crew is not None:
+            tables = crew.priorities, crew.delays, crew.waiting_costs, crew.slot_costs
+            self._priorities, self._delays, self._waiting_costs, self._slot_costs = map(_joined, tables)
+            self._concerns_crew = np.minimum(self._delays, _joined([one.course.delays for one in cohorts])) < np.inf
 
     def run(self, tilts: Array, random: np.random.Generator, work: int) -> tuple[Array, Array]:
         """The tally and the regret of a batch of futures. `work` is that of all batches."""
         owners, futures = tilts.shape[:2]
-        tilts = np.ascontiguousarray(tilts, float)
-        held, limit = self._today(futures), np.inf if self._crew is None else self._crew.limit * (1 + loops.ROUNDING)
-        tally, regret = np.zeros((owners, futures, len(self.marks), 3)), np.zeros((futures, self.periods))
-        unread = np.concatenate([one.unread for one in self._cohorts]).astype(float)
-        spare = np.full(futures, limit - self._uses @ held.booked[0])
+        firsts = zip(self._cohorts, self._first_states, strict=False)
+        tables = [_tables(one.course, first, tilts[one.owner]) for one, first in firsts]
+        held, unread = self._today(futures), _joined([one.unread for one in self._cohorts])
+        tally, regret = np.zeros((owners, futures, len(self._marks), 3)), np.zeros((futures, self.periods))
+        spare = np.full(futures, np.inf)
         for number in range(self.periods):
             if self._crew is not None:
-                priorities, delays, waiting_costs, slot_costs = self._by_state
-                if number:
-                    spare[:] = limit
-                    loops.book(work, held, self._spans, self._uses, priorities, delays, spare)
-                costs = waiting_costs[held.state] * self._spans
-                costs[held.booked] = slot_costs[held.state[held.booked]]
-                regret[:, number] = costs.sum(axis=1)
-            for place, (cohort, tables) in enumerate(zip(self._cohorts, self._tables, strict=True)):
+                spare[:] = self._crew.room
+                regret[:, number] = self._book(held, spare, is_first=not number)
+            for place, cohort in enumerate(self._cohorts):
                 use, own = self._class_uses[place], tally[cohort.owner]
-                period = loops.Period(number, self._spans, unread, spare, use, self.marks, own)
-                loops.serve(work, *self._ends[place : place + 2], tables, held, period, tilts[cohort.owner], random)
+                period = loops.Period(number, self._spans, unread, spare, use, self._marks, own)
+                loops.serve(work, *self._ends[place : place + 2], tables[place], held, period, random)
             unread[:] = 0
-        return tally, regret
+        return tally[:, :, :-1], regret
+
+    def _today(self, futures: int) -> loops.Positions:
+        cohorts = self._cohorts
+        ages, delays = _joined([one.ages for one in cohorts]), _joined([one.first_delays for one in cohorts])
+        conditions = np.concatenate([one.conditions for one in cohorts]).astype(np.int64)
+        firsts = zip(cohorts, self._first_states, strict=False)
+        states = np.concatenate([first + one.course.row_of(one.ages) * one.course.size for one, first in firsts])
+        columns = ages, conditions, states + conditions, 0 * ages, delays, delays < self._spans
+        return loops.Positions(*(np.tile(column, (futures, 1)) for column in columns))
+
+    def _book(self, held: loops.Positions, spare: Array, is_first: bool) -> Array:
+        """Give out a period's slots, unless it is the first, whose are given. It returns each future's regret."""
+        places = np.flatnonzero(self._concerns_crew[held.state])
+        (futures, units), states = np.divmod(places, self.units), held.state.flat[places]
+        spans = self._spans[units]
+        if is_first:
+            booked = held.booked.flat[places]
+            spare -= held.booked[0] @ self._uses
+        else:
+            booked = self._delays[states] < held.since.flat[places] + spans
+            gains, uses = self._priorities[states] * spans, self._uses[units]
+            booked[booked] = granted(futures[booked], gains[booked], uses[booked], spare)
+            held.booked.flat[places], held.delay.flat[places] = booked, np.where(booked, self._delays[states], np.inf)
+        costs = np.where(booked, self._slot_costs[states], self._waiting_costs[states] * spans)
+        return np.bincount(futures, costs, len(spare))
+
+
+def _joined(tables: Sequence[Array]) -> Array:
+    return np.concatenate([table.ravel() for table in tables]).astype(float)
 
 
 def log_ages(course: Course) -> Array:
@@ -142,24 +147,23 @@ def log_ages(course: Course) -> Array:
     return np.asarray(np.log(np.arange(course.rows) / course.rows_per_step + 0.5))
 
 
-def _tables(course: Course, first_state: int) -> loops.Tables:
-    def plain(table: Array) -> Array:  # any other layout would be compiled for afresh
-        return np.array(table, order="C")
-
+def _tables(course: Course, first_state: int, tilts: Array) -> loops.Tables:
+    plain = np.ascontiguousarray  # any other layout would be compiled for afresh
     return loops.Tables(
         hazard=plain(course.hazard),
         mode_shares=plain(course.mode_shares),
-        failure_costs=plain(course.failure_costs),
+        failure_costs=course.failure_costs,
         delays=plain(course.delays),
-        start=plain(course.start),
+        start=course.start,
         matrices=plain(course.matrices),
         group=course.group.astype(np.int64),
         weights=plain(course.weights),
         row_sums=course.row_sums,
-        risks=plain(course.risks),
-        log_ages=log_ages(course),
         rows_per_step=int(course.rows_per_step),
         preventive_cost=float(course.preventive_cost),
         repaired=bool(course.repaired),
         first_state=int(first_state),
+        row_factors=np.exp(tilts[:, LEVEL, None] + np.outer(tilts[:, BY_AGE], log_ages(course))),
+        condition_factors=np.exp(np.outer(tilts[:, BY_RISK], course.risks)),
+        paces=tilts[:, PACE].copy(),
     )

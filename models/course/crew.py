@@ -1,0 +1,45 @@
+"""A limit on each period's planned work, and how its slots are given out."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from .loops import ROUNDING
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Crew:
+    """A limit, and who goes first under it. Tables are by cohort, each as [row, condition]."""
+
+    limit: float
+    uses: Sequence[float]  # of the limit, by one replacement
+    priorities: Sequence[Array]
+    delays: Sequence[Array]  # until the replacement of a unit that gets a slot; infinite if it wants none
+    # What going without a slot, and taking one, cost against the policy that no limit holds back.
+    waiting_costs: Sequence[Array]
+    slot_costs: Sequence[Array]
+
+    @property
+    def room(self) -> float:
+        """The limit, with a little more so that rounding never costs a slot."""
+        return self.limit * (1 + ROUNDING)
+
+
+def granted(futures: Array, gains: Array, uses: Array, spare: Array) -> Array:
+    """Which claims get a slot: in each future, by falling gain per use, each that still fits in its entry of `spare`.
+
+    The first three arrays are by claim. What is granted is taken from `spare`.
+    """
+    chosen = np.zeros(len(futures), bool)
+    queue = np.lexsort((-gains / uses, futures))
+    while len(queue := queue[uses[queue] <= spare[futures[queue]]]):
+        future, total = futures[queue], np.cumsum(uses[queue])
+        before_future = (total - uses[queue])[np.searchsorted(future, future)]
+        fits = total - before_future <= spare[future]
+        fits[np.r_[True, future[1:] != future[:-1]]] = True  # as was just checked, whatever the sums round to
+        chosen[queue[fits]] = True
+        spare -= np.bincount(future[fits], uses[queue[fits]], len(spare))
+        queue = queue[~fits]
+    return chosen
