@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..mdp.errors import warn
+from ..models import Units
 from ..records import Fit, Records
 from .evidence.backtest_result import Backtest
 from .evidence.sensitivity import cost_sensitivity
@@ -24,7 +25,7 @@ from .policy.limited import LimitedPolicy
 from .policy.wear import WearPolicy
 from .reasons import alarm_limits
 from .saved_fits import save_fit
-from .storage import write_table
+from .work_sheets import write_work_list
 
 # Every one is in the JSON's `policy`, as null where it does not apply.
 POLICY_KEYS = (
@@ -148,9 +149,14 @@ class Findings:
             warn(f"the saved fit takes all modes as one; apply it with their mean as the failure cost, {mean:g}")
         save_fit(fleet_of(self.policy), ended_lives(self.records), path)
 
-    def write_units(self, path: str | os.PathLike[str]) -> None:
-        """Write every unit's decision, as xlsx or CSV by the ending of the name."""
-        write_table(self.units, path)
+    def write_units(self, path: str | os.PathLike[str], *, units: Units | None = None) -> None:
+        """Write the work list, as xlsx or CSV by the ending of the name.
+
+        CSV has the columns of the table `units`. An xlsx file is for people: its headers use the words for time and
+        money that are given, and it has further sheets for the forecast and the alarm limits.
+        """
+        words = units or Units(self.records.time_unit)
+        write_work_list(self.units, path, words, self.records, self.forecast, {"": self.alarm_limits})
 
     def due(self, decision: str) -> int:
         """How many units have this decision: "replace now", "replace in" or "keep"."""

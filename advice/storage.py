@@ -1,12 +1,16 @@
 """Files that the advice leaves behind. Each is written whole or not at all."""
 
 import io
+import math
 import os
 import re
 import shutil
 import uuid
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import attrs
 
 from ..mdp import InputError
 
@@ -15,6 +19,10 @@ MAX_SHEET_ROWS = 1_048_575
 _SEPARATORS = {".csv": ",", ".txt": ",", ".tsv": "\t", ".tab": "\t"}  # by the ending of a text file's name
 _WORKBOOK_ENDING = ".xlsx"
 _FORMAT_ENDING = re.compile(r"\.\d?[a-z][a-z0-9]*")  # as opposed to the end of a name such as "week.12"
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # control codes that XML cannot hold
+_HEADER_LINES = 3
+_FILTER_BUTTON_WIDTH = 3  # in letters
+_WIDEST_COLUMN = 90
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
@@ -46,38 +54,89 @@ def check_table_name(path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: a table cannot be written as {ending}; end the name in .csv, .tsv or .xlsx")
 
 
+def is_workbook(path: str | os.PathLike[str]) -> bool:
+    """Whether the name asks for a spreadsheet, and not for text."""
+    return Path(path).suffix.lower() == _WORKBOOK_ENDING
+
+
 def write_table(frame: Any, path: str | os.PathLike[str]) -> None:
     """As xlsx, TSV or CSV, by the name's ending. A spreadsheet will run no cell of any as a formula."""
     check_table_name(path)
-    ending = Path(path).suffix.lower()
-    if ending == _WORKBOOK_ENDING:
-        write_atomically(path, _workbook(frame))
+    if is_workbook(path):
+        write_workbook({"Decisions": [SheetColumn(name, frame[name].tolist()) for name in frame]}, path)
         return
     frame = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(lambda cell: f"'{cell}" if str(cell).startswith(tuple("=+-@\t\r")) else cell)
-    text = frame.to_csv(index=False, sep=_SEPARATORS.get(ending, ","), lineterminator="\n")
+    text = frame.to_csv(index=False, sep=_SEPARATORS.get(Path(path).suffix.lower(), ","), lineterminator="\n")
     write_atomically(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))  # Excel needs the mark
 
 
-def _workbook(frame: Any) -> bytes:
+@attrs.frozen
+class SheetColumn:
+    """Text, numbers or dates under a header. None, NaN and infinity leave a cell empty."""
+
+    header: str
+    cells: Sequence[Any]
+    number_format: str = ""
+    wraps: bool = False
+
+    @property
+    def width(self) -> int:
+        """In letters: enough for the longest cell, and for the header on a few lines."""
+        words = max(map(len, self.header.split()), default=0)
+        header = max(words, len(self.header) // (_HEADER_LINES - 1)) + _FILTER_BUTTON_WIDTH
+        return min(max([header, *map(self._width_of, self.cells)]) + 1, _WIDEST_COLUMN)
+
+    def _width_of(self, cell: Any) -> int:
+        if isinstance(cell, float):
+            return len(f"{cell:,.0f}") + len(self.number_format.partition(".")[2] or f"{cell % 1:g}") + 1
+        return len(str(cell)) + 1
+
+
+def write_workbook(sheets: Mapping[str, Sequence[SheetColumn]], path: str | os.PathLike[str]) -> None:
+    """An xlsx file in which each sheet has a frozen header and a filter. Text is never a formula."""
     import openpyxl
-    from openpyxl.cell import WriteOnlyCell
 
-    if len(frame) > MAX_SHEET_ROWS:
-        raise InputError(f"{len(frame):,} rows do not fit in a sheet; write a .csv file")
+    if (rows := max(len(columns[0].cells) for columns in sheets.values())) > MAX_SHEET_ROWS:
+        raise InputError(f"{rows:,} rows do not fit in a sheet; write a .csv file")
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("Decisions")
-    sheet.freeze_panes = "B2"
-
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return None if value != value else value
-        text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", value))
-        text.data_type = "s"
-        return text
-
-    for row in [frame.columns, *frame.itertuples(index=False)]:
-        sheet.append([cell(value) for value in row])
+    for title, columns in sheets.items():
+        _fill_sheet(book.create_sheet(title), columns)
     book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
+    write_atomically(path, buffer.getvalue())
+
+
+def _fill_sheet(sheet: Any, columns: Sequence[SheetColumn]) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(columns[0].cells) + 1}"
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    for place, column in enumerate(columns, 1):
+        sheet.column_dimensions[get_column_letter(place)].width = column.width
+    wrapped = Alignment(wrap_text=True)
+
+    def cell(value: Any, column: SheetColumn) -> Any:
+        if value is None or (isinstance(value, float) and not math.isfinite(value)):
+            return None
+        if isinstance(value, str):
+            made = WriteOnlyCell(sheet, _UNWRITABLE.sub("\ufffd", value))
+            made.data_type = "s"
+        else:
+            made = WriteOnlyCell(sheet, value)
+            made.number_format = column.number_format or made.number_format
+        if column.wraps:
+            made.alignment = wrapped
+        return made
+
+    headers = [cell(column.header, column) for column in columns]
+    for header in headers:
+        header.font, header.alignment = Font(name=header.font.name, size=header.font.size, bold=True), wrapped
+    sheet.append(headers)
+    for row in zip(*(column.cells for column in columns), strict=True):
+        sheet.append(list(map(cell, row, columns)))

@@ -12,6 +12,7 @@ from ..advice.example import write_example
 from ..advice.example.plant import FAILURE_COST, PLANNED_COST
 from ..advice.storage import write_table
 from ..advice.tasks import executor_for
+from ..advice.work_sheets import write_work_list
 from ..mdp import InputError
 from ..models import Units
 from ..models.display import Table, number, percent
@@ -61,8 +62,8 @@ def advise_command(options: Namespace) -> int:
         outputs=[options.output, options.report, options.save_fit, options.save_options],
     )
     check_table_output(options.output)
-    if options.group_by and (options.report or options.save_fit):
-        raise InputError("--report and --save-fit describe one fit, and --group-by makes several; leave one out")
+    if options.group_by and options.save_fit:
+        raise InputError("--save-fit keeps one fit, and --group-by makes several; leave one out")
     if options.group_costs and not options.group_by:
         raise InputError("--group-costs gives the costs of one group; name the column of groups with --group-by")
     records = read(options, in_service=bool(options.saved_fit or options.failure_limit))
@@ -123,7 +124,7 @@ def _resamples(options: Namespace, records: Records) -> int:
 def _deliver_advice(advice: Advice, options: Namespace, units: Units) -> int:
     """Write the files asked for, print the advice, and give the exit status."""
     if options.output:
-        advice.write_units(options.output)
+        advice.write_units(options.output, units=units)
     if options.save_fit:
         advice.save_fit(options.save_fit)
     if options.report:
@@ -143,15 +144,21 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
     if not advised:
         first_error = next(iter(groups.values()))
         raise InputError(f"no group could be advised on: {first_error}")
+    first = next(iter(advised.values()))
+    forecast = first.joint_forecast or first.forecast
     if options.output:
-        write_table(wording.joint_list(advised), options.output)
+        limits = {name: advice.alarm_limits for name, advice in advised.items()}
+        write_work_list(wording.joint_list(advised), options.output, units, first.records, forecast, limits)
+    if options.report:
+        from ..advice.report import write_report
+
+        write_report(groups, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         content = {
             name: answer.to_dict() if isinstance(answer, Advice) else {"error": str(answer)}
             for name, answer in groups.items()
         }
-        first = next(iter(advised.values()))
-        joint = {"forecast": first.joint_forecast or first.forecast, "capacity": first.capacity}
+        joint = {"forecast": forecast, "capacity": first.capacity}
         print_json({"groups": content} | {name: part for name, part in joint.items() if part is not None})
     else:
         print_answer(wording.joint_headline(advised, units), wording.joint_tables(advised, units))

@@ -101,9 +101,12 @@ def alarm_in_words(alarm: dict[str, Any]) -> str:
 
 def _notes(test: Backtest, units: Units) -> list[str]:
     since, until = test.ages
+    predicted = number(test.predicted_cost_rate)
+    against = f"the model predicted {predicted}"
+    if test.cost_rate < test.predicted_cost_rate and number(test.cost_rate) != predicted:
+        against = f"it did better than the {predicted} that the model predicted"
     notes = [
-        f"The policy's cost has a standard error of {percent(test.standard_error / (test.cost_rate or 1))}; "
-        f"the model predicted {number(test.predicted_cost_rate)}."
+        f"The policy's cost has a standard error of {percent(test.standard_error / (test.cost_rate or 1))}; {against}."
     ]
     if test.alarm is not None:
         notes.append(f"The best single alarm is when {alarm_in_words(test.alarm)}.")

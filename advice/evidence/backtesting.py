@@ -191,7 +191,8 @@ class _Trial:
 
 
 def _warn_of_disagreement(result: Backtest) -> None:
-    gap = abs(result.predicted_cost_rate - result.cost_rate)
+    """A cost below the prediction is no reason for alarm, and the backtest's table notes it."""
+    gap = result.cost_rate - result.predicted_cost_rate
     if gap > DISAGREEMENT * result.cost_rate:
         chance = " That may be chance." if gap < CHANCE_DEVIATIONS * result.standard_error else ""
         warn(

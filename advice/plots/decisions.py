@@ -11,20 +11,35 @@ from ...models.display import Units, number
 from ...records import Records
 from ..answer import Advice
 from ..policy.baselines import SimplePolicy
-from ..policy.decisions import KEEP
 from ..policy.fitted import has_found_failures
 from ..policy.hazards import HazardsPolicy
 from ..policy.limited import followed
 from ..policy.wear import WearPolicy
-from .style import BLUE, DARK_GREY, GREY, NO_UNITS, VERMILION, add_legend, labelled_axes, midpoints, shade_regions
+from ..wording import needs_action
+from .style import (
+    BLUE,
+    DARK_GREY,
+    GREEN,
+    GREY,
+    NO_UNITS,
+    PURPLE,
+    VERMILION,
+    add_legend,
+    labelled_axes,
+    midpoints,
+    shade_regions,
+    shortened,
+)
 
 AGE_STEPS = 500  # about one to a pixel
 WEAR_AGE_STEPS = 40  # a policy of wear changes little with age
-HISTORIES = 4  # more lines than this tangle
+HISTORY_STYLES = ((DARK_GREY, "-"), (GREEN, "-"), (PURPLE, "-"), (DARK_GREY, ":"))  # more lines than these tangle
+HISTORIES = len(HISTORY_STYLES)
 MANY_POINTS = 1500  # beyond this, points are drawn small and as one image, which keeps an SVG light
 FURTHEST_PLAN = 3  # times the oldest age in the fit; to show a later replacement would crush the units to one side
 SCORE_MARGIN = 0.06  # of the range of scores, left free above and below
 LEAST_SCORE_MARGIN = 1e-3  # gives the axis a height when all scores are equal
+TO_KEEP, TO_REPLACE = "Unit to keep", "Unit to replace"
 SCORE_LABEL = "Risk score (log hazard ratio)"
 
 
@@ -56,18 +71,19 @@ def plot_decisions(advice: Advice, ax: Axes | None = None, units: Units = NO_UNI
         raise InputError("the model's policy lost in the backtest, so there is no chart of its decisions")
     if isinstance(policy, WearPolicy):
         ax = labelled_axes(ax, units.axis("Age"), units.axis("Life left at the last reading"))
-        shown = _draw_by_wear(ax, advice, policy)
+        _draw_by_wear(ax, advice, policy)
     else:
         assert isinstance(policy, HazardsPolicy)
         label = SCORE_LABEL if policy.fleet.hazard.covariates else f"Failures {Units(units.time).per_time}"
         ax = labelled_axes(ax, units.axis("Age"), label)
-        shown = _draw_by_hazard(ax, advice, policy, kind)
-    add_legend(ax, columns=4 if shown else 3)
+        _draw_by_hazard(ax, advice, policy, kind)
+    _, labels = ax.get_legend_handles_labels()
+    add_legend(ax, columns=4 if max(map(len, labels)) <= len(TO_REPLACE) else 3)
     return ax
 
 
-def _draw_by_wear(ax: Axes, advice: Advice, policy: WearPolicy) -> int:
-    """Each state of the forecast is a band, on a logarithmic scale. Gives the number of points drawn."""
+def _draw_by_wear(ax: Axes, advice: Advice, policy: WearPolicy) -> None:
+    """Each state of the forecast is a band, on a logarithmic scale."""
     records, means = policy.as_seen(advice.records), policy.prognosis.means
     ages = np.linspace(0, 1.05 * records.stop.max(), WEAR_AGE_STEPS + 1)
     grid_ages, grid_means = (one.ravel() for one in np.meshgrid(midpoints(ages), means))
@@ -85,23 +101,23 @@ def _draw_by_wear(ax: Axes, advice: Advice, policy: WearPolicy) -> int:
     ax.yaxis.set_major_formatter(lambda value, place: number(value))
     ax.yaxis.set_minor_formatter(NullFormatter())
     if len(advice.units):
-        _draw_units(ax, advice.units, heights[records.last[lives]], policy.fleet.longest_gap)
+        _draw_units(ax, advice.units, heights[records.last[lives]])
         _draw_histories(ax, records, heights, traced)
     else:
         _draw_past_failures(ax, records, heights, lives)
-    return len(advice.units)
 
 
-def _draw_by_hazard(ax: Axes, advice: Advice, policy: HazardsPolicy, kind: int | None) -> int:
+def _draw_by_hazard(ax: Axes, advice: Advice, policy: HazardsPolicy, kind: int | None) -> None:
     if policy.fleet.chain:
-        return _draw_by_condition(ax, advice, policy, int(policy.fleet.shares.argmax()) if kind is None else kind)
-    if policy.fleet.hazard.covariates:
-        return _draw_by_class(ax, advice, policy)
-    return _draw_by_age(ax, advice, policy)
+        _draw_by_condition(ax, advice, policy, int(policy.fleet.shares.argmax()) if kind is None else kind)
+    elif policy.fleet.hazard.covariates:
+        _draw_by_class(ax, advice, policy)
+    else:
+        _draw_by_age(ax, advice, policy)
 
 
-def _draw_by_age(ax: Axes, advice: Advice, policy: HazardsPolicy) -> int:
-    """With no covariates, every unit lies on the one hazard curve. Gives the number of points drawn."""
+def _draw_by_age(ax: Axes, advice: Advice, policy: HazardsPolicy) -> None:
+    """With no covariates, every unit lies on the one hazard curve."""
     fleet = policy.fleet
     replacement_age = policy.figures.replacement_age
     planned_age = 0 if replacement_age is None else min(replacement_age, FURTHEST_PLAN * fleet.oldest)
@@ -113,22 +129,20 @@ def _draw_by_age(ax: Axes, advice: Advice, policy: HazardsPolicy) -> int:
     top = 1.15 * hazard(ages[1:]).max()
     heights = hazard(np.maximum(advice.units.age.to_numpy(), ages[1]))
     shade_regions(ax, ages, np.r_[0, fleet.classes.edges, top], _replacing_by_class(policy, middles))
-    _draw_units(ax, advice.units, heights, fleet.interval)
-    return len(heights)
+    _draw_units(ax, advice.units, heights)
 
 
-def _draw_by_class(ax: Axes, advice: Advice, policy: HazardsPolicy) -> int:
-    """With covariates that never change, each class is a band with its own age. Gives the number of points drawn."""
+def _draw_by_class(ax: Axes, advice: Advice, policy: HazardsPolicy) -> None:
+    """With covariates that never change, each class is a band with its own age."""
     fleet, records = policy.fleet, advice.records
     _, _, scores = fleet.place(records)
     ages = _age_grid(records)
     shade_regions(ax, ages, _outer_edges(fleet.classes.edges, scores), _replacing_by_class(policy, midpoints(ages)))
-    _draw_units(ax, advice.units, scores[records.last[advice.units.index]], fleet.interval)
-    return len(advice.units)
+    _draw_units(ax, advice.units, scores[records.last[advice.units.index]])
 
 
-def _draw_by_condition(ax: Axes, advice: Advice, policy: HazardsPolicy, kind: int) -> int:
-    """With readings, each condition of one class is a band. Gives the number of points drawn."""
+def _draw_by_condition(ax: Axes, advice: Advice, policy: HazardsPolicy, kind: int) -> None:
+    """With readings, each condition of one class is a band."""
     fleet, records = policy.fleet, advice.records
     kinds, _, _ = fleet.place(records)
     in_class = kinds[records.last] == kind  # by life
@@ -144,12 +158,11 @@ def _draw_by_condition(ax: Axes, advice: Advice, policy: HazardsPolicy, kind: in
     rule = policy.rules[kind]
     planned = [rule.planned(middles, np.full(len(middles), band)) for band in range(len(fleet.conditions))]
     shade_regions(ax, ages, _outer_edges(edges, scores), np.array(planned) <= middles)
-    _draw_units(ax, shown, scores[records.last[shown.index]], fleet.interval)
+    _draw_units(ax, shown, scores[records.last[shown.index]])
     if shown.empty:
         _draw_past_failures(ax, records, scores, np.flatnonzero(records.failed & in_class))
     else:
         _draw_histories(ax, records, scores, shown.index[:HISTORIES].to_numpy())
-    return len(shown)
 
 
 def _age_grid(records: Records, planned_age: float = 0) -> Array:
@@ -171,12 +184,11 @@ def _outer_edges(edges: Array, scores: Array) -> Array:
     return np.asarray(np.r_[bottom, edges, top])
 
 
-def _draw_units(ax: Axes, shown: pd.DataFrame, heights: Array, interval: float | None) -> None:
-    """A point for each unit, marked by whether it is due by the next inspection or, if there are none, at once."""
-    lookahead = 0 if interval is None else interval
-    due = (shown.decision != KEEP).to_numpy() & (shown.replace_in.to_numpy() <= lookahead)
+def _draw_units(ax: Axes, shown: pd.DataFrame, heights: Array) -> None:
+    """A point for each unit, marked by whether it needs action, as in the work list."""
+    due = needs_action(shown).to_numpy()
     crowded = len(shown) > MANY_POINTS
-    for chosen, marker, colour, label in ((~due, "o", BLUE, "Unit to keep"), (due, "^", VERMILION, "Unit to replace")):
+    for chosen, marker, colour, label in ((~due, "o", BLUE, TO_KEEP), (due, "^", VERMILION, TO_REPLACE)):
         if chosen.any():
             ax.scatter(
                 shown.age[chosen],
@@ -205,26 +217,12 @@ def _spread_of_lives(records: Records, lives: Array) -> Array:
 
 
 def _draw_histories(ax: Axes, records: Records, scores: Array, lives: Array) -> None:
-    """A line through the scores of each of these lives, with the unit's name at its end."""
+    """A line through the scores of each of these lives. The legend names them, since labels would cover points."""
     drawstyle = "default" if records.inspected else "steps-post"
-    for place, life in enumerate(lives):
+    for life, (colour, dashes) in zip(lives, HISTORY_STYLES, strict=False):
         stretches = slice(records.first[life], records.last[life] + 1)
-        last_age, last_score = records.age[life], scores[records.last[life]]
-        ages = np.r_[records.start[stretches], last_age]
-        heights = np.r_[scores[stretches], last_score]
-        ax.plot(ages, heights, color=DARK_GREY, linewidth=0.7, alpha=0.7, drawstyle=drawstyle)
-
-        # Names turn inwards near the right edge, and go above and below in turn so that neighbours do not collide.
-        _, right_edge = ax.get_xlim()
-        near_edge = last_age > 0.8 * right_edge
-        sideways = -6 if near_edge else 6
-        upwards = 2 if place % 2 == 0 else -10
-        ax.annotate(
-            records.units[life],
-            xy=(last_age, last_score),
-            xytext=(sideways, upwards),
-            textcoords="offset points",
-            ha="right" if near_edge else "left",
-            fontsize="x-small",
-            parse_math=False,
-        )
+        ages = np.r_[records.start[stretches], records.age[life]]
+        heights = np.r_[scores[stretches], scores[records.last[life]]]
+        (line,) = ax.plot(ages, heights, color=colour, linestyle=dashes, linewidth=1, drawstyle=drawstyle)
+        name = shortened(records.units[life])
+        line.set_label(f" {name}" if name.startswith("_") else name)  # a legend skips a label that starts so

@@ -14,8 +14,8 @@ STANDARD_ERRORS_95 = 1.96  # each side of a normal estimate, for a 95% interval
 def plot_backtest(advice: Advice, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
     """Draw the cost realised on held-out units, beside the baselines.
 
-    Each bar is labelled with its multiple of the cost under perfect foresight. The policy's own bar also has its
-    95% interval, and a mark at the cost that the model predicted.
+    Each bar's cost stands in a column to the right. The policy's own bar also has its 95% interval, and a mark at the
+    cost that the model predicted.
 
     Parameters
     ----------
@@ -48,13 +48,12 @@ def plot_backtest(advice: Advice, ax: Axes | None = None, units: Units = NO_UNIT
     ax.errorbar(backtest.cost_rate, 0, xerr=half_width, color="black", capsize=3, label="95% interval")
     above_first_bar = -0.42
     ax.plot(backtest.predicted_cost_rate, above_first_bar, "v", color=VERMILION, label="Predicted")
-    bar_ends = [backtest.cost_rate + half_width, *baselines]
-    for row, cost, end in zip(rows, costs, bar_ends, strict=True):
-        ax.text(end, row, f"  {number(cost / backtest.foresight_cost_rate, 3)}x", va="center", fontsize="small")
+    for row, cost in zip(rows, costs, strict=True):  # outside the axes, where no mark can lie under them
+        ax.text(1.02, row, number(cost), va="center", fontsize="small", transform=ax.get_yaxis_transform())
 
     ax.set_yticks(rows, ["\n".join(name.rsplit(" ", 1)) for name in names])
     ax.set_ylim(bottom=len(rows) - 0.5, top=-0.7)
-    ax.set_xlim(0, 1.2 * max(*bar_ends, backtest.predicted_cost_rate))  # with room for the labels
+    ax.set_xlim(0, 1.05 * max(*baselines, backtest.cost_rate + half_width, backtest.predicted_cost_rate))
     limit_ticks(ax.xaxis, 3)
     add_legend(ax)
     return ax

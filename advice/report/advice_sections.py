@@ -14,22 +14,34 @@ from ..plots import plot_backtest, plot_decisions, plot_effects, plot_sensitivit
 from ..plots.fits import plot_lives
 from ..policy.baselines import SimplePolicy
 from ..policy.fitted import has_found_failures
-from .sections import Chart, Listing, Section, chart
-
-SORTING_DIGITS = 6  # more than a cell shows, and few enough to keep a page of many units small
+from ..reasons import alarm_table
+from .fit_sections import weibull_sections
+from .plan_sections import plan_sections, table_section
+from .sections import Chart, Section, chart
 
 
 def advice_sections(advice: Advice, units: Units) -> list[Section]:
     """What to do comes first, then the evidence for it, and last what it rests on."""
-    follows_model = not isinstance(advice.policy, SimplePolicy)
-    sections = [
-        _cost_section(advice, units),
-        Section("Units to act on", wording.tally(advice), listing=_listing(advice, units)),
-        Section("Decision chart", charts=_decision_charts(advice, units)) if follows_model else None,
-        _backtest_section(advice, units),
-        _sensitivity_section(advice, units) if follows_model else None,
-        _fit_section(advice, units),
+    return [
+        *plan_sections({"": advice}, units),
+        *policy_sections(advice, units),
         Section("How the files were read", tables=[attrs.evolve(advice.records.table(), title="")]),
+    ]
+
+
+def policy_sections(advice: Advice, units: Units, *, brief: bool = False) -> list[Section]:
+    """The alarm limits and the plain Weibull, then the statistics. If `brief`, sensitivity must be asked for."""
+    follows_model = not isinstance(advice.policy, SimplePolicy)
+    shows_sensitivity = follows_model and (advice.shows_sensitivity or not brief)
+    sections = [
+        table_section(alarm_table(advice.alarm_limits, units)) if advice.alarm_limits else None,
+        *(weibull_sections(advice.fit, units) if advice.fit else ()),
+        Section("Decision chart", charts=_decision_charts(advice, units)) if follows_model else None,
+        _cost_section(advice, units),
+        _backtest_section(advice, units),
+        table_section(wording.inspection_table(advice, units)),
+        _sensitivity_section(advice, units) if shows_sensitivity else None,
+        _fit_section(advice, units),
     ]
     return [section for section in sections if section is not None]
 
@@ -41,19 +53,7 @@ def _cost_section(advice: Advice, units: Units) -> Section:
         f"and {'a repair' if advice.policy.repaired else 'one after failure'} {units.cost(costs.failure_cost)}"
         f"{', unless its mode has a cost of its own' if costs.mode_costs else ''}."
     )
-    return Section("", text, tables=[wording.cost_table(advice, units), wording.mode_table(advice, units)])
-
-
-def _listing(advice: Advice, units: Units) -> Listing | None:
-    """Every unit in service. The column of decisions sorts by urgency, which is the order that the units come in."""
-    if advice.units.empty:
-        return None
-    rows: list[list[str | float]] = []
-    for urgency_rank, unit in enumerate(advice.units.itertuples()):
-        sort_keys = unit.age, urgency_rank, unit.failure_chance, unit.remaining_life
-        rounded_keys = [float(f"{key:.{SORTING_DIGITS}g}") for key in sort_keys]
-        rows.append([*wording.unit_cells(unit), *rounded_keys])
-    return Listing(wording.unit_columns(advice, units), rows)
+    return Section("Costs", text, tables=[wording.cost_table(advice, units), wording.mode_table(advice, units)])
 
 
 def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
@@ -81,7 +81,7 @@ def _backtest_section(advice: Advice, units: Units) -> Section:
     if advice.backtest is None:
         text = "No backtest was run, so the saving is only a prediction. Add --backtest to check it on held-out units."
         return Section("Backtest", text)
-    caption = "Each unit's history is replayed under a policy learnt without it. Labels compare with perfect foresight."
+    caption = "Each unit's history is replayed under a policy learnt without it."
     return Section(
         "Backtest",
         charts=[chart(plot_backtest, advice, caption, height=3.2, units=units)],
@@ -93,7 +93,7 @@ def _sensitivity_section(advice: Advice, units: Units) -> Section:
     return Section(
         "Sensitivity to the cost ratio",
         charts=[chart(plot_sensitivity, advice, "The policy is found afresh at each ratio.", height=3.3)],
-        tables=[wording.sensitivity_table(advice, units), wording.inspection_table(advice, units)],
+        tables=[wording.sensitivity_table(advice, units)],
     )
 
 

@@ -1,12 +1,13 @@
 """Putting sections into the page."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 import jinja2
 
+from ...mdp import InputError
 from ...models import Result, Units
 from ...models.display import Table
 from ...records import Fit
@@ -14,12 +15,13 @@ from ..answer import Advice
 from ..storage import write_atomically
 from .advice_sections import advice_sections
 from .fit_sections import fit_sections
+from .group_sections import advised_groups, group_sections, group_warnings, groups_headline
 from .result_sections import result_sections
 from .sections import Section
 
 
 def write_report(
-    answer: Advice | Fit | Result,
+    answer: Advice | Mapping[str, Advice | InputError] | Fit | Result,
     path: str | os.PathLike[str],
     *,
     units: Units | None = None,
@@ -28,15 +30,16 @@ def write_report(
 ) -> None:
     """Write advice, a fit or a solved model as one dated HTML page that needs no network.
 
-    For advice the page has the units to act on, the decision chart, the backtest, the sensitivity to the costs, the
-    fit, and how the files were read. For a fit it has the Weibull of the lives alone with its probability plots, and
-    the model with its checks. For a model it has the policy, the charts that suit it, and how the solver converged.
-    An answer that did not converge says so at the top.
+    For advice the page has the work list and the plan, then the Weibull, the decision chart, the backtest, the
+    sensitivity to the costs, the fit, and how the files were read. Groups share one list and plan, and then each has
+    its own sections. For a fit it has the Weibull of the lives alone with its probability plots, and the model with
+    its checks. For a model it has the policy, the charts that suit it, and how the solver converged. An answer that
+    did not converge says so at the top.
 
     Parameters
     ----------
-    answer : Advice, Fit or Result
-        From `advise`, from `fit`, or from `solve` for a model.
+    answer : Advice, mapping of str to Advice, Fit or Result
+        From `advise`, from `advise_groups`, from `fit`, or from `solve` for a model.
     path : str or path-like
         The file to write. One that is there already is replaced.
     units : Units, optional
@@ -49,22 +52,26 @@ def write_report(
     Raises
     ------
     InputError
-        If the file cannot be written.
+        If the file cannot be written, or no group has advice.
     """
-    if isinstance(answer, Advice):
-        if units is None:
-            units = Units(answer.records.time_unit)
+    parts: list[Advice | Fit | Result] = (
+        list(advised_groups(answer).values()) if isinstance(answer, Mapping) else [answer]
+    )
+    records = parts[0].records if isinstance(parts[0], Advice | Fit) else None
+    if units is None:
+        units = Units(records.time_unit if records else "")
+    if isinstance(answer, Mapping):
+        title = "Replacement advice"
+        sections = group_sections(answer, units)
+        warnings = group_warnings(answer, warnings)
+    elif isinstance(answer, Advice):
         title = "Replacement advice"
         sections = advice_sections(answer, units)
         warnings = [*answer.warnings, *warnings]
     elif isinstance(answer, Fit):
-        if units is None:
-            units = Units(answer.records.time_unit)
         title = "Life data analysis"
         sections = fit_sections(answer, units)
     else:
-        if units is None:
-            units = Units()
         title = "The best policy"
         sections = result_sections(answer, units)
     distinct_warnings = list(dict.fromkeys(warnings))
@@ -73,8 +80,9 @@ def write_report(
     sections.append(_provenance_section(command))
     page = _template().render(
         title=title,
-        headline=answer.headline(units),
-        converged=answer.converged,
+        as_of=records.calendar.today.item() if records and records.calendar else None,
+        headline=groups_headline(answer, units) if isinstance(answer, Mapping) else answer.headline(units),
+        converged=all(one.converged for one in parts),
         warnings=distinct_warnings,
         sections=sections,
     )

@@ -33,16 +33,16 @@ class Chart:
     caption: str
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class Listing:
-    """The table of units, which the reader can search and sort.
-
-    Each row is the text of its cells, and then a number to sort by for each column but the first. `units.js` reads
-    them in that order.
-    """
+    """The work list. `work_list.py` makes it."""
 
     columns: Sequence[str]
-    rows: Sequence[Sequence[str | float]]
+    note: str
+    printed: Sequence[tuple[Sequence[str], bool]]  # the cells of each row on paper, and whether it needs action
+    left_out: int  # how many units are not on paper
+    rows: dict[str, Any]  # all of them, for `units.js`
+    details: str  # packed for `unit_charts.js`
 
 
 @attrs.frozen

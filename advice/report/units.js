@@ -1,42 +1,72 @@
-// Searches and sorts the table of units.
+// Searches and sorts the work list, and opens its rows.
 // Only the rows on show are in the document, so tens of thousands of units stay quick.
 (() => {
-  const FIRST_ROWS = 20; // as many as the page shows without this script
   const MORE_ROWS = 200;
-  // A row is the text of its cells, and then a number to sort by for each column after the name.
-  const NAME = 0;
-  const DECISION = 2;
 
   const byId = (id) => document.getElementById(id);
-  const rows = JSON.parse(byId("rows").textContent);
-  const headers = [...document.querySelectorAll("#units th")];
+  // Each column has its distinct texts in rising order, and each row's place among them. The first `names` columns
+  // hold names, the next the action, and the last the reason. Rows are numbered from the most urgent.
+  const { columns, names, acting, first } = JSON.parse(byId("rows").textContent);
+  const table = byId("units");
+  const headers = [...table.querySelectorAll("th")];
   const collator = new Intl.Collator(undefined, { numeric: true });
-  let limit = FIRST_ROWS;
+  const needAction = new Set(acting);
+  const rows = columns[0].places.map((_, row) => row);
+  const textOf = (row, column) => columns[column].texts[columns[column].places[row]];
+  let limit = first;
 
-  function lineOf(row) {
-    const line = document.createElement("tr");
-    line.classList.toggle("now", row[DECISION] === "replace now");
-    for (const text of row.slice(0, headers.length)) {
-      line.insertCell().textContent = text;
+  function wideCell(body, kind) {
+    const line = body.insertRow();
+    line.className = kind;
+    return Object.assign(line.insertCell(), { colSpan: headers.length });
+  }
+
+  function bodyOf(row) {
+    const body = document.createElement("tbody");
+    body.classList.toggle("acts", needAction.has(row));
+    const line = body.insertRow();
+    const button = Object.assign(document.createElement("button"), { type: "button", textContent: textOf(row, 0) });
+    button.setAttribute("aria-expanded", false);
+    line.insertCell().append(button);
+    for (let column = 1; column < headers.length; column++) {
+      line.insertCell().textContent = textOf(row, column);
     }
-    return line;
+    wideCell(body, "why").textContent = textOf(row, headers.length);
+    body.addEventListener("click", (event) => event.target.closest(".opened") || toggle(body, button, row));
+    return body;
+  }
+
+  async function toggle(body, button, row) {
+    const opened = body.querySelector(".opened");
+    button.setAttribute("aria-expanded", !opened);
+    if (opened) {
+      opened.remove();
+      return;
+    }
+    const cell = wideCell(body, "opened");
+    const life = headers.length - 1;
+    cell.append(await unitCharts(row, textOf(row, headers.length), `${headers[life].textContent}: ${textOf(row, life)}.`));
+  }
+
+  function matches(row, wanted) {
+    const named = columns.slice(0, names).some((_, column) => textOf(row, column).toLowerCase().includes(wanted));
+    return named || textOf(row, names).startsWith(wanted);
   }
 
   function show() {
     const wanted = byId("search").value.trim().toLowerCase();
-    const found = rows.filter((row) => row[NAME].toLowerCase().includes(wanted) || row[DECISION].startsWith(wanted));
-    const lines = found.slice(0, limit).map(lineOf);
-    document.querySelector("#units tbody").replaceChildren(...lines);
-    byId("shown").textContent = `Showing ${lines.length.toLocaleString("en")} of ${found.length.toLocaleString("en")} rows.`;
-    byId("more").hidden = lines.length === found.length;
+    const found = rows.filter((row) => matches(row, wanted));
+    const bodies = found.slice(0, limit).map(bodyOf);
+    table.replaceChildren(table.tHead, ...bodies);
+    byId("shown").textContent = `Showing ${bodies.length.toLocaleString("en")} of ${found.length.toLocaleString("en")} rows.`;
+    byId("more").hidden = bodies.length === found.length;
   }
 
-  function compare(first, second, column) {
-    if (column === NAME) {
-      return collator.compare(first[NAME], second[NAME]);
+  function compare(one, other, column) {
+    if (column < names) {
+      return collator.compare(textOf(one, column), textOf(other, column));
     }
-    const sortKey = headers.length + column - 1;
-    return first[sortKey] - second[sortKey];
+    return column === names ? one - other : columns[column].places[one] - columns[column].places[other];
   }
 
   function sortBy(column) {
@@ -44,13 +74,13 @@
     headers.forEach((header) => header.removeAttribute("aria-sort"));
     headers[column].setAttribute("aria-sort", ascending ? "ascending" : "descending");
     const sign = ascending ? 1 : -1;
-    rows.sort((first, second) => sign * compare(first, second, column));
+    rows.sort((one, other) => sign * compare(one, other, column) || one - other);
     show();
   }
 
   headers.forEach((header, column) => header.addEventListener("click", () => sortBy(column)));
   byId("search").addEventListener("input", () => {
-    limit = FIRST_ROWS;
+    limit = first;
     show();
   });
   byId("more").addEventListener("click", () => {
@@ -58,4 +88,5 @@
     show();
   });
   show();
+  byId("on-screen").hidden = false;
 })();

@@ -1,0 +1,86 @@
+"""The plan on the page: the work list, the crew's limit, the forecast, the spares and the fleet's totals."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ...models import Units
+from ...models.display import Table, number
+from .. import wording
+from ..answer import Advice
+from ..plots.forecasts import plot_forecast
+from ..wording.plans import rounded
+from .sections import Section, chart
+from .work_list import work_section
+
+FORECAST_HEIGHT = 3.2  # inches
+BASELINES = {"age": "Best age policy", "run_to_failure": "Running to failure"}
+
+
+def plan_sections(groups: Mapping[str, Advice], units: Units) -> list[Section]:
+    """One plan for all groups. Advice that has no groups goes under the name ""."""
+    parts = list(groups.values())
+    spares = [wording.spares_table(advice.spares, units, name) for name, advice in groups.items()]
+    sections = [
+        work_section(groups, units),
+        table_section(wording.capacity_table(parts[0].capacity, units)),
+        _forecast_section(parts[0].joint_forecast or parts[0].forecast, units),
+        Section("Spares", tables=_with_one_note(spares)) if any(spares) else None,
+        table_section(_totals_table(parts, units)),
+    ]
+    return [section for section in sections if section]
+
+
+def table_section(table: Table | None) -> Section | None:
+    """A table under its own title."""
+    return None if table is None else Section(table.title, tables=[table])
+
+
+def _with_one_note(tables: Sequence[Table | None]) -> list[Table]:
+    """Tables that share a note, with it under the last alone."""
+    *others, last = filter(None, tables)
+    return [*(attrs.evolve(one, note="") if one.note == last.note else one for one in others), last]
+
+
+def _forecast_section(forecast: dict[str, Any] | None, units: Units) -> Section | None:
+    table = wording.forecast_table(forecast, units)
+    if forecast is None or table is None:
+        return None
+    caption = "What each period is expected to cost, in planned work and failures together."
+    lengths = [one["end"] - one["begin"] for one in forecast["periods"]]
+    if not np.isclose(lengths[0], lengths[-1], atol=0):
+        caption += " The last period is shorter than the others."
+    drawn = chart(plot_forecast, forecast, caption, height=FORECAST_HEIGHT, units=units)
+    return Section(table.title, charts=[drawn], tables=[table])
+
+
+def _totals_table(parts: Sequence[Advice], units: Units) -> Table | None:
+    """The long-run cost of all units in service, beside the baselines."""
+    totals = [one.fleet for one in parts if one.fleet is not None]
+    if not totals or len({one["per"] for one in totals}) > 1:
+        return None
+    count, cost, failures = (sum(one[key] for one in totals) for key in ("units", "cost", "failures"))
+    yearly = bool(totals[0]["per"])
+    per = "a year" if yearly else Units(units.time).per_time
+    rows = [("This policy", rounded(cost), "")]
+    for key, name in BASELINES.items():
+        savings = [one["savings"][key] for one in totals]
+        if None in savings:
+            rows.append((name, "unbounded", ""))
+        elif not np.isclose(cost + sum(savings), cost, atol=0):
+            rows.append((name, rounded(cost + sum(savings)), rounded(sum(savings))))
+        else:
+            rows.append((name, rounded(cost), "0"))
+    note = f"For the {count:,} in service, with {number(failures, 2)} failures {per} under this policy."
+    if yearly and units.time != "years":
+        running = sum(one["units"] * one["running_time"] for one in totals) / count
+        note += f" The average unit is taken to run {units.age(running)} a year."
+    if parts[0].capacity:
+        note += " The limit on the work is left out."
+    if parts[0].forecast:
+        note += " The forecast differs, since it starts from the units' present ages and condition."
+    money = f" ({units.money})" if units.money else ""
+    columns = "Policy", f"Cost {per}{money}", f"This policy saves{money}"
+    return Table("Yearly totals in the long run" if yearly else "Fleet totals in the long run", rows, columns, note)
