@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ...mdp.numerics.arrays import Array
 from ...models.display import Units
-from ...models.hidden.histories import first_histories
+from ...models.hidden.histories import action_name, first_histories
 from ...models.hidden.model import HiddenResult
 from ...models.phm.hidden.readings import next_chances
 from ...models.phm.hidden.result import HiddenHazardsResult
@@ -20,7 +20,6 @@ from .style import (
     add_legend,
     labelled_axes,
     legend_columns,
-    limit_ticks,
     midpoints,
     runs_of,
     shortened,
@@ -30,7 +29,7 @@ DECISIONS = 6  # columns that are still wide enough for a word
 LEAST_DRAWN = 1e-3  # a history with less chance is thinner than a pixel
 LEAST_NAMED = 0.06  # and one with less than this is thinner than its label
 LEAST_OUTLINED = 0.015
-READING_LETTERS = 10
+READING_LETTERS = 11
 AGE_STEPS = 600  # about one to a pixel
 RARE_SURVIVAL = 1e-3  # ages that fewer units reach are not worth the space
 READING_TICKS = 12
@@ -42,7 +41,7 @@ def plot_histories(result: HiddenResult, ax: Axes | None = None) -> Axes:
     hidden = result.policy.hidden
     ax = labelled_axes(ax, "Decision", "Chance of the readings so far")
     histories = list(first_histories(result.policy, DECISIONS, LEAST_DRAWN))
-    names = {action: str(hidden.actions[action]) for action in sorted({history.action for history in histories})}
+    names = {action: action_name(hidden, action) for action in sorted({history.action for history in histories})}
     colours = action_colours(names.values())
     for action, name in names.items():
         taken = [history for history in histories if history.action == action]
@@ -86,7 +85,7 @@ def plot_reading_policy(result: HiddenHazardsResult, ax: Axes | None = None, uni
         for reading in np.flatnonzero(inside.any(axis=1)):
             ax.broken_barh(runs_of(ages, inside[reading]), (reading - 0.5, 1), color=colour, linewidth=0.6)
     ax.set(xlim=(0, ages[-1]), ylim=(-0.5, count - 0.5))
-    limit_ticks(ax.yaxis, READING_TICKS, whole_numbers=True)
+    ax.set_yticks(range(0, count, count // READING_TICKS + 1))
     add_legend(ax, columns=3)
     return ax
 

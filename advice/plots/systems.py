@@ -21,8 +21,7 @@ def plot_part_replacements(result: SystemResult, ax: Axes | None = None) -> Axes
     ax.barh(parts, working, height=0.6, color=BLUE, label="Before it fails")
     ax.barh(parts, failed, height=0.6, left=working, color=VERMILION, label="After it fails")
     ax.set_yticks(parts, [shortened(label) for label in result.labels], parse_math=False)
-    ax.use_sticky_edges = False  # or the longest bar ends at the edge, as if cut off
-    ax.set_xlim(left=0)
+    ax.set_xlim(0, 1.05 * ax.get_xlim()[1])  # or the longest bar may end at the edge, as if cut off
     ax.invert_yaxis()
     add_legend(ax)
     return ax

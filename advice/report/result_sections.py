@@ -85,6 +85,8 @@ def _bands_section(result: BandedResult, units: Units) -> Section:
 
 
 def _system_sections(result: SystemResult) -> list[Section]:
+    if not result.choices.any():
+        return []
     sections = []
     if len(result.shape) == 2 and max(result.shape) > GRID_COLUMNS:
         caption = "The action at each pair of levels. Level 0 is new, and the last is failed."
@@ -126,7 +128,8 @@ def _graph_section(result: Result) -> Section:
     caption = (
         "Each state with its action. Thicker arrows are likelier steps; a thick border means that the state may repeat."
     )
-    return Section("Policy graph", charts=[chart(plot_policy_graph, result, caption, height=4.4)])
+    in_a_line = result.solution.process.state_count <= 2
+    return Section("Policy graph", charts=[chart(plot_policy_graph, result, caption, height=1.8 if in_a_line else 4.4)])
 
 
 def _criteria_section(result: Result, units: Units) -> Section:

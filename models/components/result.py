@@ -57,7 +57,7 @@ class SystemResult(Result):
     def policy_tables(self, limit: int) -> list[Table]:
         """The whole policy as grids, if `limit` rows hold it. Otherwise each part's rule and the commonest visits."""
         spans = [self._alike_levels(part) for part in range(len(self.shape))]
-        if len(spans) == 1:
+        if len(spans) == 1 or not self.choices.any():
             return [self._rules()]
         down, across, *others = sorted(range(len(spans)), key=lambda part: -len(spans[part]))
         grids = math.prod(len(spans[part]) for part in others)
@@ -68,7 +68,8 @@ class SystemResult(Result):
             ]
         if not others and len((runs := self._runs(spans[0])).rows) <= limit:
             return [runs]
-        return [self._rules(), *self._visits()]
+        # Under a discount nothing else needs the long-run shares, which take longer than the solve.
+        return [self._rules()] if self.cost_rate is None else [self._rules(), *self._visits()]
 
     def condition(self, part: int, first: int, last: int | None = None) -> str:
         """A level of a part, or a range of them, such as "new" or "level 2 to failed"."""
@@ -141,7 +142,7 @@ class SystemResult(Result):
         for state in states[np.argsort(-shares[states], kind="stable")[:SHOWN_VISITS]]:
             levels = np.unravel_index(state, self.shape)
             found = ", ".join(self._found(part, int(level)) for part, level in enumerate(levels) if level)
-            action = self.action_words(self.choices[levels])
+            action = self.action_words(self.choices.item(state))
             rows.append((found or "every part new", action, percent(shares[state] / shares.sum())))
         note = "A part that is not named is new."
         return [Table("The commonest visits", rows, ("Found", "Action", "Share of visits"), note)] if rows else []

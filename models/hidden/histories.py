@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from ...mdp import HiddenSolution
+from ...mdp import HiddenProcess, HiddenSolution
 from ...mdp.numerics.arrays import Array
 
 LONGEST_RUN = 200  # readings to follow before giving up on a change of action
@@ -21,6 +21,12 @@ class History(NamedTuple):
     chance: float
     offset: float
     action: int
+
+
+def action_name(hidden: HiddenProcess, action: int) -> str:
+    """The name of an action. A bare number would be taken for a count or a reading."""
+    name = str(hidden.actions[action])
+    return f"action {name}" if name.isdigit() else name
 
 
 def first_histories(policy: HiddenSolution, decisions: int, least_chance: float) -> Iterator[History]:
@@ -41,7 +47,7 @@ def first_histories(policy: HiddenSolution, decisions: int, least_chance: float)
 
 
 def run_in_words(policy: HiddenSolution, reading: int) -> str:
-    """The actions from the start if every reading is this one, such as "run 3 times, then replace, ...".
+    """The actions from the start if every reading is this one, such as "run (3 times), then replace, ...".
 
     It is empty if the first action cannot give that reading.
     """
@@ -54,11 +60,11 @@ def run_in_words(policy: HiddenSolution, reading: int) -> str:
             nodes.append(int(controller.links[nodes[-1], reading]))
     if len(nodes) == 1:
         return ""
-    runs = [(hidden.actions[action], len(list(run))) for action, run in groupby(controller.actions[nodes])]
-    words = [f"{action} {count} times" if count > 1 else str(action) for action, count in runs]
+    runs = [(action_name(hidden, action), len(list(run))) for action, run in groupby(controller.actions[nodes])]
+    words = [f"{action} ({count} times)" if count > 1 else action for action, count in runs]
     if not possible and len(runs) <= SHOWN_CHANGES:
         return f"{', then '.join(words)}, after which that reading cannot come"
     action, count = runs[-1]
     # A node that comes twice in the last run closes a loop, which the same reading never leaves.
-    words[-1] = f"{action} every time" if len(set(nodes[-count:])) < count else f"{action} at least {count} times"
+    words[-1] = f"{action} every time" if len(set(nodes[-count:])) < count else f"{action} (at least {count} times)"
     return ", then ".join(words[:SHOWN_CHANGES]) + (", ..." if len(words) > SHOWN_CHANGES else "")

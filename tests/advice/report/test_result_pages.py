@@ -109,7 +109,7 @@ def test_the_histories_drawn_and_the_runs_told_are_those_of_the_policy(hidden):
     assert sum(history.chance for history in histories.values()) == pytest.approx(5)
     runs = next(count for count in range(9) if policy.follow(["loud"] * count).action == "replace")
     told = dict(hidden.tables(Units())[0].rows)
-    assert told["quiet"] == "run every time" and told["loud"].startswith(f"run {runs} times, then replace")
+    assert told["quiet"] == "run every time" and told["loud"].startswith(f"run ({runs} times), then replace")
 
 
 def regions_at(ax, age, reading):
