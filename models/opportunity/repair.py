@@ -124,6 +124,8 @@ class MinimalRepair(Repair):
 
 def _at_ages(name: str, given: float | Callable[..., ArrayLike], ages: Array, most: float = np.inf) -> Array:
     """The value of a number or a function at each age, checked to lie from 0 to `most`."""
+    if not ages.size:  # before NumPy 2.2, a function written for one age only warns at this, and does not raise
+        return np.empty(ages.shape)
     try:
         with np.errstate(over="ignore"):
             values = np.broadcast_to(np.asarray(given(ages) if callable(given) else given, float), ages.shape)
