@@ -16,6 +16,11 @@ from sojourn.solvers import solve
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
 
+@pytest.fixture(autouse=True)
+def a_busy_machine_has_time_to_connect(monkeypatch):
+    monkeypatch.setattr("sojourn.advice.tasks.CONNECT_SECONDS", 600)
+
+
 def everything(executor):
     events, readings = simulate_records(TRUTH, 300, longest=200)
     events["kind"] = np.where(

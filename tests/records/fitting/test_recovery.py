@@ -30,7 +30,9 @@ KINDS = {
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_estimates_are_centred_intervals_cover_and_the_check_holds_its_size(kind):
+def test_estimates_are_centred_intervals_cover_and_the_check_holds_its_size(kind, monkeypatch):
+    # The gap between the curves comes with the p-value. It is not judged here, and takes longer than the fit.
+    monkeypatch.setattr("sojourn.records.fitting.curves.largest_gap", lambda hazard, records: np.nan)
     fitted, (shape, scale, effect) = KINDS[kind]
     ratios, covered, rejected = [], [], []
     for seed in range(SAMPLES):
