@@ -79,7 +79,6 @@ class SheetColumn:
     header: str
     cells: Sequence[Any]
     number_format: str = ""
-    wraps: bool = False
 
     @property
     def width(self) -> int:
@@ -127,11 +126,12 @@ def _fill_sheet(sheet: Any, columns: Sequence[SheetColumn]) -> None:
         if isinstance(value, str):
             made = WriteOnlyCell(sheet, _UNWRITABLE.sub("\ufffd", value))
             made.data_type = "s"
+            if len(value) > _WIDEST_COLUMN:
+                made.alignment = wrapped
         else:
             made = WriteOnlyCell(sheet, value)
-            made.number_format = column.number_format or made.number_format
-        if column.wraps:
-            made.alignment = wrapped
+            if column.number_format:
+                made.number_format = column.number_format
         return made
 
     headers = [cell(column.header, column) for column in columns]

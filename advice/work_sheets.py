@@ -41,7 +41,7 @@ def write_work_list(
         sheets["Alarm limits"] = _alarm_columns(limits, units)
     today = None if records.calendar is None else records.calendar.today
     topics, notes = zip(*_notes(listed, forecast, limits, today, units), strict=True)
-    write_workbook(sheets | {"Notes": [SheetColumn("About", topics), SheetColumn("Note", notes, wraps=True)]}, path)
+    write_workbook(sheets | {"Notes": [SheetColumn("About", topics), SheetColumn("Note", notes)]}, path)
 
 
 def _for_programs(listed: pd.DataFrame) -> pd.DataFrame:
@@ -68,7 +68,7 @@ def _work_columns(listed: pd.DataFrame, units: Units) -> list[SheetColumn]:
         _figures(units.axis("Remaining life"), listed.remaining_life),
         _figures(units.axis("Remaining life, low"), listed.remaining_life_low),
         _figures(units.axis("Remaining life, high"), listed.remaining_life_high),
-        SheetColumn("Why", listed.reason.tolist(), wraps=True),
+        SheetColumn("Why", listed.reason.tolist()),
     ]
     if listed.risk_score.nunique() > 1:
         columns += [_figures("Risk score", listed.risk_score), _figures("Condition", listed.condition)]

@@ -105,9 +105,8 @@ def _notes(test: Backtest, units: Units) -> list[str]:
     against = f"the model predicted {predicted}"
     if test.cost_rate < test.predicted_cost_rate and number(test.cost_rate) != predicted:
         against = f"it did better than the {predicted} that the model predicted"
-    notes = [
-        f"The policy's cost has a standard error of {percent(test.standard_error / (test.cost_rate or 1))}; {against}."
-    ]
+    error = percent(test.standard_error / (test.cost_rate or 1))
+    notes = [f"The policy's cost has a standard error of {error}; {against}."]
     if test.alarm is not None:
         notes.append(f"The best single alarm is when {alarm_in_words(test.alarm)}.")
     if test.remaining_life_coverage is not None:

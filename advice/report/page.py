@@ -1,6 +1,7 @@
 """Putting sections into the page."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -18,6 +19,8 @@ from .fit_sections import fit_sections
 from .group_sections import advised_groups, group_sections, group_warnings, groups_headline
 from .result_sections import result_sections
 from .sections import Section
+
+_DATE = re.compile(r"\b(\d{4}-\d\d-\d\d)\b")
 
 
 def write_report(
@@ -54,9 +57,8 @@ def write_report(
     InputError
         If the file cannot be written, or no group has advice.
     """
-    parts: list[Advice | Fit | Result] = (
-        list(advised_groups(answer).values()) if isinstance(answer, Mapping) else [answer]
-    )
+    parts: list[Advice | Fit | Result]
+    parts = [*advised_groups(answer).values()] if isinstance(answer, Mapping) else [answer]
     records = parts[0].records if isinstance(parts[0], Advice | Fit) else None
     if units is None:
         units = Units(records.time_unit if records else "")
@@ -101,4 +103,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["split_at_dates"] = _DATE.split
     return environment.get_template("page.html")

@@ -1,5 +1,6 @@
 """The plan on the page: the work list, the crew's limit, the forecast, the spares and the fleet's totals."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,24 +11,27 @@ from ...models import Units
 from ...models.display import Table, number
 from .. import wording
 from ..answer import Advice
+from ..planning.clock import DAYS_IN, DAYS_IN_YEAR
 from ..plots.forecasts import plot_forecast
 from ..wording.plans import rounded
 from .sections import Section, chart
 from .work_list import work_section
 
 FORECAST_HEIGHT = 3.2  # inches
+# On a phone, a range of counts goes below its mean in one piece.
+SHORT_RANGE = re.compile(r"\((\d{1,2}) to (\d{1,2})\)")
+UNBROKEN_RANGE = "(\\1\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}\\2)"
 BASELINES = {"age": "Best age policy", "run_to_failure": "Running to failure"}
 
 
 def plan_sections(groups: Mapping[str, Advice], units: Units) -> list[Section]:
     """One plan for all groups. Advice that has no groups goes under the name ""."""
     parts = list(groups.values())
-    spares = [wording.spares_table(advice.spares, units, name) for name, advice in groups.items()]
     sections = [
         work_section(groups, units),
         table_section(wording.capacity_table(parts[0].capacity, units)),
         _forecast_section(parts[0].joint_forecast or parts[0].forecast, units),
-        Section("Spares", tables=_with_one_note(spares)) if any(spares) else None,
+        table_section(_spares_table(groups, units)),
         table_section(_totals_table(parts, units)),
     ]
     return [section for section in sections if section]
@@ -38,10 +42,16 @@ def table_section(table: Table | None) -> Section | None:
     return None if table is None else Section(table.title, tables=[table])
 
 
-def _with_one_note(tables: Sequence[Table | None]) -> list[Table]:
-    """Tables that share a note, with it under the last alone."""
-    *others, last = filter(None, tables)
-    return [*(attrs.evolve(one, note="") if one.note == last.note else one for one in others), last]
+def _spares_table(groups: Mapping[str, Advice], units: Units) -> Table | None:
+    """With groups, a row for each."""
+    tables = {name: table for name, advice in groups.items() if (table := wording.spares_table(advice.spares, units))}
+    if not tables:
+        return None
+    first = next(iter(tables.values()))
+    if "" in tables:
+        return attrs.evolve(first, columns=("Stock", "Units"))
+    rows = [(name, *(stock for _, stock in table.rows)) for name, table in tables.items()]
+    return attrs.evolve(first, rows=rows, columns=("Group", *(label for label, _ in first.rows)))
 
 
 def _forecast_section(forecast: dict[str, Any] | None, units: Units) -> Section | None:
@@ -53,7 +63,8 @@ def _forecast_section(forecast: dict[str, Any] | None, units: Units) -> Section 
     if not np.isclose(lengths[0], lengths[-1], atol=0):
         caption += " The last period is shorter than the others."
     drawn = chart(plot_forecast, forecast, caption, height=FORECAST_HEIGHT, units=units)
-    return Section(table.title, charts=[drawn], tables=[table])
+    rows = [[SHORT_RANGE.sub(UNBROKEN_RANGE, cell) for cell in row] for row in table.rows]
+    return Section(table.title, charts=[drawn], tables=[attrs.evolve(table, rows=rows)])
 
 
 def _totals_table(parts: Sequence[Advice], units: Units) -> Table | None:
@@ -74,9 +85,10 @@ def _totals_table(parts: Sequence[Advice], units: Units) -> Table | None:
         else:
             rows.append((name, rounded(cost), "0"))
     note = f"For the {count:,} in service, with {number(failures, 2)} failures {per} under this policy."
-    if yearly and units.time != "years":
+    if yearly:
         running = sum(one["units"] * one["running_time"] for one in totals) / count
-        note += f" The average unit is taken to run {units.age(running)} a year."
+        always = np.isclose(running * DAYS_IN.get(parts[0].records.time_unit, 0), DAYS_IN_YEAR)
+        note += f" The average unit is taken to run {'all the time' if always else f'{units.age(running)} a year'}."
     if parts[0].capacity:
         note += " The limit on the work is left out."
     if parts[0].forecast:

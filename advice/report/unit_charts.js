@@ -5,6 +5,7 @@ const unitCharts = (() => {
   const MARGIN = { left: 56, right: 22, top: 24, bottom: 38 };
   const TICKS = 4;
   const MOST_READINGS = 5;
+  const MOST_FAILURES = 12;
   const BLUE = "#0072B2";
   const VERMILION = "#D55E00";
   const GREY = "#666666";
@@ -130,6 +131,12 @@ const unitCharts = (() => {
       ...places.slice(0, MOST_READINGS).map((place) => historyFigure(group, unit, place, details.axes.age)),
       forecastFigure(group, unit, life, details.axes.ahead),
     );
+    if (unit.failures.length) {
+      const ages = unit.failures.slice(-MOST_FAILURES).map(written).join("; ");
+      const which = unit.failures.length > MOST_FAILURES ? `The last ${MOST_FAILURES} came` : "They came";
+      const text = unit.failures.length > 1 ? `${which} at ages ${ages}.` : `It came at age ${ages}.`;
+      charts.append(figureOf(null, [`Failures on record in this position: ${unit.failures.length}.`, text]));
+    }
     return charts;
   };
 })();

@@ -1,4 +1,4 @@
-"""What a unit's row opens: its readings over age, and its chance of lasting. `unit_charts.js` draws them."""
+"""What a unit's row opens: its readings, its failures and its chance of lasting. `unit_charts.js` draws them."""
 
 from typing import Any
 
@@ -30,9 +30,8 @@ def unit_details(advice: Advice) -> dict[str, Any]:
     """For JSON: the `readings` with their limits, and an entry in `units` for each row of `advice.units`."""
     listed, records = advice.units, advice.records
     readings = _readings(advice)
-    standing = in_service(advice.policy, records).subset(
-        np.searchsorted(np.flatnonzero(records.in_service), listed.index)
-    )
+    order = np.searchsorted(np.flatnonzero(records.in_service), listed.index)
+    standing = in_service(advice.policy, records).subset(order)
     # Far past the oldest age on record, a curve would say nothing and would crush what it does know.
     reach = _rounded(np.minimum(listed.remaining_life_high.to_numpy(), advice.policy.oldest), REACH_DIGITS)
     lasting = np.rint(CHANCE_SCALE * advice.policy.survival(standing, np.outer(reach, AHEAD))).astype(int)
@@ -43,10 +42,12 @@ def unit_details(advice: Advice) -> dict[str, Any]:
         "reach": reach,
         "lasting": lasting.tolist(),
         "schedule": (standing.kind * (len(schedules) > 1)).tolist(),
+        "failures": _failures(records, listed),
         "history": _histories(records, list(readings.values()), listed),
     }
     alarmed = _alarmed(advice.alarm_limits)
-    limit = deciding_model(advice.policy).describe().get("failure_limit")
+    facts = deciding_model(advice.policy).describe()
+    limit = facts.get("failure_limit")
     return {
         "readings": [
             {
@@ -56,7 +57,7 @@ def unit_details(advice: Advice) -> dict[str, Any]:
             }
             for name in readings
         ],
-        "adjusted": deciding_model(advice.policy).describe().get("conditions") or [],
+        "adjusted": facts.get("conditions") or [],
         "held": not records.inspected,
         "repaired": advice.policy.repaired,
         "ahead": AHEAD.tolist(),
@@ -96,6 +97,14 @@ def _schedules(limits: dict[str, Any] | None) -> list[list[dict[str, Any]]]:
             schedules.append([])
         schedules[-1].append(row)
     return schedules
+
+
+def _failures(records: Records, listed: pd.DataFrame) -> list[list[float]]:
+    """For each unit, the ages at the recorded failures of its position."""
+    ages: dict[str, list[float]] = {}
+    for name, age in zip(records.units[records.failed], _rounded(records.age[records.failed]), strict=True):
+        ages.setdefault(name, []).append(age)
+    return [ages.get(name, []) for name in listed.unit]
 
 
 def _histories(records: Records, readings: list[Array], listed: pd.DataFrame) -> list[list[Any]]:

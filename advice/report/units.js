@@ -6,7 +6,7 @@
   const byId = (id) => document.getElementById(id);
   // Each column has its distinct texts in rising order, and each row's place among them. The first `names` columns
   // hold names, the next the action, and the last the reason. Rows are numbered from the most urgent.
-  const { columns, names, acting, first } = JSON.parse(byId("rows").textContent);
+  const { columns, names, acting, first, now, short } = JSON.parse(byId("rows").textContent);
   const table = byId("units");
   const headers = [...table.querySelectorAll("th")];
   const collator = new Intl.Collator(undefined, { numeric: true });
@@ -21,16 +21,23 @@
     return Object.assign(line.insertCell(), { colSpan: headers.length });
   }
 
+  // A line would otherwise break at a date's hyphens.
+  function withDates(text) {
+    const whole = (date) => Object.assign(document.createElement("time"), { textContent: date });
+    return text.split(/\b(\d{4}-\d\d-\d\d)\b/).map((part, place) => (place % 2 ? whole(part) : part));
+  }
+
   function bodyOf(row) {
     const body = document.createElement("tbody");
     body.classList.toggle("acts", needAction.has(row));
     const line = body.insertRow();
     const button = Object.assign(document.createElement("button"), { type: "button", textContent: textOf(row, 0) });
     button.setAttribute("aria-expanded", false);
-    line.insertCell().append(button);
+    Object.assign(line.insertCell(), { className: textOf(row, 0).length > short ? "long" : "" }).append(button);
     for (let column = 1; column < headers.length; column++) {
-      line.insertCell().textContent = textOf(row, column);
+      line.insertCell().append(...withDates(textOf(row, column)));
     }
+    line.cells[names].classList.toggle("now", textOf(row, names) === now);
     wideCell(body, "why").textContent = textOf(row, headers.length);
     body.addEventListener("click", (event) => event.target.closest(".opened") || toggle(body, button, row));
     return body;

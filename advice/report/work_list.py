@@ -13,6 +13,7 @@ from ...mdp.numerics.arrays import Array
 from ...models import Units
 from .. import wording
 from ..answer import Advice
+from ..policy.decisions import NOW
 from ..wording.units import GROUP, tally_of
 from .sections import Listing, Section
 from .unit_details import unit_details
@@ -20,6 +21,7 @@ from .unit_details import unit_details
 TITLE = "Work list"
 # The screen starts with the units that need action, within these numbers of rows. Paper has no upper limit.
 FEWEST_SHOWN, MOST_SHOWN = 8, 40
+SHORT_NAME = 11  # letters; a longer name may be broken over lines
 COMPRESSION = 6  # gzip's highest level takes several times as long, for little gain
 
 
@@ -53,6 +55,8 @@ def work_section(groups: Mapping[str, Advice], units: Units) -> Section:
         rows={
             "columns": [_pooled(texts, key) for texts, key in zip(zip(*cells, strict=True), keys, strict=True)],
             "names": 1 + grouped,
+            "now": NOW,
+            "short": SHORT_NAME,
             "acting": np.flatnonzero(acting).tolist(),
             "first": min(int(printed[-1]) + 1, MOST_SHOWN),
         },

@@ -13,6 +13,7 @@ from sojourn.advice import advise
 from sojourn.advice.report import write_report
 from sojourn.models import Units
 from sojourn.records import simulate_records
+from sojourn.records.fitting.plain_wording import TITLE
 
 NAMES = ["<b>7</b>", "$x_1$", "</script><i>", "$\\bad{$"]
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
@@ -44,22 +45,22 @@ def test_the_page_works_in_a_browser_on_a_phone_with_no_network(advice, tmp_path
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
-        names = page.locator("#units td:first-child")
+        names = page.locator("#units td button")
         assert page.locator("h2").all_inner_texts()[:6] == [
-            "Units to act on",
+            "Work list",
+            "Fleet totals in the long run",
+            "Alarm limits for <u>$r$",
+            TITLE,
             "Decision chart",
-            "Backtest",
-            "Sensitivity to the cost ratio",
-            "The fit",
-            "How the files were read",
+            "Costs",
         ]
         assert "90% interval" in page.inner_text(".headline") and set(names.all_inner_texts()[:4]) == set(NAMES)
         assert {*NAMES, "<u>$r$", "Age ($hours$)"} <= set(page.locator("svg text").all_text_contents())
         assert page.locator("main b, main i, main u").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
-        page.click("#units th:nth-child(2)")
-        ages = [float(text) for text in page.locator("#units td:nth-child(2)").all_inner_texts()]
-        assert ages == pytest.approx(np.sort(advice.units.age)[:20], rel=1e-3)
+        page.click("#units th:nth-child(3)")
+        ages = [float(text) for text in page.locator("#units td:nth-child(3)").all_inner_texts()]
+        assert len(ages) >= 8 and ages == pytest.approx(np.sort(advice.units.age)[: len(ages)], rel=1e-3)
         page.fill("#search", "X_1")
         assert names.all_inner_texts() == ["$x_1$"]
     assert not errors and [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
