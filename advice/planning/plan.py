@@ -24,7 +24,7 @@ from .uncertainty import drawn_tilts
 from .worklist import WorkList
 
 DEFAULT_PERIODS = 12
-MOST_SHOWN_PERIODS = 14  # more are joined
+MOST_SHOWN_PERIODS = 13  # more are joined
 FEWEST_LEAD_TIMES, MOST_LEAD_TIMES = 2, 50
 # Work is counted in periods of one unit. Futures are added up to the first amount, and the second is refused.
 USUAL_WORK = 5_000_000
@@ -79,9 +79,9 @@ class Plan:
 
     @cached_property
     def _edges(self) -> Array:
-        """Of the forecast's periods."""
-        length = ceil(self._end / MOST_SHOWN_PERIODS - ROUNDING)
-        return np.r_[np.arange(0, self._end * (1 - ROUNDING), max(length, 1)), self._end]
+        """Of the forecast's periods. What is left over joins the last, unless it is half of one or more."""
+        length = ceil(self._end / MOST_SHOWN_PERIODS)
+        return np.r_[length * np.arange(max(int(self._end / length + 0.5), 1)), self._end]
 
     @cached_property
     def _lead_edges(self) -> Array:
@@ -168,6 +168,7 @@ class Plan:
             "budget": settings.budget,
             "interval": self._period,
             "horizon": self._end * self._period,
+            "end_date": self._clock.date(self._end * self._period),
             "due": int((due < 1).sum()),
             "put_off": int(((due < 1) & (times >= 1)).sum()),
             "brought_forward": int(((due >= 1) & (times < 1)).sum()),

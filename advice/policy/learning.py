@@ -14,7 +14,7 @@ from ...models.keys import count, finite, list_of, positive
 from ...models.lifetimes.base import as_lifetime
 from ...models.lifetimes.competing import CompetingRisks
 from ...records import Fit, Records
-from ...records.fitting.bands import LARGEST_SCORE, LEAST_WEIGHT, Bands, banded, chosen_edges, corrections
+from ...records.fitting.bands import LARGEST_SCORE, LEAST_WEIGHT, Bands, banded, chosen_edges, corrections, in_order
 from ...records.fitting.baselines import fitted_lifetime
 from ...records.fitting.hazard import Hazard
 from ...records.fitting.transitions import ConditionChain, estimate_chain
@@ -152,9 +152,11 @@ def learn(found: Fit, banding: Banding, family: str | None = None) -> FleetModel
         wanted = banding.bands or int(np.clip(np.sqrt(time.sum() / interval) / 2, FEWEST_BANDS, MOST_BANDS))
         conditions = banded(edges(changing, wanted, users_own=True), changing, expected_failures(fixed))
         band, size = conditions.of(changing), len(conditions)
-        added = _corrections(
-            records, records.failed, band, np.bincount(band, expected_failures(fixed + changing), size)
-        )
+        expected = np.bincount(band, expected_failures(fixed + changing), size)
+        added = _corrections(records, records.failed, band, expected)
+        if added.any():
+            failures = np.bincount(band[records.last], records.counts * records.failed, size)
+            added = in_order(conditions.scores + added, failures) - conditions.scores
         conditions = Bands(conditions.edges, conditions.scores + added)
         working, kept = while_working(records, interval) if has_found_failures(records) else (records, slice(None))
         chain = estimate_chain(working, band[kept], size, interval, banding.age_groups)

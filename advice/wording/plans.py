@@ -33,16 +33,17 @@ def fleet_sentence(parts: Sequence[Findings], units: Units) -> str:
     if not totals or len({one["per"] for one in totals}) > 1:
         return ""
     count, per = sum(one["units"] for one in totals), "a year" if totals[0]["per"] else Units(units.time).per_time
-    running = ""
-    if totals[0]["per"] and parts[0].records.calendar is None and parts[0].records.time_unit != "years":
-        running = ", if they run all the time,"
+    provisos = ["if they run all the time"] * (
+        bool(totals[0]["per"]) and parts[0].records.calendar is None and parts[0].records.time_unit != "years"
+    )
+    provisos += ["with no limit on the work"] * bool(parts[0].capacity)
     fleet = f"the {count:,} units" if count > 1 else "the one unit"
     cost = _money(sum(one["cost"] for one in totals), units)
-    sentence = f"In the long run {fleet} in service{running} would cost {cost} {per}"
+    sentence = f"In the long run {fleet} in service would cost {cost} {per}"
     savings = [one["savings"]["run_to_failure"] for one in totals]
     if None not in savings and sum(savings) > 0:
-        sentence += f", a saving of {_money(sum(savings), units)} {per}"
-    return f"{sentence}{' if no limit holds the work back' * bool(parts[0].capacity)}."
+        sentence += f", {_money(sum(savings), units)} less than if run to failure"
+    return f"{sentence} ({', '.join(provisos)})." if provisos else f"{sentence}."
 
 
 def _span(forecast: dict[str, Any], units: Units) -> str:
@@ -116,7 +117,9 @@ def capacity_table(capacity: dict[str, Any] | None, units: Units) -> Table | Non
     else:
         limit, more = f"{units.cost(capacity['budget'])} of planned work", f"{units.cost(capacity['slot'])} more"
         wanted = _money(capacity["wanted"], units)
-    horizon = f"over the next {units.age(capacity['horizon'])}"
+    horizon = (
+        f"by {capacity['end_date']}" if capacity["end_date"] else f"over the next {units.age(capacity['horizon'])}"
+    )
     first = f"{capacity['due']:,} are due, and {capacity['put_off']:,} of them must wait"
     if capacity["brought_forward"]:
         first += f"; {capacity['brought_forward']:,} others are brought forward"

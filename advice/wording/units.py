@@ -42,7 +42,9 @@ def tally_of(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> s
     date = Clock.of([one.records for one in parts]).date(window)
     within = f"within {units.age(window)}" + (f" (by about {date})" if date else "")
     rest = [f"{later - soon:,} are planned for later"] * (later > soon) + [f"keep {kept:,}"] * (kept > 0)
-    sentence = f"Of {counts.sum():,} units in service: replace {now:,} now and {soon:,} more {within}"
+    sentence = (
+        f"Of {counts.sum():,} units in service: replace {now:,} now and {number(soon) if soon else 'no'} more {within}"
+    )
     meaning = " A failure is repaired, so it does not end a unit's life." if parts[0].policy.repaired else ""
     return f"{'; '.join([sentence, *rest])}.{meaning}"
 
@@ -57,6 +59,8 @@ def unit_table(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) ->
             f" Risk is the chance of failing in the next {units.age(parts[0].window)}, and the cost of waiting is"
             " that of replacing only then."
         )
+    if (unshown := int(listed["count"][acting].iloc[MOST_SHOWN:].sum())) > 0:
+        note += f" {unshown:,} more that need action are not shown."
     if len(shown) < len(listed):
         note += " --output FILE.xlsx lists them all."
     rows = [unit_cells(row, units) for row in shown.itertuples()]

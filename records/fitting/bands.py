@@ -94,5 +94,15 @@ def corrections(failures: Array, expected: Array) -> Array:
     return np.asarray(np.log((weight + failures) / (weight + expected))[gains.argmax()])
 
 
+def in_order(scores: Array, failures: Array) -> Array:
+    """The nearest scores that never fall from one band to the next, so that a worse reading is never safer.
+
+    Neighbours that are out of order are pooled, each weighted by its failures and one more.
+    """
+    from scipy.optimize import isotonic_regression
+
+    return np.asarray(isotonic_regression(scores, weights=failures + 1).x)
+
+
 def _multipliers(scores: Array) -> Array:
     return np.asarray(np.exp(np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE)))
