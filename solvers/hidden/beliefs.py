@@ -82,7 +82,7 @@ class Beliefs:
         self.visits = np.zeros(self._capacity)
         self.floors = tables.cost
         self.first: int = states
-        self.count = self.first
+        self.count: int = states
         self.splits = 0
         self._policy = np.zeros(self._capacity, int)
         self._policy[:states] = tables.cost.argmin(axis=0)

@@ -89,7 +89,7 @@ class Plans:
 
     def _keep_if_better(self, belief: Array, action: int, vector: Array) -> None:
         costs = belief @ self._vectors[:, : self.count]
-        best = costs.argmin()
+        best = int(costs.argmin())
         if self.is_full or belief @ vector >= costs[best] - LEAST_SAVING * abs(costs[best]):
             self._last_used[best] = self._closings
             return

@@ -63,7 +63,7 @@ class Tables:
         self.discounted = hidden.by_action(sparse.csr_array(sparse.diags_array(factor) @ self.terms.transition))
         self.stacked = sparse.vstack(self.discounted, format="csr")
         self.arrivals = [sparse.csr_array(move.T) for move in self.discounted]
-        self.can_read: Array = hidden.reading_chances.any(axis=2)
+        self.can_read = np.asarray(hidden.reading_chances.any(axis=2))
         self.action_count, self.state_count = self.cost.shape
 
     def default_links(self, vectors: Array) -> Array:
