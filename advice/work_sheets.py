@@ -126,9 +126,12 @@ def _notes(
 ) -> list[tuple[str, str]]:
     notes = [
         ("Dates", f"Written on {date.today()}" + ("." if today is None else f", from records as of {today}.")),
-        ("Due", "For a unit to keep, this is when it would fall due if no other reading came. Empty means never."),
-        ("Risk", "The chance of failing in that time, if the unit is not replaced."),
-        ("Cost of waiting", "The expected extra cost of replacing only at the end of that time, and not when due."),
+        ("Due", "For a unit to keep, this holds if its readings stay as they are. Empty means that none is planned."),
+        ("Risk", "The chance of failing in the time that its header gives, if the unit is not replaced."),
+        (
+            "Cost of waiting",
+            "The expected extra cost of replacing only at the end of that same time, and not when due.",
+        ),
         ("Remaining life", "The mean time until the unit next fails, if it is not replaced."),
         ("Low and high", "The ends of a 90% interval."),
     ]

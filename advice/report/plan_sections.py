@@ -61,7 +61,7 @@ def _forecast_section(forecast: dict[str, Any] | None, units: Units) -> Section 
     caption = "What each period is expected to cost, in planned work and failures together."
     lengths = [one["end"] - one["begin"] for one in forecast["periods"]]
     if not np.isclose(lengths[0], lengths[-1], atol=0):
-        caption += " The last period is shorter than the others."
+        caption += f" The last period is {'shorter' if lengths[-1] < lengths[0] else 'longer'} than the others."
     drawn = chart(plot_forecast, forecast, caption, height=FORECAST_HEIGHT, units=units)
     rows = [[SHORT_RANGE.sub(UNBROKEN_RANGE, cell) for cell in row] for row in table.rows]
     return Section(table.title, charts=[drawn], tables=[attrs.evolve(table, rows=rows)])
@@ -80,10 +80,8 @@ def _totals_table(parts: Sequence[Advice], units: Units) -> Table | None:
         savings = [one["savings"][key] for one in totals]
         if None in savings:
             rows.append((name, "unbounded", ""))
-        elif not np.isclose(cost + sum(savings), cost, atol=0):
+        elif not np.isclose(cost + sum(savings), cost, atol=0):  # or else it is this policy
             rows.append((name, rounded(cost + sum(savings)), rounded(sum(savings))))
-        else:
-            rows.append((name, rounded(cost), "0"))
     note = f"For the {count:,} in service, with {number(failures, 2)} failures {per} under this policy."
     if yearly:
         running = sum(one["units"] * one["running_time"] for one in totals) / count

@@ -68,7 +68,7 @@ def test_the_plan_comes_first_and_paper_has_every_unit_that_waits_for_a_slot(tmp
     headings = [heading.split()[0] for heading in re.findall("<h2>(.*)</h2>", page)]
     assert headings[:7] == ["Work", "A", "Forecast", "Spares", "Fleet", "Weibull", "Decision"]
     assert set(re.findall('<tbody class="acts"><tr><td>(.*?)</td>', page)) == {f"{age}-r" for age in OLD}
-    assert f"since they can wait: {len(YOUNG)}." in page and "http" not in page
+    assert f"not listed: {len(YOUNG)}." in page and "http" not in page
 
 
 def test_a_units_forecast_is_the_weibulls_chance_of_lasting(tmp_path):
