@@ -32,7 +32,9 @@ plugins:
 nav:
   - Home: index.md
   - Records to decisions:
+      - tutorial.md
       - advice.md
+      - planning.md
       - records.md
       - file-formats.md
       - life-data.md

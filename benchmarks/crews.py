@@ -176,12 +176,14 @@ def against_optimum(classes):
 
 
 def main():
+    largest_error = 0.0
     for name, classes in large_fleets().items():
         for share in (1.05, 0.8, 0.4):
             slots, priced, costs = against_bound(classes, share)
-            cells = (f"{mean - 1:+.1%} ({error:.1%})" for mean, error in costs)
+            cells, largest_error = (f"{mean - 1:+.1%}" for mean in costs[:, 0]), max(largest_error, costs[:, 1].max())
             limit_adds = priced.bound / priced.unlimited_cost - 1
             print(f"| {name} | {slots} of {priced.wanted:.1f} | {limit_adds:+.1%} | {' | '.join(cells)} |", flush=True)
+    print(f"The largest standard error is {largest_error:.2%}.")
     for name, classes in small_fleets().items():
         bound, best, *rules = against_optimum(classes)
         print(f"| {name} | {' | '.join(f'{one / best - 1:+.2%}' for one in (bound, *rules))} |", flush=True)

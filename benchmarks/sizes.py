@@ -57,14 +57,14 @@ def components_command():
     return lambda: command("-m", "sojourn.cli", "solve", Path(folder.name, "parts.toml"))()
 
 
-def drives(copies):
+def drives(copies, **plan):
     from sojourn.advice import advise
 
     frame, folder = pd.read_csv(DRIVES), tempfile.TemporaryDirectory()
     pd.concat([frame.assign(unit=frame.unit + copy * 10**6) for copy in range(copies)]).to_csv(
         Path(folder.name, "drives.csv"), index=False
     )
-    return lambda: advise(Path(folder.name, "drives.csv"), covariates="log1p(smart_197)", interval=720, **COSTS)
+    return lambda: advise(Path(folder.name, "drives.csv"), covariates="log1p(smart_197)", interval=720, **COSTS, **plan)
 
 
 def worn(units):
@@ -101,6 +101,7 @@ SIZES = {
     "7 parts of 8 levels": components,
     "7 parts, average cost, command line": components_command,
     "advise, hard drives": lambda: drives(1),
+    "the same, with a year's forecast and a capacity": lambda: drives(1, horizon=8766, capacity=20),
     "advise, hard drives ten times over": lambda: drives(10),
     "advise auto, 3,000 units": lambda: worn(3000),
     "advise auto, 30,000 units": lambda: worn(30_000),

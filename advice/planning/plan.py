@@ -81,7 +81,7 @@ class Plan:
     def _edges(self) -> Array:
         """Of the forecast's periods. What is left over joins the last, unless it is half of one or more."""
         length = ceil(self._end / MOST_SHOWN_PERIODS)
-        return np.r_[length * np.arange(max(int(self._end / length + 0.5), 1)), self._end]
+        return np.append(length * np.arange(max(int(self._end / length + 0.5), 1)), self._end)
 
     @cached_property
     def _lead_edges(self) -> Array:

@@ -4,9 +4,9 @@ Chance alone averages out over a large fleet, and the error of the fit does not.
 
     a + b log(age) + c risk
 
-Failures are Poisson counts, so the records' information on (a, b, c) is the sum of x x' over the failures expected
-in them, with x = (1, log(age), risk). With d such failures, and x measured from its mean among them, exp(a) is given
-the gamma distribution of shape d and mean 1, and (b, c) the normal one with the inverse of their information.
+Failures are Poisson counts, so the records' information on (b, c) is the sum of x x' over the d failures expected in
+them, with x = (log(age), risk) measured from its mean among those. The slopes are drawn from the normal distribution
+with the inverse of that. Then a is such that the failures expected in the records are a gamma draw of shape d.
 
 The pace at which conditions change is known about as well as a mean life is: to within the lives' coefficient of
 variation, over the root of the number of whole lives that the records add up to.
@@ -15,6 +15,7 @@ variation, over the root of the number of whole lives that the records add up to
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from ...mdp.numerics.arrays import Array
 from ...models.course.simulation import BY_AGE, BY_RISK, LEVEL, NO_TILT, PACE, log_ages
@@ -23,6 +24,7 @@ from ...records import Records
 from ..policy.hazards import HazardsPolicy
 from .worklist import WorkList, deciding_model
 
+BINS = (40, 12)  # of log age and of risk
 NO_SPREAD = 1e-9  # a feature whose variance is a smaller share of the largest cannot be told from the level
 
 
@@ -52,8 +54,16 @@ def drawn_tilts(
         covariance = np.linalg.pinv(information, NO_SPREAD, hermitian=True) * (information.max() > NO_SPREAD)
         slopes = random.multivariate_normal(np.zeros(2), covariance, futures)
         tilts[:, [BY_AGE, BY_RISK]] = slopes
-        tilts[:, LEVEL] -= slopes @ centre
+        shares, points = _binned(weights / weights.sum(), places)
+        tilts[:, LEVEL] -= special.logsumexp(slopes @ points.T, b=shares, axis=1)
     return tilts
+
+
+def _binned(weights: Array, places: Array) -> tuple[Array, Array]:
+    """The same weights, gathered at the centres of gravity of a few bins."""
+    totals, *moments = (np.histogramdd(places, BINS, weights=weights * one)[0] for one in (1, *places.T))
+    used = totals > 0
+    return totals[used], np.column_stack([one[used] / totals[used] for one in moments])
 
 
 def _time_by_step(records: Records, step: float, steps: int) -> Array:

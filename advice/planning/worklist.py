@@ -84,7 +84,8 @@ def dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
     ages = (units.age + units.due_in).fillna(np.inf).to_numpy()
     dates = records.calendar.dates(units.index.to_numpy(), ages)
     dates[(units.due_in == 0).to_numpy()] = records.calendar.today  # even for a unit that stands idle
-    text = np.where(np.isnat(dates), None, dates.astype(str).astype(object))
+    text = dates.astype(str).astype(object)
+    text[np.isnat(dates)] = None
     return units.assign(due_date=pd.Series(text, units.index, object))
 
 

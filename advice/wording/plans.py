@@ -32,18 +32,23 @@ def fleet_sentence(parts: Sequence[Findings], units: Units) -> str:
     totals = [one.fleet for one in parts if one.fleet is not None]
     if not totals or len({one["per"] for one in totals}) > 1:
         return ""
-    count, per = sum(one["units"] for one in totals), "a year" if totals[0]["per"] else Units(units.time).per_time
-    provisos = ["if they run all the time"] * (
-        bool(totals[0]["per"]) and parts[0].records.calendar is None and parts[0].records.time_unit != "years"
-    )
-    provisos += ["with no limit on the work"] * bool(parts[0].capacity)
+    count, yearly, records = sum(one["units"] for one in totals), totals[0]["per"] is not None, parts[0].records
     fleet = f"the {count:,} units" if count > 1 else "the one unit"
     cost = _money(sum(one["cost"] for one in totals), units)
-    sentence = f"In the long run {fleet} in service would cost {cost} {per}"
+    sentence = (
+        f"In the long run {fleet} in service would cost {cost} {'a year' if yearly else Units(units.time).per_time}"
+    )
+    provisos = []
+    if yearly and records.calendar is None and records.time_unit != "years":
+        provisos.append("if always running")
+    if parts[0].capacity:
+        provisos.append("with no limit on the work")
+    if provisos:
+        sentence += f" ({', '.join(provisos)})"
     savings = [one["savings"]["run_to_failure"] for one in totals]
     if None not in savings and sum(savings) > 0:
         sentence += f", {_money(sum(savings), units)} less than if run to failure"
-    return f"{sentence} ({', '.join(provisos)})." if provisos else f"{sentence}."
+    return f"{sentence}."
 
 
 def _span(forecast: dict[str, Any], units: Units) -> str:
@@ -79,7 +84,7 @@ def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | Non
         )
 
     rows = [cells(part["end_date"] or number(part["end"]), part) for part in forecast["periods"]]
-    rows = [*rows * (len(rows) > 1), cells("In all", forecast)]
+    rows = [*(rows if len(rows) > 1 else []), cells("In all", forecast)]
     until = "Until" if forecast["end_date"] else units.axis("Until")
     cost = f"Cost ({units.money})" if units.money else "Cost"
     note = f"For the {forecast['units']:,} units in service and their successors: means, with 90% intervals"
@@ -126,11 +131,18 @@ def capacity_table(capacity: dict[str, Any] | None, units: Units) -> Table | Non
     long_run = f"{wanted} is wanted in an average interval, which the limit allows"
     if capacity["price"]:
         extra = capacity["cost_rate_bound"] / capacity["unlimited_cost_rate"] - 1
-        long_run = f"{wanted} is wanted in an average interval, so the limit adds at least {percent(extra)} to the cost"
+        slot_price = _money(capacity["price"] * capacity["slot"], units)
+        long_run = (
+            f"{wanted} is wanted in an average interval. The limit adds at least {percent(extra)} to the cost, "
+            f"and {more[0].lower()}{more[1:]} is worth about {slot_price} each time"
+        )
+    worth = f"{_money(capacity['worth_of_slot'], units)} {horizon}"
+    if capacity["worth_of_slot"] <= 0:
+        worth = f"nothing {horizon}"
     rows = [
         ("In the first interval", first),
         ("The limit costs", f"{_money(capacity['cost'], units)} {horizon}"),
-        (f"{more} in each interval saves", f"{_money(capacity['worth_of_slot'], units)} {horizon}"),
+        (f"{more} in each interval saves", worth),
         ("In the long run", long_run),
     ]
     note = "Failures are dealt with outside the limit. Later dates hold if the readings stay as they are."

@@ -11,7 +11,8 @@ from ..planning.clock import Clock
 from ..policy.decisions import KEEP, LATER, NOW
 
 # The list shows the units that need action, within these numbers of rows.
-FEWEST_SHOWN, MOST_SHOWN = 5, 25
+FEWEST_SHOWN, MOST_SHOWN = 5, 10
+MOST_NAMED = 60  # beyond those
 GROUP = "group"  # the column that names a row's group, in the list of several
 
 
@@ -39,46 +40,64 @@ def tally_of(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> s
     window, counts = parts[0].window, listed["count"]
     now, later, kept = (int(counts[listed.decision == one].sum()) for one in (NOW, LATER, KEEP))
     soon = int(counts[(listed.decision == LATER) & (listed.replace_in < window)].sum())
-    date = Clock.of([one.records for one in parts]).date(window)
-    within = f"within {units.age(window)}" + (f" (by about {date})" if date else "")
-    rest = [f"{later - soon:,} are planned for later"] * (later > soon) + [f"keep {kept:,}"] * (kept > 0)
-    sentence = (
-        f"Of {counts.sum():,} units in service: replace {now:,} now and {number(soon) if soon else 'no'} more {within}"
-    )
-    meaning = " A failure is repaired, so it does not end a unit's life." if parts[0].policy.repaired else ""
-    return f"{'; '.join([sentence, *rest])}.{meaning}"
+    sentence = f"Of {counts.sum():,} units in service: replace {now:,} now"
+    if soon:
+        sentence += f" and {soon:,} more within {units.age(window)}"
+        if date := Clock.of([one.records for one in parts]).date(window):
+            sentence += f" (by about {date})"
+    if later > soon:
+        sentence += f"; plan {later - soon:,} for later"
+    if kept:
+        sentence += f"; keep {kept:,}"
+    if parts[0].policy.repaired:
+        sentence += ". A failure is repaired, so it does not end a unit's life"
+    return f"{sentence}."
 
 
 def unit_table(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> Table:
     """The units that need action, or else the most urgent."""
     acting = needs_action(listed).to_numpy()
     shown = listed[acting | (pd.RangeIndex(len(listed)) < FEWEST_SHOWN)].head(MOST_SHOWN)
-    note = tally_of(listed, parts, units)
+    without_row = listed[acting].iloc[int(needs_action(shown).sum()) :]
+    note = " ".join([*_named(without_row, units), tally_of(listed, parts, units)])
     if len(shown):
         note += (
             f" Risk is the chance of failing in the next {units.age(parts[0].window)}, and the cost of waiting is"
             " that of replacing only then."
         )
-    if (unshown := int(listed["count"][acting].iloc[MOST_SHOWN:].sum())) > 0:
-        note += f" {unshown:,} more that need action are not shown."
     if len(shown) < len(listed):
         note += " --output FILE.xlsx lists them all."
     rows = [unit_cells(row, units) for row in shown.itertuples()]
     return Table("Work list", rows, unit_columns(parts[0], units, GROUP in listed) if rows else (), note)
 
 
+def _named(rest: pd.DataFrame, units: Units) -> list[str]:
+    """Sentences for the units that need action and have no row."""
+    by_action: dict[str, list[str]] = {}
+    for row in rest.head(MOST_NAMED).itertuples():
+        by_action.setdefault(action(row, units), []).append(_name(row))
+    sentences = [f"Also {what}: {', '.join(names)}." for what, names in by_action.items()]
+    if unnamed := int(rest["count"].iloc[MOST_NAMED:].sum()):
+        sentences.append(f"Another {unnamed:,} need action.")
+    return sentences
+
+
+def _name(row: Any) -> str:
+    return f"{row.unit} (x{row.count:,})" if row.count > 1 else str(row.unit)
+
+
 def unit_columns(advice: Findings, units: Units, grouped: bool = False) -> tuple[str, ...]:
     """The headers of the list of units."""
     life = "Time to next failure" if advice.policy.repaired else "Remaining life"
     waiting = f"Cost of waiting ({units.money})" if units.money else "Cost of waiting"
-    return "Unit", *["Group"] * grouped, "Action", units.axis("Age"), "Risk", waiting, f"{life} (90%)", "Why"
+    return "Unit", *(["Group"] if grouped else []), "Action", units.axis("Age"), "Risk", waiting, f"{life} (90%)", "Why"
 
 
 def unit_cells(row: Any, units: Units | None = None) -> tuple[str, ...]:
     """One unit's row in the list, from a row of `Advice.units`."""
     interval = f"{number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)}"
     return (
-        f"{row.unit} (x{row.count:,})" if row.count > 1 else row.unit,
+        _name(row),
         *([row.group] if hasattr(row, GROUP) else []),
         action(row, units or Units()),
         number(row.age),
@@ -91,7 +110,7 @@ def unit_cells(row: Any, units: Units | None = None) -> tuple[str, ...]:
 
 def action(row: Any, units: Units) -> str:
     """A row's decision, with its date if it has one."""
+    date = getattr(row, "due_date", None)
     if row.decision != LATER:
         return str(row.decision)
-    date = getattr(row, "due_date", None)
     return f"replace on {date}" if date else f"{LATER} {number(row.replace_in, 3)} {units.time}".strip()

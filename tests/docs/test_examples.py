@@ -75,8 +75,8 @@ def rounds_to(printed, word):
 
 
 def check_excerpt(block, printed):
-    """A learnt forecast varies a little with the libraries' versions, and so may the figures of advice from wear."""
-    tolerance = LEARNT_TOLERANCE if "by wear" in block else 0
+    """What is learnt or simulated varies a little with the libraries' versions."""
+    tolerance = LEARNT_TOLERANCE if "by wear" in block or "90% interval" in block else 0
     rest = " ".join(printed.split())
     for line in block.splitlines():
         if line.strip() not in ("", "..."):

@@ -130,3 +130,11 @@ def test_with_no_unit_in_service_it_says_that_there_is_no_forecast(exponential):
 def test_a_plan_that_cannot_be_made_is_refused(exponential, options, cause):
     with pytest.raises(InputError, match=cause):
         advise(exponential, shape=1, **options, **COSTS)
+
+
+def test_a_shape_that_the_records_hardly_settle_gives_no_future_that_they_rule_out():
+    lives = pd.DataFrame({"age": [900.0, 1010, 700, 950, 1000, 1100], "event": ["failure"] * 2 + ["running"] * 4})
+    with pytest.warns(SojournWarning):
+        forecast = advise(lives, horizon=500, **COSTS).forecast
+    # Over six lives there was no failure before 900, so new units can hardly fail several times each by 500.
+    assert forecast["failures"]["mean"] < 1

@@ -67,7 +67,7 @@ def test_totals_are_by_the_year_only_where_time_is_known():
     assert hourly.fleet["cost"] == pytest.approx(6 * 8766 * hourly.cost_rate)
     saved = bare.baselines["run_to_failure"] - bare.cost_rate
     assert (bare.fleet["per"], bare.fleet["savings"]["run_to_failure"]) == (None, pytest.approx(6 * saved))
-    assert "if they run all the time" in hourly.headline(Units("hours"))
+    assert "if always running" in hourly.headline(Units("hours"))
     assert "a year" not in bare.headline(Units())
 
 
