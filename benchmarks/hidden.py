@@ -22,8 +22,9 @@ SARSOP = {
     "3-of-3": (-424.158, -405.872),
     "machine": (63.176, 66.965),
 }
-# The target: a policy no more than this share worse than SARSOP's, and a gap no wider.
+# The target: a policy no more than this share worse than SARSOP's, and a gap no wider, within this time.
 POLICY_SLACK = 0.001
+MOST_SECONDS = 10
 
 
 def solved(path, *options):
@@ -42,7 +43,8 @@ def row(name, answer, seconds):
     their_lower, their_upper = SARSOP[name]
     better = (lower - their_lower if answer["sense"] == "reward" else their_upper - upper) / abs(their_lower)
     gap, their_gap = upper - lower, their_upper - their_lower
-    misses = [word for word, missed in (("policy", better < -POLICY_SLACK), ("gap", gap > their_gap)) if missed]
+    checks = {"policy": better < -POLICY_SLACK, "gap": gap > their_gap, "time": seconds > MOST_SECONDS}
+    misses = [word for word, missed in checks.items() if missed]
     verdict = "missed: " + ", ".join(misses) if misses else "met"
     cells = f"`{name}`", f"{lower:.4f} to {upper:.4f}", f"{better:+.3%}", f"{gap:.2g}", f"{their_gap:.3g}"
     return f"| {' | '.join(cells)} | {seconds:.1f} | {verdict} |"
@@ -52,7 +54,7 @@ def main():
     """Print a row for each model."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--time-limit", default="9", help="for the solver; 9 leaves a second of the ten for the rest")
+    parser.add_argument("--time-limit", default="7", help="for the search; starting and reading take the rest")
     options = parser.parse_args()
     solved(options.folder / "2-of-3.pomdp", "--max-iterations", "5")
     for name in SARSOP:

@@ -51,7 +51,8 @@ def solve_command(options: Namespace) -> int:
 
 def _status(result: Result, options: Namespace) -> int:
     """The exit status. Bounds found within the user's own time limit are what was asked for, closed or not."""
-    if isinstance(result, HiddenResult) and result.policy.timed_out and options.time_limit is not None:
+    bounded = result.policy if isinstance(result, HiddenResult) else result
+    if getattr(bounded, "timed_out", False) and options.time_limit is not None:
         return SUCCESS
     return status_of(result.converged)
 

@@ -140,7 +140,8 @@ def solve(
         instead, as the work goes on, with the iteration and an estimate of the error (infinite if there is none).
     time_limit : float, optional
         The seconds to spend on a `HiddenProcess`, 30 by default. The best policy so far is then returned with its
-        bounds, as it is after Ctrl-C. Other processes ignore it.
+        bounds, as it is after Ctrl-C. Proportional hazards with noisy readings takes it too, with no default. Other
+        processes ignore it.
 
     Returns
     -------

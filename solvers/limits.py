@@ -154,5 +154,5 @@ def _stationary(blended: list[tuple[float, Chain]]) -> Chain:
     else:
         for share, chain in blended:
             usage[chain.pairs] += share * chain.visits(process.start)
-    mixture = mixture_of(process, usage)
+    mixture = mixture_of(process, usage, preferred=max(blended, key=lambda one: one[0])[1].pairs)
     return Chain(first.terms, likeliest_pairs(process, mixture), mixture)

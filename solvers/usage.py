@@ -7,8 +7,11 @@ from ..mdp import SMDP
 from ..mdp.numerics.arrays import Array, least_in_groups
 
 
-def mixture_of(process: SMDP, usage: Array) -> Array:
-    """A chance for each pair: in proportion to its usage, and in unused states an action that heads for used ones."""
+def mixture_of(process: SMDP, usage: Array, preferred: Array | None = None) -> Array:
+    """A chance for each pair: in proportion to its usage, and in unused states an action that heads for used ones.
+
+    Where several head there as directly, one among the pairs `preferred` is taken.
+    """
     from scipy.sparse.csgraph import dijkstra
 
     states = process.pair_states
@@ -20,6 +23,8 @@ def mixture_of(process: SMDP, usage: Array) -> Array:
     reversed_steps = sparse.csr_matrix((steps.data, (steps.col, states[steps.row])), shape)
     steps_to_used = dijkstra(reversed_steps, indices=np.flatnonzero(state_usage), unweighted=True, min_only=True)
     steps_after_pair = np.minimum.reduceat(steps_to_used[process.transition.indices], process.transition.indptr[:-1])
+    if preferred is not None:
+        steps_after_pair[preferred] -= 0.5
     most_direct = least_in_groups(steps_after_pair, process.first_pair)
     mixture[most_direct[state_usage == 0]] = 1
     return mixture

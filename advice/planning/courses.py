@@ -12,7 +12,7 @@ from ..policy.baselines import AgeLimit, SimplePolicy
 from ..policy.hazards import HazardsPolicy
 from ..policy.rules import AgeRule, ConditionRule
 from ..policy.wear import WearPolicy
-from .worklist import deciding_model
+from .worklist import deciding_model, real_failure_costs
 
 # Steps are cut into finer ages and cells until the tables of all classes have about this many entries.
 TABLE_ENTRIES = 150_000
@@ -78,7 +78,7 @@ def _by_hazards(model: HazardsPolicy, policy: Policy, kind: int, period: float, 
         rows_per_step=cut,
         hazard=by_mode.sum(axis=0),
         mode_shares=in_step / in_step.sum(axis=2, keepdims=True),
-        failure_costs=model.failure_costs + (policy.costs.failure_cost - model.costs.failure_cost),
+        failure_costs=real_failure_costs(policy),
         preventive_cost=policy.costs.preventive_cost,
         delays=_within_step((model.planned(tabled) - ages) / step).reshape(len(rows), size),
         start=start,

@@ -56,7 +56,7 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
     ratios = np.divide(units.failure_chance.to_numpy(), in_band, out=np.ones(len(units)), where=in_band > 0)
     waits = units.replace_in.to_numpy()
     costs, due = np.zeros(len(units)), waits < window
-    costs[due] = ratios[due] * _cost_of_waiting(model, standing.subset(due), waits[due], window)
+    costs[due] = ratios[due] * _cost_of_waiting(policy, standing.subset(due), waits[due], window)
     costs[failed] = max(policy.costs.mean_failure_cost - policy.costs.preventive_cost, 0)
     unread = policy.planned_unread(standing) - standing.age
     unread[unread > FARTHEST_DATE * policy.oldest] = np.nan
@@ -89,17 +89,25 @@ def dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
     return units.assign(due_date=pd.Series(text, units.index, object))
 
 
-def _cost_of_waiting(model: Policy, standing: Standing, waits: Array, window: float) -> Array:
+def real_failure_costs(policy: Policy) -> Array:
+    """The cost of a failure in each of the deciding model's modes, without the price of any limit on failures."""
+    model = deciding_model(policy)
+    return model.failure_costs + (policy.costs.failure_cost - model.costs.failure_cost)
+
+
+def _cost_of_waiting(policy: Policy, standing: Standing, waits: Array, window: float) -> Array:
+    model = deciding_model(policy)
+    cost_rate = (model if isinstance(policy, SimplePolicy) else policy).figures.cost_rate
     spans = waits[:, None] + (window - waits)[:, None] * np.linspace(0, 1, PIECES + 1)
     hazards = model.hazards_ahead(standing, spans)
     by_mode = np.diff(hazards, axis=2)
     alive = np.ones(by_mode.shape[1:])  # the mean chance of lasting, in each piece
-    extra_costs = model.failure_costs
+    extra_costs = real_failure_costs(policy)
     if not model.repaired:
         gained, extra_costs = by_mode.sum(axis=0), extra_costs - model.costs.preventive_cost
         alive = np.exp(-hazards.sum(axis=0)[:, :-1]) * np.divide(
             -np.expm1(-gained), gained, out=alive, where=gained > 0
         )
-    net = np.tensordot(extra_costs, by_mode, axes=1) - model.figures.cost_rate * np.diff(spans, axis=1)
-    # A simple rule that beat the model in the backtest may replace a unit in which the model sees no loss.
+    net = np.tensordot(extra_costs, by_mode, axes=1) - cost_rate * np.diff(spans, axis=1)
+    # A limit on failures, or a simple rule that won the backtest, may replace a unit whose waiting would cost nothing.
     return np.asarray(np.maximum((net * alive).sum(axis=1), 0))

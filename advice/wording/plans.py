@@ -1,12 +1,14 @@
 """The plan in sentences and tables: the fleet's totals, the forecast, the spares and the crew's limit."""
 
 from collections.abc import Sequence
+from math import isclose
 from typing import Any
 
 from ...models.display import Table, Units, number, percent
 from ..findings import Findings
 
 ROUND_DIGITS = 3  # a simulated or predicted total deserves no more
+WHOLE_COUNTS = 100  # a mean count from here on gets no decimal
 
 
 def rounded(value: float) -> str:
@@ -18,9 +20,12 @@ def _money(value: float, units: Units) -> str:
     return f"{rounded(value)} {units.money}".strip()
 
 
+def _mean(spread: dict[str, float]) -> str:
+    return f"{spread['mean']:.1f}" if spread["mean"] < WHOLE_COUNTS else rounded(spread["mean"])
+
+
 def _with_range(spread: dict[str, float]) -> str:
-    mean = f"{spread['mean']:.1f}" if spread["mean"] < 10**ROUND_DIGITS / 10 else rounded(spread["mean"])
-    return f"{mean} ({rounded(spread['p05'])} to {rounded(spread['p95'])})"
+    return f"{_mean(spread)} ({rounded(spread['p05'])} to {rounded(spread['p95'])})"
 
 
 def _cost_with_range(spread: dict[str, float]) -> str:
@@ -80,7 +85,8 @@ def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | Non
             _with_range(part["planned"]),
             _with_range(part["failures"]),
             _cost_with_range(part["cost"]),
-            f"{_with_range(never['failures']).split()[0]} costing {rounded(never['cost']['mean'])}",
+            _mean(never["failures"]),
+            rounded(never["cost"]["mean"]),
         )
 
     rows = [cells(part["end_date"] or number(part["end"]), part) for part in forecast["periods"]]
@@ -92,7 +98,11 @@ def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | Non
         note += " that allow for chance and for the error of the fit."
     else:
         note += " for chance alone. A saved fit does not say how far it may be off, so they are too narrow."
-    columns = until, "Planned", "Failures", cost, "Failures if none are planned"
+    note += f" Running to failure would cost {_cost_with_range(forecast['run_to_failure']['cost'])}."
+    first, last = forecast["periods"][0], forecast["periods"][-1]
+    if last["end"] - last["begin"] > first["end"] and not isclose(last["end"] - last["begin"], first["end"]):
+        note += " The last period is longer than the rest, and has one more round of planned work."
+    columns = until, "Planned", "Failures", cost, "If run to failure", "Costing"
     return Table(f"Forecast {_span(forecast, units)}", rows, columns, note)
 
 

@@ -110,7 +110,8 @@ def unit_cells(row: Any, units: Units | None = None) -> tuple[str, ...]:
 
 def action(row: Any, units: Units) -> str:
     """A row's decision, with its date if it has one."""
-    date = getattr(row, "due_date", None)
-    if row.decision != LATER:
+    if row.decision == NOW or pd.isna(row.due_in):
         return str(row.decision)
-    return f"replace on {date}" if date else f"{LATER} {number(row.replace_in, 3)} {units.time}".strip()
+    date = getattr(row, "due_date", None)
+    when = f"on {date}" if isinstance(date, str) else f"in {number(row.due_in, 3)} {units.time}".strip()
+    return f"replace {when}" if row.decision == LATER else f"keep; due {when}"

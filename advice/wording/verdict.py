@@ -30,7 +30,10 @@ def verdict(advice: Findings, units: Units) -> str:
         sentences = _repair_sentences(advice, units)
     elif is_held_back(advice.policy):
         change = _less(advice.cost_rate, advice.baselines["run_to_failure"])
-        sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {change} than running to failure."]
+        sentences = [
+            f"{_rule(advice, units)}.",
+            f"Each unit is then predicted to cost {cost}: {change} than running to failure.",
+        ]
     elif savings["run_to_failure"] < ROUNDING:
         sentences = [f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."]
     else:
@@ -38,7 +41,7 @@ def verdict(advice: Findings, units: Units) -> str:
         if advice.policy.model_name != AGE:
             against_age = _less(advice.cost_rate, advice.baselines["age"])
             saving += f", and {against_age} than the best age policy{_interval_of(advice, 'saving_against_age')}"
-        sentences = [f"{_rule(advice, units)}.", f"That is predicted to cost {cost}: {saving}."]
+        sentences = [f"{_rule(advice, units)}.", f"Each unit is then predicted to cost {cost}: {saving}."]
         if savings["run_to_failure"] < WORTHWHILE:
             sentences.append("So small a saving is hardly worth acting on.")
     if isinstance(advice.policy, LimitedPolicy):
@@ -69,7 +72,8 @@ def _repair_sentences(advice: Findings, units: Units) -> list[str]:
         ]
     return [
         f"{_rule(advice, units)}, and repair each failure until then.",
-        f"That is predicted to cost {cost}. Failures come faster with age, so never replacing costs ever more.",
+        f"Each unit is then predicted to cost {cost}.",
+        "Failures come faster with age, so never replacing costs ever more.",
     ]
 
 

@@ -44,14 +44,14 @@ def failure_limit_key(example: float = 0.02) -> Any:
     return key("limits.failures", "the most failures allowed per unit time", example, positive, default=None)
 
 
-def _asked_of(solve: Solve) -> dict[str, Any]:
+def asked_of(solve: Solve) -> dict[str, Any]:
     """The arguments that the user gave to `sojourn.solvers.solve`, which passes itself on with them filled in."""
     return {name: value for name, value in getattr(solve, "keywords", {}).items() if value is not None}
 
 
 def with_criteria(model: SomeModel, solve: Solve) -> tuple[SomeModel, Solve]:
     """The model with the user's `discount` and `limits` in its own fields, and a `solve` that no longer has them."""
-    asked = _asked_of(solve)
+    asked = asked_of(solve)
     _refuse(model, asked, ("horizon", "duration"))
     changes = {}
     if "discount" in asked:
@@ -76,7 +76,7 @@ def with_criteria(model: SomeModel, solve: Solve) -> tuple[SomeModel, Solve]:
 
 def refuse_criteria(model: object, solve: Solve) -> None:
     """Refuse any criterion but the long-run cost rate, for a model that has no other."""
-    _refuse(model, _asked_of(solve), ("discount", "limits", "horizon", "duration"))
+    _refuse(model, asked_of(solve), ("discount", "limits", "horizon", "duration"))
 
 
 def _refuse(model: object, asked: dict[str, Any], names: tuple[str, ...]) -> None:

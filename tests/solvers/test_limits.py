@@ -108,3 +108,14 @@ def test_candidates_that_ignore_charges_are_refused():
     )
     with pytest.raises(InputError, match="heeds_charges"):
         solve(process, limits={"q": 1})
+
+
+def test_states_past_the_age_of_renewal_renew_too():
+    def actions(age):
+        failing = min(0.02 * (age + 1) ** 2, 1)
+        onward = {0: failing, age + 1: 1 - failing} if failing < 1 else {0: 1}
+        yield Action("run", cost=3 * failing, next=onward, quantities={"failures": failing})
+        yield Action("renew", cost=2, next={0: 1})
+
+    solution = solve(SMDP.explore(0, actions), limits={"failures": 0.05})
+    assert [solution.action(age) for age in range(3, 8)] == ["renew"] * 5

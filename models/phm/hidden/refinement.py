@@ -5,6 +5,8 @@
 Both sides hold on every grid, so the best of each is kept.
 """
 
+import time
+from collections.abc import Iterator
 from functools import partial
 
 import attrs
@@ -13,6 +15,8 @@ import numpy as np
 from ....mdp import InputError, Solution
 from ....mdp.numerics.arrays import Array
 from ...base import Solve
+from ...cycles.criteria import asked_of
+from ...keys import positive
 from ..numbering import NEW
 from ..process import Replacements
 from .controller import Controller, Nodes, linked_nodes
@@ -29,6 +33,8 @@ MAX_BELIEFS = 500_000
 MAX_MOVES = 10_000_000
 # Each inspection is a turn of a Python loop in every round, so this bounds the wait.
 MAX_INSPECTIONS = 50_000
+# Under a time limit, a round is begun only if there is time for it to take this many times as long as the last.
+ROUND_GROWTH = 4
 
 
 @attrs.frozen(eq=False)
@@ -45,12 +51,16 @@ class Bounds:
         That of the controller's process.
     beliefs : int
         The size of the last grid.
+    timed_out, interrupted : bool
+        Whether the time limit, or Ctrl-C, ended the refining.
     """
 
     lower: float
     controller: Controller
     solution: Solution
     beliefs: int
+    timed_out: bool = False
+    interrupted: bool = False
 
     @property
     def upper(self) -> float:
@@ -68,7 +78,10 @@ def _gain(solution: Solution) -> float:
 
 
 def refined_bounds(actions: Replacements, readings: Array, solve: Solve, gap: float, max_beliefs: int | None) -> Bounds:
-    """Refine until the bounds are within the share `gap`, or a grid would have more than `max_beliefs` beliefs."""
+    """Refine until the bounds are within the share `gap`, or a grid would have more than `max_beliefs` beliefs.
+
+    The `time_limit` of `solve`, or Ctrl-C, ends it sooner, though not before the first grid is done.
+    """
     lattice = actions.lattice
     if lattice.steps > MAX_INSPECTIONS:
         raise InputError(
@@ -78,11 +91,32 @@ def refined_bounds(actions: Replacements, readings: Array, solve: Solve, gap: fl
     if max_beliefs is None:
         max_beliefs = max(min(MAX_BELIEFS, MAX_MOVES // readings.size), 2 * lattice.occupancy.size)
     best: Bounds | None = None
+    last, seconds = time.monotonic(), asked_of(solve).get("time_limit")
+    deadline = np.inf if seconds is None else last + positive("time_limit", seconds)
+    try:
+        for best in _ever_closer(actions, readings, solve, max_beliefs):
+            if best.within(gap):
+                break
+            round_time, last = time.monotonic() - last, time.monotonic()
+            if last + ROUND_GROWTH * round_time > deadline:
+                return attrs.evolve(best, timed_out=True)
+    except KeyboardInterrupt:
+        if best is None:
+            raise
+        return attrs.evolve(best, interrupted=True)
+    if best is None:
+        raise InputError(f"max_beliefs is {max_beliefs:,}, too few for {lattice.steps:,} inspections; raise it")
+    return best
+
+
+def _ever_closer(actions: Replacements, readings: Array, solve: Solve, max_beliefs: int) -> Iterator[Bounds]:
+    """The best bounds so far, after each finer grid."""
+    best: Bounds | None = None
     layers: list[Nodes] = []
     threshold = FIRST_THRESHOLD * DIVISORS[0]
     for divisor in DIVISORS:
-        while threshold > LAST_THRESHOLD and not (best and best.within(gap)):
-            grid = belief_grid(lattice, readings, threshold / divisor, partial(_keeps, layers), max_beliefs)
+        while threshold > LAST_THRESHOLD:
+            grid = belief_grid(actions.lattice, readings, threshold / divisor, partial(_keeps, layers), max_beliefs)
             if grid is None:
                 break
             threshold /= divisor
@@ -94,11 +128,9 @@ def refined_bounds(actions: Replacements, readings: Array, solve: Solve, gap: fl
             followed = solve(controller.process(actions, readings), method=None, start=None, max_iterations=None)
             found = Bounds(_gain(relaxed) - relaxed.error_bound, controller, followed, sum(map(len, grid.beliefs)))
             best = found if best is None else _best_of(best, found)
+            yield best
             if not relaxed.converged:  # a finer grid would not mend that
-                return best
-    if best is None:
-        raise InputError(f"max_beliefs is {max_beliefs:,}, too few for {lattice.steps:,} inspections; raise it")
-    return best
+                return
 
 
 def _keeps(layers: list[Nodes], step: int, beliefs: Array) -> Array:

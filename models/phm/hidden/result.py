@@ -169,6 +169,11 @@ class HiddenHazardsResult(Result):
         after_reading = np.vstack([controller.first, controller.links[np.isinf(due)]])
         return [float(age) if age < np.inf else None for age in due[after_reading].min(axis=0)]
 
+    @property
+    def timed_out(self) -> bool:
+        """Whether the time limit ended the refining."""
+        return self.bounds.timed_out
+
     def evidence(self) -> str:
         """The bounds and where they come from, in words."""
         found = (
@@ -251,6 +256,8 @@ def hidden_result(
     if not result.error_bound <= max_gap * result.cost_rate:
         if not known.converged:
             remedy = "the solver stopped short, so raise max_iterations or try another solver"
+        elif bounds.timed_out or bounds.interrupted:
+            remedy = "it was cut short, so allow more time for closer bounds"
         elif bounds.within(max_gap):
             remedy = "the horizon makes up the rest, so raise max_states or use a longer inspection interval"
         else:

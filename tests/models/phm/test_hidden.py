@@ -133,3 +133,19 @@ def test_bad_histories_and_policies_that_need_the_condition_are_refused():
             result.decide(readings)
     with pytest.raises(InputError, match="needs the condition"):
         NOISY.simulate([0.5, 0.3, 0.2])
+
+
+def test_a_time_limit_or_an_interrupt_gives_the_bounds_so_far(monkeypatch):
+    whole = solve(NOISY)
+    with pytest.warns(ConvergenceWarning, match="allow more time"):
+        hurried = solve(NOISY, time_limit=1e-9)
+
+    def second_round(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sojourn.models.phm.hidden.refinement._best_of", second_round)
+    with pytest.warns(ConvergenceWarning, match="allow more time"):
+        interrupted = solve(NOISY)
+    assert hurried.timed_out
+    for early in (hurried, interrupted):
+        assert early.lower_bound < whole.lower_bound <= whole.upper_bound <= early.upper_bound
