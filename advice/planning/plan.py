@@ -57,7 +57,9 @@ class Plan:
         self._clock, self._end = clock, horizon / period
         reach = max(self._end, FEWEST_LEAD_TIMES * (self._lead_time or 0) / period)
         self._futures = self._futures_for(ceil(reach))
-        self._fleet = Fleet.of(lists, period, reach * period, clock.pace if on_calendar else None)
+        # A crew's intervals pass on the calendar, and so alike for units that are used much and little.
+        mean_pace = clock.pace if on_calendar or settings.limit is not None else None
+        self._fleet = Fleet.of(lists, period, reach * period, mean_pace)
         self._uses = [1.0 if settings.budget is None else one.course.preventive_cost for one in self._fleet.cohorts]
         if settings.budget is not None and settings.budget < max(self._uses):
             raise InputError(
@@ -133,7 +135,7 @@ class Plan:
         """One work list, in the crew's order if there is a limit."""
         if self._limited is None:
             return self._lists[owner].units
-        return rescheduled(self._fleet, owner, self._limited[1])
+        return rescheduled(self._fleet, owner, self._limited[1], self._clock)
 
     def forecast(self, owner: int | None = None) -> dict[str, Any]:
         """The forecast for one work list, or for them all."""

@@ -6,8 +6,8 @@ import pandas as pd
 from ...mdp.numerics.arrays import Array
 from ...models.course.crew import Crew, granted
 from ..policy.decisions import KEEP, LATER, NOW
+from .clock import Clock
 from .fleet import Fleet
-from .worklist import dated
 
 PUT_OFF = " It waits for a slot."
 BROUGHT_FORWARD = " It is brought forward, to use a slot that would be wanted later."
@@ -67,7 +67,7 @@ def _in_turn(earliest: Array, uses: Array, room: float) -> list[float]:
     return times
 
 
-def rescheduled(fleet: Fleet, owner: int, times: Array) -> pd.DataFrame:
+def rescheduled(fleet: Fleet, owner: int, times: Array, clock: Clock) -> pd.DataFrame:
     """A work list at the crew's times, with the `period` of each. A row whose units go at different times is split."""
     work, own = fleet.lists[owner], fleet.owners == owner
     slots = pd.DataFrame({"time": times, "row": fleet.rows, "due": due_times(fleet), "speed": fleet.speeds})[own]
@@ -88,4 +88,7 @@ def rescheduled(fleet: Fleet, owner: int, times: Array) -> pd.DataFrame:
         ],
         period=np.where(time < np.inf, np.floor(time) + 1, np.nan),
     )
-    return dated(units, work.records)
+    if "due_date" in units:  # a slot is counted from today, however old a unit's last record is
+        slot_dates = {one: clock.date(one * fleet.period) for one in np.unique(time[moved])}
+        units.loc[moved, "due_date"] = [slot_dates[one] for one in time[moved]]
+    return units

@@ -70,14 +70,14 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
         records=records,
         window=window,
         limit=limit,
-        units=dated(units, records),
+        units=_dated(units, records),
         standing=standing,
         risk_ratios=ratios,
         past_limit=failed,
     )
 
 
-def dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
+def _dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
     """With `due_date` as text such as 2027-03-01, or None for a unit that is not due, if the records have dates."""
     if records.calendar is None:
         return units

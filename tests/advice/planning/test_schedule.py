@@ -89,3 +89,15 @@ def test_the_command_keeps_every_interval_within_a_budget(two_classes, tmp_path)
         < text.index("A limit of 5 EUR of planned work every 5 weeks")
         < text.index("kind cheap:")
     )
+
+
+def test_slots_are_dated_from_today_for_meters_read_at_different_times():
+    rows = []
+    for unit, life in enumerate(100 * FAILED[:40]):
+        rows += [(f"T{unit}", "2020-01-01", 0, "installed"), (f"T{unit}", "2021-01-01", round(life), "failure")]
+    for unit, (date, km) in enumerate([("2026-06-30", 9000), ("2026-06-01", 8000), ("2026-03-01", 7000)]):
+        rows += [(f"R{unit}", "2025-07-01", 0, "installed"), (f"R{unit}", date, km, "running")]
+    advice = advise(pd.DataFrame(rows, columns=["unit", "date", "km", "event"]), interval=500, capacity=1, **COSTS)
+    pace = advice.records.calendar.pace[advice.units.index].mean()
+    days = (pd.to_datetime(advice.units.due_date) - pd.Timestamp("2026-06-30")).dt.days
+    assert days.tolist() == [0, round(500 / pace), round(1000 / pace)]
