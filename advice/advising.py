@@ -25,7 +25,7 @@ from .evidence.lives import warn_if_lives_differ, warn_if_remaining_life_is_poor
 from .evidence.npi import npi_comparison
 from .planned import check_plan, with_plan
 from .planning.settings import PlanSettings
-from .planning.worklist import work_list
+from .planning.worklist import warn_of_old_readings, work_list
 from .policy.base import Costs, Policy
 from .policy.baselines import SimplePolicy
 from .policy.choice import Recipe, learn_fleet, policy_for
@@ -245,6 +245,7 @@ def _from_records(
 def _advice(policy: Policy, records: Records, limit: StatedLimit | None) -> Advice:
     """The decisions, with no evidence yet."""
     work = work_list(policy, records, window_of(policy), limit)
+    warn_of_old_readings(work)
     return Advice(
         records=records,
         fit=None,

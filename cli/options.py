@@ -159,9 +159,8 @@ def add_advice(command: ArgumentParser) -> None:
     )
     command.add_argument(
         "--interval",
-        type=float,
-        metavar="STEP",
-        help="the time between inspections (default: the median in the records)",
+        metavar="TIME",
+        help="the time between inspections, such as 500 or 1month (default: the median in the records)",
     )
     command.add_argument("--output", metavar="FILE", help="write every unit's decision as .csv or .xlsx")
     command.add_argument("--group-by", metavar="COLUMN", help="advise on each asset class separately")

@@ -10,6 +10,7 @@ import pandas as pd
 from ..advice import Advice, advise, advise_groups, solve_fleet, wording
 from ..advice.example import write_example
 from ..advice.example.plant import FAILURE_COST, PLANNED_COST
+from ..advice.planning.clock import Clock
 from ..advice.storage import write_table
 from ..advice.tasks import executor_for
 from ..advice.work_sheets import write_work_list
@@ -93,7 +94,7 @@ def _advice_settings(options: Namespace, records: Records) -> dict[str, Any]:
         "conditions": options.conditions,
         "failure_limit": options.failure_limit,
         "max_failure_rate": options.max_failure_rate,
-        "interval": options.interval,
+        "interval": None if options.interval is None else Clock.of([records]).length("interval", options.interval)[0],
         "variant": options.variant,
         "bands": options.bands,
         "band_edges": options.band_edges,

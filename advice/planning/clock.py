@@ -10,6 +10,7 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models.keys import positive
 from ...records import Records
+from ...records.histories.calendar import as_dates
 from ...records.reading.vocabulary import time_unit
 
 DAYS_IN_YEAR = 365.25
@@ -44,10 +45,12 @@ class Clock:
 
     @classmethod
     def of(cls, parts: Sequence[Records]) -> "Clock":
-        """The clock of the units in service in these groups of one set of records."""
+        """The clock of the units in service in these groups of one set of records; if there are none, of all."""
         first = parts[0]
-        units = sum(one.counts @ one.in_service for one in parts)
-        ageing = sum((one.counts * one.in_service) @ pace for one in parts if (pace := paces(one)) is not None)
+        any_in_service = any(one.in_service.any() for one in parts)
+        counts = [one.counts * one.in_service if any_in_service else one.counts for one in parts]
+        units = sum(own.sum() for own in counts)
+        ageing = sum(own @ pace for one, own in zip(parts, counts, strict=True) if (pace := paces(one)) is not None)
         today = None if first.calendar is None else first.calendar.today
         return cls(first.time_unit, float(ageing / units) if ageing else None, today)
 
@@ -73,7 +76,8 @@ class Clock:
         """The day on which the average unit will have run this much longer. None if the records have no dates."""
         if self.today is None or self.pace is None:
             return None
-        return str(self.today + np.timedelta64(round(time / self.pace), "D"))
+        date = as_dates(np.array([self.today.astype(float) + round(time / self.pace)]))[0]
+        return None if np.isnat(date) else str(date)
 
 
 def _parsed(name: str, text: str) -> tuple[float, str]:

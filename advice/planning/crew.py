@@ -64,7 +64,9 @@ class Relaxation:
         )
         by_course = zip(self._courses, self._free.answer, found.answer, strict=True)
         tables = [_tables(course, free, priced, binds=found.price > 0) for course, free, priced in by_course]
-        priorities, delays, waiting_costs, slot_costs = zip(*tables, strict=True)
+        indices, delays, waiting_costs, slot_costs = zip(*tables, strict=True)
+        # An index is the price plus what a step's wait loses, and only the second grows with a unit's rate of use.
+        priorities = [index - found.price * use for index, use in zip(indices, self._uses, strict=True)]
         crew = Crew(
             limit=limit,
             uses=self._uses.tolist(),

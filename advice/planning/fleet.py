@@ -47,6 +47,11 @@ class Fleet:
             period=period, lists=lists, courses=courses, cohorts=cohorts, owners=owners, rows=rows, speeds=speeds
         )
 
+    @property
+    def idle(self) -> Array:
+        """Which units are not in use."""
+        return self.speeds <= SLOWEST
+
     def by_unit(self, columns: Sequence[Array]) -> Array:
         """Each unit's entry, from an array by row for each work list."""
         firsts = np.cumsum([0, *map(len, columns)])

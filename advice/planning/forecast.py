@@ -44,21 +44,20 @@ def forecast(
     }
 
 
-def spares(futures: Futures, owner: int, edges: Array, service_level: float, repaired: bool) -> dict[str, Any]:
+def spares(futures: Futures, owner: int, windows: Array, service_level: float, repaired: bool) -> dict[str, Any]:
     """The least stock that meets all of a lead time's demand with this chance, if each spare used is reordered.
 
-    `edges` are whole lead times. A repair takes no spare unit.
+    `windows` are the beginnings and ends of lead times, the first from today. A repair takes no spare unit.
     """
-    windows = np.array([futures.between(begin, end)[owner] for begin, end in pairwise(edges.tolist())])
-    failures = windows[..., FAILURES] * (not repaired)
-    demand = failures + windows[..., REPLACEMENTS]
-
-    def stock(draws: Array) -> int:
-        return int(np.quantile(draws, service_level, method="inverted_cdf"))
-
+    so_far = np.pad(np.cumsum(futures.tally[owner, :, :, [FAILURES, REPLACEMENTS]], axis=2), [(0, 0), (0, 0), (1, 0)])
+    begins, ends = np.searchsorted(futures.marks, windows, side="right")
+    failures, planned = so_far[..., ends] - so_far[..., begins]
+    if repaired:
+        failures[:] = 0
+    for_all, for_failures = np.quantile([failures + planned, failures], service_level, axis=1, method="inverted_cdf")
     return {
         "service_level": service_level,
-        "now": stock(demand[0]),
-        "later": stock(demand[1:]),
-        "for_failures": stock(failures),
+        "now": int(for_all[0]),
+        "later": int(for_all[1:].max()),
+        "for_failures": int(for_failures.max()),
     }

@@ -25,10 +25,11 @@ from .worklist import WorkList
 
 DEFAULT_PERIODS = 12
 MOST_SHOWN_PERIODS = 13  # more are joined
-FEWEST_LEAD_TIMES, MOST_LEAD_TIMES = 2, 50
+MOST_LEAD_TIMES = 400
 # Work is counted in periods of one unit. Futures are added up to the first amount, and the second is refused.
 USUAL_WORK = 5_000_000
 MOST_WORK = 5_000_000_000
+TALLY_WORK = 3  # for each bin that a future counts in
 FEWEST_FUTURES, MOST_FUTURES = 100, 20_000
 FUTURES_PAST_SERVICE_LEVEL = 10
 
@@ -55,7 +56,8 @@ class Plan:
         self._lead_time = None if settings.lead_time is None else clock.length("the lead time", settings.lead_time)[0]
         self._service_level = settings.service_level or DEFAULT_SERVICE_LEVEL
         self._clock, self._end = clock, horizon / period
-        reach = max(self._end, FEWEST_LEAD_TIMES * (self._lead_time or 0) / period)
+        self._windows = _lead_windows(self._lead_time, period, self._end)
+        reach = max(self._end, self._windows.max())
         self._futures = self._futures_for(ceil(reach))
         # A crew's intervals pass on the calendar, and so alike for units that are used much and little.
         mean_pace = clock.pace if on_calendar or settings.limit is not None else None
@@ -69,7 +71,11 @@ class Plan:
 
     def _futures_for(self, periods: int) -> int:
         work = periods * sum(int(one.units["count"].sum()) for one in self._lists)
-        futures = int(np.clip(USUAL_WORK // work, FEWEST_FUTURES, MOST_FUTURES))
+        futures = int(
+            np.clip(
+                USUAL_WORK // (work + len(self._lists) * self._windows.size * TALLY_WORK), FEWEST_FUTURES, MOST_FUTURES
+            )
+        )
         if self._lead_time is not None:
             futures = max(futures, round(FUTURES_PAST_SERVICE_LEVEL / (1 - self._service_level)))
         if futures * work > MOST_WORK:
@@ -84,13 +90,6 @@ class Plan:
         """Of the forecast's periods. What is left over joins the last, unless it is half of one or more."""
         length = ceil(self._end / MOST_SHOWN_PERIODS)
         return np.append(length * np.arange(max(int(self._end / length + 0.5), 1)), self._end)
-
-    @cached_property
-    def _lead_edges(self) -> Array:
-        if self._lead_time is None:
-            return np.zeros(1)
-        length = self._lead_time / self._period
-        return length * np.arange(np.clip(int(self._end / length), FEWEST_LEAD_TIMES, MOST_LEAD_TIMES) + 1)
 
     @cached_property
     def _tilts(self) -> Array:
@@ -117,7 +116,7 @@ class Plan:
         return None if self._settings.limit is None else self._priced(self._settings.limit)
 
     def _simulated(self, limited: tuple[Priced, Array] | None) -> Futures:
-        marks, seed = np.union1d(self._edges, self._lead_edges)[1:], self._settings.seed
+        marks, seed = np.union1d(self._edges, self._windows)[1:], self._settings.seed
         if limited is None:
             return simulate_fleet(self._fleet.cohorts, marks, self._tilts, seed)
         priced, times = limited
@@ -152,7 +151,7 @@ class Plan:
         if self._lead_time is None:
             return None
         repaired = self._lists[owner].policy.repaired
-        stock = spares(self._followed, owner, self._lead_edges, self._service_level, repaired)
+        stock = spares(self._followed, owner, self._windows, self._service_level, repaired)
         return {"lead_time": self._lead_time, **stock}
 
     @cached_property
@@ -186,3 +185,16 @@ class Plan:
     def _regret(self, futures: Futures) -> Array:
         """What the limit costs in each future, within the horizon."""
         return np.asarray(futures.regret @ np.clip(self._end - np.arange(futures.regret.shape[1]), 0, 1))
+
+
+def _lead_windows(lead_time: float | None, period: float, end: float) -> Array:
+    """The beginnings and the ends, in periods, of lead times that together meet every busy spell before `end`.
+
+    Planned work comes in rounds, so a lead time of a period or more begins at each of those.
+    """
+    if lead_time is None:
+        return np.zeros((2, 1))
+    length = lead_time / period
+    stride = min(length, 1.0)
+    begins = stride * np.arange(np.clip(ceil(end / stride), 2, MOST_LEAD_TIMES))
+    return np.array([begins, begins + length])

@@ -9,14 +9,16 @@ from ..policy.decisions import KEEP, LATER, NOW
 from .clock import Clock
 from .fleet import Fleet
 
+BOOKED = " Its date is set by the crew's slots."
 PUT_OFF = " It waits for a slot."
 BROUGHT_FORWARD = " It is brought forward, to use a slot that would be wanted later."
 
 
 def due_times(fleet: Fleet) -> Array:
-    """When each unit is due with no limit, in periods. One that is kept is not due in the first."""
+    """When each unit is due with no limit, in periods. A kept one is not due in the first, nor an idle one later."""
     due = fleet.by_unit([one.units.due_in.fillna(np.inf).to_numpy() for one in fleet.lists])
     kept = fleet.by_unit([(one.units.decision == KEEP).to_numpy() for one in fleet.lists])
+    due[fleet.idle & (due > 0)] = np.inf
     return np.asarray(np.maximum(due / (fleet.period * fleet.speeds), kept))
 
 
@@ -32,9 +34,10 @@ def scheduled_times(fleet: Fleet, crew: Crew, binds: bool, periods: int) -> Arra
     past_limit = fleet.by_unit([one.past_limit for one in fleet.lists])
     for number in range(periods):
         priorities, early = _wishes(fleet, crew, number)
-        priorities = np.where(past_limit, np.inf, priorities * ratios)
+        priorities = np.where(past_limit, np.inf, priorities * ratios ** np.sign(priorities))
         is_due = due < number + 1
-        wanted = np.where(is_due, np.maximum(due, number), number + early if binds else np.inf)
+        early = np.where(binds & ~fleet.idle, number + early, np.inf)
+        wanted = np.where(is_due, np.maximum(due, number), early)
         claims = np.flatnonzero((wanted < number + 1) & np.isinf(times))
         chosen = claims[granted(0 * claims, priorities[claims], uses[claims], np.full(1, crew.room))]
         times[chosen] = wanted[chosen]
@@ -76,7 +79,7 @@ def rescheduled(fleet: Fleet, owner: int, times: Array, clock: Clock) -> pd.Data
     moved = time != due
     wait = np.where(moved, time * slots.speed.to_numpy() * fleet.period, units.due_in)
     kept = (units.decision == KEEP).to_numpy() & (time >= 1)
-    remarks = np.select([time > due, time < due], [PUT_OFF, BROUGHT_FORWARD], "")
+    remarks = np.select([moved & kept, time > due, time < due], [BOOKED, PUT_OFF, BROUGHT_FORWARD], "")
     units = units.assign(
         decision=np.select([kept, wait == 0], [KEEP, NOW], LATER).astype(object),
         replace_in=np.where(kept, np.nan, wait),

@@ -8,8 +8,9 @@ Failures are Poisson counts, so the records' information on (b, c) is the sum of
 them, with x = (log(age), risk) measured from its mean among those. The slopes are drawn from the normal distribution
 with the inverse of that. Then a is such that the failures expected in the records are a gamma draw of shape d.
 
-The pace at which conditions change is known about as well as a mean life is: to within the lives' coefficient of
-variation, over the root of the number of whole lives that the records add up to.
+The pace at which conditions change is a rate, whose relative variance is at least one over the number of changes in
+the records. Many changes may be noise, so it is also at least that of a mean life: the lives' squared coefficient of
+variation, over the number of whole lives that the records add up to.
 """
 
 from collections.abc import Sequence
@@ -34,19 +35,21 @@ def drawn_tilts(
     """The tilts [future, part] that `simulate_fleet` takes, for a model that was fitted to `work.records`."""
     model, records = deciding_model(work.policy), work.records
     shares = model.fleet.shares if isinstance(model, HazardsPolicy) else np.ones(1)
-    expected, features, pace_variance = [], [], 0.0
+    expected, features, changes, life_variance = [], [], 0.0, 0.0
     for share, course in zip(shares, courses, strict=True):
         rows = np.arange(0, course.rows, course.rows_per_step)
         alive, time = course.survivors(len(rows)), _time_by_step(records, course.step, len(rows))
-        expected.append(share * _expected_failures(course, rows, alive, time).ravel())
+        read, failing = _steps_begun(course, rows, alive, time)
+        expected.append(share * (read * failing).ravel())
+        staying = np.diagonal(course.matrices, axis1=1, axis2=2)[course.group[rows]] * course.weights[rows]
+        changes += share * (read * (1 - staying / course.row_sums[rows])).sum()
         features.append(np.dstack(np.broadcast_arrays(log_ages(course)[rows, None], course.risks)).reshape(-1, 2))
-        if course.size > 1:
-            pace_variance += share * _pace_variance(alive.sum(axis=1), time.sum())
+        life_variance += share * _variance_of_mean_life(alive.sum(axis=1), time.sum())
     weights, places = np.concatenate(expected), np.concatenate(features)
     failures = max(weights.sum(), 1.0)  # records of wear may end long before any failure
     tilts = np.tile(NO_TILT, (futures, 1))
     tilts[:, LEVEL] = np.log(random.gamma(failures, 1 / failures, futures))
-    tilts[:, PACE] = random.lognormal(0, np.sqrt(pace_variance), futures)
+    tilts[:, PACE] = random.lognormal(0, np.sqrt(max(life_variance, 1 / max(changes, 1))), futures)
     if isinstance(model, HazardsPolicy):  # a model of wear has no such slopes: its hazard follows from the pace
         centre = np.average(places, axis=0, weights=weights)
         offsets = (places - centre) * [not holds_shape, True]
@@ -79,16 +82,19 @@ def _time_by_step(records: Records, step: float, steps: int) -> Array:
     return np.asarray(np.maximum(np.diff(time_before_edges(records.age) - time_before_edges(records.entry)), 0) / step)
 
 
-def _expected_failures(course: Course, rows: Array, alive: Array, time: Array) -> Array:
-    """By [step, condition]. At each age, the time in service is shared among conditions as the survivors are."""
+def _steps_begun(course: Course, rows: Array, alive: Array, time: Array) -> tuple[Array, Array]:
+    """By [step, condition], how many steps the records began, and the failures expected in each.
+
+    At each age, the time in service is shared among conditions as the survivors are.
+    """
     hazard = course.hazard[rows, :, -1]
     failing = hazard if course.repaired else -np.expm1(-hazard)
     in_service = (alive * np.divide(failing, hazard, out=np.ones(hazard.shape), where=hazard > 0)).sum(axis=1)
     reaching = np.divide(time, in_service, out=np.zeros(len(time)), where=in_service > np.finfo(float).eps)
-    return np.asarray(reaching[:, None] * alive * failing)
+    return reaching[:, None] * alive, failing
 
 
-def _pace_variance(survival: Array, time: float) -> float:
+def _variance_of_mean_life(survival: Array, time: float) -> float:
     mean = survival.sum()
     variance = (2 * np.arange(len(survival)) + 1) @ survival - mean**2
     return float(variance / mean**2 / max(time / mean, 1))

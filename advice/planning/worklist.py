@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.wear.limits import StatedLimit
@@ -21,9 +22,11 @@ from ..policy.decisions import KEEP, decide, in_service
 from ..policy.limited import followed
 from ..reasons import reasons
 
+IDLE = ". It stands idle"
 PIECES = 32  # of the integral
-# A plan further off than this many times the oldest age in the records is given no date.
+# By age alone, a plan further off than this many times the oldest age in the records is given no date.
 FARTHEST_DATE = 3
+OLD_READING = 3  # intervals
 
 
 def deciding_model(policy: Policy) -> Policy:
@@ -59,7 +62,9 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
     costs[due] = ratios[due] * _cost_of_waiting(policy, standing.subset(due), waits[due], window)
     costs[failed] = max(policy.costs.mean_failure_cost - policy.costs.preventive_cost, 0)
     unread = policy.planned_unread(standing) - standing.age
-    unread[unread > FARTHEST_DATE * policy.oldest] = np.nan
+    # A unit's readings will not stay as they are for longer than it is likely to last.
+    farthest = FARTHEST_DATE * policy.oldest if policy.inspection_step is None else units.remaining_life_high.to_numpy()
+    unread[unread > farthest] = np.nan
     units = units.assign(
         cost_of_waiting=costs,
         due_in=np.where(units.decision == KEEP, unread, waits),
@@ -77,6 +82,19 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
     )
 
 
+def warn_of_old_readings(work: WorkList) -> None:
+    """Warn of units that are kept on the strength of a reading taken long ago."""
+    interval, standing = work.policy.interval, work.standing
+    if interval is None or work.policy.inspection_step is None or not work.records.inspected:
+        return
+    old = (standing.age - standing.read_at > OLD_READING * interval) & (work.units.decision == KEEP)
+    if count := int(work.units["count"][old].sum()):
+        warn(
+            f"{count:,} of the units that are kept, such as {work.units.unit[old].iloc[0]}, have not been read for "
+            f"over {OLD_READING} intervals; inspect them, since the advice takes their last readings to hold"
+        )
+
+
 def _dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
     """With `due_date` as text such as 2027-03-01, or None for a unit that is not due, if the records have dates."""
     if records.calendar is None:
@@ -86,7 +104,9 @@ def _dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
     dates[(units.due_in == 0).to_numpy()] = records.calendar.today  # even for a unit that stands idle
     text = dates.astype(str).astype(object)
     text[np.isnat(dates)] = None
-    return units.assign(due_date=pd.Series(text, units.index, object))
+    idle = records.calendar.pace[units.index] == 0
+    reason = units.reason.where(~idle, units.reason + IDLE)
+    return units.assign(due_date=pd.Series(text, units.index, object), reason=reason)
 
 
 def real_failure_costs(policy: Policy) -> Array:

@@ -15,6 +15,7 @@ from ..plots.fits import plot_lives
 from ..policy.baselines import SimplePolicy
 from ..policy.fitted import has_found_failures
 from ..reasons import alarm_table
+from ..reasons.scores import class_names
 from .fit_sections import weibull_sections
 from .plan_sections import plan_sections, table_section
 from .sections import Chart, Section, chart
@@ -66,11 +67,11 @@ def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
     if not fleet.chain:
         caption = "Each unit in service is a point. Replace it on reaching the orange region, if there is one."
         return [chart(plot_decisions, advice, caption, height=4, units=units)]
-    charts = []
+    charts, names = [], class_names(fleet, advice.records)
     for kind in np.flatnonzero(fleet.shares):
         caption = f"Replace a unit whose reading puts it in the orange region. Lines are the histories of {whose}."
         if len(fleet.classes) > 1:
-            caption = f"Class {kind}, {fleet.shares[kind]:.0%} of time in service. {caption}"
+            caption = f"Units with {names[kind]}, {fleet.shares[kind]:.0%} of time in service. {caption}"
         charts.append(chart(plot_decisions, advice, caption, height=4.3, units=units, kind=int(kind)))
     return charts
 

@@ -8,6 +8,7 @@ from ...models.display import Table, Units, number, percent
 from ..findings import Findings
 
 ROUND_DIGITS = 3  # a simulated or predicted total deserves no more
+NEGLIGIBLE = 1e-5  # of the cost over the horizon
 WHOLE_COUNTS = 100  # a mean count from here on gets no decimal
 
 
@@ -98,11 +99,11 @@ def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | Non
         note += " that allow for chance and for the error of the fit."
     else:
         note += " for chance alone. A saved fit does not say how far it may be off, so they are too narrow."
-    note += f" Running to failure would cost {_cost_with_range(forecast['run_to_failure']['cost'])}."
+    note += f" With no plan, units run to failure, at a cost of {_cost_with_range(forecast['run_to_failure']['cost'])}."
     first, last = forecast["periods"][0], forecast["periods"][-1]
     if last["end"] - last["begin"] > first["end"] and not isclose(last["end"] - last["begin"], first["end"]):
         note += " The last period is longer than the rest, and has one more round of planned work."
-    columns = until, "Planned", "Failures", cost, "If run to failure", "Costing"
+    columns = until, "Planned", "Failures", cost, "Failures, no plan", "Cost, no plan"
     return Table(f"Forecast {_span(forecast, units)}", rows, columns, note)
 
 
@@ -112,12 +113,13 @@ def spares_table(spares: dict[str, Any] | None, units: Units, title: str = "Spar
         return None
     rows = [
         ("Needed in the first lead time", f"{spares['now']:,}"),
-        ("To hold after that", f"{spares['later']:,}"),
+        ("To hold for the busiest one after that", f"{spares['later']:,}"),
         ("To hold for failures alone, if planned work is ordered ahead", f"{spares['for_failures']:,}"),
     ]
     note = (
         f"Each meets all demand in a lead time of {units.age(spares['lead_time'])} with a chance of "
-        f"{100 * spares['service_level']:g}%, if every spare used is reordered at once."
+        f"{100 * spares['service_level']:g}%, if every spare used is reordered at once. "
+        "Units are taken to share one kind of spare, unless --group-by parts them."
     )
     return Table(title, rows, note=note)
 
@@ -146,14 +148,19 @@ def capacity_table(capacity: dict[str, Any] | None, units: Units) -> Table | Non
             f"{wanted} is wanted in an average interval. The limit adds at least {percent(extra)} to the cost, "
             f"and {more[0].lower()}{more[1:]} is worth about {slot_price} each time"
         )
-    worth = f"{_money(capacity['worth_of_slot'], units)} {horizon}"
-    if capacity["worth_of_slot"] <= 0:
-        worth = f"nothing {horizon}"
+    least = NEGLIGIBLE * capacity["unlimited_cost_rate"] * capacity["horizon"]
+    cost, worth = (
+        _money(one, units) if one > least else "nothing" for one in (capacity["cost"], capacity["worth_of_slot"])
+    )
     rows = [
         ("In the first interval", first),
-        ("The limit costs", f"{_money(capacity['cost'], units)} {horizon}"),
-        (f"{more} in each interval saves", worth),
+        ("The limit costs", f"{cost} {horizon}"),
+        (f"{more} in each interval saves", f"{worth} {horizon}"),
         ("In the long run", long_run),
     ]
-    note = "Failures are dealt with outside the limit. Later dates hold if the readings stay as they are."
+    note = (
+        "These costs allow for the state that the fleet is left in, so they are not the gap between two forecasts. "
+        "Failures are dealt with outside the limit. The order allows for each unit's rate of use, and later dates "
+        "hold if the readings stay as they are."
+    )
     return Table(f"A limit of {limit} every {units.age(capacity['interval'])}", rows, note=note)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...models.display import Table, Units, number, percent
 from ..findings import Findings
-from ..planning.clock import Clock
 from ..policy.decisions import KEEP, LATER, NOW
 
 # The list shows the units that need action, within these numbers of rows.
@@ -25,7 +25,8 @@ def joint_list(groups: Mapping[str, Findings]) -> pd.DataFrame:
 
 def needs_action(listed: pd.DataFrame) -> pd.Series:
     """Which rows of a work list are due in the coming interval, or would be if the crew had a slot for them."""
-    return (listed.replace_in < listed.within) | (listed.cost_of_waiting > 0)
+    idle = listed.due_date.isna() if "due_date" in listed else False
+    return ((listed.replace_in < listed.within) | (listed.cost_of_waiting > 0)) & ~np.asarray(idle)
 
 
 def tally(advice: Findings, units: Units | None = None) -> str:
@@ -39,12 +40,13 @@ def tally_of(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> s
         return "No unit in these records is still in service."
     window, counts = parts[0].window, listed["count"]
     now, later, kept = (int(counts[listed.decision == one].sum()) for one in (NOW, LATER, KEEP))
-    soon = int(counts[(listed.decision == LATER) & (listed.replace_in < window)].sum())
+    coming = (listed.decision == LATER) & (listed.replace_in < window) & needs_action(listed)
+    soon = int(counts[coming].sum())
     sentence = f"Of {counts.sum():,} units in service: replace {now:,} now"
     if soon:
         sentence += f" and {soon:,} more within {units.age(window)}"
-        if date := Clock.of([one.records for one in parts]).date(window):
-            sentence += f" (by about {date})"
+        if "due_date" in listed:
+            sentence += f" (by {listed.due_date[coming].max()})"
     if later > soon:
         sentence += f"; plan {later - soon:,} for later"
     if kept:

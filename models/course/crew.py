@@ -15,7 +15,7 @@ class Crew:
 
     limit: float
     uses: Sequence[float]  # of the limit, by one replacement
-    priorities: Sequence[Array]
+    priorities: Sequence[Array]  # for each step that a unit would run while it waited
     delays: Sequence[Array]  # until the replacement of a unit that gets a slot; infinite if it wants none
     # What going without a slot, and taking one, cost against the policy that no limit holds back.
     waiting_costs: Sequence[Array]

@@ -51,6 +51,7 @@ class Period(NamedTuple):
     """One period, and where its events are counted."""
 
     number: int
+    in_rounds: bool  # whether all units are read together, when the period ends
     spans: Array  # by unit, the steps that it runs in a period
     unread: Array  # by unit, the steps for which its condition has been changing unseen
     spare: Array  # by future, what is left of the limit
@@ -63,14 +64,17 @@ class Period(NamedTuple):
 def serve(first: int, last: int, tables: Tables, held: Positions, period: Period, random: np.random.Generator) -> None:
     """Run the units in `range(first, last)`, and their successors, through one period.
 
-    A successor is first read at the end of the period, with the rest, and has moved on with a chance of the share of
-    a step that it has run. That leaves its mean pace as it is in the course.
+    In rounds, a successor is first read with the rest, and has moved on with a chance of the share of a step that it
+    has run. That leaves its mean pace as it is in the course.
     """
     hazard, mode_shares, failure_costs, delays, start, matrices, group, weights, row_sums = tables[:9]
     rows_per_step, preventive_cost, repaired, first_state, row_factors, condition_factors, paces = tables[9:]
     ages, conditions, states, sinces, held_delays, bookings = held
-    number, spans, unread, spare, use, marks, tally = period
+    number, in_rounds, spans, unread, spare, use, marks, tally = period
     rows, size, cells = hazard.shape[0], hazard.shape[1], hazard.shape[2] - 1
+    first_place = 0
+    while marks[first_place] <= number:
+        first_place += 1
 
     def gained(row: int, condition: int, time: float) -> float:
         cell = min(int(time * cells), cells - 1)
@@ -127,11 +131,11 @@ def serve(first: int, last: int, tables: Tables, held: Positions, period: Period
                     delay = np.inf
                     continue
                 else:
-                    is_read = since > 1 - ROUNDING or is_new
+                    is_read = since > 1 - ROUNDING or (is_new and in_rounds)
                     changing = since if is_read else 0.0
                     continue
 
-                place = 0
+                place = first_place
                 while marks[place] <= number + min(max(1 - left / spans[unit], 0.0), 1 - ROUNDING):
                     place += 1
                 tally[future, place, event] += 1

@@ -52,8 +52,10 @@ def simulate_fleet(
     """Simulate up to the last of `marks`.
 
     `tilts[owner, future]` bends each future's model: the log hazard gains a `LEVEL` and slopes in the log age and the
-    risk score, and conditions change at a `PACE`. `NO_TILT` leaves it as it is. Under a crew, the first delays must
-    be within its limit.
+    risk score, and conditions change at a `PACE`. `NO_TILT` leaves it as it is.
+
+    With no crew, each unit is read a step after its last reading. A crew books its slots after a round in which all
+    are read together, and the first delays must be within its limit.
     """
     marks = np.asarray(marks, float)
     fleet = _Fleet(cohorts, marks, crew)
@@ -98,7 +100,7 @@ class _Fleet:
         owners, futures = tilts.shape[:2]
         firsts = zip(self._cohorts, self._first_states, strict=False)
         tables = [_tables(one.course, first, tilts[one.owner]) for one, first in firsts]
-        held, unread = self._today(futures), _joined([one.unread for one in self._cohorts])
+        held, unread = self._today(futures)
         tally, regret = np.zeros((owners, futures, len(self._marks), 3)), np.zeros((futures, self.periods))
         spare = np.full(futures, np.inf)
         for number in range(self.periods):
@@ -107,19 +109,22 @@ class _Fleet:
                 regret[:, number] = self._book(held, spare, is_first=not number)
             for place, cohort in enumerate(self._cohorts):
                 use, own = self._class_uses[place], tally[cohort.owner]
-                period = loops.Period(number, self._spans, unread, spare, use, self._marks, own)
+                period = loops.Period(number, self._crew is not None, self._spans, unread, spare, use, self._marks, own)
                 loops.serve(work, *self._ends[place : place + 2], tables[place], held, period, random)
             unread[:] = 0
         return tally[:, :, :-1], regret
 
-    def _today(self, futures: int) -> loops.Positions:
+    def _today(self, futures: int) -> tuple[loops.Positions, Array]:
+        """The units as they stand, and the steps for which each has changed unseen before the step that it is in."""
         cohorts = self._cohorts
         ages, delays = _joined([one.ages for one in cohorts]), _joined([one.first_delays for one in cohorts])
         conditions = np.concatenate([one.conditions for one in cohorts]).astype(np.int64)
+        unread = _joined([one.unread for one in cohorts])
+        since = unread % 1 if self._crew is None else 0 * unread
         firsts = zip(cohorts, self._first_states, strict=False)
         states = np.concatenate([first + one.course.row_of(one.ages) * one.course.size for one, first in firsts])
-        columns = ages, conditions, states + conditions, 0 * ages, delays, delays < self._spans
-        return loops.Positions(*(np.tile(column, (futures, 1)) for column in columns))
+        columns = ages - since, conditions, states + conditions, since, since + delays, delays < self._spans
+        return loops.Positions(*(np.tile(column, (futures, 1)) for column in columns)), unread - since
 
     def _book(self, held: loops.Positions, spare: Array, is_first: bool) -> Array:
         """Give out a period's slots, unless it is the first, whose are given. It returns each future's regret."""

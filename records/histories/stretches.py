@@ -92,7 +92,8 @@ def _read_rows(table: RecordTable, has_starts: bool) -> _Rows:
     stop, events = times_and_events(table)
     belongs_in_a_log = (events == Event.BEGUN) | (events == Event.READING)
     if belongs_in_a_log.any():
-        table.refuse(belongs_in_a_log, "event", ", but each row here must end in a failure or not; correct it")
+        remedy = "correct it" if "unit" in table.roles else "if this is a log, name its units with --column unit=NAME"
+        table.refuse(belongs_in_a_log, "event", f", but each row here must end in a failure or not; {remedy}")
 
     unit = table.key_numbers
     if not has_starts:

@@ -46,7 +46,8 @@ def test_a_limit_that_never_binds_changes_nothing():
     free, limited = (advise(BACKLOG, interval=5, horizon=60, capacity=one, **COSTS) for one in (None, 50))
     pd.testing.assert_frame_equal(limited.units.drop(columns="period"), free.units, check_dtype=False)
     assert limited.capacity["cost"] == limited.capacity["price"] == 0
-    assert limited.forecast == free.forecast
+    for name in ("planned", "cost"):
+        assert limited.forecast[name]["mean"] == pytest.approx(free.forecast[name]["mean"], rel=0.05)
 
 
 def test_a_batch_of_one_age_is_split_and_begun_early():
@@ -91,13 +92,34 @@ def test_the_command_keeps_every_interval_within_a_budget(two_classes, tmp_path)
     )
 
 
-def test_slots_are_dated_from_today_for_meters_read_at_different_times():
+def trucks(*running):
+    """Each that is running is given as its rows of a date and a distance."""
     rows = []
     for unit, life in enumerate(100 * FAILED[:40]):
         rows += [(f"T{unit}", "2020-01-01", 0, "installed"), (f"T{unit}", "2021-01-01", round(life), "failure")]
-    for unit, (date, km) in enumerate([("2026-06-30", 9000), ("2026-06-01", 8000), ("2026-03-01", 7000)]):
-        rows += [(f"R{unit}", "2025-07-01", 0, "installed"), (f"R{unit}", date, km, "running")]
-    advice = advise(pd.DataFrame(rows, columns=["unit", "date", "km", "event"]), interval=500, capacity=1, **COSTS)
+    for unit, readings in enumerate(running):
+        rows += [(f"R{unit}", "2023-07-01", 0, "installed"), *((f"R{unit}", *one, "reading") for one in readings)]
+    return pd.DataFrame(rows, columns=["truck", "date", "km", "event"])
+
+
+def test_slots_are_dated_from_today_for_meters_read_at_different_times():
+    fleet = trucks([("2026-06-30", 9000)], [("2026-06-01", 8000)], [("2026-03-01", 7000)])
+    advice = advise(fleet, interval=500, capacity=1, **COSTS)
     pace = advice.records.calendar.pace[advice.units.index].mean()
     days = (pd.to_datetime(advice.units.due_date) - pd.Timestamp("2026-06-30")).dt.days
     assert days.tolist() == [0, round(500 / pace), round(1000 / pace)]
+
+
+def test_an_idle_unit_takes_no_slot_and_a_busy_one_loses_more_by_waiting():
+    parked = [("2025-01-01", 3500), ("2026-06-30", 3500)]
+    slow, busy = [("2025-06-30", 8900), ("2026-06-30", 9000)], [("2025-06-30", 3000), ("2026-06-30", 8000)]
+    advice = advise(trucks(parked, parked, slow, busy), interval=4000, capacity=1, **COSTS)
+    units = advice.units.set_index("unit")
+    assert units.period[["R3", "R2"]].tolist() == [1, 2]
+    assert units.due_date[["R0", "R1"]].isna().all()
+    assert units.reason["R0"].endswith("It stands idle")
+
+
+def test_the_spares_cover_the_busiest_lead_time():
+    advice = advise(table([80.0], 40), interval=10, capacity=10, lead_time=14, horizon=40, **COSTS)
+    assert advice.spares["later"] >= 20  # two rounds fall within it

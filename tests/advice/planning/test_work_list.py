@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 from fleets import COSTS
 from life_data import repaired
-from monitored import advised
+from monitored import advised, inspections
 from scipy import integrate, stats
 
 from sojourn.advice import advise, advise_groups
 from sojourn.advice.planning.clock import Clock
-from sojourn.mdp import InputError
+from sojourn.mdp import InputError, SojournWarning
 from sojourn.models import Units
 from sojourn.records import read_records
 
@@ -109,3 +109,11 @@ def test_a_length_of_time_is_read_at_the_fleets_pace(given, length):
 def test_a_length_that_cannot_be_read_is_refused(given, cause):
     with pytest.raises(InputError, match=cause):
         Clock("cycles", None, None).length("it", given)
+
+
+def test_units_kept_on_old_readings_draw_a_warning():
+    events, readings = inspections()
+    recent = readings.age > readings.unit.map(events[events.event == "running"].set_index("unit").age) - 25
+    with pytest.warns(SojournWarning, match="have not been read for over 3 intervals"):
+        advise([events, readings[~recent | (readings.age == 0)]], covariates="log1p(iron)", **COSTS)
+    assert not any("not been read" in one for one in advised(covariates="log1p(iron)").warnings)
