@@ -178,7 +178,7 @@ def against_optimum(classes):
 def main():
     largest_error = 0.0
     for name, classes in large_fleets().items():
-        for share in (1.05, 0.8, 0.4):
+        for share in (0.8, 0.4):
             slots, priced, costs = against_bound(classes, share)
             cells, largest_error = (f"{mean - 1:+.1%}" for mean in costs[:, 0]), max(largest_error, costs[:, 1].max())
             limit_adds = priced.bound / priced.unlimited_cost - 1

@@ -103,7 +103,11 @@ def study(name, fleets):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         truth, mean, low, high = np.array([trial(*KINDS[name], seed) for seed in range(fleets)]).T
-    return ((low <= truth) & (truth <= high)).mean(axis=1), mean.sum(axis=1) / truth.sum(axis=1)
+    ratios = [
+        f"{said / happened:.2f}" if happened else "none came"
+        for said, happened in zip(mean.sum(1), truth.sum(1), strict=True)
+    ]
+    return ((low <= truth) & (truth <= high)).mean(axis=1), ratios
 
 
 def main():
@@ -113,7 +117,7 @@ def main():
     options = parser.parse_args()
     for name in KINDS:
         if any(part in name for part in options.kinds):
-            cells = (f"{share:.0%} ({ratio:.2f})" for share, ratio in zip(*study(name, options.fleets), strict=True))
+            cells = (f"{share:.0%} ({ratio})" for share, ratio in zip(*study(name, options.fleets), strict=True))
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
