@@ -10,7 +10,6 @@ so the controller's cost is that of an ordinary process with one action in each 
 import attrs
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from ..numerics.arrays import Array, Sparse
 from .process import HiddenProcess
@@ -54,6 +53,8 @@ class Controller:
 
     def chain(self, hidden: HiddenProcess, moves: list[Sparse]) -> tuple[Array, Sparse]:
         """The numbers of the pairs of node and state that can occur, and the transitions among them."""
+        from scipy.sparse.csgraph import breadth_first_order
+
         move, link = self.factors(hidden, moves)
         whole = sparse.csr_array(move @ link)
         size = whole.shape[0]
