@@ -105,7 +105,7 @@ def _dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
     text = dates.astype(str).astype(object)
     text[np.isnat(dates)] = None
     idle = records.calendar.pace[units.index] == 0
-    reason = units.reason.where(~idle, units.reason + IDLE)
+    reason = [one + IDLE if is_idle else one for one, is_idle in zip(units.reason, idle, strict=True)]
     return units.assign(due_date=pd.Series(text, units.index, object), reason=reason)
 
 

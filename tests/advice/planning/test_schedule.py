@@ -123,3 +123,13 @@ def test_an_idle_unit_takes_no_slot_and_a_busy_one_loses_more_by_waiting():
 def test_the_spares_cover_the_busiest_lead_time():
     advice = advise(table([80.0], 40), interval=10, capacity=10, lead_time=14, horizon=40, **COSTS)
     assert advice.spares["later"] >= 20  # two rounds fall within it
+
+
+def test_a_group_with_no_unit_in_service_has_an_empty_plan(tmp_path):
+    ended = table([]).assign(kind="gone")
+    pd.concat([BACKLOG.assign(kind="here"), ended]).to_csv(tmp_path / "lives.csv", index=False)
+    line = "advise --preventive-cost 1 --failure-cost 10 --group-by kind --capacity 2 --lead-time 5"
+    answer = sojourn(f"{line} --json", tmp_path / "lives.csv").json
+    assert answer["groups"]["gone"]["forecast"]["cost"]["p95"] == answer["groups"]["gone"]["spares"]["now"] == 0
+    assert answer["forecast"]["cost"] == answer["groups"]["here"]["forecast"]["cost"]
+    assert sojourn(line, tmp_path / "lives.csv", "--output", tmp_path / "plan.xlsx").status == 0
