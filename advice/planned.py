@@ -43,12 +43,13 @@ def with_plan(parts: Sequence[Advice], settings: PlanSettings) -> list[Advice]:
         for one in parts
     ]
     plan = Plan([one.work for one in parts if one.work], evidence, window, settings)
+    joint_forecast = plan.forecast() if len(parts) > 1 else None
     return [
         attrs.evolve(
             one,
             units=plan.units(owner),
             forecast=plan.forecast(owner),
-            joint_forecast=plan.forecast() if len(parts) > 1 else None,
+            joint_forecast=joint_forecast,
             spares=plan.spares(owner),
             capacity=plan.capacity,
         )

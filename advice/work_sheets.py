@@ -10,8 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..models.display import Units
+from ..models.display.words import in_money
 from ..records import Records
 from .reasons import alarm_table
+from .reasons.table import alarmed_reading
 from .storage import SheetColumn, is_workbook, write_table, write_workbook
 
 DATE_FORMAT = "yyyy-mm-dd"
@@ -64,7 +66,7 @@ def _work_columns(listed: pd.DataFrame, units: Units) -> list[SheetColumn]:
         _figures("Crew's interval", listed.period) if "period" in listed else None,
         _figures(units.axis("Age"), listed.age),
         _shares(risk, listed.failure_chance),
-        _figures(_in_money("Cost of waiting", units), listed.cost_of_waiting),
+        _figures(in_money("Cost of waiting", units), listed.cost_of_waiting),
         _figures(units.axis("Remaining life"), listed.remaining_life),
         _figures(units.axis("Remaining life, low"), listed.remaining_life_low),
         _figures(units.axis("Remaining life, high"), listed.remaining_life_high),
@@ -92,7 +94,7 @@ def _forecast_columns(forecast: dict[str, Any], units: Units) -> list[SheetColum
         ("Cost if run to failure", unplanned, "cost"),
     ):
         for end, words in ENDS.items():
-            header = _in_money(title + words, units) if key == "cost" else title + words
+            header = in_money(title + words, units) if key == "cost" else title + words
             columns.append(_figures(header, [one[key][end] for one in parts]))
     return columns
 
@@ -102,7 +104,7 @@ def _alarm_columns(limits: Mapping[str, dict[str, Any]], units: Units) -> list[S
     rows = [
         {
             "Group": name,
-            "Reading": f"smoothed {one['reading']}" if one["smoothing"] else one["reading"],
+            "Reading": alarmed_reading(one),
             "Units with": row["class"],
             units.axis("From age"): row["from_age"],
             units.axis("Until age"): "any" if row["to_age"] is None else row["to_age"],
@@ -142,10 +144,6 @@ def _notes(
         whom = f"For the {forecast['units']:,} units in service and their successors."
         notes.append(("Forecast", f"{whom} The intervals allow for chance {error}, and do not add up by period."))
     return notes + [(f"Alarm limits {name}".strip(), alarm_table(one, units).note) for name, one in limits.items()]
-
-
-def _in_money(header: str, units: Units) -> str:
-    return f"{header} ({units.money})" if units.money else header
 
 
 def _dates(header: str, days: Sequence[object]) -> SheetColumn:

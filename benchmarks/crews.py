@@ -70,7 +70,7 @@ def large_fleets():
 
 
 def cohorts_of(classes):
-    """New units, at ages spread over half of a table."""
+    """New units, at ages spread over the first eighth of a table."""
     random = np.random.default_rng(0)
     return [
         Cohort(

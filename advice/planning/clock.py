@@ -10,19 +10,9 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models.keys import positive
 from ...records import Records
-from ...records.histories.calendar import as_dates
+from ...records.histories.calendar import DAYS_IN, as_dates
 from ...records.reading.vocabulary import time_unit
 
-DAYS_IN_YEAR = 365.25
-DAYS_IN = {
-    "seconds": 1 / 86_400,
-    "minutes": 1 / 1_440,
-    "hours": 1 / 24,
-    "days": 1.0,
-    "weeks": 7.0,
-    "months": DAYS_IN_YEAR / 12,
-    "years": DAYS_IN_YEAR,
-}
 SHORT_UNITS = {"w": "weeks", "mo": "months", "y": "years", "yr": "years", "year": "years"}
 _LENGTH = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)?\s*([a-z]*)\s*")
 

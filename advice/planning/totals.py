@@ -1,10 +1,12 @@
 """The policy's long-run figures for the whole fleet, by the year where time is known."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ...records import Records
+from ...records.histories.calendar import DAYS_IN_YEAR
 from ..policy.base import Policy
-from .clock import DAYS_IN_YEAR, Clock
+from .clock import Clock
 
 
 def fleet_totals(policy: Policy, records: Records) -> dict[str, Any] | None:
@@ -24,4 +26,18 @@ def fleet_totals(policy: Policy, records: Records) -> dict[str, Any] | None:
             name: None if other is None else units * running * (other - cost)
             for name, other in policy.figures.baselines.items()
         },
+    }
+
+
+def joint_totals(parts: Sequence[dict[str, Any] | None]) -> dict[str, Any] | None:
+    """The `fleet_totals` of several groups as one. None if there are none, or if only some are by the year."""
+    totals = [one for one in parts if one is not None]
+    if len({one["per"] for one in totals}) != 1:
+        return None
+    sums = {key: sum(one[key] for one in totals) for key in ("units", "cost", "failures")}
+    savings = {name: [one["savings"][name] for one in totals] for name in totals[0]["savings"]}
+    return sums | {
+        "per": totals[0]["per"],
+        "running_time": sum(one["units"] * one["running_time"] for one in totals) / sums["units"],
+        "savings": {name: None if None in each else sum(each) for name, each in savings.items()},
     }

@@ -88,10 +88,10 @@ def _steps_begun(course: Course, rows: Array, alive: Array, time: Array) -> tupl
     At each age, the time in service is shared among conditions as the survivors are.
     """
     hazard = course.hazard[rows, :, -1]
-    failing = hazard if course.repaired else -np.expm1(-hazard)
-    in_service = (alive * np.divide(failing, hazard, out=np.ones(hazard.shape), where=hazard > 0)).sum(axis=1)
+    lived = np.ones(hazard.shape) if course.repaired else special.exprel(-hazard)  # the mean share of the step
+    in_service = (alive * lived).sum(axis=1)
     reaching = np.divide(time, in_service, out=np.zeros(len(time)), where=in_service > np.finfo(float).eps)
-    return reaching[:, None] * alive, failing
+    return reaching[:, None] * alive, lived * hazard
 
 
 def _variance_of_mean_life(survival: Array, time: float) -> float:

@@ -11,6 +11,7 @@ policy's cost per unit time, which is what each further moment of service is wor
 import attrs
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
@@ -18,7 +19,7 @@ from ...records import Records
 from ...records.wear.limits import StatedLimit
 from ..policy.base import Policy, Standing
 from ..policy.baselines import SimplePolicy
-from ..policy.decisions import KEEP, decide, in_service
+from ..policy.decisions import KEEP, decide, in_service, places_in_service
 from ..policy.limited import followed
 from ..reasons import reasons
 
@@ -52,7 +53,7 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
     """The decisions, with the columns `cost_of_waiting`, `due_in`, `reason` and, if records are dated, `due_date`."""
     past_limit = None if limit is None else limit.reached_in_service(records)
     units = decide(policy, records, past_limit, window)
-    order = np.searchsorted(np.flatnonzero(records.in_service), units.index)
+    order = places_in_service(records, units)
     standing, model = in_service(policy, records).subset(order), deciding_model(policy)
     failed = np.zeros(len(units), bool) if past_limit is None else past_limit[order]
     in_band = -np.expm1(-model.hazards_ahead(standing, np.full((len(units), 1), window)).sum(axis=0)[:, 0])
@@ -124,10 +125,8 @@ def _cost_of_waiting(policy: Policy, standing: Standing, waits: Array, window: f
     alive = np.ones(by_mode.shape[1:])  # the mean chance of lasting, in each piece
     extra_costs = real_failure_costs(policy)
     if not model.repaired:
-        gained, extra_costs = by_mode.sum(axis=0), extra_costs - model.costs.preventive_cost
-        alive = np.exp(-hazards.sum(axis=0)[:, :-1]) * np.divide(
-            -np.expm1(-gained), gained, out=alive, where=gained > 0
-        )
+        extra_costs = extra_costs - model.costs.preventive_cost
+        alive = np.exp(-hazards.sum(axis=0)[:, :-1]) * special.exprel(-by_mode.sum(axis=0))
     net = np.tensordot(extra_costs, by_mode, axes=1) - cost_rate * np.diff(spans, axis=1)
     # A limit on failures, or a simple rule that won the backtest, may replace a unit whose waiting would cost nothing.
     return np.asarray(np.maximum((net * alive).sum(axis=1), 0))

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from ...models import WearResult
 from ...models.continuous_state.result import BandedResult
 from ...models.display import Units
+from ...models.display.words import in_money
 from ...models.wear.result import REPLACE
 from .style import NO_UNITS, action_colours, add_legend, labelled_axes, legend_columns
 
@@ -14,9 +15,7 @@ def plot_bands(result: BandedResult, ax: Axes | None = None, units: Units = NO_U
     """Draw how much more each level costs than the first, over bands that show the best action there."""
     of_wear = isinstance(result, WearResult)
     process = result.solution.process
-    ax = labelled_axes(
-        ax, "Wear found" if of_wear else "Level", f"Extra cost ({units.money})" if units.money else "Extra cost"
-    )
+    ax = labelled_axes(ax, "Wear found" if of_wear else "Level", in_money("Extra cost", units))
     values = result.solution.values
     extra = values[: len(result.grid)] - values[process.start]
     shown = result.grid >= (0 if of_wear else -np.inf)  # a Wiener grid runs far below a new unit's wear

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...models.display import Units
+from ...models.display.words import in_money
 from .style import BLUE, DARK_GREY, NO_UNITS, add_legend, labelled_axes
 
 UNPLANNED_FILL = "#BBBBBB"
@@ -20,7 +21,7 @@ def plot_forecast(forecast: dict[str, Any], ax: Axes | None = None, units: Units
     ax = labelled_axes(
         ax,
         "Date" if dated else units.axis("Time from now"),
-        f"Cost in the period ({units.money})" if units.money else "Cost in the period",
+        in_money("Cost in the period", units),
     )
     edges = np.array([0, *(one["end"] for one in periods)])
     middles, widths = (edges[1:] + edges[:-1]) / 2, BAR_SHARE * np.diff(edges)

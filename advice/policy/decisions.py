@@ -19,6 +19,11 @@ def in_service(policy: Policy, records: Records) -> Standing:
     return policy.standing(seen, seen.last[seen.in_service], seen.age[seen.in_service])
 
 
+def places_in_service(records: Records, units: pd.DataFrame) -> Array:
+    """For each row of a table from `decide`, the place of its unit among those that `in_service` gives."""
+    return np.asarray(np.searchsorted(np.flatnonzero(records.in_service), units.index))
+
+
 def window_of(policy: Policy) -> float:
     """The time from one look at the fleet to the next: the inspection interval, or else a round share of the ages."""
     return policy.interval or float(f"{policy.oldest / WINDOWS_IN_OLDEST_AGE:.1g}")

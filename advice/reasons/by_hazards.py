@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
+from ...models.display.words import listed
 from ..policy.hazards import HazardsPolicy
 from .by_rule import against
 from .decided import Decided
-from .dials import listed, timed
+from .dials import timed
 from .scores import Term, band_starts, class_scopes, planned_by_band, terms
 
 MOST_NAMED = 3

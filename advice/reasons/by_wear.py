@@ -4,11 +4,12 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
+from ...models.display.words import listed
 from ...records.wear.features import KINDS_BY_GAUGE
 from ...records.wear.forecasters import LearnedForecaster, WearModel
 from ..policy.wear import WearPolicy
 from .decided import Decided
-from .dials import ALL_DIGITS, Dial, listed, timed
+from .dials import ALL_DIGITS, Dial, timed
 
 MOST_NAMED = 3
 LEAST_SHARE = 0.25  # of what the leading reading takes off the forecast; one that takes less is not named

@@ -1,7 +1,5 @@
 """Readings and their limits, written as finely as the plant reads them."""
 
-from collections.abc import Sequence
-
 import attrs
 import numpy as np
 
@@ -74,8 +72,3 @@ def rounded(values: Array, digits: int = LEAST_DIGITS) -> Array:
 def timed(times: Array, unit: str, digits: int = LEAST_DIGITS) -> list[str]:
     """Ages or lengths of time, each with its unit."""
     return [f"{text} {unit}".strip() for text in written(times, digits)]
-
-
-def listed(parts: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]

@@ -13,12 +13,13 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models.display import number
+from ...models.display.words import listed
 from ...records import Records
 from ...records.fitting.covariates import Covariate
 from ...records.fitting.hazard import LARGEST_EXPONENT, Hazard
 from ..policy.base import Policy, Standing
 from ..policy.learning import FleetModel
-from .dials import LEAST_DIGITS, Dial, listed
+from .dials import LEAST_DIGITS, Dial
 
 
 @attrs.frozen(eq=False, slots=False)

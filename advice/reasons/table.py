@@ -9,7 +9,7 @@ from .dials import ALL_DIGITS
 def alarm_table(limits: dict[str, Any], units: Units) -> Table:
     """The result of `alarm_limits`, with a note of what to do at an alarm and how closely that follows the policy."""
     side = "above" if limits["direction"] == "rising" else "below"
-    name = f"smoothed {limits['reading']}" if limits["smoothing"] else limits["reading"]
+    name = alarmed_reading(limits)
     columns = ["Units with", units.axis("From age"), "Until age", f"Alarm at or {side}"]
     rows = [[row["class"], number(row["from_age"], ALL_DIGITS), _until(row), _limit(row)] for row in limits["rows"]]
     first = 0 if rows[0][0] else 1
@@ -17,6 +17,11 @@ def alarm_table(limits: dict[str, Any], units: Units) -> Table:
     return Table(
         f"Alarm limits for {name}", [row[first:] for row in rows], columns[first:], " ".join(filter(None, notes))
     )
+
+
+def alarmed_reading(limits: dict[str, Any]) -> str:
+    """What to call the reading that these limits are on."""
+    return f"smoothed {limits['reading']}" if limits["smoothing"] else str(limits["reading"])
 
 
 def _until(row: dict[str, Any]) -> str:

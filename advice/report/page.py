@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
@@ -82,6 +83,7 @@ def write_report(
     sections.append(_provenance_section(command))
     page = _template().render(
         title=title,
+        day=date.today(),
         as_of=records.calendar.today.item() if records and records.calendar else None,
         headline=groups_headline(answer, units) if isinstance(answer, Mapping) else answer.headline(units),
         converged=all(one.converged for one in parts),

@@ -9,9 +9,11 @@ import numpy as np
 
 from ...models import Units
 from ...models.display import Table, number
+from ...models.display.words import in_money
+from ...records.histories.calendar import DAYS_IN, DAYS_IN_YEAR
 from .. import wording
 from ..answer import Advice
-from ..planning.clock import DAYS_IN, DAYS_IN_YEAR
+from ..planning.totals import joint_totals
 from ..plots.forecasts import plot_forecast
 from ..wording.plans import rounded
 from .sections import Section, chart
@@ -69,28 +71,27 @@ def _forecast_section(forecast: dict[str, Any] | None, units: Units) -> Section 
 
 def _totals_table(parts: Sequence[Advice], units: Units) -> Table | None:
     """The long-run cost of all units in service, beside the baselines."""
-    totals = [one.fleet for one in parts if one.fleet is not None]
-    if not totals or len({one["per"] for one in totals}) > 1:
+    totals = joint_totals([one.fleet for one in parts])
+    if totals is None:
         return None
-    count, cost, failures = (sum(one[key] for one in totals) for key in ("units", "cost", "failures"))
-    yearly = bool(totals[0]["per"])
+    count, cost, failures = totals["units"], totals["cost"], totals["failures"]
+    yearly = bool(totals["per"])
     per = "a year" if yearly else Units(units.time).per_time
     rows = [("This policy", rounded(cost), "")]
     for key, name in BASELINES.items():
-        savings = [one["savings"][key] for one in totals]
-        if None in savings:
+        saving = totals["savings"][key]
+        if saving is None:
             rows.append((name, "unbounded", ""))
-        elif not np.isclose(cost + sum(savings), cost, atol=0):  # or else it is this policy
-            rows.append((name, rounded(cost + sum(savings)), rounded(sum(savings))))
+        elif not np.isclose(cost + saving, cost, atol=0):  # or else it is this policy
+            rows.append((name, rounded(cost + saving), rounded(saving)))
     note = f"For the {count:,} in service, with {number(failures, 2)} failures {per} under this policy."
     if yearly:
-        running = sum(one["units"] * one["running_time"] for one in totals) / count
+        running = totals["running_time"]
         always = np.isclose(running * DAYS_IN.get(parts[0].records.time_unit, 0), DAYS_IN_YEAR)
         note += f" The average unit is taken to run {'all the time' if always else f'{units.age(running)} a year'}."
     if parts[0].capacity:
         note += " The limit on the work is left out."
     if parts[0].forecast:
         note += " The forecast differs, since it starts from the units' present ages and condition."
-    money = f" ({units.money})" if units.money else ""
-    columns = "Policy", f"Cost {per}{money}", f"This policy saves{money}"
+    columns = "Policy", in_money(f"Cost {per}", units), in_money("This policy saves", units)
     return Table("Yearly totals in the long run" if yearly else "Fleet totals in the long run", rows, columns, note)

@@ -5,7 +5,6 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from datetime import date
 from typing import Any
 
 import attrs
@@ -49,8 +48,8 @@ class Listing:
 class Section:
     """A heading and what stands under it: text, listing, charts, tables and bulleted items, in that order.
 
-    Whatever is empty or None is left out. Cells that begin with the word `marked` stand out. A page bears the day on
-    which its last section was `written`. `if_unconverged` replaces the page's alert, for figures that hold even so.
+    Whatever is empty or None is left out. Cells that begin with the word `marked` stand out. `if_unconverged`
+    replaces the page's alert, for figures that hold even so.
     """
 
     title: str
@@ -61,7 +60,6 @@ class Section:
     items: Sequence[str] = ()
     marked: str = ""
     if_unconverged: str = ""
-    written: date = attrs.field(factory=date.today, init=False)
 
 
 def chart(

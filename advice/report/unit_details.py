@@ -10,10 +10,11 @@ from ...records import Records
 from ..answer import Advice
 from ..planning.worklist import deciding_model
 from ..policy.baselines import Alarm, SimplePolicy
-from ..policy.decisions import in_service
+from ..policy.decisions import in_service, places_in_service
 from ..policy.hazards import HazardsPolicy
 from ..policy.wear import WearPolicy
 from ..reasons.scores import terms
+from ..reasons.table import alarmed_reading
 from ..wording import needs_action
 
 DIGITS = 6  # enough for a reading that moves little beside its size
@@ -30,8 +31,7 @@ def unit_details(advice: Advice) -> dict[str, Any]:
     """For JSON: the `readings` with their limits, and an entry in `units` for each row of `advice.units`."""
     listed, records = advice.units, advice.records
     readings = _readings(advice)
-    order = np.searchsorted(np.flatnonzero(records.in_service), listed.index)
-    standing = in_service(advice.policy, records).subset(order)
+    standing = in_service(advice.policy, records).subset(places_in_service(records, listed))
     # Far past the oldest age on record, a curve would say nothing and would crush what it does know.
     reach = _rounded(np.minimum(listed.remaining_life_high.to_numpy(), advice.policy.oldest), REACH_DIGITS)
     lasting = np.rint(CHANCE_SCALE * advice.policy.survival(standing, np.outer(reach, AHEAD))).astype(int)
@@ -45,7 +45,7 @@ def unit_details(advice: Advice) -> dict[str, Any]:
         "failures": _failures(records, listed),
         "history": _histories(records, list(readings.values()), listed),
     }
-    alarmed = _alarmed(advice.alarm_limits)
+    alarmed = alarmed_reading(advice.alarm_limits) if advice.alarm_limits else None
     facts = deciding_model(advice.policy).describe()
     limit = facts.get("failure_limit")
     return {
@@ -81,12 +81,6 @@ def _readings(advice: Advice) -> dict[str, Array]:
         changing = terms(model.fleet.hazard, records, varying=True)
         found = [(term.name, term.covariate, term.readings) for term in changing if not term.covariate.levels]
     return {name: np.where(np.isnan(one.read(records)), np.nan, values) for name, one, values in found}
-
-
-def _alarmed(limits: dict[str, Any] | None) -> str | None:
-    if limits is None:
-        return None
-    return f"smoothed {limits['reading']}" if limits["smoothing"] else str(limits["reading"])
 
 
 def _schedules(limits: dict[str, Any] | None) -> list[list[dict[str, Any]]]:

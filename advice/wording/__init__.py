@@ -13,7 +13,7 @@ from .figures import (
 )
 from .groups import joint_headline, joint_tables
 from .plans import capacity_table, forecast_table, spares_table
-from .units import joint_list, needs_action, tally, unit_cells, unit_columns
+from .units import joint_list, needs_action, unit_cells, unit_columns
 from .verdict import headline, verdict
 
 __all__ = [
@@ -34,7 +34,6 @@ __all__ = [
     "sensitivity_table",
     "spares_table",
     "tables",
-    "tally",
     "unit_cells",
     "unit_columns",
     "verdict",

@@ -5,7 +5,9 @@ from math import isclose
 from typing import Any
 
 from ...models.display import Table, Units, number, percent
+from ...models.display.words import in_money
 from ..findings import Findings
+from ..planning.totals import joint_totals
 
 ROUND_DIGITS = 3  # a simulated or predicted total deserves no more
 NEGLIGIBLE = 1e-5  # of the cost over the horizon
@@ -35,12 +37,12 @@ def _cost_with_range(spread: dict[str, float]) -> str:
 
 def fleet_sentence(parts: Sequence[Findings], units: Units) -> str:
     """The long-run cost and saving of all units in service. Empty if there are none."""
-    totals = [one.fleet for one in parts if one.fleet is not None]
-    if not totals or len({one["per"] for one in totals}) > 1:
+    totals = joint_totals([one.fleet for one in parts])
+    if totals is None:
         return ""
-    count, yearly, records = sum(one["units"] for one in totals), totals[0]["per"] is not None, parts[0].records
+    count, yearly, records = totals["units"], totals["per"] is not None, parts[0].records
     fleet = f"the {count:,} units" if count > 1 else "the one unit"
-    cost = _money(sum(one["cost"] for one in totals), units)
+    cost = _money(totals["cost"], units)
     sentence = (
         f"In the long run {fleet} in service would cost {cost} {'a year' if yearly else Units(units.time).per_time}"
     )
@@ -51,9 +53,9 @@ def fleet_sentence(parts: Sequence[Findings], units: Units) -> str:
         provisos.append("with no limit on the work")
     if provisos:
         sentence += f" ({', '.join(provisos)})"
-    savings = [one["savings"]["run_to_failure"] for one in totals]
-    if None not in savings and sum(savings) > 0:
-        sentence += f", {_money(sum(savings), units)} less than if run to failure"
+    saving = totals["savings"]["run_to_failure"]
+    if saving is not None and saving > 0:
+        sentence += f", {_money(saving, units)} less than if run to failure"
     return f"{sentence}."
 
 
@@ -93,7 +95,6 @@ def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | Non
     rows = [cells(part["end_date"] or number(part["end"]), part) for part in forecast["periods"]]
     rows = [*(rows if len(rows) > 1 else []), cells("In all", forecast)]
     until = "Until" if forecast["end_date"] else units.axis("Until")
-    cost = f"Cost ({units.money})" if units.money else "Cost"
     note = f"For the {forecast['units']:,} units in service and their successors: means, with 90% intervals"
     if forecast["includes_error_of_fit"]:
         note += " that allow for chance and for the error of the fit."
@@ -103,7 +104,7 @@ def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | Non
     first, last = forecast["periods"][0], forecast["periods"][-1]
     if last["end"] - last["begin"] > first["end"] and not isclose(last["end"] - last["begin"], first["end"]):
         note += " The last period is longer than the rest, and has one more round of planned work."
-    columns = until, "Planned", "Failures", cost, "Failures, no plan", "Cost, no plan"
+    columns = until, "Planned", "Failures", in_money("Cost", units), "Failures, no plan", "Cost, no plan"
     return Table(f"Forecast {_span(forecast, units)}", rows, columns, note)
 
 

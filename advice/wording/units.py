@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.display import Table, Units, number, percent
+from ...models.display.words import in_money
 from ..findings import Findings
 from ..policy.decisions import KEEP, LATER, NOW
 
@@ -19,8 +20,7 @@ GROUP = "group"  # the column that names a row's group, in the list of several
 def joint_list(groups: Mapping[str, Findings]) -> pd.DataFrame:
     """The groups' units as one list, in the order in which they fall due, and then of the cost of waiting."""
     units = pd.concat([advice.units.assign(**{GROUP: name}) for name, advice in groups.items()])
-    urgency = [units.failure_chance, units.cost_of_waiting, -units.due_in.fillna(float("inf"))]
-    return units.iloc[pd.MultiIndex.from_arrays([-one for one in reversed(urgency)]).argsort()]
+    return units.sort_values(["due_in", "cost_of_waiting", "failure_chance"], ascending=[True, False, False])
 
 
 def needs_action(listed: pd.DataFrame) -> pd.Series:
@@ -29,13 +29,8 @@ def needs_action(listed: pd.DataFrame) -> pd.Series:
     return ((listed.replace_in < listed.within) | (listed.cost_of_waiting > 0)) & ~np.asarray(idle)
 
 
-def tally(advice: Findings, units: Units | None = None) -> str:
-    """How many units get each decision."""
-    return tally_of(advice.units, [advice], units or Units())
-
-
 def tally_of(listed: pd.DataFrame, parts: Sequence[Findings], units: Units) -> str:
-    """The same for a list that may join several parts."""
+    """How many units get each decision, in a list that may join several parts."""
     if listed.empty:
         return "No unit in these records is still in service."
     window, counts = parts[0].window, listed["count"]
@@ -91,17 +86,17 @@ def _name(row: Any) -> str:
 def unit_columns(advice: Findings, units: Units, grouped: bool = False) -> tuple[str, ...]:
     """The headers of the list of units."""
     life = "Time to next failure" if advice.policy.repaired else "Remaining life"
-    waiting = f"Cost of waiting ({units.money})" if units.money else "Cost of waiting"
+    waiting = in_money("Cost of waiting", units)
     return "Unit", *(["Group"] if grouped else []), "Action", units.axis("Age"), "Risk", waiting, f"{life} (90%)", "Why"
 
 
-def unit_cells(row: Any, units: Units | None = None) -> tuple[str, ...]:
+def unit_cells(row: Any, units: Units) -> tuple[str, ...]:
     """One unit's row in the list, from a row of `Advice.units`."""
     interval = f"{number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)}"
     return (
         _name(row),
         *([row.group] if hasattr(row, GROUP) else []),
-        action(row, units or Units()),
+        action(row, units),
         number(row.age),
         percent(row.failure_chance),
         number(row.cost_of_waiting, 3),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...models.display import Units, number, percent
+from ...models.display.words import listed
 from ..evidence.backtest_result import alarm_in_words
 from ..findings import Findings
 from ..policy.baselines import Alarm, SimplePolicy, describe_rule
@@ -83,7 +84,7 @@ def _rule(advice: Findings, units: Units) -> str:
         return f"Replace at age {units.age(policy.figures.replacement_age)}"
     if policy.model_name == HAZARDS:
         return "Replace by age and condition" if policy.inspection_step else "Replace each class of unit at its own age"
-    return f"Replace by wear, as shown in {_listed(policy.describe()['readings'])}"
+    return f"Replace by wear, as shown in {_named_readings(policy.describe()['readings'])}"
 
 
 def _simple_rule_headline(advice: Findings, policy: SimplePolicy, units: Units) -> str:
@@ -101,10 +102,8 @@ def _simple_rule_headline(advice: Findings, policy: SimplePolicy, units: Units) 
     )
 
 
-def _listed(names: list[str]) -> str:
-    if len(names) > NAMED_READINGS:
-        return f"{len(names)} readings"
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+def _named_readings(names: list[str]) -> str:
+    return f"{len(names)} readings" if len(names) > NAMED_READINGS else listed(names)
 
 
 def _interval_of(advice: Findings, name: str) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from ...mdp.numerics.arrays import Array
 from ..base import Result
 from ..display import Table, Units, percent, solutions
+from ..display.words import listed
 
 GRID_COLUMNS = 5  # more do not fit a phone
 MOST_GRIDS = 6
@@ -89,8 +90,8 @@ class SystemResult(Result):
         if len(parts) == len(self.shape) > 1:
             return "replace both" if len(parts) == 2 else "replace all"
         if len(parts) > 1 and not any(self.names):
-            return f"replace parts {_listed([str(part + 1) for part in parts])}"
-        return f"replace {_listed([self.labels[part] for part in parts])}"
+            return f"replace parts {listed([str(part + 1) for part in parts])}"
+        return f"replace {listed([self.labels[part] for part in parts])}"
 
     def _alike_levels(self, part: int) -> list[Span]:
         """The part's levels, with neighbours joined if the policy never tells them apart."""
@@ -107,7 +108,7 @@ class SystemResult(Result):
                 cells.append(self.action_words(self.choices[tuple(state[part][0] for part in sorted(state))]))
             rows.append((self._found(down, *row), *cells))
         columns = ("", *(self._found(across, *column) for column in spans[across]))
-        held = _listed([self._found(part, *span, verb="is ") for part, span in fixed.items()])
+        held = listed([self._found(part, *span, verb="is ") for part, span in fixed.items()])
         return Table(f"What to do when {held}" if fixed else "What to do", rows, columns)
 
     def _runs(self, spans: list[Span]) -> Table:
@@ -165,7 +166,3 @@ def _spans(changes: Array) -> list[Span]:
     """Levels cut into runs, where `changes[level]` says that the next level begins a new one."""
     lasts = [*np.flatnonzero(changes).tolist(), len(changes)]
     return list(zip([0, *(last + 1 for last in lasts[:-1])], lasts, strict=True))
-
-
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import attrs
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from ...mdp import SMDP
 from ...mdp.numerics.arrays import Array, Sparse, floats
@@ -126,8 +126,7 @@ class Course:
         if self.repaired:
             time = np.broadcast_to(np.linspace(0, 1, self.cells + 1), self.hazard.shape)
             return self.hazard, time, np.ones(self.hazard.shape)
-        lasting, gained = np.exp(-self.hazard), np.diff(self.hazard, axis=2)
-        share_alive = np.divide(-np.expm1(-gained), gained, out=np.ones(gained.shape), where=gained > 0)
+        lasting, share_alive = np.exp(-self.hazard), special.exprel(-np.diff(self.hazard, axis=2))
         time = np.cumsum(lasting[..., :-1] * share_alive, axis=2) / self.cells
         return -np.expm1(-self.hazard), np.dstack([np.zeros(time.shape[:2]), time]), lasting
 

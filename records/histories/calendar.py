@@ -9,6 +9,17 @@ from numpy.typing import ArrayLike
 
 from ...mdp.numerics.arrays import Array
 
+DAYS_IN_YEAR = 365.25
+DAYS_IN = {
+    "seconds": 1 / 86_400,
+    "minutes": 1 / 1_440,
+    "hours": 1 / 24,
+    "days": 1.0,
+    "weeks": 7.0,
+    "months": DAYS_IN_YEAR / 12,
+    "years": DAYS_IN_YEAR,
+}
+
 _LAST_DAY = np.datetime64("9999-12-31").astype(float)  # the last that Python and spreadsheets can hold
 _DAY_DECIMALS = 6  # so that rounding error does not put midnight on the day before
 

@@ -15,8 +15,8 @@ import pandas as pd
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from .calendar import Calendar, as_dates
-from .doubts import AGE_SLACK, DAYS_IN
+from .calendar import DAYS_IN, Calendar, as_dates
+from .doubts import AGE_SLACK
 from .lives import Records
 from .tables import RecordTable
 

@@ -8,21 +8,13 @@ import pandas as pd
 
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event, is_kind_of_order, suggests
+from .calendar import DAYS_IN
 from .entries import doubt, holds_counts, listed
 from .events import ends_life, written_events_or_none
 from .lives import Records
 from .roles import is_outcome, numbers_the_rows
 from .tables import RecordTable
 
-DAYS_IN = {
-    "seconds": 1 / 86_400,
-    "minutes": 1 / 1440,
-    "hours": 1 / 24,
-    "days": 1,
-    "weeks": 7,
-    "months": 30.44,
-    "years": 365.25,
-}
 # A job's hours are few, are a small share of the time between jobs, and do not grow with it as a life would.
 LONGEST_JOB_DAYS = 2
 JOB_SHARE = 0.02

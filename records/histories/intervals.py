@@ -56,10 +56,11 @@ def with_found_failures(
     A unit that was found failed was last seen working where the table says, or else at its age in `seen`, which is by
     default that of its last reading or its entry.
     """
-    if "last_seen" not in table.roles and not found_rows(table).any():
+    found = found_rows(table)
+    if "last_seen" not in table.roles and not found.any():
         return records
     seen = records.start[records.last] if seen is None else seen
-    after = np.where(np.append(found_rows(table), False)[last_entries], seen, records.age)
+    after = np.where(np.append(found, False)[last_entries], seen, records.age)
     if "last_seen" in table.roles:
         stated = table.times("last_seen", blank=np.nan)
         unseen_for = np.append(table.times(table.clock, blank=np.nan) - stated, np.nan)
