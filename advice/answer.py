@@ -2,7 +2,7 @@
 
 import attrs
 
-from ..models.display import Readable, Table, Units
+from ..models.formatting import Readable, Table, Units
 from . import wording
 from .findings import Findings
 

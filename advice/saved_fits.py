@@ -12,8 +12,8 @@ import attrs
 import numpy as np
 
 from ..mdp import InputError
+from ..models.degradation.paths import WearPaths
 from ..models.prognosis.chain import Prognosis
-from ..models.wear.paths import WearPaths
 from ..records.fitting.bands import Bands
 from ..records.fitting.covariates import Covariate
 from ..records.fitting.hazard import Hazard

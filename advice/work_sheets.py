@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..models.display import Units
-from ..models.display.words import in_money
+from ..models.formatting import Units
+from ..models.formatting.words import in_money
 from ..records import Records
 from .reasons import alarm_table
 from .reasons.table import alarmed_reading

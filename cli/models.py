@@ -9,12 +9,12 @@ from ..mdp import InputError, Simulation
 from ..mdp.plugins import Registry
 from ..models import Result, Units, load_model
 from ..models.base import MODELS
-from ..models.display import Table, number
 from ..models.files.reading import summary_of, template
-from ..models.hidden.model import HiddenResult
+from ..models.formatting import Table, number
 from ..models.keys import keys_of
 from ..models.lifetimes.base import LIFETIMES
 from ..models.phm.result import HazardsResult
+from ..models.pomdp.model import HiddenResult
 from ..solvers import solve
 from ..solvers.dispatch import SOLVERS
 from .files import check_outputs

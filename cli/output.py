@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..models.display import Table
+    from ..models.formatting import Table
 
 WIDEST = 110  # longer lines are hard to read, however wide the terminal
 SENTENCE_LENGTH = 32  # a cell this long is words, not a figure

@@ -16,7 +16,7 @@ from ..advice.tasks import executor_for
 from ..advice.work_sheets import write_work_list
 from ..mdp import InputError
 from ..models import Units
-from ..models.display import Table, number, percent
+from ..models.formatting import Table, number, percent
 from ..records import Records, fit
 from ..records.reading.vocabulary import time_unit
 from ..records.wear.limits import StatedLimit

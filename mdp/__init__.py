@@ -11,16 +11,16 @@ Inside the package, imports run only from later to earlier in this list: `errors
 `hidden`.
 """
 
+from .action_search import SearchedAction
 from .building.exploration import Action
-from .continuous import ContinuousActions, Effects, Prices
+from .continuous_actions import ContinuousActions, Effects, Prices
 from .errors import ConvergenceWarning, InputError, SojournWarning
 from .evaluation.bellman import bellman
-from .hidden.process import HiddenProcess
-from .hidden.solution import HiddenSolution
+from .factored.process import ProductProcess
 from .policies import evaluate
+from .pomdp.process import HiddenProcess
+from .pomdp.solution import HiddenSolution
 from .process import SMDP
-from .product import ProductProcess
-from .search import SearchedAction
 from .simulation import Simulation, Spread, simulate_policy
 from .solution import Evaluation, Solution
 

@@ -8,17 +8,17 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .continuous import with_settings
+from .continuous_actions import with_settings
 from .errors import InputError
 from .evaluation.absorption import total_of_policy
 from .evaluation.chain import Chain
 from .evaluation.equation import terms_of
 from .evaluation.present_value import valued_at
+from .factored.process import ProductProcess
 from .numerics.arrays import Array, least_in_groups
 from .pairs.discounting import check_discount
 from .pairs.labels import After, state_number
 from .process import SMDP
-from .product import ProductProcess
 from .solution import Evaluation, Process
 
 # An action's label, or the chance of each action.

@@ -20,10 +20,10 @@ from scipy import sparse
 
 from .errors import InputError, warn
 from .evaluation.present_value import valued_at
+from .factored.process import ProductProcess
 from .numerics.arrays import TINY, Array, Sparse
 from .pairs.discounting import RateDiscounting
 from .process import SMDP
-from .product import ProductProcess
 from .solution import Evaluation
 
 # Paths followed at once: enough for a 5% quantile, and for NumPy's work to outweigh Python's.

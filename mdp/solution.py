@@ -15,11 +15,11 @@ from .errors import InputError
 from .evaluation.chain import Chain
 from .evaluation.equation import terms_of
 from .evaluation.present_value import valued_at
+from .factored.process import ProductProcess
 from .numerics.arrays import Array
 from .pairs.graphs import pairs_graph
 from .pairs.labels import state_number
 from .process import SMDP
-from .product import ProductProcess
 
 if TYPE_CHECKING:
     import networkx

@@ -1,31 +1,31 @@
 """Lifetimes and replacement models. A model describes a process; `sojourn.solvers.solve` optimises it."""
 
 from . import keys
-from .age.fleet import WeibullFleet
-from .age.model import AgeReplacement
-from .age.result import FleetResult
 from .base import Model, Result
-from .block.experts import Experts
-from .block.model import BlockReplacement
-from .block.result import BlockResult
 from .components.model import MultiComponent
 from .continuous_state.model import ContinuousStateModel
-from .cycles.result import TimedResult
-from .display import Table, Units
+from .degradation.model import WearReplacement
+from .degradation.result import WearResult
 from .files.reading import load_model
+from .formatting import Table, Units
 from .lifetimes.base import Lifetime, lifetime_key
 from .lifetimes.families import Exponential, Gamma, Lognormal
 from .lifetimes.renewal_function import RenewalFunction
 from .lifetimes.weibull import Weibull
-from .npi.model import NPIReplacement
-from .npi.result import NPIResult
-from .opportunity.model import OpportunityReplacement
-from .opportunity.repair import MinimalRepair, RepairLimit
-from .opportunity.result import OpportunityResult
 from .phm.model import ProportionalHazards
 from .phm.result import HazardsResult
-from .wear.model import WearReplacement
-from .wear.result import WearResult
+from .renewal.age.fleet import WeibullFleet
+from .renewal.age.model import AgeReplacement
+from .renewal.age.result import FleetResult
+from .renewal.block.experts import Experts
+from .renewal.block.model import BlockReplacement
+from .renewal.block.result import BlockResult
+from .renewal.npi.model import NPIReplacement
+from .renewal.npi.result import NPIResult
+from .renewal.opportunity.model import OpportunityReplacement
+from .renewal.opportunity.repair import MinimalRepair, RepairLimit
+from .renewal.opportunity.result import OpportunityResult
+from .renewal.result import TimedResult
 
 __all__ = [
     "AgeReplacement",

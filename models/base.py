@@ -10,7 +10,7 @@ import numpy as np
 from ..mdp import SMDP, ProductProcess, Simulation, Solution, evaluate, simulate_policy
 from ..mdp.errors import warn
 from ..mdp.plugins import Registry
-from .display import Readable, Table, Units, solutions
+from .formatting import Readable, Table, Units, solutions
 from .keys import Keyed
 
 Solve = Callable[..., Solution]

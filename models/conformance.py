@@ -8,9 +8,9 @@ import numpy as np
 
 from ..mdp import InputError
 from .base import Model, Result
-from .display import Units
 from .files.reading import parse_model
 from .files.template import summary_of, template
+from .formatting import Units
 from .keys import keys_of
 
 METHODS = ("policy-iteration", "value-iteration", "linear-programming")

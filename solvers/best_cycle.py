@@ -18,7 +18,7 @@ from ..mdp.evaluation.renewal import Cycle, sweep
 from ..mdp.numerics.arrays import Array, Sparse, least_in_groups
 from ..mdp.numerics.linear import LinearSystem, Unresolved
 from ..mdp.pairs.structure import backward_order, renewal_state
-from .stepping.pairs import RESIDUAL_ROUNDING
+from .bellman.pairs import RESIDUAL_ROUNDING
 
 # In a cycle of more steps than this, a linear solve keeps too few digits to choose actions by.
 LONGEST_CYCLE = 1e12

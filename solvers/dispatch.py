@@ -12,11 +12,11 @@ from ..mdp.errors import warn
 from ..mdp.evaluation.present_value import valued_at
 from ..mdp.plugins import Registry
 from ..mdp.progress import ProgressDisplay
+from .default_method import Solver, listed, run_default, run_solver
 from .finite_horizon import Terminal, backward_induction
-from .hidden.search import solve_hidden
 from .linear_programming import linear_programming
 from .options import DEFAULT_TOLERANCE, Options, Progress
-from .selection import Solver, listed, run_default, run_solver
+from .pomdp.search import solve_hidden
 from .total_cost import total_cost
 
 SOLVERS = Registry("solver", Callable)  # type: ignore[arg-type]

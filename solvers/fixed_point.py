@@ -22,11 +22,11 @@ from ..mdp.evaluation.renewal import Cycle
 from ..mdp.numerics.arrays import EPSILON, least_in_groups
 from ..mdp.numerics.linear import Unresolved
 from ..mdp.pairs.structure import is_separate
+from .action_settings import tune
+from .bellman.gathering import Renumbering, renumbered
 from .best_cycle import CycleFinder, NoRenewalState
 from .options import ROUNDING_TOLERANCE, SETTING_ERROR, Options, out_of_iterations
 from .policy_iteration import policy_iteration_from
-from .stepping.gathering import Renumbering, renumbered
-from .tuning import tune
 
 # About six iterations are usual. This leaves room for a start that is very far off.
 MAX_ITERATIONS = 200

@@ -25,9 +25,9 @@ from scipy import sparse
 from ..mdp import SMDP, Solution
 from ..mdp.evaluation.equation import Terms, terms_of
 from ..mdp.numerics.arrays import Array, Sparse
+from .occupation_measure import likeliest_pairs, mixture_of
 from .options import Options, Progress
 from .policy_iteration import policy_iteration_from
-from .usage import likeliest_pairs, mixture_of
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

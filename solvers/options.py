@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import attrs
 
 from ..mdp import InputError, Solution
-from ..mdp.continuous import NOISE
+from ..mdp.continuous_actions import NOISE
 from ..mdp.pairs.discounting import check_discount
 
 # The relative error to reach unless the user asks for another: finer than any data, and well clear of rounding.

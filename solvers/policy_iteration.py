@@ -20,11 +20,11 @@ from ..mdp import SMDP, Solution
 from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import Array, least_in_groups
 from ..mdp.numerics.linear import Unresolved
-from .appraisal import Appraisal, appraise
+from .bellman.pairs import PairOperator
+from .bellman.sweeps import look_ahead
+from .error_bounds import Appraisal, appraise
 from .options import Options, out_of_iterations
-from .precise_appraisal import appraise_precisely
-from .stepping.pairs import PairOperator
-from .stepping.sweeps import look_ahead
+from .precise_bounds import appraise_precisely
 
 # A few iterations are usual, but along a chain an improvement may spread by only one state in each.
 MAX_ITERATIONS = 10_000

@@ -28,9 +28,9 @@ from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import EPSILON, Array, entry_rows, expected_change, least_in_groups
 from ..mdp.numerics.linear import Unresolved
 from ..mdp.pairs.end_components import NO_PAIR, pairs_toward
-from .free_loops import Merged, merge_free_loops
 from .options import ROUNDING_TOLERANCE, Options, out_of_iterations
 from .policy_iteration import MAX_ITERATIONS
+from .zero_cost_cycles import Merged, merge_free_loops
 
 # The first policy is the best under this discount for each step, which looks a million steps ahead.
 FIRST_DISCOUNT = 1 - 1e-6

@@ -1,6 +1,6 @@
 """Value iteration and modified policy iteration.
 
-A Bellman step gives each state's residual rate (see `stepping.operator`). With m midway between the least and the
+A Bellman step gives each state's residual rate (see `bellman.operator`). With m midway between the least and the
 largest, which is `middle` in the code, an iteration is
 
     g <- g + m
@@ -24,12 +24,12 @@ from ..mdp.evaluation.equation import terms_of
 from ..mdp.numerics.arrays import Array, largest_size
 from ..mdp.numerics.linear import Unresolved
 from ..mdp.solution import Process
+from .bellman.operator import Operator
+from .bellman.pairs import PairOperator
+from .bellman.product import ProductOperator
+from .bellman.sweeps import correction_of
 from .options import Options, out_of_iterations
 from .policy_iteration import policy_iteration_from
-from .stepping.operator import Operator
-from .stepping.pairs import PairOperator
-from .stepping.product import ProductOperator
-from .stepping.sweeps import correction_of
 
 # The default limits on iterations. With the sweeps below, they allow the two methods a like amount of work.
 VALUE_ITERATIONS = 100_000

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from ...models.display import Table, Units, number, percent
+from ...models.formatting import Table, Units, number, percent
 
 POLICY, AGE, ALARM, RUN_TO_FAILURE = "policy", "age", "alarm", "run_to_failure"
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...mdp import InputError
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ...models.display import number
+from ...models.formatting import number
 from ...records import Records
 from ...records.fitting.nonparametric import product_limit, window
 from ...records.histories.reshaping import FOLDS, as_inspected, fold_counts, sample_of

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...mdp.errors import warn
-from ...solvers.choosing import cheapest
+from ...solvers.cheapest_policy import cheapest
 from ..policy.base import Policy
 from ..policy.limited import followed, is_held_back
 

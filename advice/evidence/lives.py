@@ -5,7 +5,7 @@ import numpy as np
 
 from ...mdp.errors import collected_warnings, warn
 from ...mdp.numerics.arrays import Array
-from ...models.display import number, percent
+from ...models.formatting import number, percent
 from ...records import Records
 from ...records.fitting.nonparametric import RiskSets, window
 from ...records.histories.reshaping import sample_of

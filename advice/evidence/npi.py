@@ -6,7 +6,7 @@ import numpy as np
 
 from ...mdp.errors import warn
 from ...models import NPIReplacement
-from ...models.display import number
+from ...models.formatting import number
 from ...records import Records
 from ...solvers import solve
 from ..policy.base import Costs, Policy

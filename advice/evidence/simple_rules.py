@@ -7,7 +7,7 @@ from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.fitting.nonparametric import window
 from ...records.wear.limits import NORMAL_DEVIATIONS_IN_MEDIAN
-from ...solvers.choosing import cheapest
+from ...solvers.cheapest_policy import cheapest
 from ..policy.base import Costs
 from ..policy.baselines import AgeLimit, Alarm
 from .exits import Exits, Lives

@@ -23,7 +23,7 @@ from ...models.course.crew import Crew
 from ...models.course.simulation import Cohort
 from ...models.course.tables import PLANNED, Course
 from ...solvers import solve
-from ...solvers.pricing import Response, price_within_limit
+from ...solvers.constrained.pricing import Response, price_within_limit
 
 TOLERANCE = 1e-4  # of the bound, relative
 

@@ -13,7 +13,7 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models.course.loops import ROUNDING
 from ...models.course.simulation import NO_TILT, Futures, simulate_fleet
-from ...models.display import number
+from ...models.formatting import number
 from .clock import Clock
 from .crew import Priced, Relaxation
 from .fleet import Fleet

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 
 from ...models import WearResult
 from ...models.continuous_state.result import BandedResult
-from ...models.display import Units
-from ...models.display.words import in_money
-from ...models.wear.result import REPLACE
+from ...models.degradation.result import REPLACE
+from ...models.formatting import Units
+from ...models.formatting.words import in_money
 from .style import NO_UNITS, action_colours, add_legend, labelled_axes, legend_columns
 
 

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models import AgeReplacement, Result
-from ...models.cycles.limited import LimitedModel
-from ...models.cycles.timing import TimedResult
-from ...models.display import Units, number
-from ...models.npi.model import NPIResult
+from ...models.formatting import Units, number
 from ...models.phm.hidden.result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
+from ...models.renewal.limited import LimitedModel
+from ...models.renewal.npi.model import NPIResult
+from ...models.renewal.timing import TimedResult
 from ...solvers import solve
 from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, add_legend, labelled_axes
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import NullFormatter
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from ...models.display import Units, number
+from ...models.formatting import Units, number
 from ...records import Records
 from ..answer import Advice
 from ..policy.baselines import SimplePolicy

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from ...mdp import InputError
-from ...models.display import Units, number
+from ...models.formatting import Units, number
 from ..answer import Advice
 from ..evidence.backtest_result import contenders
 from .style import BLUE, GREY, NO_UNITS, SKY, VERMILION, add_legend, labelled_axes, limit_ticks

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...mdp.numerics.arrays import Array
-from ...models.display import Units, number
+from ...models.formatting import Units, number
 from ...records import Fit
 from ...records.fitting.curves import fitted_hazard, repair_curves, survival_curves
 from ..answer import Advice

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...models.display import Units
-from ...models.display.words import in_money
+from ...models.formatting import Units
+from ...models.formatting.words import in_money
 from .style import BLUE, DARK_GREY, NO_UNITS, add_legend, labelled_axes
 
 UNPLANNED_FILL = "#BBBBBB"

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from ...mdp.numerics.arrays import Array
-from ...models.display import Units
-from ...models.hidden.histories import action_name, first_histories
-from ...models.hidden.model import HiddenResult
+from ...models.formatting import Units
 from ...models.phm.hidden.readings import next_chances
 from ...models.phm.hidden.result import HiddenHazardsResult
+from ...models.pomdp.histories import action_name, first_histories
+from ...models.pomdp.model import HiddenResult
 from .style import (
     KEEP_FILL,
     NO_UNITS,

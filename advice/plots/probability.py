@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from ...mdp import InputError
 from ...mdp.errors import suggestion
 from ...mdp.numerics.arrays import Array
-from ...models.display import Units, number
+from ...models.formatting import Units, number
 from ...records import Fit
 from ...records.fitting.inference import LARGEST_LOG
 from ...records.fitting.plain import B10_SHARE

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ...mdp import InputError, Solution
 from ...models import Result
-from ...models.display import Units, number
+from ...models.formatting import Units, number
 from ...models.phm.hidden.result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from .hidden import plot_reading_policy

@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from ...mdp.numerics.arrays import Array
-from ...models.display import Units, number
+from ...models.formatting import Units, number
 
 BLUE = "#0072B2"
 VERMILION = "#D55E00"

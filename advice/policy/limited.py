@@ -12,10 +12,10 @@ import attrs
 from ...mdp import InputError
 from ...mdp.errors import collected_warnings, warn
 from ...mdp.numerics.arrays import Array
-from ...models.cycles.criteria import LimitCost
-from ...models.display import number
+from ...models.formatting import number
+from ...models.renewal.criteria import LimitCost
 from ...records import Records
-from ...solvers.pricing import Response, price_within_limit
+from ...solvers.constrained.pricing import Response, price_within_limit
 from .base import Costs, Figures, Policy, Standing
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models import AgeReplacement, HazardsResult, Lifetime, TimedResult, Weibull
-from ...models.age.competing import CompetingAgeReplacement
-from ...models.cycles.timing import TimedModel
 from ...models.lifetimes.competing import CompetingRisks
 from ...models.lifetimes.remaining import life_left_at, mean_life_left
 from ...models.phm.competing import CompetingHazards, FailureMode
 from ...models.phm.remaining_life import remaining_life, survival_after
 from ...models.phm.simulation import monitored_lives
+from ...models.renewal.age.competing import CompetingAgeReplacement
+from ...models.renewal.timing import TimedModel
 from ...records.fitting.hazard import Hazard
 from ...solvers import solve
 from .base import LIFE_LEVELS, Costs, Figures

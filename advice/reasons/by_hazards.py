@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.display.words import listed
+from ...models.formatting.words import listed
 from ..policy.hazards import HazardsPolicy
 from .by_rule import against
 from .decided import Decided

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.display.words import listed
+from ...models.formatting.words import listed
 from ...records.wear.features import KINDS_BY_GAUGE
 from ...records.wear.forecasters import LearnedForecaster, WearModel
 from ..policy.wear import WearPolicy

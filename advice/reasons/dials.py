@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.display import number
+from ...models.formatting import number
 
 LEAST_DIGITS = 4
 DIGITS_OF_SPREAD = 3  # a reading such as 521.66, which moves little, needs digits for the part that moves

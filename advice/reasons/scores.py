@@ -12,8 +12,8 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.display import number
-from ...models.display.words import listed
+from ...models.formatting import number
+from ...models.formatting.words import listed
 from ...records import Records
 from ...records.fitting.covariates import Covariate
 from ...records.fitting.hazard import LARGEST_EXPONENT, Hazard

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...models.display import Table, Units, number
+from ...models.formatting import Table, Units, number
 from .dials import ALL_DIGITS
 
 

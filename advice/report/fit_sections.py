@@ -3,7 +3,7 @@
 import attrs
 
 from ...models import Units
-from ...models.display import number
+from ...models.formatting import number
 from ...records import Fit
 from ...records.fitting.curves import TURNBULL, estimate_name
 from ...records.fitting.plain import PlainWeibull

@@ -6,7 +6,7 @@ import attrs
 
 from ...mdp import InputError
 from ...models import Units
-from ...models.display import Table
+from ...models.formatting import Table
 from .. import wording
 from ..answer import Advice
 from ..wording.plans import fleet_sentence

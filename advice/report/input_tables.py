@@ -10,9 +10,9 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models import Lifetime, Model, Units
-from ...models.display import Table, number
-from ...models.hidden.model import HiddenModel
+from ...models.formatting import Table, number
 from ...models.keys import Key
+from ...models.pomdp.model import HiddenModel
 
 DIGITS = 8  # enough to give back what was typed
 SHOWN_ENTRIES = 12  # of a list, in one cell

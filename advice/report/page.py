@@ -11,7 +11,7 @@ import jinja2
 
 from ...mdp import InputError
 from ...models import Result, Units
-from ...models.display import Table
+from ...models.formatting import Table
 from ...records import Fit
 from ..answer import Advice
 from ..storage import write_atomically

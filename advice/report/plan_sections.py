@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from ...models import Units
-from ...models.display import Table, number
-from ...models.display.words import in_money
+from ...models.formatting import Table, number
+from ...models.formatting.words import in_money
 from ...records.histories.calendar import DAYS_IN, DAYS_IN_YEAR
 from .. import wording
 from ..answer import Advice

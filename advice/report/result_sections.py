@@ -4,12 +4,12 @@ from ...mdp import ProductProcess
 from ...models import AgeReplacement, Result, Units, WearResult
 from ...models.components.result import GRID_COLUMNS, SystemResult
 from ...models.continuous_state.result import BandedResult
-from ...models.cycles.timing import TimedResult
-from ...models.display import Table, solutions
-from ...models.hidden.model import HiddenResult
-from ...models.npi.model import NPIResult
+from ...models.formatting import Table, solutions
 from ...models.phm.hidden.result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
+from ...models.pomdp.model import HiddenResult
+from ...models.renewal.npi.model import NPIResult
+from ...models.renewal.timing import TimedResult
 from ..plots import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph
 from ..plots.bands import plot_bands
 from ..plots.hidden import plot_histories

@@ -12,7 +12,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...models.display import Table
+from ...models.formatting import Table
 
 # In inches. The page scales a chart to fit, so the width sets how large its text looks: still legible on a phone.
 CHART_WIDTH = 5.8

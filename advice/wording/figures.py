@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...models.cycles.criteria import one_failure_in
-from ...models.display import Table, Units, number, percent
+from ...models.formatting import Table, Units, number, percent
+from ...models.renewal.criteria import one_failure_in
 from ...records.fitting.plain_wording import weibull_table
 from ...records.fitting.wording import mode_label, parameter_table
 from ..evidence.backtest_result import alarm_in_words

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ...models.display import Table, Units
+from ...models.formatting import Table, Units
 from ..findings import Findings
 from .plans import capacity_table, fleet_sentence, forecast_sentence, forecast_table, spares_table
 from .units import joint_list, unit_table

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from math import isclose
 from typing import Any
 
-from ...models.display import Table, Units, number, percent
-from ...models.display.words import in_money
+from ...models.formatting import Table, Units, number, percent
+from ...models.formatting.words import in_money
 from ..findings import Findings
 from ..planning.totals import joint_totals
 

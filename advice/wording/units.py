@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.display import Table, Units, number, percent
-from ...models.display.words import in_money
+from ...models.formatting import Table, Units, number, percent
+from ...models.formatting.words import in_money
 from ..findings import Findings
 from ..policy.decisions import KEEP, LATER, NOW
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...models.display import Units, number, percent
-from ...models.display.words import listed
+from ...models.formatting import Units, number, percent
+from ...models.formatting.words import listed
 from ..evidence.backtest_result import alarm_in_words
 from ..findings import Findings
 from ..policy.baselines import Alarm, SimplePolicy, describe_rule

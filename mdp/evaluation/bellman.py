@@ -3,7 +3,7 @@
     new v(s) = min over a of  c(s, a) - g t(s, a) + b(s, a) sum_j p(j | s, a) v(j)
 
 Here g is `gain`, which is zero under a discount, and the other symbols are those of `equation`. The iterative solvers
-have a faster step of their own, in `sojourn.solvers.stepping`.
+have a faster step of their own, in `sojourn.solvers.bellman`.
 """
 
 import numpy as np

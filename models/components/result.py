@@ -10,8 +10,8 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ..base import Result
-from ..display import Table, Units, percent, solutions
-from ..display.words import listed
+from ..formatting import Table, Units, percent, solutions
+from ..formatting.words import listed
 
 GRID_COLUMNS = 5  # more do not fit a phone
 MOST_GRIDS = 6

@@ -9,7 +9,7 @@ import attrs
 
 from ...mdp.numerics.arrays import Array
 from ..base import Result
-from ..display import Table, Units, number, solutions
+from ..formatting import Table, Units, number, solutions
 from ..keys import finite
 from .refinement import actions_by_level
 

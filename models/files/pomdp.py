@@ -20,8 +20,8 @@ from scipy import sparse
 
 from ...mdp import SMDP, HiddenProcess, InputError
 from ...mdp.errors import suggestion
-from ...mdp.hidden.process import check_size
 from ...mdp.numerics.arrays import Array
+from ...mdp.pomdp.process import check_size
 
 # Transitions are gathered in a dense table, since any statement may override any part of it. This is 800 MB if full.
 MAX_TRANSITION_ENTRIES = 100_000_000

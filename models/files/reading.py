@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...mdp import InputError
 from ..base import MODELS, Model
-from ..hidden.model import HiddenModel
 from ..keys import from_table
+from ..pomdp.model import HiddenModel
 from .pomdp import parse_pomdp
 from .template import summary_of, template
 

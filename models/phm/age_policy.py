@@ -16,7 +16,7 @@ import numpy as np
 
 from ...mdp import SMDP, Effects
 from ...mdp.numerics.arrays import Array
-from ..cycles.timing import Timing
+from ..renewal.timing import Timing
 from .hazards import TINY
 from .process import Replacements
 

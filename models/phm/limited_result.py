@@ -11,8 +11,8 @@ from ...mdp.evaluation.chain import Chain
 from ...mdp.evaluation.equation import terms_of
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
-from ..cycles.criteria import FAILURES, LimitCost
-from ..display import Table, Units, percent
+from ..formatting import Table, Units, percent
+from ..renewal.criteria import FAILURES, LimitCost
 from .control_limit import first_ages
 from .limited_process import LimitedReplacements
 from .numbering import NEW

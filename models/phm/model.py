@@ -12,11 +12,11 @@ from ...mdp import SMDP, ConvergenceWarning, InputError, Simulation
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ..base import Model, Solve
-from ..cycles.criteria import discount_rate_key, failure_limit_key, with_criteria
-from ..cycles.sampling import Draw, long_run_rate, simulate_cycles
-from ..cycles.timing import policy_age
 from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, positive, preventive_cost_key
 from ..lifetimes.base import Lifetime, lifetime_key
+from ..renewal.criteria import discount_rate_key, failure_limit_key, with_criteria
+from ..renewal.sampling import Draw, long_run_rate, simulate_cycles
+from ..renewal.timing import policy_age
 from .age_policy import BlindAges
 from .conditions import Matrices, Transitions, distribution, matrices
 from .discounted import DiscountedLattice

@@ -28,11 +28,11 @@ import numpy as np
 
 from ...mdp import SMDP, ContinuousActions, Effects, Prices
 from ...mdp.building.checks import checked
-from ...mdp.continuous import with_settings
+from ...mdp.continuous_actions import with_settings
 from ...mdp.evaluation.chain import Chain
 from ...mdp.evaluation.equation import terms_of
 from ...mdp.numerics.arrays import Array, frozen
-from ..cycles.timing import average_gain
+from ..renewal.timing import average_gain
 from .discounted import DiscountedLattice
 from .lattice import Lattice
 from .numbering import NEW, PairNumbers, StateNumbers

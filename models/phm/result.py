@@ -9,8 +9,8 @@ import numpy as np
 from ...mdp import SMDP
 from ...mdp.numerics.arrays import Array
 from ..base import Result
-from ..cycles.criteria import present_value_sentence
-from ..display import Table, Units, number, percent
+from ..formatting import Table, Units, number, percent
+from ..renewal.criteria import present_value_sentence
 from .control_limit import ControlLimit, control_limit, first_ages
 from .lattice import INSPECTION_ROUNDING
 from .process import Replacements

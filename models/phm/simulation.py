@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ...mdp.numerics.arrays import Array
 from ...mdp.simulation import RowSampler, ratio_estimate
-from ..cycles.sampling import Cycles, Draw
+from ..renewal.sampling import Cycles, Draw
 from .lattice import Lattice
 from .process import Replacements
 

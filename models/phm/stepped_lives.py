@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...mdp.numerics.arrays import Array
 from ...mdp.simulation import RowSampler
-from ..cycles.sampling import Cycles, Draw
+from ..renewal.sampling import Cycles, Draw
 from .hidden.controller import Controller
 from .process import Replacements
 from .simulation import failure_ages, priced_cycles

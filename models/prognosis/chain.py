@@ -26,7 +26,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array, floats
-from ..wear.grid import gamma_on_grid
+from ..degradation.grid import gamma_on_grid
 
 # The next forecast's deviation is sought between these shares of its mean, by bisection on the logarithm.
 NARROWEST_MOVE = 1e-3

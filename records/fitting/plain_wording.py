@@ -1,6 +1,6 @@
 """The plain Weibull in a sentence and a table."""
 
-from ...models.display import Table, Units, number
+from ...models.formatting import Table, Units, number
 from .plain import FIGURES, FISHER_MATRIX, PlainWeibull
 
 TITLE = "Weibull of the lives alone"

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from ...models.display import Readable, Table, Units
+from ...models.formatting import Readable, Table, Units
 from ..histories.lives import Records
 from . import wording
 from .inference import FitStatistics

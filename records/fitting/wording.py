@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...models.display import Table, Units, number
+from ...models.formatting import Table, Units, number
 from .curves import TURNBULL
 from .inference import BOUND_CONFIDENCE, FitStatistics
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...mdp import InputError
 from ...mdp.errors import suggestion
 from ...mdp.numerics.arrays import Array
-from ...models.display import Table
+from ...models.formatting import Table
 from ..reading.cells import Column
 from ..reading.vocabulary import matching
 from .calendar import Calendar

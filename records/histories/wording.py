@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...models.display import Table, number
+from ...models.formatting import Table, number
 from ..reading.sheets import Sheet
 
 # The summary should fit on a screen. `to_dict` has every reading and note.

@@ -5,8 +5,8 @@ import numpy as np
 from scipy import special
 
 from ...mdp.numerics.arrays import Array
+from ...models.degradation.grid import gamma_on_grid, points_on_grid
 from ...models.prognosis.chain import Prognosis
-from ...models.wear.grid import gamma_on_grid, points_on_grid
 from ..histories.lives import Records
 from .moments import Moments, Outcomes, fit_moments
 from .next_step import next_step_chances

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
+from ...models.degradation.paths import WearPaths
 from ...models.prognosis.chain import Prognosis
-from ...models.wear.paths import WearPaths
 from ..histories.lives import Records
 from .features import Features
 from .gauges import Gauges

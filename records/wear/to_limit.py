@@ -9,8 +9,8 @@ import numpy as np
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
+from ...models.degradation.paths import WearPaths
 from ...models.prognosis.chain import Prognosis
-from ...models.wear.paths import WearPaths
 from ..histories.lives import Records
 from .calibration import Evidence, calibrate
 from .forecasters import LimitForecaster

@@ -22,7 +22,7 @@ from scipy import sparse
 from ....mdp import SMDP, ContinuousActions, Effects, Prices, Solution
 from ....mdp.numerics.arrays import Array, frozen
 from ....mdp.numerics.roots import upward_roots
-from ...cycles.timing import average_gain
+from ...renewal.timing import average_gain
 from ..hazards import TINY
 from ..numbering import NEW
 from ..process import Replacements

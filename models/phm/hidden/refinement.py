@@ -15,8 +15,8 @@ import numpy as np
 from ....mdp import InputError, Solution
 from ....mdp.numerics.arrays import Array
 from ...base import Solve
-from ...cycles.criteria import asked_of
 from ...keys import positive
+from ...renewal.criteria import asked_of
 from ..numbering import NEW
 from ..process import Replacements
 from .controller import Controller, Nodes, linked_nodes

@@ -11,8 +11,8 @@ from ....mdp import ConvergenceWarning, evaluate
 from ....mdp.errors import warn
 from ....mdp.numerics.arrays import Array
 from ...base import Result, Solve
-from ...cycles.criteria import present_value_sentence
-from ...display import Table, Units, number, percent
+from ...formatting import Table, Units, number, percent
+from ...renewal.criteria import present_value_sentence
 from ..process import Replacements
 from ..result import SHOWN_CONDITIONS, HazardsResult, less_or_more
 from .controller import Controller

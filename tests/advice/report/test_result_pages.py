@@ -14,8 +14,8 @@ from sojourn.advice.report import write_report
 from sojourn.advice.report.input_tables import input_tables
 from sojourn.models import AgeReplacement, MultiComponent, ProportionalHazards, Units, Weibull, load_model
 from sojourn.models.files.reading import parse_model, template
-from sojourn.models.hidden.histories import first_histories
-from sojourn.models.listed.model import ListedProcess
+from sojourn.models.pomdp.histories import first_histories
+from sojourn.models.smdp.model import ListedProcess
 from sojourn.solvers import solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")

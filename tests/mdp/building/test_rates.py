@@ -9,7 +9,7 @@ from oracles import SOLVERS
 from scipy import sparse
 
 from sojourn.mdp import SMDP, Action, InputError, bellman, evaluate, simulate_policy
-from sojourn.models.listed.model import ListedProcess
+from sojourn.models.smdp.model import ListedProcess
 from sojourn.solvers import solve
 
 FACTOR = 0.9

@@ -9,7 +9,7 @@ from oracles import SOLVERS
 
 from sojourn.mdp import ConvergenceWarning
 from sojourn.models import Exponential, ProportionalHazards, Weibull
-from sojourn.models.display import Units
+from sojourn.models.formatting import Units
 from sojourn.models.phm.age_policy import BlindAges
 from sojourn.models.phm.skipping import skipping_process
 from sojourn.solvers import solve

@@ -12,7 +12,7 @@ from scipy import stats
 
 from sojourn.advice.plots import plot_survival
 from sojourn.mdp import ConvergenceWarning, InputError, SojournWarning
-from sojourn.models.display import Units
+from sojourn.models.formatting import Units
 from sojourn.records import fit, read_records
 from sojourn.records.fitting.modes import fit_modes
 from sojourn.records.fitting.repairs import laplace_test, mean_cumulative

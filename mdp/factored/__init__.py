@@ -1,0 +1,1 @@
+"""Factored processes: parts that move independently, so that transitions need not be listed."""

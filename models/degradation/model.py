@@ -1,0 +1,197 @@
+"""Replacement by measured wear, with inspections at a fixed interval or at one chosen each time.
+
+The state is the wear x just after an inspection. With q the chance of failing within an interval t, and m the mean
+time in service during it, the gain g and the relative values h satisfy
+
+    h(x) = min( c_p + h(0),  min over t of  q (c_f + h(0)) + (1 - q) c_i - g m + E[h(wear after t); no failure] )
+
+where c_p is `preventive_cost`, c_f is `failure_cost` and c_i is `inspection_cost`.
+"""
+
+from collections.abc import Hashable, Sequence
+
+import attrs
+import numpy as np
+
+from ...mdp import Effects, InputError, Simulation
+from ...mdp.numerics.arrays import Array
+from ..base import Solve
+from ..continuous_state.grid import Grid
+from ..continuous_state.model import ContinuousStateModel
+from ..keys import failure_cost_key, key, list_of, non_negative, positive, preventive_cost_key
+from ..renewal.sampling import CYCLES, simulate_cycles
+from .growth import GammaGrowth, WienerGrowth
+from .result import REPLACE, WearResult
+from .simulation import InspectedLives
+
+LEAST_DEPTH = 0.01  # of a grid below zero, as a share of the failure level; a sliver of a cell would lose digits
+SIMULATED_INSPECTIONS = 20_000_000  # by default, at most; they take a few seconds
+MOST_INSPECTIONS = 10_000  # of one simulated unit, since they are drawn one after another
+
+
+def _intervals(name: str, value: float | Sequence[float]) -> float | tuple[float, ...]:
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return tuple(np.unique(list_of(positive)(name, value)).tolist())
+    return positive(name, value)
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class WearReplacement(ContinuousStateModel):
+    """Inspect wear that grows as a gamma or Wiener process, and replace before it reaches a failure level.
+
+    A new unit has no wear. It fails, and is replaced, the moment its wear reaches `failure_level`. An inspection
+    shows the wear exactly, and is the only time for a planned replacement. `solve` finds the policy with the least
+    long-run cost per unit time, and returns a `WearResult`.
+
+    Parameters
+    ----------
+    inspection_interval : float or list of float
+        The time between inspections. From a list, the next is chosen at each inspection and for each new unit.
+    preventive_cost, failure_cost : float
+        The whole cost of a planned replacement, and of one after failure.
+    inspection_cost : float, default 0
+        Paid at each inspection that a unit reaches.
+    failure_level : float
+        The wear at which a unit fails.
+    shape_per_time, scale : float, optional
+        For a gamma process: the growth over a time t is gamma, with shape `shape_per_time * t` and this scale.
+    drift, volatility : float, optional
+        For a Wiener process: that growth is normal, with mean `drift * t` and variance `volatility**2 * t`.
+    grid_tolerance : float, default 1e-4
+        The error that the grid may leave, as a share of the cost rate.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or the parameters are not those of exactly one process.
+
+    Examples
+    --------
+    >>> from sojourn.models import WearReplacement
+    >>> from sojourn.solvers import solve
+    >>> result = solve(WearReplacement(
+    ...     shape_per_time=0.5, scale=1, failure_level=20, inspection_interval=4,
+    ...     preventive_cost=10, failure_cost=80, inspection_cost=0.3,
+    ... ))
+    >>> print(f"replace from {result.wear_limit:.0f}, at {result.cost_rate:.3f} per unit time")
+    replace from 14, at 0.420 per unit time
+    """
+
+    inspection_interval: float | tuple[float, ...] = key(
+        "inspection_interval", "the time between inspections, or a list from which to choose each", 4, _intervals
+    )
+    preventive_cost: float = preventive_cost_key(10)
+    failure_cost: float = failure_cost_key(80)
+    inspection_cost: float = key("costs.inspection", "paid at each inspection reached", 0.3, non_negative, default=0)
+    failure_level: float = key("wear.failure_level", "the wear at which a unit fails", 20, positive)
+    shape_per_time: float | None = key(
+        "wear.shape_per_time", "gamma process: the shape of the growth in unit time", 0.5, positive, default=None
+    )
+    scale: float | None = key("wear.scale", "gamma process: the scale of the growth", 1.0, positive, default=None)
+    drift: float | None = key(
+        "wear.drift", "or a Wiener process: the mean growth in unit time", 0.5, positive, default=None
+    )
+    volatility: float | None = key(
+        "wear.volatility", "Wiener process: that growth's standard deviation", 0.7, positive, default=None
+    )
+
+    template_keys = ("inspection_cost", "shape_per_time", "scale")
+
+    def __attrs_post_init__(self) -> None:
+        given = [name for name in ("shape_per_time", "scale", "drift", "volatility") if getattr(self, name) is not None]
+        if given not in (["shape_per_time", "scale"], ["drift", "volatility"]):
+            raise InputError(
+                f"the wear has {', '.join(given) or 'only a failure_level'}; give shape_per_time and scale for a gamma "
+                "process, or else drift and volatility for a Wiener process"
+            )
+
+    @property
+    def _growth(self) -> GammaGrowth | WienerGrowth:
+        if self.shape_per_time is not None and self.scale is not None:
+            return GammaGrowth(self.shape_per_time, self.scale)
+        assert self.drift is not None and self.volatility is not None
+        return WienerGrowth(self.drift, self.volatility)
+
+    def span(self) -> tuple[float, float]:
+        """From the lowest wear that matters, which for a Wiener process is below zero, to the failure level."""
+        floor = self._growth.floor
+        return min(floor, -LEAST_DEPTH * self.failure_level) if floor else 0.0, self.failure_level
+
+    def actions(self, levels: Array, grid: Grid) -> dict[Hashable, Effects]:
+        """Run until the next inspection, after each interval on offer, or replace now."""
+        new = grid.at(0)
+        actions: dict[Hashable, Effects] = {}
+        for interval in np.atleast_1d(self.inspection_interval).tolist():
+            step = self._growth.over(interval, levels, self.failure_level, grid.points)
+            surviving = 1 - step.failing
+            actions[interval] = Effects(
+                cost=self.failure_cost * step.failing + self.inspection_cost * surviving,
+                sojourn=step.time,
+                transition=grid.spread_exactly(step.shortfall, surviving) + step.failing[:, None] * new,
+                quantities={"failures": step.failing, "replacements": step.failing, "inspections": surviving},
+            )
+        actions[REPLACE] = Effects(np.where(levels > 0, self.preventive_cost, np.inf), 0, new, {"replacements": 1})
+        return actions
+
+    def answer(self, solve: Solve) -> WearResult:
+        """Have the process solved, and put the policy in terms of wear. `sojourn.solvers.solve` calls this."""
+        banded = super().answer(solve)
+        if banded.cost_rate is None:
+            raise InputError("the wear model gives the long-run cost per unit time; leave out the discount")
+        # Each unit of time that the floor cuts off is worth no more than the cost rate and the inspections in it.
+        worth = banded.cost_rate + self.inspection_cost / np.min(self.inspection_interval)
+        floor_error = worth * self._growth.time_below_floor * banded.solution.rate("replacements")
+        return WearResult(**attrs.asdict(banded, recurse=False) | {"grid_error": banded.grid_error + floor_error})
+
+    def simulate(
+        self,
+        policy: WearResult | float | None,
+        *,
+        seed: int = 0,
+        samples: int | None = None,
+        horizon: float | None = None,
+    ) -> Simulation:
+        """Simulate a policy by drawing paths of wear, with no grid.
+
+        Parameters
+        ----------
+        policy : WearResult, float or None
+            A result or, if the interval is fixed, a limit on the wear, or None to run to failure.
+        seed : int, default 0
+            The same seed gives the same simulation.
+        samples : int, optional
+            How many lives to draw for the cost rate.
+        horizon : float, optional
+            The time over which cost and failures are totalled. By default it is about ten lives.
+
+        Returns
+        -------
+        Simulation
+            The cost rate with its standard error, and the spread of the totals over the horizon.
+
+        Raises
+        ------
+        InputError
+            If a limit is given with a choice of intervals, or a unit has over 10,000 inspections.
+        """
+        if isinstance(policy, WearResult):
+            edges = [low for low, _, _ in policy.bands[1:]]
+            waits = [0 if action == REPLACE else action for _, _, action in policy.bands]
+            inspections = 1 + policy.inspections_per_cycle
+        elif np.size(self.inspection_interval) == 1:
+            edges = [np.inf if policy is None else positive("the wear limit", policy)]
+            waits = [np.min(self.inspection_interval), 0]
+            inspections = 1 + min(edges[0], self.failure_level) / (self._growth.pace * waits[0])
+        else:
+            raise InputError("a limit alone does not say which interval to choose; give a result, or fix the interval")
+        if inspections > MOST_INSPECTIONS:
+            raise InputError(
+                f"{inspections:,.0f} inspections of a unit are too many to simulate; give longer intervals"
+            )
+        if samples is None:
+            samples = min(CYCLES, int(SIMULATED_INSPECTIONS / inspections))
+        costs = self.preventive_cost, self.failure_cost
+        lives = InspectedLives(
+            self._growth, self.failure_level, np.array(edges), np.array(waits, float), costs, self.inspection_cost
+        )
+        return simulate_cycles(lives.draw, seed, samples, horizon)

@@ -1,0 +1,44 @@
+"""Lives under a schedule of inspections, drawn from the wear's own paths and not from a grid."""
+
+import attrs
+import numpy as np
+
+from ...mdp import InputError
+from ...mdp.numerics.arrays import Array
+from ..renewal.sampling import Cycles
+from .growth import GammaGrowth, WienerGrowth
+
+LONGEST_LIFE = 100_000  # inspections, or some seconds; very noisy Wiener wear can wander for far longer than its mean
+
+
+@attrs.frozen(eq=False)
+class InspectedLives:
+    """Units that follow a schedule: `waits` has an interval for each band between `edges`, or 0 to replace."""
+
+    growth: GammaGrowth | WienerGrowth
+    failure_level: float
+    edges: Array
+    waits: Array
+    replacement_costs: tuple[float, float]  # preventive, then failure
+    inspection_cost: float
+
+    def draw(self, until: Array, random: np.random.Generator) -> Cycles:
+        """A life for each cut-off in `until`, with the costs that fall by then."""
+        wear, age, inspections = np.zeros((3, len(until)))
+        failed = np.zeros(len(until), bool)
+        running = np.arange(len(until))
+        for _ in range(LONGEST_LIFE):
+            waits = self.waits[np.searchsorted(self.edges, wear[running], side="right")]
+            running, waits = running[waits > 0], waits[waits > 0]
+            growth, failure_times = self.growth.draw(waits, self.failure_level - wear[running], random)
+            wear[running] += growth
+            age[running] += np.minimum(waits, failure_times)
+            failed[running] = np.isfinite(failure_times)
+            running = running[~failed[running]]
+            inspections[running] += age[running] <= until[running]
+            if not len(running):
+                break
+        else:
+            raise InputError(f"a simulated unit outlasted {LONGEST_LIFE:,} inspections; give longer intervals")
+        lives = Cycles.ending(age, failed, self.replacement_costs, until)
+        return attrs.evolve(lives, cost=lives.cost + self.inspection_cost * inspections)

@@ -1,0 +1,1 @@
+"""Constrained processes: the least cost subject to limits on other quantities, with their shadow prices."""

@@ -1,0 +1,94 @@
+"""A hidden process under one criterion, as arrays by action and state, and the linear equations that steer the search.
+
+The search always works with discounted totals, v = c + b P v. For the long-run average it uses a vanishing discount,
+b = 1 / (1 + r tau) with a small rate r. That only chooses the beliefs and the controller. The bounds that are
+reported come from the true criterion.
+"""
+
+from functools import reduce
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, bicgstab, splu
+
+from ...mdp.evaluation.equation import terms_of
+from ...mdp.numerics.arrays import Array, Sparse
+from ...mdp.pomdp.process import HiddenProcess
+
+# The cost of an action that is not open. It is finite so that a chance of zero cancels it.
+CLOSED = 1e150
+# The vanishing discount rate, per mean sojourn. It leaves ten digits for the differences between values.
+VANISHING_RATE = 1e-6
+# Equations with fewer entries than the first are factorised. So are those below the second, if iteration fails.
+DIRECT_ENTRIES = 20_000
+FALLBACK_ENTRIES = 400_000
+KRYLOV_STEPS = 300
+KRYLOV_TOLERANCE = 1e-9
+
+
+class Tables:
+    """The arrays that both bounds use, indexed by action and then state.
+
+    Attributes
+    ----------
+    cost, sojourn, factor : array
+        The cost, the mean sojourn, and the expected discount over it.
+    moves, discounted : list of sparse arrays
+        The transitions of each action, without and with that discount.
+    stacked : sparse array
+        `discounted` as one matrix, action after action.
+    arrivals : list of sparse arrays
+        The transposes of `discounted`, which take a belief one step on.
+    total_to_answer : float
+        What turns a total of the search into the user's criterion: 1, or for the average the vanishing rate.
+    can_read : array
+        Whether each action can be followed by each reading.
+    """
+
+    def __init__(self, hidden: HiddenProcess, discount: float | None) -> None:
+        process = hidden.process
+        self.hidden = hidden
+        self.discount = discount
+        self.terms = terms_of(process, discount)
+        factor = self.terms.expected_discount
+        self.total_to_answer = 1.0
+        if discount is None:
+            self.total_to_answer = VANISHING_RATE / process.sojourn.mean()
+            factor = 1 / (1 + self.total_to_answer * process.sojourn)
+        self.is_open = hidden.pairs >= 0
+        self.cost = np.where(self.is_open, process.cost[hidden.pairs], CLOSED)
+        self.sojourn = process.sojourn[hidden.pairs]
+        self.factor = factor[hidden.pairs]
+        self.moves = hidden.by_action(self.terms.transition)
+        self.discounted = hidden.by_action(sparse.csr_array(sparse.diags_array(factor) @ self.terms.transition))
+        self.stacked = sparse.vstack(self.discounted, format="csr")
+        self.arrivals = [sparse.csr_array(move.T) for move in self.discounted]
+        self.can_read = np.asarray(hidden.reading_chances.any(axis=2))
+        self.action_count, self.state_count = self.cost.shape
+
+    def default_links(self, vectors: Array) -> Array:
+        """For each action and reading, the best column of `vectors` if nothing was known before the action."""
+        by_action = zip(self.hidden.reading_chances, self.arrivals, self.is_open, strict=True)
+        return np.array([((chances * (move @ known)) @ vectors).argmin(axis=1) for chances, move, known in by_action])
+
+
+def discounted_total(factors: list[Sparse], amounts: Array, guess: Array | None = None) -> Array:
+    """An estimate of x in x = amounts + M x, where M is the product of `factors`. No bound rests on its accuracy."""
+    size = len(amounts)
+    entries = sum(factor.nnz for factor in factors)
+    scale = abs(amounts).max()
+    if scale == 0:
+        return np.zeros(size)
+    if entries > DIRECT_ENTRIES:
+
+        def left_side(vector: Array) -> Array:
+            return np.asarray(vector - reduce(lambda moved, factor: factor @ moved, reversed(factors), vector))
+
+        # A sparse first residual, as from a single starting state, would break the iteration down at once.
+        first = np.linspace(1, 2, size) if guess is None else guess / scale
+        operator = LinearOperator((size, size), left_side, dtype=float)
+        found, failed = bicgstab(operator, amounts / scale, first, rtol=KRYLOV_TOLERANCE, maxiter=KRYLOV_STEPS)
+        if np.isfinite(found).all() and (not failed or entries > FALLBACK_ENTRIES):
+            return np.asarray(found * scale)
+    matrix = sparse.eye_array(size) - reduce(lambda left, right: left @ right, factors)
+    return np.asarray(splu(sparse.csc_array(matrix)).solve(amounts))
