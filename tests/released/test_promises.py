@@ -3,6 +3,7 @@
 `offered.json` records what the release offered, and the other files here are ones that it wrote or read.
 """
 
+import gzip
 import importlib
 import inspect
 import json
@@ -20,14 +21,28 @@ COMMAND_LINES = {
     "advise": f"advise events.csv inspections.csv --covariates vibration {COSTS} --backtest --bootstrap 5"
     " --sensitivity --inspection-cost 20",
     "advise by age": f"advise events.csv {COSTS}",
+    "advise with saved options": f"advise events.csv {COSTS} --options options/pumps.toml",
+    "plan": f"advise events.csv inspections.csv --covariates auto {COSTS} --horizon 1year --capacity 8"
+    " --lead-time 6weeks",
+    "hidden": "solve machine.pomdp --time-limit 2",
     "fleet": "fleet assets.csv",
     "simulate": "simulate age.toml",
     **{path.name: f"solve {path.name}" for path in FOLDER.glob("*.toml")},
-    **{
-        path.name: f"advise events.csv inspections.csv --saved-fit {path.name} {COSTS}"
-        for path in FOLDER.glob("fit-*.json")
-    },
 }
+TOLERANCE = 1e-6
+# These answers are computed on a grid, which a later release may refine.
+ON_A_GRID, GRID_TOLERANCE = {"wear.toml", "phm-hidden.toml", "fit-2-auto.json.gz"}, 1e-3
+
+
+def command_line(name, scratch):
+    """The command whose output `offered.json` records under this name. A compressed fit is unpacked first."""
+    if not name.startswith("fit-"):
+        return COMMAND_LINES[name]
+    saved = FOLDER / name
+    if saved.suffix == ".gz":
+        saved = scratch / saved.stem
+        saved.write_bytes(gzip.decompress((FOLDER / name).read_bytes()))
+    return f"advise events.csv inspections.csv --saved-fit '{saved.as_posix()}' {COSTS}"
 
 
 def find(dotted):
@@ -85,9 +100,10 @@ def test_options_are_still_offered(command):
 
 
 @pytest.mark.parametrize("name", OFFERED["keys"])
-def test_json_keeps_its_keys_and_stored_files_their_answers(name, monkeypatch):
+def test_json_keeps_its_keys_and_stored_files_their_answers(name, monkeypatch, tmp_path):
     monkeypatch.chdir(FOLDER)
-    printed = sojourn(f"{COMMAND_LINES[name]} --json").json
+    printed = sojourn(f"{command_line(name, tmp_path)} --json").json
     assert set(OFFERED["keys"][name]) - set(key_paths(printed)) == set()
     if name in OFFERED["cost_rates"]:
-        assert printed.get("upper", printed)["cost_rate"] == pytest.approx(OFFERED["cost_rates"][name], rel=1e-6)
+        tolerance = GRID_TOLERANCE if name in ON_A_GRID else TOLERANCE
+        assert printed.get("upper", printed)["cost_rate"] == pytest.approx(OFFERED["cost_rates"][name], rel=tolerance)
