@@ -32,38 +32,38 @@ plugins:
 nav:
   - Home: index.md
   - Records to decisions:
-      - tutorial.md
-      - advice.md
-      - planning.md
-      - records.md
-      - file-formats.md
-      - life-data.md
-      - wear.md
-      - backtest.md
+      - tutorials/work-orders.md
+      - guides/advice.md
+      - guides/planning.md
+      - guides/records.md
+      - reference/file-formats.md
+      - guides/life-data.md
+      - guides/degradation.md
+      - guides/backtest.md
   - Models:
-      - choosing.md
+      - models/index.md
       - models/age.md
       - models/phm.md
-      - models/wear.md
+      - models/degradation.md
       - models/opportunity.md
       - models/npi.md
       - models/block.md
       - models/components.md
-      - papers.md
+      - measurements/papers.md
   - Your own:
-      - defining.md
-      - rates.md
-      - hidden.md
-      - plugins.md
-      - solvers.md
+      - tutorials/own-model.md
+      - guides/continuous-time.md
+      - guides/pomdp.md
+      - tutorials/plugin.md
+      - guides/solvers.md
   - Reference:
-      - commands.md
+      - reference/commands.md
       - reference/mdp.md
       - reference/solvers.md
       - reference/models.md
       - reference/records.md
       - reference/advice.md
-      - performance.md
+      - measurements/performance.md
   - Developing:
       - contributing.md
       - architecture.md

@@ -23,7 +23,7 @@ LEARNT_TOLERANCE = 0.05
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
@@ -121,7 +121,7 @@ def run_lines(block):
     return printed
 
 
-@pytest.mark.parametrize("script, page", [("paper_tables.py", "papers.md"), ("adaptive_npi.py", "models/npi.md")])
+@pytest.mark.parametrize("script, page", [("paper_tables.py", "measurements/papers.md"), ("adaptive_npi.py", "models/npi.md")])
 def test_the_manual_holds_what_the_example_scripts_print(script, page, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", [script])
     runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
