@@ -13,7 +13,7 @@ import numpy as np
 
 from ..mdp import InputError
 from ..models.degradation.paths import WearPaths
-from ..models.prognosis.chain import Prognosis
+from ..models.remaining_life.chain import RemainingLifeChain
 from ..records.fitting.bands import Bands
 from ..records.fitting.covariates import Covariate
 from ..records.fitting.hazard import Hazard
@@ -54,7 +54,7 @@ PARTS: dict[str, type] = {
     "kernels": Kernel,
     "trees": Trees,
     "moments": Moments,
-    "prognosis": Prognosis,
+    "prognosis": RemainingLifeChain,
     "stated_limit": StatedLimit,
 }
 

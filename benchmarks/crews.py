@@ -15,10 +15,10 @@ from scipy import sparse
 
 from sojourn.advice.planning.crew import Relaxation
 from sojourn.mdp import SMDP, evaluate
-from sojourn.models.course.crew import granted
-from sojourn.models.course.loops import COST
-from sojourn.models.course.simulation import NO_TILT, Cohort, simulate_fleet
-from sojourn.models.course.tables import Course
+from sojourn.models.fleet_simulation.crew import granted
+from sojourn.models.fleet_simulation.kernel import COST
+from sojourn.models.fleet_simulation.simulation import NO_TILT, Cohort, simulate_fleet
+from sojourn.models.fleet_simulation.tables import Course
 from sojourn.solvers import solve
 
 WARM_UP, PERIODS, FUTURES = 300, 2000, 100

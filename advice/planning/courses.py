@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.course.tables import Course
+from ...models.fleet_simulation.tables import Course
 from ..policy.base import Policy, Standing
 from ..policy.baselines import AgeLimit, SimplePolicy
 from ..policy.hazards import HazardsPolicy

@@ -19,9 +19,9 @@ import numpy as np
 from ...mdp import Solution
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ...models.course.crew import Crew
-from ...models.course.simulation import Cohort
-from ...models.course.tables import PLANNED, Course
+from ...models.fleet_simulation.crew import Crew
+from ...models.fleet_simulation.simulation import Cohort
+from ...models.fleet_simulation.tables import PLANNED, Course
 from ...solvers import solve
 from ...solvers.constrained.pricing import Response, price_within_limit
 

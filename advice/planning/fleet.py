@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.course.simulation import Cohort
-from ...models.course.tables import Course
+from ...models.fleet_simulation.simulation import Cohort
+from ...models.fleet_simulation.tables import Course
 from .clock import paces
 from .courses import courses_of, unread_steps
 from .worklist import WorkList

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.course.loops import COST, FAILURES, REPLACEMENTS
-from ...models.course.simulation import Futures
+from ...models.fleet_simulation.kernel import COST, FAILURES, REPLACEMENTS
+from ...models.fleet_simulation.simulation import Futures
 from .clock import Clock
 
 TAIL = 0.05

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from ...models.course.loops import ROUNDING
-from ...models.course.simulation import NO_TILT, Futures, simulate_fleet
+from ...models.fleet_simulation.kernel import ROUNDING
+from ...models.fleet_simulation.simulation import NO_TILT, Futures, simulate_fleet
 from ...models.formatting import number
 from .clock import Clock
 from .crew import Priced, Relaxation

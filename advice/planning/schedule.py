@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...mdp.numerics.arrays import Array
-from ...models.course.crew import Crew, granted
+from ...models.fleet_simulation.crew import Crew, granted
 from ..policy.decisions import KEEP, LATER, NOW
 from .clock import Clock
 from .fleet import Fleet

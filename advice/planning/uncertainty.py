@@ -19,8 +19,8 @@ import numpy as np
 from scipy import special
 
 from ...mdp.numerics.arrays import Array
-from ...models.course.simulation import BY_AGE, BY_RISK, LEVEL, NO_TILT, PACE, log_ages
-from ...models.course.tables import Course
+from ...models.fleet_simulation.simulation import BY_AGE, BY_RISK, LEVEL, NO_TILT, PACE, log_ages
+from ...models.fleet_simulation.tables import Course
 from ...records import Records
 from ..policy.hazards import HazardsPolicy
 from .worklist import WorkList, deciding_model

@@ -1,4 +1,4 @@
-"""The policy under a model of wear. Every figure here comes from its one `Prognosis`."""
+"""The policy under a model of wear. Every figure here comes from its one `RemainingLifeChain`."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...mdp import SMDP, Solution
 from ...mdp.numerics.arrays import Array
-from ...models.prognosis.process import CYCLES, FAILURES, Inspections, age_process, early_cycle
+from ...models.remaining_life.process import CYCLES, FAILURES, Inspections, age_process, early_cycle
 from ...records import Records
 from ...records.histories.reshaping import as_inspected
 from ...records.wear.forecasters import LimitForecaster, WearModel

@@ -1,4 +1,4 @@
-"""From forecasts and what followed them to a `Prognosis`, whose lives are then weighted to match the records'."""
+"""From forecasts and what followed them to a `RemainingLifeChain`, whose lives are weighted to match the records."""
 
 import attrs
 import numpy as np
@@ -6,7 +6,7 @@ from scipy import special
 
 from ...mdp.numerics.arrays import Array
 from ...models.degradation.grid import gamma_on_grid, points_on_grid
-from ...models.prognosis.chain import Prognosis
+from ...models.remaining_life.chain import RemainingLifeChain
 from ..histories.lives import Records
 from .moments import Moments, Outcomes, fit_moments
 from .next_step import next_step_chances
@@ -44,7 +44,7 @@ class Evidence:
         return Evidence(outcomes=outcomes, ages=self.ages[kept], guess=self.guess[kept])
 
 
-def calibrate(evidence: Evidence, step: float) -> tuple[Moments, Prognosis]:
+def calibrate(evidence: Evidence, step: float) -> tuple[Moments, RemainingLifeChain]:
     """What a raw forecast means, and the chain that the forecasts follow, with every length of life weighted alike."""
     outcomes = evidence.outcomes
     moments, left = fit_moments(outcomes, evidence.guess, SHORTEST_FORECAST * step)
@@ -64,7 +64,7 @@ def calibrate(evidence: Evidence, step: float) -> tuple[Moments, Prognosis]:
     # Student's allowance for a mean and a variance that are both estimated.
     widening = (outcomes.failures + 1) / max(outcomes.failures - 3, 1)
     failing, accident_rate = next_step_chances(outcomes, means, step, grid, cells)
-    return moments, Prognosis(
+    return moments, RemainingLifeChain(
         step=step,
         means=grid,
         deviations=np.sqrt(widening * moments.variance(grid)),
@@ -83,7 +83,7 @@ def _grid(step: float, longest: float) -> Array:
     return np.array(means)
 
 
-def matched_to_lives(prognosis: Prognosis, records: Records) -> Prognosis:
+def matched_to_lives(prognosis: RemainingLifeChain, records: Records) -> RemainingLifeChain:
     """With the weights on lengths of life that are likeliest, given the records' failures, suspensions and entries."""
     from scipy.optimize import minimize
 

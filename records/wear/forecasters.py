@@ -7,7 +7,7 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models.degradation.paths import WearPaths
-from ...models.prognosis.chain import Prognosis
+from ...models.remaining_life.chain import RemainingLifeChain
 from ..histories.lives import Records
 from .features import Features
 from .gauges import Gauges
@@ -71,7 +71,7 @@ class WearModel:
     gauges: Gauges
     forecaster: LearnedForecaster | LimitForecaster
     moments: Moments
-    prognosis: Prognosis
+    prognosis: RemainingLifeChain
     stated_limit: StatedLimit | None
     interval: float  # the usual time between inspections
     longest_gap: float  # within which nearly every next inspection comes

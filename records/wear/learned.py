@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.prognosis.chain import Prognosis
+from ...models.remaining_life.chain import RemainingLifeChain
 from ..histories.lives import Records
 from ..histories.reshaping import fold_counts
 from .calibration import SHORTEST_FORECAST, Evidence, calibrate
@@ -30,7 +30,7 @@ class LearnedStudy:
     evidence: Evidence
     step: float
 
-    def refit(self, counts: Array) -> tuple[LearnedForecaster, Moments, Prognosis]:
+    def refit(self, counts: Array) -> tuple[LearnedForecaster, Moments, RemainingLifeChain]:
         """Calibrated on the lives with these counts. The regression stays as it is."""
         return self.forecaster, *calibrate(self.evidence.counted(counts), self.step)
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models.degradation.paths import WearPaths
-from ...models.prognosis.chain import Prognosis
+from ...models.remaining_life.chain import RemainingLifeChain
 from ..histories.lives import Records
 from .calibration import Evidence, calibrate
 from .forecasters import LimitForecaster
@@ -52,7 +52,7 @@ class LimitStudy:
     gaps: Array  # times between inspections, to draw from
     step: float
 
-    def refit(self, counts: Array) -> tuple[LimitForecaster, Moments, Prognosis]:
+    def refit(self, counts: Array) -> tuple[LimitForecaster, Moments, RemainingLifeChain]:
         """Fitted to the lives with these counts."""
         records, wear = self.records.counted(counts), self.wear[counts[self.records.life] > 0]
         time_scale = time_to_limit(records, wear)

@@ -18,7 +18,7 @@ from sojourn.advice.report import write_report
 from sojourn.cli.options import add_safety
 from sojourn.mdp import InputError
 from sojourn.models import AgeReplacement, Units, Weibull
-from sojourn.models.prognosis.chain import Prognosis
+from sojourn.models.remaining_life.chain import RemainingLifeChain
 from sojourn.records.simulated import simulate_records
 from sojourn.solvers import solve
 
@@ -75,7 +75,7 @@ def test_for_repaired_units_each_repair_counts():
 
 def test_by_wear_the_cost_is_that_of_the_replacements_and_failures():
     means = np.geomspace(0.05, 40, 40)
-    prognosis = Prognosis(
+    prognosis = RemainingLifeChain(
         step=1,
         means=means,
         deviations=np.sqrt(means / 2),

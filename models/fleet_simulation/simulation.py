@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from . import loops
+from . import kernel
 from .crew import Crew, granted
 from .tables import Course
 
@@ -38,7 +38,7 @@ class Futures:
     """What happened in each future."""
 
     marks: Array  # the times, in periods, at which the bins end
-    tally: Array  # [owner, future, bin, amount], with the amounts of `loops`
+    tally: Array  # [owner, future, bin, amount], with the amounts of `kernel`
     regret: Array  # [future, period]: what the crew's limit cost, with all that follows from it later
 
     def between(self, begin: float, end: float) -> Array:
@@ -89,7 +89,7 @@ class _Fleet:
         self._spans = _joined([one.spans for one in cohorts])
         self._class_uses = np.zeros(len(cohorts)) if crew is None else np.array(crew.uses, float)
         self._uses = np.repeat(self._class_uses, np.diff(self._ends))
-        self.units, self.periods = int(self._ends[-1]), int(np.ceil(marks[-1] - loops.ROUNDING))
+        self.units, self.periods = int(self._ends[-1]), int(np.ceil(marks[-1] - kernel.ROUNDING))
         if crew is not None:
             tables = crew.priorities, crew.delays, crew.waiting_costs, crew.slot_costs
             self._priorities, self._delays, self._waiting_costs, self._slot_costs = map(_joined, tables)
@@ -109,12 +109,14 @@ class _Fleet:
                 regret[:, number] = self._book(held, spare, is_first=not number)
             for place, cohort in enumerate(self._cohorts):
                 use, own = self._class_uses[place], tally[cohort.owner]
-                period = loops.Period(number, self._crew is not None, self._spans, unread, spare, use, self._marks, own)
-                loops.serve(work, *self._ends[place : place + 2], tables[place], held, period, random)
+                period = kernel.Period(
+                    number, self._crew is not None, self._spans, unread, spare, use, self._marks, own
+                )
+                kernel.serve(work, *self._ends[place : place + 2], tables[place], held, period, random)
             unread[:] = 0
         return tally[:, :, :-1], regret
 
-    def _today(self, futures: int) -> tuple[loops.Positions, Array]:
+    def _today(self, futures: int) -> tuple[kernel.Positions, Array]:
         """The units as they stand, and the steps for which each has changed unseen before the step that it is in."""
         cohorts = self._cohorts
         ages, delays = _joined([one.ages for one in cohorts]), _joined([one.first_delays for one in cohorts])
@@ -124,9 +126,9 @@ class _Fleet:
         firsts = zip(cohorts, self._first_states, strict=False)
         states = np.concatenate([first + one.course.row_of(one.ages) * one.course.size for one, first in firsts])
         columns = ages - since, conditions, states + conditions, since, since + delays, delays < self._spans
-        return loops.Positions(*(np.tile(column, (futures, 1)) for column in columns)), unread - since
+        return kernel.Positions(*(np.tile(column, (futures, 1)) for column in columns)), unread - since
 
-    def _book(self, held: loops.Positions, spare: Array, is_first: bool) -> Array:
+    def _book(self, held: kernel.Positions, spare: Array, is_first: bool) -> Array:
         """Give out a period's slots, unless it is the first, whose are given. It returns each future's regret."""
         places = np.flatnonzero(self._concerns_crew[held.state])
         (futures, units), states = np.divmod(places, self.units), held.state.flat[places]
@@ -152,9 +154,9 @@ def log_ages(course: Course) -> Array:
     return np.asarray(np.log(np.arange(course.rows) / course.rows_per_step + 0.5))
 
 
-def _tables(course: Course, first_state: int, tilts: Array) -> loops.Tables:
+def _tables(course: Course, first_state: int, tilts: Array) -> kernel.Tables:
     plain = np.ascontiguousarray  # any other layout would be compiled for afresh
-    return loops.Tables(
+    return kernel.Tables(
         hazard=plain(course.hazard),
         mode_shares=plain(course.mode_shares),
         failure_costs=course.failure_costs,

@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 import pytest
 
-from sojourn.models.prognosis.chain import Prognosis
-from sojourn.models.prognosis.process import Inspections, age_process
+from sojourn.models.remaining_life.chain import RemainingLifeChain
+from sojourn.models.remaining_life.process import Inspections, age_process
 from sojourn.solvers import solve
 
 PATHS = 200_000
@@ -19,7 +19,7 @@ def prognosis():
     means, cells = np.geomspace(0.05, 40, 120), np.linspace(0, 1, 5)
     failing = np.diff(stats.gamma.cdf(cells, 2 * means[:, None], scale=0.5), axis=1)
     start = np.isclose(means, means[np.searchsorted(means, 10)])
-    return Prognosis(
+    return RemainingLifeChain(
         step=1,
         means=means,
         deviations=np.sqrt(means / 2),

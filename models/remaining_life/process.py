@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...mdp import SMDP, Evaluation
 from ...mdp.numerics.arrays import Array, Sparse
-from .chain import NEGLIGIBLE_MOVE, Prognosis
+from .chain import NEGLIGIBLE_MOVE, RemainingLifeChain
 
 FAILURES, CYCLES = "failures", "cycles"
 
@@ -20,7 +20,7 @@ FAILURES, CYCLES = "failures", "cycles"
 class Inspections:
     """Units that are read at every `every`-th step. Unless `anytime`, they are replaced only at whole steps."""
 
-    prognosis: Prognosis
+    prognosis: RemainingLifeChain
     preventive_cost: float
     failure_cost: float
     anytime: bool

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from .loops import ROUNDING
+from .kernel import ROUNDING
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -39,7 +39,7 @@ MOST_STEPS = 1500
 
 
 @attrs.frozen(eq=False, kw_only=True, slots=False)
-class Prognosis:
+class RemainingLifeChain:
     """A fleet's units, as a Markov chain on their expected remaining life. Arrays are by state."""
 
     step: float  # the time between decisions
@@ -51,7 +51,7 @@ class Prognosis:
     weight_ages: Array = attrs.field(converter=floats)  # log w is linear between these ages, and level beyond them
     log_weights: Array = attrs.field(converter=floats)
 
-    def reweighted(self, weight_ages: Array, log_weights: Array) -> "Prognosis":
+    def reweighted(self, weight_ages: Array, log_weights: Array) -> "RemainingLifeChain":
         """The same chain under other weights. It shares the tables that do not depend on them."""
         other = attrs.evolve(self, weight_ages=weight_ages, log_weights=log_weights)
         vars(other).update(moves=self.moves, steps=self.steps, endings=self.endings)

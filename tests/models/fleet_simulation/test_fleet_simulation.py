@@ -7,9 +7,9 @@ import pytest
 
 from sojourn.advice.planning.crew import Relaxation
 from sojourn.models import AgeReplacement, Weibull
-from sojourn.models.course.crew import granted
-from sojourn.models.course.loops import COST, FAILURES, REPLACEMENTS
-from sojourn.models.course.simulation import LEVEL, NO_TILT, simulate_fleet
+from sojourn.models.fleet_simulation.crew import granted
+from sojourn.models.fleet_simulation.kernel import COST, FAILURES, REPLACEMENTS
+from sojourn.models.fleet_simulation.simulation import LEVEL, NO_TILT, simulate_fleet
 from sojourn.solvers import solve
 
 
