@@ -2,7 +2,7 @@
 
 from .advising import advise
 from .answer import Advice
-from .evidence.backtest_result import Backtest
-from .fleets import advise_groups, solve_fleet, sweep
+from .batches import advise_groups, solve_fleet, sweep
+from .validation.backtest_result import Backtest
 
 __all__ = ["Advice", "Backtest", "advise", "advise_groups", "solve_fleet", "sweep"]

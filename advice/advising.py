@@ -12,17 +12,13 @@ from ..mdp.errors import collected_warnings, warn
 from ..mdp.simulation import check_seed
 from ..models.keys import count, non_negative, positive
 from ..records import Records
-from ..records.fitting.covariates import split_names
 from ..records.histories.layouts import RecordsLike, as_records
 from ..records.histories.lives import mode_names
-from ..records.wear.forecasters import WearModel
-from ..records.wear.limits import StatedLimit
+from ..records.prognostics.forecasters import DegradationModel
+from ..records.prognostics.thresholds import StatedThreshold
+from ..records.survival.covariates import split_names
+from ..records.survival.hazards_model import Banding
 from .answer import Advice
-from .evidence import backtesting
-from .evidence.bootstrap import bootstrap as bootstrap_intervals
-from .evidence.inspections import inspection_study
-from .evidence.lives import warn_if_lives_differ, warn_if_remaining_life_is_poor
-from .evidence.npi import npi_comparison
 from .planned import check_plan, with_plan
 from .planning.settings import PlanSettings
 from .planning.worklist import warn_of_old_readings, work_list
@@ -33,10 +29,14 @@ from .policy.costs import named_mode_costs
 from .policy.decisions import window_of
 from .policy.ended import without_ended
 from .policy.hazards import HazardsPolicy
-from .policy.learning import Banding
 from .policy.limited import followed, is_held_back
 from .policy.new_readings import check_against
 from .saved_fits import load_fit
+from .validation import backtesting
+from .validation.bootstrap import bootstrap as bootstrap_intervals
+from .validation.inspections import inspection_study
+from .validation.life_checks import warn_if_lives_differ, warn_if_remaining_life_is_poor
+from .validation.npi import npi_comparison
 
 
 def advise(
@@ -175,7 +175,7 @@ def advise(
             advice = _from_saved_fit(saved_fit, records, costs, mode_costs)
         else:
             if failure_limit:
-                recipe = attrs.evolve(recipe, limit=StatedLimit.parse(failure_limit, records))
+                recipe = attrs.evolve(recipe, limit=StatedThreshold.parse(failure_limit, records))
             advice = _from_records(records, recipe, costs, mode_costs, backtest, resamples, seed, executor)
         dearest = max([failure_cost, *advice.policy.costs.mode_costs.values()])
         if dearest <= preventive_cost and not advice.policy.repaired:
@@ -197,12 +197,12 @@ def _from_saved_fit(
     fleet, ended = load_fit(path)
     records = without_ended(records, ended)
     check_against(fleet, records)
-    names = [] if isinstance(fleet, WearModel) else [mode.name for mode in fleet.modes]
+    names = [] if isinstance(fleet, DegradationModel) else [mode.name for mode in fleet.modes]
     costs = attrs.evolve(costs, mode_costs=named_mode_costs(mode_costs, names, "the saved fit"))
     policy = policy_for(fleet, costs, float(records.stop.max()))
     if isinstance(model := followed(policy), HazardsPolicy):
         model.warn_of_sparse_bands()
-    limit = fleet.stated_limit if isinstance(fleet, WearModel) else None
+    limit = fleet.stated_limit if isinstance(fleet, DegradationModel) else None
     return attrs.evolve(_advice(policy, records, limit), from_saved_fit=True)
 
 
@@ -242,7 +242,7 @@ def _from_records(
     )
 
 
-def _advice(policy: Policy, records: Records, limit: StatedLimit | None) -> Advice:
+def _advice(policy: Policy, records: Records, limit: StatedThreshold | None) -> Advice:
     """The decisions, with no evidence yet."""
     work = work_list(policy, records, window_of(policy), limit)
     warn_of_old_readings(work)

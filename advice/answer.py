@@ -1,14 +1,18 @@
-"""The advice: its findings, with their wording."""
+"""`Advice`: the result of a study, with the methods that show it.
+
+`reporting` stands above this package and imports it, so these methods import `reporting` only when they are called.
+"""
+
+import os
 
 import attrs
 
 from ..models.formatting import Readable, Table, Units
-from . import wording
-from .findings import Findings
+from .result import StudyResult
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class Advice(Findings, Readable):
+class Advice(StudyResult, Readable):
     """Which units to replace, and what that saves. `advise` returns one.
 
     Attributes
@@ -55,8 +59,23 @@ class Advice(Findings, Readable):
 
     def headline(self, units: Units) -> str:
         """The verdict in a sentence or two."""
+        from ..reporting import wording
+
         return wording.headline(self, units)
 
     def tables(self, units: Units) -> list[Table]:
         """The work list, the plan, the costs and the evidence."""
+        from ..reporting import wording
+
         return wording.tables(self, units)
+
+    def write_units(self, path: str | os.PathLike[str], *, units: Units | None = None) -> None:
+        """Write the work list, as xlsx or CSV by the ending of the name.
+
+        CSV has the columns of the table `units`. An xlsx file is for people: its headers use the words for time and
+        money that are given, and it has further sheets for the forecast and the alarm limits.
+        """
+        from ..reporting.workbook import write_work_list
+
+        words = units or Units(self.records.time_unit)
+        write_work_list(self.units, path, words, self.records, self.forecast, {"": self.alarm_limits})

@@ -7,6 +7,7 @@ import attrs
 from ..mdp import InputError
 from ..mdp.errors import warn
 from ..records import Records
+from ..records.survival.usable_fits import held_shape
 from .answer import Advice
 from .planning.clock import Clock
 from .planning.plan import Evidence, Plan
@@ -14,7 +15,6 @@ from .planning.settings import PlanSettings
 from .planning.worklist import work_list
 from .policy.baselines import Alarm, SimplePolicy
 from .policy.decisions import window_of
-from .policy.fitted import held_shape
 
 
 def check_plan(settings: PlanSettings, records: Records, max_failure_rate: float | None) -> None:

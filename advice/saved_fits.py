@@ -14,19 +14,19 @@ import numpy as np
 from ..mdp import InputError
 from ..models.degradation.paths import WearPaths
 from ..models.remaining_life.chain import RemainingLifeChain
-from ..records.fitting.bands import Bands
-from ..records.fitting.covariates import Covariate
-from ..records.fitting.hazard import Hazard
-from ..records.fitting.transitions import ConditionChain
-from ..records.wear.features import Features
-from ..records.wear.forecasters import LearnedForecaster, LimitForecaster, WearModel
-from ..records.wear.gauges import Condition, Gauges
-from ..records.wear.limits import Limit, StatedLimit
-from ..records.wear.moments import Moments
-from ..records.wear.regression import LEAF, Kernel, Regression, Trees
+from ..records.prognostics.features import Features
+from ..records.prognostics.forecasters import DegradationModel, LearnedForecaster, ThresholdForecaster
+from ..records.prognostics.moments import Moments
+from ..records.prognostics.regression import LEAF, Kernel, Regression, Trees
+from ..records.prognostics.sensors import Condition, Sensors
+from ..records.prognostics.thresholds import FailureThreshold, StatedThreshold
+from ..records.survival.bands import Bands
+from ..records.survival.covariates import Covariate
+from ..records.survival.hazard import Hazard
+from ..records.survival.hazards_model import HazardsModel, Mode
+from ..records.survival.transitions import ConditionChain
 from .policy.choice import Fleet
 from .policy.ended import Ended
-from .policy.learning import FleetModel, Mode
 from .storage import write_atomically
 
 KIND = "sojourn fit"
@@ -45,9 +45,9 @@ PARTS: dict[str, type] = {
     "classes": Bands,
     "modes": Mode,
     "chain": ConditionChain,
-    "gauges": Gauges,
+    "sensors": Sensors,
     "columns": Covariate,
-    "limit": Limit,
+    "limit": FailureThreshold,
     "paths": WearPaths,
     "features": Features,
     "regression": Regression,
@@ -55,15 +55,15 @@ PARTS: dict[str, type] = {
     "trees": Trees,
     "moments": Moments,
     "prognosis": RemainingLifeChain,
-    "stated_limit": StatedLimit,
+    "stated_limit": StatedThreshold,
 }
 
 
 def save_fit(fleet: Fleet, ended: Ended, path: str | os.PathLike[str]) -> None:
     """Write the model and the lives that have ended, whole or not at all."""
-    by_wear = isinstance(fleet, WearModel)
+    by_wear = isinstance(fleet, DegradationModel)
     content = {"kind": KIND, "format": FORMAT, "model": "wear" if by_wear else "hazards", **attrs.asdict(fleet)}
-    content["ended"] = ended
+    content = {"gauges" if key == "sensors" else key: value for key, value in content.items()} | {"ended": ended}
     # A model of wear holds long tables of numbers, which indenting would make several times larger.
     text = json.dumps(content, indent=None if by_wear else 1, allow_nan=False, default=lambda array: array.tolist())
     write_atomically(path, text.encode())
@@ -73,11 +73,11 @@ def load_fit(path: str | os.PathLike[str]) -> tuple[Fleet, Ended]:
     """Read and check a file from `save_fit`."""
     content = _read(path)
     try:
-        kind = {"hazards": FleetModel, "wear": WearModel}[content.pop("model", "hazards")]
+        kind = {"hazards": HazardsModel, "wear": DegradationModel}[content.pop("model", "hazards")]
         ended = [(str(name), float(read), float(age)) for name, read, age in content.pop("ended", ())]
-        fleet: Fleet = _built(kind, content)
+        fleet: Fleet = _built(kind, {"sensors" if key == "gauges" else key: value for key, value in content.items()})
         _check_numbers(attrs.asdict(fleet))
-        checks = _wear_checks(fleet) if isinstance(fleet, WearModel) else _hazards_checks(fleet)
+        checks = _wear_checks(fleet) if isinstance(fleet, DegradationModel) else _hazards_checks(fleet)
         for fault, sound in checks.items():
             if not sound:
                 raise ValueError(fault)
@@ -111,9 +111,9 @@ def _built(kind: type, content: dict[str, Any]) -> Any:
     for key, value in content.items():
         part = PARTS.get(key)
         if key == "conditions":
-            part = Bands if kind is FleetModel else Condition
+            part = Bands if kind is HazardsModel else Condition
         elif key == "forecaster":
-            part = LimitForecaster if "paths" in value else LearnedForecaster
+            part = ThresholdForecaster if "paths" in value else LearnedForecaster
         if part is not None and value is not None:
             fields[key] = tuple(_built(part, one) for one in value) if isinstance(value, list) else _built(part, value)
     return kind(**fields)
@@ -138,7 +138,7 @@ def _rises(values: np.ndarray) -> bool:
     return values.ndim == 1 and bool((np.diff(values) > 0).all())
 
 
-def _hazards_checks(fleet: FleetModel) -> dict[str, Any]:
+def _hazards_checks(fleet: HazardsModel) -> dict[str, Any]:
     hazard, bands, labels = fleet.hazard, (fleet.classes, fleet.conditions), (len(fleet.hazard.labels),)
     if fleet.other_life is not None:
         fleet.lifetime()  # refuses bad parameters
@@ -160,7 +160,7 @@ def _hazards_checks(fleet: FleetModel) -> dict[str, Any]:
     }
 
 
-def _is_sound(mode: Mode, fleet: FleetModel) -> bool:
+def _is_sound(mode: Mode, fleet: HazardsModel) -> bool:
     hazard = mode.hazard
     return bool(
         isinstance(mode.name, str)
@@ -173,16 +173,16 @@ def _is_sound(mode: Mode, fleet: FleetModel) -> bool:
     )
 
 
-def _wear_checks(fleet: WearModel) -> dict[str, Any]:
-    gauges, moments, prognosis, limit = fleet.gauges, fleet.moments, fleet.prognosis, fleet.forecaster.limit
-    count, states = len(gauges.names), prognosis.means.shape
-    places = [*fleet.forecaster.places, *(one.place for one in gauges.conditions), *([limit.place] if limit else [])]
+def _wear_checks(fleet: DegradationModel) -> dict[str, Any]:
+    sensors, moments, prognosis, limit = fleet.sensors, fleet.moments, fleet.prognosis, fleet.forecaster.limit
+    count, states = len(sensors.names), prognosis.means.shape
+    places = [*fleet.forecaster.places, *(one.place for one in sensors.conditions), *([limit.place] if limit else [])]
     checks = {
         "a time is not positive": min(fleet.interval, fleet.longest_gap, fleet.oldest, prognosis.step) > 0,
-        "a gauge is unknown": _are_known(gauges.columns) and all(place in range(count) for place in places),
-        "fills do not match gauges": gauges.fills.shape == (count,),
-        "a condition does not match the gauges": all(
-            _rises(one.knots) and one.effects.shape == (len(one.knots), count) for one in gauges.conditions
+        "a sensor is unknown": _are_known(sensors.columns) and all(place in range(count) for place in places),
+        "fills do not match sensors": sensors.fills.shape == (count,),
+        "a condition does not match the sensors": all(
+            _rises(one.knots) and one.effects.shape == (len(one.knots), count) for one in sensors.conditions
         ),
         "the limit is the level of a new unit": limit is None or limit.level - limit.new != 0,
         "moments do not match their knots": moments.means.shape == moments.variances.shape == moments.knots.shape,
@@ -196,7 +196,7 @@ def _wear_checks(fleet: WearModel) -> dict[str, Any]:
         "weights do not match their ages": prognosis.log_weights.shape == prognosis.weight_ages.shape,
         "a weight is out of range": _rises(prognosis.weight_ages) and abs(prognosis.log_weights).max() < 100,
     }
-    if isinstance(fleet.forecaster, LimitForecaster):
+    if isinstance(fleet.forecaster, ThresholdForecaster):
         numbers = np.array(attrs.astuple(fleet.forecaster.paths), float)
         positive = min(fleet.forecaster.time_scale, fleet.forecaster.offset, float(fleet.forecaster.paths.pace)) > 0
         return checks | {"the wear paths are out of range": numbers.ndim == 1 and positive}
@@ -208,7 +208,7 @@ def _regression_checks(forecaster: LearnedForecaster) -> dict[str, Any]:
     width, nodes = features.width(forecaster.limit), len(trees.feature)
     splits = np.flatnonzero(trees.feature != LEAF)
     return {
-        "features do not match gauges": features.centres.shape == features.scales.shape == (len(features.places),),
+        "features do not match sensors": features.centres.shape == features.scales.shape == (len(features.places),),
         "a scale is not positive": min(features.life, features.gap, *features.scales, *regression.spreads) > 0,
         "the regression does not match the features": regression.centres.shape == regression.spreads.shape == (width,),
         "a kernel does not match the features": len(regression.kernels) > 0

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from sojourn.advice.evidence.simple_rules import best_alarm
 from sojourn.advice.policy.baselines import AgeLimit, replay_rule
+from sojourn.advice.validation.simple_rules import best_alarm
 from sojourn.records import read_records
 
 AGES = np.arange(0.0, 8000, 2)
@@ -29,7 +29,7 @@ def gamma_wear(random, pace_spread=0.25, jumps=80):
 
 
 def wall(random):
-    """Thins to 6 mm from a thickness of its own, at a pace of its own, under noisy gauges."""
+    """Thins to 6 mm from a thickness of its own, at a pace of its own, under noisy sensors."""
     thickness = random.normal(10, 0.3) - 4 * gamma_wear(random, jumps=200)
     return first_age(thickness <= 6), {"thickness": thickness + noise(random, 0.08), "other": noise(random, 1)}
 
@@ -98,7 +98,7 @@ def hazardous(random):
 
 
 def ragged(random):
-    """The gauges now and then read wildly, and so does the level at which a unit fails."""
+    """The sensors now and then read wildly, and so does the level at which a unit fails."""
     damage = np.expm1(np.minimum(3.5 * gamma_wear(random, 0.25, 300), 9)) / np.expm1(3.5)
     life = first_age(damage >= np.exp(0.07 * np.clip(random.standard_t(3), -12, 6)))
     return life, {f"s{one}": damage + 0.06 * random.standard_t(2.5, len(AGES)) for one in range(3)}

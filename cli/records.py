@@ -7,19 +7,20 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from ..advice import Advice, advise, advise_groups, solve_fleet, wording
+from ..advice import Advice, advise, advise_groups, solve_fleet
 from ..advice.example import write_example
 from ..advice.example.plant import FAILURE_COST, PLANNED_COST
 from ..advice.planning.clock import Clock
 from ..advice.storage import write_table
 from ..advice.tasks import executor_for
-from ..advice.work_sheets import write_work_list
 from ..mdp import InputError
 from ..models import Units
 from ..models.formatting import Table, number, percent
 from ..records import Records, fit
+from ..records.prognostics.thresholds import StatedThreshold
 from ..records.reading.vocabulary import time_unit
-from ..records.wear.limits import StatedLimit
+from ..reporting import wording
+from ..reporting.workbook import write_work_list
 from .files import check_outputs, check_table_output
 from .output import print_answer, print_json
 from .reading import read
@@ -37,7 +38,7 @@ def fit_command(options: Namespace) -> int:
     check_outputs(inputs=options.records, outputs=[options.report, options.save_options])
     records = read(options, in_service=bool(options.failure_limit))
     if options.failure_limit:
-        records = StatedLimit.parse(options.failure_limit, records).applied_to(records)
+        records = StatedThreshold.parse(options.failure_limit, records).applied_to(records)
     found = fit(records, options.covariates, shape=options.shape)
     units = _units(options, records)
     if options.report:

@@ -4,9 +4,9 @@
 proportional hazards if there are covariates, and returns a `Fit`. `simulate_records` makes records from a known model.
 """
 
-from .fitting.weibull import Fit, fit
 from .histories.layouts import read_records
 from .histories.lives import Records
 from .simulated import simulate_records
+from .survival.weibull import Fit, fit
 
 __all__ = ["Fit", "Records", "fit", "read_records", "simulate_records"]

@@ -4,7 +4,7 @@ import io
 
 import openpyxl
 
-from sojourn.records.fitting.covariates import covariate
+from sojourn.records.survival.covariates import covariate
 
 CLEAN = "unit,age,event\n007,1250.5,1\nNA,30,0\nPumpé,2000,1\n"
 EVENTS = "unit,age,event\nA,25,failure\nA,12,failure\nB,18,suspension\n"

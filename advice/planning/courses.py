@@ -7,7 +7,7 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models.fleet_simulation.tables import Course
-from ..policy.base import Policy, Standing
+from ..policy.base import Policy, UnitStates
 from ..policy.baselines import AgeLimit, SimplePolicy
 from ..policy.hazards import HazardsPolicy
 from ..policy.rules import AgeRule, ConditionRule
@@ -38,9 +38,9 @@ def courses_of(policy: Policy, period: float, horizon: float) -> list[Course]:
     return courses
 
 
-def unread_steps(policy: Policy, standing: Standing, step: float) -> Array:
+def unread_steps(policy: Policy, states: UnitStates, step: float) -> Array:
     """For how many steps each unit's condition has been changing unseen."""
-    steps = (standing.age - standing.read_at) / step
+    steps = (states.age - states.read_at) / step
     # Proportional hazards takes a reading to stand until the next, as records that list only changes mean it to.
     return np.asarray(steps if policy.model_name == "wear" else steps % 1)
 
@@ -69,7 +69,7 @@ def _by_hazards(model: HazardsPolicy, policy: Policy, kind: int, period: float, 
     cut = int(np.clip(isqrt(TABLE_ENTRIES // (steps * size * len(model.rules))), 1, FINEST_CUT))
     rows = np.arange((steps - 1) * cut + 1)
     ages, conditions = np.repeat(rows * step / cut, size), np.tile(np.arange(size), len(rows))
-    tabled = Standing(age=ages, read_at=ages, kind=np.full(len(ages), kind), condition=conditions, score=0 * ages)
+    tabled = UnitStates(age=ages, read_at=ages, kind=np.full(len(ages), kind), condition=conditions, score=0 * ages)
     by_mode = model.hazards_ahead(tabled, np.broadcast_to(np.linspace(0, step, cut + 1), (len(ages), cut + 1)))
     by_mode = np.minimum(by_mode, GREATEST_HAZARD).reshape(-1, len(rows), size, cut + 1)
     in_step = np.moveaxis(by_mode[..., -1], 0, -1) + LEAST_HAZARD

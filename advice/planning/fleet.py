@@ -37,8 +37,8 @@ class Fleet:
             if pace is not None and mean_pace is not None:
                 speeds = np.maximum(pace[work.units.index] / mean_pace, SLOWEST)
             courses.append(courses_of(work.policy, period, horizon * speeds.max(initial=1)))
-            for kind in np.unique(work.standing.kind):
-                rows = np.flatnonzero(work.standing.kind == kind)
+            for kind in np.unique(work.states.kind):
+                rows = np.flatnonzero(work.states.kind == kind)
                 rows = np.repeat(rows, work.units["count"].to_numpy()[rows])
                 cohorts.append(_cohort(work, courses[-1][kind], owner, rows, period * speeds[rows]))
                 parts.append((np.full(len(rows), owner), rows, speeds[rows]))
@@ -72,13 +72,13 @@ class Fleet:
 
 
 def _cohort(work: WorkList, course: Course, owner: int, rows: Array, times: Array) -> Cohort:
-    standing = work.standing.subset(rows)
+    states = work.states.subset(rows)
     return Cohort(
         course=course,
         owner=owner,
-        ages=standing.age / course.step,
-        conditions=standing.condition,
-        unread=unread_steps(work.policy, standing, course.step),
+        ages=states.age / course.step,
+        conditions=states.condition,
+        unread=unread_steps(work.policy, states, course.step),
         spans=times / course.step,
         first_delays=np.nan_to_num(work.units.replace_in.to_numpy()[rows], nan=np.inf) / course.step,
     )

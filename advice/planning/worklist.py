@@ -16,8 +16,8 @@ from scipy import special
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...records import Records
-from ...records.wear.limits import StatedLimit
-from ..policy.base import Policy, Standing
+from ...records.prognostics.thresholds import StatedThreshold
+from ..policy.base import Policy, UnitStates
 from ..policy.baselines import SimplePolicy
 from ..policy.decisions import KEEP, decide, in_service, places_in_service
 from ..policy.limited import followed
@@ -37,32 +37,32 @@ def deciding_model(policy: Policy) -> Policy:
 
 @attrs.frozen(eq=False, kw_only=True)
 class WorkList:
-    """The units in service of one set of records. `standing` and `risk_ratios` are in the order of `units`."""
+    """The units in service of one set of records. `states` and `risk_ratios` are in the order of `units`."""
 
     policy: Policy
     records: Records
     window: float
-    limit: StatedLimit | None
+    limit: StatedThreshold | None
     units: pd.DataFrame
-    standing: Standing
+    states: UnitStates
     risk_ratios: Array  # each unit's own chance of failing, over that of its band
     past_limit: Array
 
 
-def work_list(policy: Policy, records: Records, window: float, limit: StatedLimit | None) -> WorkList:
+def work_list(policy: Policy, records: Records, window: float, limit: StatedThreshold | None) -> WorkList:
     """The decisions, with the columns `cost_of_waiting`, `due_in`, `reason` and, if records are dated, `due_date`."""
     past_limit = None if limit is None else limit.reached_in_service(records)
     units = decide(policy, records, past_limit, window)
     order = places_in_service(records, units)
-    standing, model = in_service(policy, records).subset(order), deciding_model(policy)
+    states, model = in_service(policy, records).subset(order), deciding_model(policy)
     failed = np.zeros(len(units), bool) if past_limit is None else past_limit[order]
-    in_band = -np.expm1(-model.hazards_ahead(standing, np.full((len(units), 1), window)).sum(axis=0)[:, 0])
+    in_band = -np.expm1(-model.hazards_ahead(states, np.full((len(units), 1), window)).sum(axis=0)[:, 0])
     ratios = np.divide(units.failure_chance.to_numpy(), in_band, out=np.ones(len(units)), where=in_band > 0)
     waits = units.replace_in.to_numpy()
     costs, due = np.zeros(len(units)), waits < window
-    costs[due] = ratios[due] * _cost_of_waiting(policy, standing.subset(due), waits[due], window)
+    costs[due] = ratios[due] * _cost_of_waiting(policy, states.subset(due), waits[due], window)
     costs[failed] = max(policy.costs.mean_failure_cost - policy.costs.preventive_cost, 0)
-    unread = policy.planned_unread(standing) - standing.age
+    unread = policy.planned_unread(states) - states.age
     # A unit's readings will not stay as they are for longer than it is likely to last.
     farthest = FARTHEST_DATE * policy.oldest if policy.inspection_step is None else units.remaining_life_high.to_numpy()
     unread[unread > farthest] = np.nan
@@ -77,7 +77,7 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
         window=window,
         limit=limit,
         units=_dated(units, records),
-        standing=standing,
+        states=states,
         risk_ratios=ratios,
         past_limit=failed,
     )
@@ -85,10 +85,10 @@ def work_list(policy: Policy, records: Records, window: float, limit: StatedLimi
 
 def warn_of_old_readings(work: WorkList) -> None:
     """Warn of units that are kept on the strength of a reading taken long ago."""
-    interval, standing = work.policy.interval, work.standing
+    interval, states = work.policy.interval, work.states
     if interval is None or work.policy.inspection_step is None or not work.records.inspected:
         return
-    old = (standing.age - standing.read_at > OLD_READING * interval) & (work.units.decision == KEEP)
+    old = (states.age - states.read_at > OLD_READING * interval) & (work.units.decision == KEEP)
     if count := int(work.units["count"][old].sum()):
         warn(
             f"{count:,} of the units that are kept, such as {work.units.unit[old].iloc[0]}, have not been read for "
@@ -116,11 +116,11 @@ def real_failure_costs(policy: Policy) -> Array:
     return model.failure_costs + (policy.costs.failure_cost - model.costs.failure_cost)
 
 
-def _cost_of_waiting(policy: Policy, standing: Standing, waits: Array, window: float) -> Array:
+def _cost_of_waiting(policy: Policy, states: UnitStates, waits: Array, window: float) -> Array:
     model = deciding_model(policy)
     cost_rate = (model if isinstance(policy, SimplePolicy) else policy).figures.cost_rate
     spans = waits[:, None] + (window - waits)[:, None] * np.linspace(0, 1, PIECES + 1)
-    hazards = model.hazards_ahead(standing, spans)
+    hazards = model.hazards_ahead(states, spans)
     by_mode = np.diff(hazards, axis=2)
     alive = np.ones(by_mode.shape[1:])  # the mean chance of lasting, in each piece
     extra_costs = real_failure_costs(policy)

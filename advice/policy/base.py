@@ -15,7 +15,7 @@ _ROUNDING = 1e-12
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Standing:
+class UnitStates:
     """Where some units stand in a model. Each array has an entry for each."""
 
     age: Array
@@ -29,7 +29,7 @@ class Standing:
     def _no_modes(self) -> Array:
         return np.zeros((len(self.age), 0))
 
-    def subset(self, kept: Array) -> "Standing":
+    def subset(self, kept: Array) -> "UnitStates":
         """Some of the units."""
         return type(self)(**{name: one[kept] for name, one in attrs.asdict(self, recurse=False).items()})
 
@@ -95,32 +95,32 @@ class Policy(ABC):
         return records
 
     @abstractmethod
-    def standing(self, records: Records, rows: Array, ages: Array) -> Standing:
+    def states(self, records: Records, rows: Array, ages: Array) -> UnitStates:
         """Where the units of these stretches of `as_seen` records stand at these ages."""
 
     @abstractmethod
-    def planned(self, standing: Standing) -> Array:
+    def planned(self, states: UnitStates) -> Array:
         """The age at which to replace each unit; infinite to wait for another reading."""
 
     @abstractmethod
-    def planned_unread(self, standing: Standing) -> Array:
+    def planned_unread(self, states: UnitStates) -> Array:
         """The same, if no other reading ever comes."""
 
     @abstractmethod
-    def remaining_life(self, standing: Standing) -> tuple[Array, Array]:
+    def remaining_life(self, states: UnitStates) -> tuple[Array, Array]:
         """The mean life left if never replaced, and its points at `LIFE_LEVELS` as [unit, level]."""
 
     @abstractmethod
-    def survival(self, standing: Standing, spans: Array) -> Array:
+    def survival(self, states: UnitStates, spans: Array) -> Array:
         """The chance of lasting each further `spans[unit, i]`, if never replaced."""
 
-    def failure_chance(self, standing: Standing, spans: Array) -> Array:
+    def failure_chance(self, states: UnitStates, spans: Array) -> Array:
         """The chance of failing within each unit's span."""
-        return np.asarray(1 - self.survival(standing, spans[:, None])[:, 0])
+        return np.asarray(1 - self.survival(states, spans[:, None])[:, 0])
 
-    def hazards_ahead(self, standing: Standing, spans: Array) -> Array:
+    def hazards_ahead(self, states: UnitStates, spans: Array) -> Array:
         """The hazard gained over each further `spans[unit, i]` as the last reading has it, as [mode, unit, i]."""
-        return np.asarray(-np.log(np.maximum(self.survival(standing, spans), np.finfo(float).tiny)))[None]
+        return np.asarray(-np.log(np.maximum(self.survival(states, spans), np.finfo(float).tiny)))[None]
 
     @property
     def failure_costs(self) -> Array:
@@ -152,6 +152,6 @@ class Policy(ABC):
     def replay(self, records: Records) -> Array:
         """The age at which each life would have been replaced, or infinity. A reading acts only once taken."""
         records = self.as_seen(records)
-        planned = self.planned_unread(self.standing(records, np.arange(len(records.life)), records.start))
+        planned = self.planned_unread(self.states(records, np.arange(len(records.life)), records.start))
         before_next = planned < records.stop * (1 - _ROUNDING)
         return np.minimum.reduceat(np.where(before_next, planned, np.inf), records.first)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...records import Records
-from .base import Costs, Figures, Policy, Standing
+from .base import Costs, Figures, Policy, UnitStates
 
 
 @attrs.frozen
@@ -46,7 +46,7 @@ def replay_rule(rule: SimpleRule, records: Records) -> Array:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class RuledStanding(Standing):
+class RuledStates(UnitStates):
     """With the age at which a simple rule replaces each unit."""
 
     due: Array
@@ -77,25 +77,25 @@ class SimplePolicy(Policy):
         """As the model sees them."""
         return self.model.as_seen(records)
 
-    def standing(self, records: Records, rows: Array, ages: Array) -> Standing:
+    def states(self, records: Records, rows: Array, ages: Array) -> UnitStates:
         """Where the units stand in the model, and when the rule replaces them."""
-        in_model = attrs.asdict(self.model.standing(records, rows, ages), recurse=False)
-        return RuledStanding(**in_model, due=self.rule.due(records)[rows])
+        in_model = attrs.asdict(self.model.states(records, rows, ages), recurse=False)
+        return RuledStates(**in_model, due=self.rule.due(records)[rows])
 
-    def planned(self, standing: Standing) -> Array:
+    def planned(self, states: UnitStates) -> Array:
         """The age at which the rule replaces each unit."""
-        assert isinstance(standing, RuledStanding)
-        return np.asarray(np.maximum(standing.due, standing.age))
+        assert isinstance(states, RuledStates)
+        return np.asarray(np.maximum(states.due, states.age))
 
     planned_unread = planned
 
-    def remaining_life(self, standing: Standing) -> tuple[Array, Array]:
+    def remaining_life(self, states: UnitStates) -> tuple[Array, Array]:
         """By the model."""
-        return self.model.remaining_life(standing)
+        return self.model.remaining_life(states)
 
-    def survival(self, standing: Standing, spans: Array) -> Array:
+    def survival(self, states: UnitStates, spans: Array) -> Array:
         """By the model."""
-        return self.model.survival(standing, spans)
+        return self.model.survival(states, spans)
 
     def life_survival(self, ages: Array) -> Array:
         """By the model."""

@@ -13,19 +13,26 @@ from ...mdp import InputError
 from ...mdp.errors import Collected, collected_warnings, warn
 from ...mdp.numerics.arrays import Array
 from ...records import Fit, Records, fit
-from ...records.fitting.baselines import clearly_better_family
-from ...records.fitting.estimation import refuse_unfittable
-from ...records.fitting.weibull import warn_of_weaknesses
 from ...records.histories.lives import mode_names
 from ...records.histories.reshaping import fold_counts, rows_at, sample_of, spaced_rows
-from ...records.wear.forecasters import WearModel
-from ...records.wear.limits import StatedLimit
-from ...records.wear.studies import WearStudy, wear_studies
-from ...records.wear.to_limit import LimitStudy
-from .base import Costs, Policy, Standing
-from .fitted import chosen_covariates, fit_with_modes, has_found_failures, held_shape, refuse_unsettled, steady_columns
+from ...records.prognostics.candidates import DegradationCandidate, degradation_candidates
+from ...records.prognostics.forecasters import DegradationModel
+from ...records.prognostics.thresholds import StatedThreshold
+from ...records.prognostics.to_threshold import ThresholdEstimator
+from ...records.survival.baselines import clearly_better_family
+from ...records.survival.estimation import refuse_unfittable
+from ...records.survival.hazards_model import Banding, HazardsModel, learn
+from ...records.survival.usable_fits import (
+    chosen_covariates,
+    fit_with_modes,
+    has_found_failures,
+    held_shape,
+    refuse_unsettled,
+    steady_columns,
+)
+from ...records.survival.weibull import warn_of_weaknesses
+from .base import Costs, Policy, UnitStates
 from .hazards import HazardsPolicy
-from .learning import Banding, FleetModel, learn
 from .limited import within_limit
 from .scoring import Landmarks, at_inspections
 from .wear import WearPolicy
@@ -38,13 +45,13 @@ READINGS_USED_IN_LIFE = 120
 FEWEST_FAILURES_FOR_AGE = 2
 SCORING_COSTS = Costs(preventive_cost=1, failure_cost=1)  # no score depends on them
 
-Fleet = FleetModel | WearModel
+Fleet = HazardsModel | DegradationModel
 
 
 def policy_for(fleet: Fleet, costs: Costs, horizon: float = 0.0) -> Policy:
     """The best policy for either kind of model. `horizon` is the greatest age at which it will be asked."""
     free = attrs.evolve(costs, max_failure_rate=None)
-    policy = WearPolicy(fleet, free) if isinstance(fleet, WearModel) else HazardsPolicy(fleet, free, horizon)
+    policy = WearPolicy(fleet, free) if isinstance(fleet, DegradationModel) else HazardsPolicy(fleet, free, horizon)
     return within_limit(policy, costs)
 
 
@@ -55,7 +62,7 @@ class Recipe:
     covariates: Sequence[str]
     banding: Banding
     conditions: Sequence[str] = ()
-    limit: StatedLimit | None = None
+    limit: StatedThreshold | None = None
     shape: float | None = None
 
     @property
@@ -115,7 +122,7 @@ def _by_hazards(found: Fit, banding: Banding, family: str | None = None) -> Lear
     )
 
 
-def _refit(found: Fit, records: Records, banding: Banding, family: str | None, counts: Array) -> FleetModel:
+def _refit(found: Fit, records: Records, banding: Banding, family: str | None, counts: Array) -> HazardsModel:
     again = fit_with_modes(records.counted(counts), found.hazard.covariates, held_shape(found))
     if found.converged:
         refuse_unsettled(again)
@@ -156,7 +163,7 @@ class _Contest:
         readings = 1 if self._interval is None else min(1 + span / self._interval, READINGS_USED_IN_LIFE)
         return sample_of(records, max(int(SAMPLED_READINGS / readings), FEWEST_SAMPLED_LIVES))
 
-    def _wear_studies(self, recipe: Recipe) -> dict[str, WearStudy]:
+    def _wear_studies(self, recipe: Recipe) -> dict[str, DegradationCandidate]:
         if why_not_wear(self._sample, self._shape):
             return {}
         if self._sample.typical_gap is None or self._interval is None:
@@ -168,8 +175,8 @@ class _Contest:
         if by_age and by_age.converged:  # a model of wear takes all modes as one
             lifetime = learn(attrs.evolve(by_age, modes={}), Banding(), self._family).lifetime()
         seen = self._sample.read_every(self._banding.interval)
-        studies = wear_studies(seen, self._interval, lifetime, recipe.conditions, recipe.limit)
-        return {LIMIT if isinstance(one.method, LimitStudy) else LEARNED: one for one in studies}
+        studies = degradation_candidates(seen, self._interval, lifetime, recipe.conditions, recipe.limit)
+        return {LIMIT if isinstance(one.method, ThresholdEstimator) else LEARNED: one for one in studies}
 
     def winner(self) -> Learnt:
         """The best model, if it beats the favourite by more than a standard error; otherwise the favourite."""
@@ -220,24 +227,24 @@ class _Contest:
                 continue
             try:
                 with collected_warnings():
-                    policy, standing = self._without(name, counts - held, landmarks.subset(own))
+                    policy, states = self._without(name, counts - held, landmarks.subset(own))
             except InputError:
                 return None
             share = (held / counts)[landmarks.life[own]]
-            scores[own] += share * landmarks.subset(own).log_scores(policy, standing, self._interval)
+            scores[own] += share * landmarks.subset(own).log_scores(policy, states, self._interval)
         return scores
 
-    def _without(self, name: str, counts: Array, landmarks: Landmarks) -> tuple[Policy, Standing]:
+    def _without(self, name: str, counts: Array, landmarks: Landmarks) -> tuple[Policy, UnitStates]:
         """The model from the lives with these counts, and where the others stood in it."""
         if name in self._fits:
             fleet = _refit(self._fits[name], self._sample, self._banding, self._family if name == AGE else None, counts)
             by_hazards = HazardsPolicy(fleet, SCORING_COSTS, float(self._sample.stop.max()))
-            return by_hazards, landmarks.standing_in(by_hazards)
+            return by_hazards, landmarks.states_in(by_hazards)
         study = self._studies[name]
         by_wear = WearPolicy(study.model(counts), SCORING_COSTS)
         places = np.searchsorted(study.rows, rows_at(study.records, landmarks.life, landmarks.age))
         expected = study.held_out_life(by_wear.fleet)[places]
-        return by_wear, by_wear.standing_with(expected, landmarks.age, landmarks.age)
+        return by_wear, by_wear.states_with(expected, landmarks.age, landmarks.age)
 
 
 def _comparison_row(name: str, chosen: bool, scores: dict[str, Array], landmarks: Landmarks) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...mdp.numerics.arrays import Array
 from ...records import Records
-from .base import Policy, Standing
+from .base import Policy, UnitStates
 
 NOW, LATER, KEEP = "replace now", "replace in", "keep"
 # With no inspections to wait for, a replacement is planned only within this many times the mean remaining life.
@@ -13,10 +13,10 @@ FARTHEST_PLAN = 2
 WINDOWS_IN_OLDEST_AGE = 10
 
 
-def in_service(policy: Policy, records: Records) -> Standing:
+def in_service(policy: Policy, records: Records) -> UnitStates:
     """Where each unit in service stands."""
     seen = policy.as_seen(records)
-    return policy.standing(seen, seen.last[seen.in_service], seen.age[seen.in_service])
+    return policy.states(seen, seen.last[seen.in_service], seen.age[seen.in_service])
 
 
 def places_in_service(records: Records, units: pd.DataFrame) -> Array:
@@ -39,9 +39,9 @@ def decide(
     `past_limit` have already failed by a stated limit. Where failures are repaired, `remaining_life` is the time to
     the next one.
     """
-    lives, standing = np.flatnonzero(records.in_service), in_service(policy, records)
-    mean, ends = policy.remaining_life(standing)
-    wait = policy.planned(standing) - standing.age
+    lives, states = np.flatnonzero(records.in_service), in_service(policy, records)
+    mean, ends = policy.remaining_life(states)
+    wait = policy.planned(states) - states.age
     if policy.inspection_step is None:
         farthest = np.inf if policy.repaired else FARTHEST_PLAN * mean  # a repaired unit always reaches its age
         wait[wait > (policy.interval or farthest)] = np.inf
@@ -49,7 +49,7 @@ def decide(
         wait[past_limit] = mean[past_limit] = ends[past_limit] = 0
     decision = np.select([wait == 0, wait < np.inf], [NOW, LATER], KEEP).astype(object)
     within = np.full(len(lives), window or window_of(policy))
-    chance = policy.failure_chance(standing, within)
+    chance = policy.failure_chance(states, within)
     if past_limit is not None:
         chance[past_limit] = 1
     by_wear = policy.model_name == "wear"
@@ -62,9 +62,9 @@ def decide(
         "remaining_life": mean,
         "remaining_life_low": ends[:, 0],
         "remaining_life_high": ends[:, 1],
-        "age": standing.age,
-        "risk_score": np.nan if by_wear else standing.score,
-        "condition": np.nan if by_wear else standing.condition,
+        "age": states.age,
+        "risk_score": np.nan if by_wear else states.score,
+        "condition": np.nan if by_wear else states.condition,
         "count": records.counts[lives],
     }
     # Under a model of wear most chances are all but nil, and the life left tells units apart better.

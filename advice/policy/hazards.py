@@ -11,10 +11,10 @@ from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...models.phm.skipping import skipping_process
 from ...records import Records
-from ...records.fitting.transitions import SPARSE_STEPS
+from ...records.survival.hazards_model import HazardsModel
+from ...records.survival.transitions import SPARSE_STEPS
 from ...solvers import solve
-from .base import Costs, Figures, Policy, Standing
-from .learning import FleetModel
+from .base import Costs, Figures, Policy, UnitStates
 from .repairs import RepairRule
 from .rules import AgeRule, ConditionRule, failure_costs
 
@@ -28,7 +28,7 @@ SEARCH_POINTS = 80
 class HazardsPolicy(Policy):
     """`horizon` is the greatest age at which a decision will be asked for."""
 
-    def __init__(self, fleet: FleetModel, costs: Costs, horizon: float = 0.0) -> None:
+    def __init__(self, fleet: HazardsModel, costs: Costs, horizon: float = 0.0) -> None:
         self.fleet, self.costs = fleet, costs
         self.interval, self.oldest, self.repaired = fleet.interval, fleet.oldest, fleet.repaired
         self.model_name = "hazards" if fleet.hazard.covariates else "age"
@@ -72,7 +72,7 @@ class HazardsPolicy(Policy):
         def rounded(ages: Array) -> Array:
             return np.asarray(step * np.maximum(np.round(ages / step), 1) if step else ages)
 
-        def describe(states: Array, ages: Array) -> Effects:
+        def describe(_: Array, ages: Array) -> Effects:
             return Effects(self.fleet.shares @ [rule.model.cost_curve(rounded(ages)) for rule in self.rules], 1.0)
 
         grid = np.geomspace(min(own) / SEARCH_FACTOR, SEARCH_FACTOR * max(own), SEARCH_POINTS)
@@ -136,11 +136,11 @@ class HazardsPolicy(Policy):
                 "so they are assumed to stay or worsen; use fewer bands"
             )
 
-    def standing(self, records: Records, rows: Array, ages: Array) -> Standing:
+    def states(self, records: Records, rows: Array, ages: Array) -> UnitStates:
         """The class, the band and the risk score at these stretches."""
         kind, condition, score = (one[rows] for one in self.fleet.place(records))
         by_mode = [np.add(*mode.hazard.scores(records))[rows] for mode in self.fleet.modes] or [score]
-        return Standing(
+        return UnitStates(
             age=ages,
             read_at=records.start[rows],
             kind=kind,
@@ -149,56 +149,54 @@ class HazardsPolicy(Policy):
             mode_scores=np.transpose(by_mode),
         )
 
-    def _by_class(self, standing: Standing, shape: tuple[int, ...], ask: Callable[[Rule, Array], Array]) -> Array:
+    def _by_class(self, states: UnitStates, shape: tuple[int, ...], ask: Callable[[Rule, Array], Array]) -> Array:
         """What `ask` gives for each class's rule and the mask of its units, gathered into one array."""
-        answers = np.empty((len(standing.age), *shape))
-        for kind in np.unique(standing.kind):
-            own = standing.kind == kind
+        answers = np.empty((len(states.age), *shape))
+        for kind in np.unique(states.kind):
+            own = states.kind == kind
             answers[own] = ask(self.rules[kind], own)
         return answers
 
-    def planned(self, standing: Standing) -> Array:
+    def planned(self, states: UnitStates) -> Array:
         """The age at which to replace each unit; infinite to wait for another reading."""
-        return self._by_class(standing, (), lambda rule, own: rule.planned(standing.age[own], standing.condition[own]))
+        return self._by_class(states, (), lambda rule, own: rule.planned(states.age[own], states.condition[own]))
 
-    def planned_unread(self, standing: Standing) -> Array:
+    def planned_unread(self, states: UnitStates) -> Array:
         """The same, if no other reading ever comes."""
-        ages, conditions = standing.age, standing.condition
-        return self._by_class(standing, (), lambda rule, own: rule.planned_unread(ages[own], conditions[own]))
+        ages, conditions = states.age, states.condition
+        return self._by_class(states, (), lambda rule, own: rule.planned_unread(ages[own], conditions[own]))
 
-    def remaining_life(self, standing: Standing) -> tuple[Array, Array]:
+    def remaining_life(self, states: UnitStates) -> tuple[Array, Array]:
         """The mean life left if never replaced, and the ends of its interval."""
-        ages, conditions = standing.age, standing.condition
+        ages, conditions = states.age, states.condition
         lives = self._by_class(
-            standing, (3,), lambda rule, own: np.column_stack(rule.remaining_life(ages[own], conditions[own]))
+            states, (3,), lambda rule, own: np.column_stack(rule.remaining_life(ages[own], conditions[own]))
         )
         return lives[:, 0], lives[:, 1:]
 
-    def survival(self, standing: Standing, spans: Array) -> Array:
+    def survival(self, states: UnitStates, spans: Array) -> Array:
         """The chance of lasting each further `spans[unit, i]`, if never replaced."""
-        ages, conditions = standing.age, standing.condition
+        ages, conditions = states.age, states.condition
         return self._by_class(
-            standing, spans.shape[1:], lambda rule, own: rule.survival(ages[own], conditions[own], spans[own])
+            states, spans.shape[1:], lambda rule, own: rule.survival(ages[own], conditions[own], spans[own])
         )
 
-    def failure_chance(self, standing: Standing, spans: Array) -> Array:
+    def failure_chance(self, states: UnitStates, spans: Array) -> Array:
         """The chance of failing within each unit's span, at its own risk score."""
         if not self.fleet.hazard.covariates:
-            return super().failure_chance(standing, spans)
+            return super().failure_chance(states, spans)
         gained = sum(
-            one.hazard.gained(standing.age, standing.age + spans, scores + one.corrections[standing.condition])
-            for one, scores in zip(self.fleet.ways_to_fail, standing.mode_scores.T, strict=True)
+            one.hazard.gained(states.age, states.age + spans, scores + one.corrections[states.condition])
+            for one, scores in zip(self.fleet.ways_to_fail, states.mode_scores.T, strict=True)
         )
         return np.asarray(-np.expm1(-gained))
 
-    def hazards_ahead(self, standing: Standing, spans: Array) -> Array:
+    def hazards_ahead(self, states: UnitStates, spans: Array) -> Array:
         """The hazard gained over each further `spans[unit, i]` in the unit's class and band, as [mode, unit, i]."""
-        fleet, ages = self.fleet, standing.age[:, None]
+        fleet, ages = self.fleet, states.age[:, None]
         if fleet.other_life is not None:
             return np.asarray(fleet.lifetime().hazard_over(ages, spans))[None]
-        scores = (
-            one.class_scores[standing.kind] + one.condition_scores[standing.condition] for one in fleet.ways_to_fail
-        )
+        scores = (one.class_scores[states.kind] + one.condition_scores[states.condition] for one in fleet.ways_to_fail)
         by_mode = zip(fleet.ways_to_fail, scores, strict=True)
         return np.array([one.hazard.gained(ages, ages + spans, score[:, None]) for one, score in by_mode])
 

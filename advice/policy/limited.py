@@ -16,7 +16,7 @@ from ...models.formatting import number
 from ...models.renewal.criteria import LimitCost
 from ...records import Records
 from ...solvers.constrained.pricing import Response, price_within_limit
-from .base import Costs, Figures, Policy, Standing
+from .base import Costs, Figures, Policy, UnitStates
 
 
 class LimitedPolicy(Policy):
@@ -96,29 +96,29 @@ class LimitedPolicy(Policy):
         """As for `model`."""
         return self.model.as_seen(records)
 
-    def standing(self, records: Records, rows: Array, ages: Array) -> Standing:
+    def states(self, records: Records, rows: Array, ages: Array) -> UnitStates:
         """As for `model`."""
-        return self.model.standing(records, rows, ages)
+        return self.model.states(records, rows, ages)
 
-    def planned(self, standing: Standing) -> Array:
+    def planned(self, states: UnitStates) -> Array:
         """As for `model`."""
-        return self.model.planned(standing)
+        return self.model.planned(states)
 
-    def planned_unread(self, standing: Standing) -> Array:
+    def planned_unread(self, states: UnitStates) -> Array:
         """As for `model`."""
-        return self.model.planned_unread(standing)
+        return self.model.planned_unread(states)
 
-    def remaining_life(self, standing: Standing) -> tuple[Array, Array]:
+    def remaining_life(self, states: UnitStates) -> tuple[Array, Array]:
         """As for `model`."""
-        return self.model.remaining_life(standing)
+        return self.model.remaining_life(states)
 
-    def survival(self, standing: Standing, spans: Array) -> Array:
+    def survival(self, states: UnitStates, spans: Array) -> Array:
         """As for `model`."""
-        return self.model.survival(standing, spans)
+        return self.model.survival(states, spans)
 
-    def failure_chance(self, standing: Standing, spans: Array) -> Array:
+    def failure_chance(self, states: UnitStates, spans: Array) -> Array:
         """As for `model`."""
-        return self.model.failure_chance(standing, spans)
+        return self.model.failure_chance(states, spans)
 
     def life_survival(self, ages: Array) -> Array:
         """As for `model`."""

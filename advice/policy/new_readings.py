@@ -5,9 +5,9 @@ import numpy as np
 from ...mdp import InputError
 from ...mdp.errors import warn
 from ...records import Records
-from ...records.wear.forecasters import LearnedForecaster, WearModel
+from ...records.prognostics.forecasters import DegradationModel, LearnedForecaster
+from ...records.survival.hazards_model import HazardsModel
 from .choice import Fleet
-from .learning import FleetModel
 
 FAR_OLDER = 1.5  # times the oldest unit in the fit
 WILD_SCORE = 3.0  # twenty times the hazard of the worst band
@@ -21,10 +21,10 @@ def check_against(fleet: Fleet, records: Records) -> None:
         raise InputError(
             f"the saved fit counts in {fleet.time_unit}, and these records in {records.time_unit}; convert them"
         )
-    if records.repaired and not (isinstance(fleet, FleetModel) and fleet.repaired):
+    if records.repaired and not (isinstance(fleet, HazardsModel) and fleet.repaired):
         raise InputError("the saved fit is of units that are replaced when they fail; leave out --repair, or fit again")
-    by_wear = isinstance(fleet, WearModel)
-    columns = fleet.gauges.columns if isinstance(fleet, WearModel) else fleet.hazard.covariates
+    by_wear = isinstance(fleet, DegradationModel)
+    columns = fleet.sensors.columns if isinstance(fleet, DegradationModel) else fleet.hazard.covariates
     for one in columns:
         one.warn_of_new_levels(records)
         missing = one.missing(records)
@@ -36,7 +36,7 @@ def check_against(fleet: Fleet, records: Records) -> None:
     oldest = records.age[records.in_service].max(initial=0)
     if oldest > FAR_OLDER * fleet.oldest:
         warn(f"a unit is {oldest:,.6g} old, and the fit saw none past {fleet.oldest:,.6g}; check that these are ages")
-    if isinstance(fleet, WearModel):
+    if isinstance(fleet, DegradationModel):
         _warn_of_wild_readings(fleet, records)
     else:
         _warn_of_wild_scores(fleet, records)
@@ -46,7 +46,7 @@ def check_against(fleet: Fleet, records: Records) -> None:
         warn(f"the fit smooths readings, but {lone.sum():,} units have only one; give their earlier readings too")
 
 
-def _warn_of_wild_scores(fleet: FleetModel, records: Records) -> None:
+def _warn_of_wild_scores(fleet: HazardsModel, records: Records) -> None:
     if fleet.chain is None:
         return
     _, scores = fleet.hazard.scores(records)
@@ -55,14 +55,14 @@ def _warn_of_wild_scores(fleet: FleetModel, records: Records) -> None:
         warn(f"{records.units[wild][0]} reads far worse than any unit in the fit, so its remaining life is overstated")
 
 
-def _warn_of_wild_readings(fleet: WearModel, records: Records) -> None:
+def _warn_of_wild_readings(fleet: DegradationModel, records: Records) -> None:
     if not isinstance(fleet.forecaster, LearnedForecaster):
         return
     features = fleet.forecaster.features
-    latest = fleet.gauges.table(records)[records.last[records.in_service]][:, features.places]
-    units, gauges = np.nonzero(abs(latest - features.centres) > WILD_READING * features.scales)
+    latest = fleet.sensors.table(records)[records.last[records.in_service]][:, features.places]
+    units, sensors = np.nonzero(abs(latest - features.centres) > WILD_READING * features.scales)
     if len(units):
         warn(
             f"{records.units[records.in_service][units[0]]} reads far outside the fit's range of "
-            f"{fleet.readings[gauges[0]]}, so its forecast is doubtful ({len(set(units)):,} such units)"
+            f"{fleet.readings[sensors[0]]}, so its forecast is doubtful ({len(set(units)):,} such units)"
         )

@@ -13,10 +13,10 @@ from ...models.phm.remaining_life import remaining_life, survival_after
 from ...models.phm.simulation import monitored_lives
 from ...models.renewal.age.competing import CompetingAgeReplacement
 from ...models.renewal.timing import TimedModel
-from ...records.fitting.hazard import Hazard
+from ...records.survival.hazard import Hazard
+from ...records.survival.hazards_model import HazardsModel
 from ...solvers import solve
 from .base import LIFE_LEVELS, Costs, Figures
-from .learning import FleetModel
 
 MAX_STATES = 3_000_000
 HORIZON_IN_OLDEST_AGES = 1.5
@@ -26,7 +26,7 @@ SIMULATED_LIVES = 200_000
 OVERDUE_INTERVALS = 1.5
 
 
-def failure_costs(fleet: FleetModel, costs: Costs) -> Array:
+def failure_costs(fleet: HazardsModel, costs: Costs) -> Array:
     """The cost of a failure in each of the fleet's modes; one cost, if it does not tell modes apart."""
     return np.array([costs.of_mode(mode.name) for mode in fleet.modes] or [costs.mean_failure_cost], float)
 
@@ -126,7 +126,7 @@ class AgeRule:
 class ConditionRule:
     """The policy of Makis and Jardine (1992), for the units of one class."""
 
-    def __init__(self, fleet: FleetModel, kind: int, costs: Costs, oldest: float) -> None:
+    def __init__(self, fleet: HazardsModel, kind: int, costs: Costs, oldest: float) -> None:
         chain = fleet.chain
         assert chain is not None
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...records import Records
-from ...records.fitting.intervals import working_until
 from ...records.histories.reshaping import as_inspected, rows_at
-from .base import Policy, Standing
-from .fitted import has_found_failures
+from ...records.survival.intervals import working_until
+from ...records.survival.usable_fits import has_found_failures
+from .base import Policy, UnitStates
 
 BIN_RATIO = 1.4
 BINS_IN_OLDEST_AGE = 50  # sets the first bin, where there is no interval to do so
@@ -57,12 +57,12 @@ class Landmarks:
         """Whether each moment's life ended in failure."""
         return np.asarray(self.records.failed[self.life])
 
-    def standing_in(self, policy: Policy) -> Standing:
+    def states_in(self, policy: Policy) -> UnitStates:
         """Where each unit stood in the policy's model."""
         seen = policy.as_seen(self.records)
-        return policy.standing(seen, rows_at(seen, self.life, self.age), self.age)
+        return policy.states(seen, rows_at(seen, self.life, self.age), self.age)
 
-    def log_scores(self, policy: Policy, standing: Standing, interval: float | None) -> Array:
+    def log_scores(self, policy: Policy, states: UnitStates, interval: float | None) -> Array:
         """The score at each moment."""
         first = interval or self.records.age.max() / BINS_IN_OLDEST_AGE
 
@@ -72,7 +72,7 @@ class Landmarks:
         high = first * BIN_RATIO ** bin_of(self.followed)
         earliest = bin_of(working_until(self.records)[self.life] - self.age)
         low = np.where(self.failed, np.where(earliest > 0, first * BIN_RATIO**earliest / BIN_RATIO, 0), self.followed)
-        until_low, until_high = policy.survival(standing, np.c_[low, high]).T
+        until_low, until_high = policy.survival(states, np.c_[low, high]).T
         return np.asarray(np.log(np.maximum(until_low - np.where(self.failed, until_high, 0), LEAST_CHANCE)))
 
     def mean_by_life(self, amounts: Array) -> tuple[float, float]:

@@ -12,9 +12,9 @@ from ...mdp.numerics.arrays import Array
 from ...models.remaining_life.process import CYCLES, FAILURES, Inspections, age_process, early_cycle
 from ...records import Records
 from ...records.histories.reshaping import as_inspected
-from ...records.wear.forecasters import LimitForecaster, WearModel
+from ...records.prognostics.forecasters import DegradationModel, ThresholdForecaster
 from ...solvers import solve
-from .base import LIFE_LEVELS, Costs, Figures, Policy, Standing
+from .base import LIFE_LEVELS, Costs, Figures, Policy, UnitStates
 
 CELLS_AT_ONCE = 4_000_000
 # A unit that has outlasted its last reading's forecast by more than this is treated as at that point.
@@ -37,7 +37,7 @@ class WearPolicy(Policy):
 
     model_name = "wear"
 
-    def __init__(self, fleet: WearModel, costs: Costs) -> None:
+    def __init__(self, fleet: DegradationModel, costs: Costs) -> None:
         self.fleet, self.costs = fleet, costs
         self.interval, self.oldest = fleet.interval, fleet.oldest
         self.prognosis = fleet.prognosis
@@ -83,13 +83,13 @@ class WearPolicy(Policy):
         """The kind of forecast, what it reads, and the failure limit if there is one."""
         fleet, limit = self.fleet, self.fleet.forecaster.limit
         facts: dict[str, Any] = {
-            "forecast": "limit" if isinstance(fleet.forecaster, LimitForecaster) else "learned",
+            "forecast": "limit" if isinstance(fleet.forecaster, ThresholdForecaster) else "learned",
             "readings": fleet.readings,
             "conditions": fleet.conditions,
         }
         if limit is not None:
             facts["failure_limit"] = {
-                "reading": fleet.gauges.names[limit.place],
+                "reading": fleet.sensors.names[limit.place],
                 "level": limit.level,
                 "rising": limit.level > limit.new,
                 "stated": limit.stated,
@@ -100,14 +100,16 @@ class WearPolicy(Policy):
         """With a reading at every interval, where the records give only the changes."""
         return as_inspected(records.watched, self.interval)
 
-    def standing(self, records: Records, rows: Array, ages: Array) -> Standing:
+    def states(self, records: Records, rows: Array, ages: Array) -> UnitStates:
         """The forecast at these stretches."""
-        return self.standing_with(self.fleet.expected_life(records, rows), records.start[rows], ages)
+        return self.states_with(self.fleet.expected_life(records, rows), records.start[rows], ages)
 
-    def standing_with(self, expected_life: Array, read_at: Array, ages: Array) -> Standing:
+    def states_with(self, expected_life: Array, read_at: Array, ages: Array) -> UnitStates:
         """Units of these ages, whose readings at `read_at` gave these forecasts."""
-        states = self.prognosis.state_of(expected_life)
-        return Standing(age=ages, read_at=read_at, kind=np.zeros_like(states), condition=states, score=expected_life)
+        conditions = self.prognosis.state_of(expected_life)
+        return UnitStates(
+            age=ages, read_at=read_at, kind=np.zeros_like(conditions), condition=conditions, score=expected_life
+        )
 
     @property
     def last_step(self) -> int:
@@ -115,53 +117,53 @@ class WearPolicy(Policy):
         prognosis = self.prognosis
         return min(int(prognosis.weight_ages[-1] / prognosis.step) + 1, prognosis.steps - 2)
 
-    def _step_of(self, standing: Standing) -> Array:
+    def _step_of(self, states: UnitStates) -> Array:
         """The inspection whose policy applies."""
-        return np.asarray(np.minimum(np.round(standing.read_at / self.prognosis.step), self.last_step).astype(int))
+        return np.asarray(np.minimum(np.round(states.read_at / self.prognosis.step), self.last_step).astype(int))
 
-    def _futures(self, standing: Standing) -> Iterator[_Futures]:
+    def _futures(self, states: UnitStates) -> Iterator[_Futures]:
         """The distributions of life after each unit's reading, a batch at a time."""
         size = len(self.prognosis.means)
-        keys, which = np.unique(self._step_of(standing) * size + standing.condition, return_inverse=True)
+        keys, which = np.unique(self._step_of(states) * size + states.condition, return_inverse=True)
         batch = CELLS_AT_ONCE // len(self.prognosis.lives) + 1
         for first in range(0, len(keys), batch):
-            steps, states = np.divmod(keys[first : first + batch], size)
-            chances = self.prognosis.remaining(steps * self.prognosis.step, states)
-            survival = np.c_[np.cumsum(chances[:, ::-1], axis=1)[:, ::-1], np.zeros(len(states))]
+            steps, conditions = np.divmod(keys[first : first + batch], size)
+            chances = self.prognosis.remaining(steps * self.prognosis.step, conditions)
+            survival = np.c_[np.cumsum(chances[:, ::-1], axis=1)[:, ::-1], np.zeros(len(conditions))]
             units = np.flatnonzero((which >= first) & (which < first + batch))
             yield _Futures(units, which[units] - first, chances, survival)
 
-    def _cells_since_reading(self, standing: Standing, futures: _Futures) -> Array:
+    def _cells_since_reading(self, states: UnitStates, futures: _Futures) -> Array:
         believable = (futures.survival[:, :-1] > LEAST_SURVIVAL).sum(axis=1) - 1
-        elapsed = (standing.age - standing.read_at)[futures.units] / self.prognosis.cell
+        elapsed = (states.age - states.read_at)[futures.units] / self.prognosis.cell
         return np.asarray(np.minimum(np.round(elapsed), believable[futures.which]).astype(int))
 
-    def planned(self, standing: Standing) -> Array:
+    def planned(self, states: UnitStates) -> Array:
         """The age at which to replace each unit; infinite if another reading is all but sure to come first."""
-        planned = self.planned_unread(standing)
+        planned = self.planned_unread(states)
         wait = self.fleet.longest_gap if self.inspections.anytime else 0.0
-        return np.where(planned - standing.age < max(wait * (1 - _ROUNDING), np.finfo(float).tiny), planned, np.inf)
+        return np.where(planned - states.age < max(wait * (1 - _ROUNDING), np.finfo(float).tiny), planned, np.inf)
 
-    def planned_unread(self, standing: Standing) -> Array:
+    def planned_unread(self, states: UnitStates) -> Array:
         """The solver's delay within the step; past it, once the risk of failure costs more than the gain per time."""
         prognosis, costs = self.prognosis, self.costs
-        delays = self.delays[self._step_of(standing), standing.condition]
+        delays = self.delays[self._step_of(states), states.condition]
         waiting = np.flatnonzero(np.isinf(delays))
-        for futures in self._futures(standing.subset(waiting)):
+        for futures in self._futures(states.subset(waiting)):
             risk = (costs.mean_failure_cost - costs.preventive_cost) * futures.chances[:, :-1]
             due = risk >= self._solution.gain * prognosis.cell * futures.survival[:, :-2]
             due[:, : prognosis.cells] = False
             unread = np.where(due.any(axis=1), due.argmax(axis=1) * prognosis.cell, np.inf)
             delays[waiting[futures.units]] = unread[futures.which]
-        return np.asarray(np.maximum(standing.read_at + delays, standing.age))
+        return np.asarray(np.maximum(states.read_at + delays, states.age))
 
-    def remaining_life(self, standing: Standing) -> tuple[Array, Array]:
+    def remaining_life(self, states: UnitStates) -> tuple[Array, Array]:
         """The mean life left if never replaced, and the ends of its interval."""
         cell, times = self.prognosis.cell, self.prognosis.endings[1]
         edges = np.r_[np.arange(len(times)) * cell, 2 * times[-1] - (len(times) - 1) * cell]
-        lives = np.empty((len(standing.age), 1 + len(LIFE_LEVELS)))
-        for futures in self._futures(standing):
-            row, now = futures.which, self._cells_since_reading(standing, futures)
+        lives = np.empty((len(states.age), 1 + len(LIFE_LEVELS)))
+        for futures in self._futures(states):
+            row, now = futures.which, self._cells_since_reading(states, futures)
             alive = futures.survival[row, now]
             later = np.cumsum((futures.chances * times)[:, ::-1], axis=1)[:, ::-1]
             ends = [later[row, now] / alive]
@@ -175,14 +177,14 @@ class WearPolicy(Policy):
             lives[futures.units] = np.column_stack(ends) - edges[now, None]
         # A unit lies between two states, and its life is scaled from the nearer.
         means = self.prognosis.means
-        lives *= (np.clip(standing.score, means[0], means[-1]) / means[standing.condition])[:, None]
+        lives *= (np.clip(states.score, means[0], means[-1]) / means[states.condition])[:, None]
         return lives[:, 0], lives[:, 1:]
 
-    def survival(self, standing: Standing, spans: Array) -> Array:
+    def survival(self, states: UnitStates, spans: Array) -> Array:
         """The chance of lasting each further `spans[unit, i]`, if never replaced."""
         chances = np.empty(spans.shape)
-        for futures in self._futures(standing):
-            row, now = futures.which[:, None], self._cells_since_reading(standing, futures)[:, None]
+        for futures in self._futures(states):
+            row, now = futures.which[:, None], self._cells_since_reading(states, futures)[:, None]
             place = np.minimum(now + spans[futures.units] / self.prognosis.cell, futures.chances.shape[1] - 1)
             whole = place.astype(int)
             lasting = futures.survival[row, whole] - (place - whole) * futures.chances[row, whole]

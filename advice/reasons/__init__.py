@@ -2,6 +2,5 @@
 
 from .alarms import alarm_limits
 from .sentences import reasons
-from .table import alarm_table
 
-__all__ = ["alarm_limits", "alarm_table", "reasons"]
+__all__ = ["alarm_limits", "reasons"]

@@ -10,8 +10,8 @@ from ..policy.baselines import Alarm, SimplePolicy
 from ..policy.hazards import HazardsPolicy
 from ..policy.limited import followed
 from ..policy.wear import WearPolicy
-from .dials import Dial
 from .hazard_limits import hazard_limits
+from .precision import Precision
 from .schedules import Schedule
 from .wear_limits import wear_limits
 
@@ -43,7 +43,7 @@ def alarm_limits(policy: Policy, records: Records) -> dict[str, Any] | None:
 
 
 def _one_limit(rule: Alarm, records: Records) -> dict[str, Any]:
-    limits = Dial.of(records.column(rule.reading).numbers).limits(np.array([rule.limit]), rule.rising)
+    limits = Precision.of(records.column(rule.reading).numbers).limits(np.array([rule.limit]), rule.rising)
     return {
         "reading": rule.reading,
         "direction": "rising" if rule.rising else "falling",

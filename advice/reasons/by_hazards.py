@@ -7,7 +7,7 @@ from ...models.formatting.words import listed
 from ..policy.hazards import HazardsPolicy
 from .by_rule import against
 from .decided import Decided
-from .dials import timed
+from .precision import timed
 from .scores import Term, band_starts, class_scopes, planned_by_band, terms
 
 MOST_NAMED = 3
@@ -71,7 +71,7 @@ def _limits(term: Term, scores: Array, alone: bool) -> list[str]:
     # Where the other readings suffice, this one's limit is better than any seen, and may be no possible reading.
     best = min(term.new_score, term.scores.min())
     useful = np.isfinite(scores) & np.isfinite(readings) & (alone | (scores > best))
-    texts = term.dial.texts(term.dial.limits(np.where(useful, readings, 0), term.rising))
+    texts = term.precision.texts(term.precision.limits(np.where(useful, readings, 0), term.rising))
     return [text if kept else "" for text, kept in zip(texts, useful.tolist(), strict=True)]
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...records.wear.limits import StatedLimit
-from ...records.wear.series import carried_forward
+from ...records.prognostics.series import carried_forward
+from ...records.prognostics.thresholds import StatedThreshold
 from ..policy.baselines import AgeLimit, Alarm
 from ..policy.hazards import HazardsPolicy
 from .decided import Decided
-from .dials import Dial, timed
+from .precision import Precision, timed
 from .scores import class_scopes
 
 
@@ -52,14 +52,14 @@ def by_alarm(rule: Alarm, units: Decided) -> list[str]:
     """One limit for all ages. Once it has been reached, a better reading does not undo that."""
     records = units.records
     values = records.column(rule.reading).numbers
-    dial = Dial.of(values)
-    (limit,) = dial.texts(dial.limits(np.array([rule.limit]), rule.rising))
+    precision = Precision.of(values)
+    (limit,) = precision.texts(precision.limits(np.array([rule.limit]), rule.rising))
     latest = carried_forward(values[:, None], records, np.array([np.nan]))[units.rows, 0]
     sounding = latest >= rule.limit if rule.rising else latest <= rule.limit
     sounded = timed(rule.due(records)[units.rows], units.time_unit)
     sentences = []
     for now, unread, still, text, age in zip(
-        units.now, np.isnan(latest), sounding, dial.texts(latest), sounded, strict=True
+        units.now, np.isnan(latest), sounding, precision.texts(latest), sounded, strict=True
     ):
         if unread:
             sentences.append(f"{rule.reading} has not been read; its limit is {limit}")
@@ -70,12 +70,12 @@ def by_alarm(rule: Alarm, units: Decided) -> list[str]:
     return sentences
 
 
-def by_failure_limit(limit: StatedLimit | None, units: Decided) -> list[str]:
+def by_failure_limit(limit: StatedThreshold | None, units: Decided) -> list[str]:
     """For units that count as failed. Their worst reading is given, which may not be the latest."""
     if limit is None:
         return ["A reading has reached the failure limit"] * len(units.rows)
     records = units.records
     values = records.column(limit.column).numbers
     worst = (np.fmax if limit.rising else np.fmin).reduceat(values, records.first)[records.life[units.rows]]
-    level, *texts = Dial.of(values).texts(np.r_[limit.level, worst])
+    level, *texts = Precision.of(values).texts(np.r_[limit.level, worst])
     return [f"{limit.column} has read {text}, and the failure limit is {level}" for text in texts]

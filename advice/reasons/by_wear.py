@@ -5,11 +5,11 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models.formatting.words import listed
-from ...records.wear.features import KINDS_BY_GAUGE
-from ...records.wear.forecasters import LearnedForecaster, WearModel
+from ...records.prognostics.features import KINDS_BY_SENSOR
+from ...records.prognostics.forecasters import DegradationModel, LearnedForecaster
 from ..policy.wear import WearPolicy
 from .decided import Decided
-from .dials import ALL_DIGITS, Dial, timed
+from .precision import ALL_DIGITS, Precision, timed
 
 MOST_NAMED = 3
 LEAST_SHARE = 0.25  # of what the leading reading takes off the forecast; one that takes less is not named
@@ -20,7 +20,7 @@ DIGITS_OF_RANGE = 3
 def by_wear(policy: WearPolicy, units: Decided) -> list[str]:
     """A sentence for each unit."""
     fleet = policy.fleet
-    table = fleet.gauges.table(units.records)
+    table = fleet.sensors.table(units.records)
     named = [_named(fleet, place, table[:, place], units.rows) for place in fleet.forecaster.places]
     acts = units.now | units.later
     limit = _life_limits(policy, units, table)
@@ -30,8 +30,8 @@ def by_wear(policy: WearPolicy, units: Decided) -> list[str]:
     usual = f"At usual {listed(fleet.conditions)}, " if fleet.conditions else ""
 
     sentences = []
-    for unit, gauges in enumerate(_leading(fleet, units, table)):
-        text = f"{usual}{listed([named[one][unit] for one in gauges])} give{'s' * (len(gauges) == 1)}"
+    for unit, sensors in enumerate(_leading(fleet, units, table)):
+        text = f"{usual}{listed([named[one][unit] for one in sensors])} give{'s' * (len(sensors) == 1)}"
         text += f" a remaining life of {lives[unit]}"
         if bound[unit]:
             side = "under" if acts[unit] else "over"
@@ -42,43 +42,43 @@ def by_wear(policy: WearPolicy, units: Decided) -> list[str]:
     return sentences
 
 
-def _named(fleet: WearModel, place: int, values: Array, rows: Array) -> list[str]:
+def _named(fleet: DegradationModel, place: int, values: Array, rows: Array) -> list[str]:
     """Each unit's reading, beside the failure limit or else a new unit's."""
-    name, limit = fleet.gauges.names[place], fleet.forecaster.limit
-    if any(name in column.labels for column in fleet.gauges.columns if column.levels):
+    name, limit = fleet.sensors.names[place], fleet.forecaster.limit
+    if any(name in column.labels for column in fleet.sensors.columns if column.levels):
         return [name if value else name.replace("=", " not ", 1) for value in values[rows].round()]
     # Digits far below the range of the readings would only show the noise in those near zero.
     decimals = max(0, DIGITS_OF_RANGE - int(np.log10(np.ptp(values)) // 1)) if np.ptp(values) else ALL_DIGITS
-    label, level = "new:", fleet.gauges.fills[place].round(decimals)
+    label, level = "new:", fleet.sensors.fills[place].round(decimals)
     if limit is not None and limit.place == place:
         label, level = "failure limit" if limit.stated else "fails near", limit.level
-    beside, *texts = Dial.of(values).texts(np.r_[level, values[rows].round(decimals)])
+    beside, *texts = Precision.of(values).texts(np.r_[level, values[rows].round(decimals)])
     return [f"{name} {text} ({label} {beside})" for text in texts]
 
 
-def _leading(fleet: WearModel, units: Decided, table: Array) -> list[list[int]]:
-    """For each unit, which of the forecast's gauges to name. One with a failure limit always comes first."""
+def _leading(fleet: DegradationModel, units: Decided, table: Array) -> list[list[int]]:
+    """For each unit, which of the forecast's sensors to name. One with a failure limit always comes first."""
     forecaster = fleet.forecaster
     if not isinstance(forecaster, LearnedForecaster) or len(forecaster.places) == 1:
         return [[0]] * len(units.rows)
-    losses = _losses(forecaster, fleet.gauges.fills, units, table)
+    losses = _losses(forecaster, fleet.sensors.fills, units, table)
     named = losses >= LEAST_SHARE * losses.max(axis=1, keepdims=True)
     if forecaster.limit is not None and forecaster.limit.place in forecaster.places:
         losses[:, forecaster.places.index(forecaster.limit.place)] = np.inf
     order = np.argsort(-losses, axis=1, kind="stable")[:, :MOST_NAMED]
     named = np.take_along_axis(named, order, axis=1)
     named[:, 0] = True
-    return [gauges[kept].tolist() for gauges, kept in zip(order, named, strict=True)]
+    return [sensors[kept].tolist() for sensors, kept in zip(order, named, strict=True)]
 
 
 def _losses(forecaster: LearnedForecaster, new: Array, units: Decided, table: Array) -> Array:
-    """As [unit, gauge], how much longer the linear part of the forecast would be had that gauge stayed as new."""
+    """As [unit, sensor], how much longer the linear part of the forecast would be had that sensor stayed as new."""
     features, regression = forecaster.features, forecaster.regression
     slopes = np.mean([kernel.direction for kernel in regression.kernels], axis=0) / regression.spreads
-    slopes = slopes[1 : 1 + KINDS_BY_GAUGE * len(features.places)].reshape(KINDS_BY_GAUGE, -1)  # age comes first
-    own = features.by_gauge(table, units.records, units.rows)
+    slopes = slopes[1 : 1 + KINDS_BY_SENSOR * len(features.places)].reshape(KINDS_BY_SENSOR, -1)  # age comes first
+    own = features.by_sensor(table, units.records, units.rows)
     one_stretch = attrs.evolve(units.records, life=np.zeros(1, int), start=np.zeros(1))
-    unworn = features.by_gauge(new[None], one_stretch, np.zeros(1, int))
+    unworn = features.by_sensor(new[None], one_stretch, np.zeros(1, int))
     return np.asarray(sum(slope * (unworn[kind] - own[kind]) for slope, kind in zip(slopes, own, strict=True)))
 
 
@@ -92,10 +92,10 @@ def _life_limits(policy: WearPolicy, units: Decided, table: Array) -> Array:
     same, other = policy.prognosis.state_of(forecasts), np.where(acts, len(means), -1)
     while len(unsettled := np.flatnonzero(abs(same - other) > 1)):
         middle = (same + other)[unsettled] // 2
-        standing = policy.standing_with(means[middle], units.read_at[unsettled], units.age[unsettled])
-        alike = np.isfinite(policy.planned(standing)) == acts[unsettled]
+        states = policy.states_with(means[middle], units.read_at[unsettled], units.age[unsettled])
+        alike = np.isfinite(policy.planned(states)) == acts[unsettled]
         same[unsettled[alike]], other[unsettled[~alike]] = middle[alike], middle[~alike]
     found = (other >= 0) & (other < len(means))
     edges = (means[same] + means[np.where(found, other, same)]) / 2
-    at_edge = attrs.evolve(policy.standing_with(edges, units.read_at, units.age), condition=same)
+    at_edge = attrs.evolve(policy.states_with(edges, units.read_at, units.age), condition=same)
     return np.where(found, policy.remaining_life(at_edge)[0], np.nan)

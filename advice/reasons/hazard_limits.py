@@ -7,7 +7,7 @@ import numpy as np
 from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ..policy.hazards import HazardsPolicy
-from .dials import rounded
+from .precision import rounded
 from .schedules import Schedule, agreement
 from .scores import band_starts, class_names, planned_by_band, terms
 from .steps import staircase, wrong_weights
@@ -26,7 +26,7 @@ def hazard_limits(policy: HazardsPolicy, records: Records) -> dict[str, Any] | N
         return None
     (term,) = changing
     starts = band_starts(fleet)
-    limits = term.dial.limits(term.reading_at(starts), term.rising)
+    limits = term.precision.limits(term.reading_at(starts), term.rising)
     limits = np.where(np.isfinite(starts), limits, starts * (1 if term.rising else -1))
 
     # The decisions at each recorded reading, and then those for the units in service.
@@ -34,18 +34,18 @@ def hazard_limits(policy: HazardsPolicy, records: Records) -> dict[str, Any] | N
     rows = np.r_[read, records.last[records.in_service]]
     ages = np.r_[records.start[read], records.age[records.in_service]]
     today, counts = np.arange(len(rows)) >= len(read), records.weights[rows]
-    standing = policy.standing(records, rows, ages)
-    replaced, sounded = policy.planned(standing) <= ages, np.zeros(len(rows), bool)
+    states = policy.states(records, rows, ages)
+    replaced, sounded = policy.planned(states) <= ages, np.zeros(len(rows), bool)
     weights = np.where(today, IN_SERVICE_WEIGHT, 1) * counts
 
     table = []
     for kind, name in enumerate(class_names(fleet, records)):
-        own = standing.kind == kind
+        own = states.kind == kind
         cuts, replacing = _decisions_by_age(policy, kind, max(policy.oldest, records.stop.max()))
         assert policy.inspection_step is not None
         unseen = UNSEEN_WEIGHT * np.diff(cuts)[:, None] / policy.inspection_step
         to_replace, to_keep = unseen * replacing, unseen * ~replacing
-        places = np.searchsorted(cuts[1:-1], ages[own], side="right"), standing.condition[own]
+        places = np.searchsorted(cuts[1:-1], ages[own], side="right"), states.condition[own]
         np.add.at(to_replace, places, (weights * replaced)[own])
         np.add.at(to_keep, places, (weights * ~replaced)[own])
         chosen = staircase(wrong_weights(to_replace, to_keep), ROW_PRICE)

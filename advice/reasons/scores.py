@@ -15,11 +15,11 @@ from ...mdp.numerics.arrays import Array
 from ...models.formatting import number
 from ...models.formatting.words import listed
 from ...records import Records
-from ...records.fitting.covariates import Covariate
-from ...records.fitting.hazard import LARGEST_EXPONENT, Hazard
-from ..policy.base import Policy, Standing
-from ..policy.learning import FleetModel
-from .dials import LEAST_DIGITS, Dial
+from ...records.survival.covariates import Covariate
+from ...records.survival.hazard import LARGEST_EXPONENT, Hazard
+from ...records.survival.hazards_model import HazardsModel
+from ..policy.base import Policy, UnitStates
+from .precision import LEAST_DIGITS, Precision
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -78,16 +78,16 @@ class Term:
         return np.asarray(np.exp(values) if self.covariate.transform == "log" else np.expm1(values))
 
     @cached_property
-    def dial(self) -> Dial:
+    def precision(self) -> Precision:
         """How its numbers are written. A smoothed one falls between the steps in which it is recorded."""
-        dial = Dial.of(self.records.column(self.covariate.column).numbers)
-        return attrs.evolve(dial, decimals=None) if self.covariate.half_life else dial
+        precision = Precision.of(self.records.column(self.covariate.column).numbers)
+        return attrs.evolve(precision, decimals=None) if self.covariate.half_life else precision
 
     def texts(self, rows: Array) -> list[str]:
         """The number or the word at each of these stretches."""
         levels = self.covariate.levels
         if not levels:
-            return self.dial.texts(self.readings[rows])
+            return self.precision.texts(self.readings[rows])
         return [levels[place] for place in (np.arange(1, len(levels)) @ self._values[:, rows]).astype(int).tolist()]
 
     def named(self, rows: Array) -> list[str]:
@@ -108,7 +108,7 @@ def terms(hazard: Hazard, records: Records, varying: bool) -> list[Term]:
     return [Term(*part, records) for part in parts if part[0].varies == varying]
 
 
-def band_starts(fleet: FleetModel) -> Array:
+def band_starts(fleet: HazardsModel) -> Array:
     """The sum of the changing terms at which each band starts, and last the end of them all."""
     edges, ceiling = fleet.conditions.edges, fleet.hazard.ceiling
     if ceiling is not None:  # undo `Hazard.levelled`
@@ -121,11 +121,11 @@ def planned_by_band(policy: Policy, bands: int, ages: Array, kinds: Array) -> Ar
     """As [unit, band], the age at which the policy would replace units of these ages and classes."""
     each = np.repeat(ages, bands)
     conditions = np.tile(np.arange(bands), len(ages))
-    standing = Standing(age=each, read_at=each, kind=np.repeat(kinds, bands), condition=conditions, score=0 * each)
-    return policy.planned(standing).reshape(len(ages), bands)
+    states = UnitStates(age=each, read_at=each, kind=np.repeat(kinds, bands), condition=conditions, score=0 * each)
+    return policy.planned(states).reshape(len(ages), bands)
 
 
-def class_scopes(fleet: FleetModel, records: Records, rows: Array) -> list[str]:
+def class_scopes(fleet: HazardsModel, records: Records, rows: Array) -> list[str]:
     """What puts the unit of each stretch in its class, such as " for site North". Empty if there is one class."""
     if len(fleet.classes) == 1:
         return [""] * len(rows)
@@ -133,7 +133,7 @@ def class_scopes(fleet: FleetModel, records: Records, rows: Array) -> list[str]:
     return [f" for {listed(own)}" for own in zip(*parts, strict=True)]
 
 
-def class_names(fleet: FleetModel, records: Records) -> list[str]:
+def class_names(fleet: HazardsModel, records: Records) -> list[str]:
     """Which units each class holds, such as "site North" or "load over 0.8". Empty if there is one class."""
     if len(fleet.classes) == 1:
         return [""]
@@ -144,10 +144,10 @@ def class_names(fleet: FleetModel, records: Records) -> list[str]:
         own = np.flatnonzero(~hazard.varying)
         formula = " + ".join(f"{number(hazard.coefficients[one])} x {_factor(hazard.labels[one])}" for one in own)
         edges = edges + hazard.coefficients[own] @ hazard.reference[own]
-        return [f"{formula.replace('+ -', '- ')} {text}" for text in _ranges(edges, Dial(LEAST_DIGITS, None))]
+        return [f"{formula.replace('+ -', '- ')} {text}" for text in _ranges(edges, Precision(LEAST_DIGITS, None))]
     (term,) = fixed
     if not term.covariate.levels:
-        return [f"{term.name} {text}" for text in _ranges(term.reading_at(edges), term.dial)]
+        return [f"{term.name} {text}" for text in _ranges(term.reading_at(edges), term.precision)]
     kinds = fleet.classes.of(np.r_[0, term.coefficients] - term.coefficients @ term.reference)
     words = np.array(term.covariate.levels)
     return [f"{term.name} {listed(words[kinds == kind].tolist() or ['none'])}" for kind in range(len(edges) - 1)]
@@ -157,10 +157,10 @@ def _factor(label: str) -> str:
     return f"({label})" if "=" in label else label
 
 
-def _ranges(edges: Array, dial: Dial) -> list[str]:
+def _ranges(edges: Array, precision: Precision) -> list[str]:
     """Each range between two edges, which may rise or fall."""
     if edges[0] > edges[-1]:
-        return _ranges(edges[::-1], dial)[::-1]
-    texts = dial.texts(edges[1:-1])
+        return _ranges(edges[::-1], precision)[::-1]
+    texts = precision.texts(edges[1:-1])
     between = [f"from {low} to {high}" for low, high in pairwise(texts)]
     return [f"under {texts[0]}", *between, f"over {texts[-1]}"]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...mdp.numerics.arrays import Array
 from ...records import Records
-from ...records.wear.limits import StatedLimit
+from ...records.prognostics.thresholds import StatedThreshold
 from ..policy.base import Policy
 from ..policy.baselines import Alarm, SimplePolicy
 from ..policy.hazards import HazardsPolicy
@@ -16,7 +16,7 @@ from .by_hazards import by_hazards
 from .by_rule import by_age_limit, by_alarm, by_class_age, by_failure_limit
 from .by_wear import by_wear
 from .decided import Decided
-from .dials import timed
+from .precision import timed
 
 
 def reasons(
@@ -25,7 +25,7 @@ def reasons(
     units: pd.DataFrame,
     past_limit: Array | None = None,
     *,
-    limit: StatedLimit | None = None,
+    limit: StatedThreshold | None = None,
     time_unit: str | None = None,
 ) -> list[str]:
     """A sentence, with no full stop, for each row of `units`.

@@ -11,9 +11,9 @@ import numpy as np
 from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.histories.reshaping import sample_of
-from ...records.wear.forecasters import WearModel
+from ...records.prognostics.forecasters import DegradationModel
 from ..policy.wear import WearPolicy
-from .dials import Dial, rounded
+from .precision import Precision, rounded
 from .schedules import Schedule, agreement
 from .steps import staircase, wrong_weights
 
@@ -44,27 +44,27 @@ class _Decisions(NamedTuple):
 def wear_limits(policy: WearPolicy, records: Records) -> dict[str, Any] | None:
     """None unless limits on the only reading, or on the one with a failure limit, come near the policy's decisions."""
     fleet = policy.fleet
-    place = _driving_gauge(fleet)
+    place = _driving_sensor(fleet)
     if place is None:
         return None
     seen = policy.as_seen(records)
     sample = sample_of(seen, max(SAMPLED_READINGS * len(seen.units) // len(seen.life), FEWEST_SAMPLED_LIVES))
     rows = np.arange(len(sample.life))[:: len(sample.life) // (2 * SAMPLED_READINGS) + 1]
-    table, ages = fleet.gauges.table(sample), sample.start[rows]
+    table, ages = fleet.sensors.table(sample), sample.start[rows]
     replaced = _replaces(policy, table, sample, rows, ages)
     if not replaced.any() or replaced.all():
         return None
     past = _Decisions(ages, table[rows, place], replaced, sample.weights[rows])
-    dial = Dial.of(seen.column(fleet.gauges.names[place]).numbers)
-    schedule = _fitted(policy, _with_copies(policy, past, table, sample, rows, place), dial, past.rising)
+    precision = Precision.of(seen.column(fleet.sensors.names[place]).numbers)
+    schedule = _fitted(policy, _with_copies(policy, past, table, sample, rows, place), precision, past.rising)
 
     recorded = agreement(replaced, schedule.sounds(ages, past.readings), np.ones(len(rows)))
     if recorded["missed"] + recorded["added"] > MOST_WRONG * recorded["replacements"]:
         return None
-    latest, ages, table = seen.last[seen.in_service], seen.age[seen.in_service], fleet.gauges.table(seen)
+    latest, ages, table = seen.last[seen.in_service], seen.age[seen.in_service], fleet.sensors.table(seen)
     today = _replaces(policy, table, seen, latest, ages), schedule.sounds(ages, table[latest, place])
     return {
-        "reading": fleet.gauges.names[place],
+        "reading": fleet.sensors.names[place],
         "direction": "rising" if schedule.rising else "falling",
         "action": "replace before the next inspection",
         "smoothing": None,
@@ -74,22 +74,22 @@ def wear_limits(policy: WearPolicy, records: Records) -> dict[str, Any] | None:
     }
 
 
-def _driving_gauge(fleet: WearModel) -> int | None:
+def _driving_sensor(fleet: DegradationModel) -> int | None:
     """It must be a number as it was read, with no effect of operating conditions taken out."""
     limit, places = fleet.forecaster.limit, fleet.forecaster.places
     if limit is None and len(places) != 1:
         return None
     place = places[0] if limit is None else limit.place
-    numbers = [column.name for column in fleet.gauges.columns if not column.levels]
-    adjusted = any(condition.effects[:, place].any() for condition in fleet.gauges.conditions)
-    return place if fleet.gauges.names[place] in numbers and not adjusted else None
+    numbers = [column.name for column in fleet.sensors.columns if not column.levels]
+    adjusted = any(condition.effects[:, place].any() for condition in fleet.sensors.conditions)
+    return place if fleet.sensors.names[place] in numbers and not adjusted else None
 
 
 def _replaces(policy: WearPolicy, table: Array, records: Records, rows: Array, ages: Array) -> Array:
     """Whether units with these readings are replaced before their next inspection, or have failed by a limit."""
     fleet = policy.fleet
     forecasts = fleet.moments.mean(fleet.forecaster.forecast(table, records, rows))
-    replaced = np.isfinite(policy.planned(policy.standing_with(forecasts, records.start[rows], ages)))
+    replaced = np.isfinite(policy.planned(policy.states_with(forecasts, records.start[rows], ages)))
     if (limit := fleet.forecaster.limit) is not None and limit.stated:
         replaced |= limit.wear(table)[rows] >= 1
     return np.asarray(replaced)
@@ -99,7 +99,7 @@ def _with_copies(
     policy: WearPolicy, past: _Decisions, table: Array, records: Records, rows: Array, place: int
 ) -> _Decisions:
     """The decisions at these stretches, followed by those of the copies."""
-    new, acted, kept = policy.fleet.gauges.fills, past.readings[past.replaced], past.readings[~past.replaced]
+    new, acted, kept = policy.fleet.sensors.fills, past.readings[past.replaced], past.readings[~past.replaced]
     margin = MARGIN * abs(np.median(acted) - new[place])
     low, high = sorted((acted.min(), kept.max()) if past.rising else (acted.max(), kept.min()))
     parts = [past]
@@ -112,12 +112,12 @@ def _with_copies(
     return _Decisions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _fitted(policy: WearPolicy, decisions: _Decisions, dial: Dial, rising: bool) -> Schedule:
+def _fitted(policy: WearPolicy, decisions: _Decisions, precision: Precision, rising: bool) -> Schedule:
     """The schedule that gets the least weight of these decisions wrong."""
     ages, readings, replaced, weights = decisions
     sign = 1 if rising else -1
     disputed = np.linspace((sign * readings[replaced]).min(), (sign * readings[~replaced]).max(), LEVELS_TRIED)
-    levels = np.unique(sign * dial.limits(sign * disputed, rising))
+    levels = np.unique(sign * precision.limits(sign * disputed, rising))
     step, oldest = policy.inspection_step, max(policy.oldest, ages.max())
     width = step * np.ceil(oldest / step / RANGES_OF_AGE)
     cuts = rounded(width * np.arange(int(oldest / width) + 2))

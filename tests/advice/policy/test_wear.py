@@ -14,7 +14,7 @@ from worn_fleets import fleet, trial
 from sojourn.advice import advise
 from sojourn.mdp import InputError, SojournWarning
 from sojourn.records import read_records
-from sojourn.records.wear.moments import Outcomes, fit_moments
+from sojourn.records.prognostics.moments import Outcomes, fit_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 UNSEEN_UNITS = 300
@@ -87,7 +87,7 @@ def test_a_small_fleet_gets_wider_intervals_and_a_wider_margin():
     widths, margins = [], []
     small = [advise(fleet(kinds.sensors, 15, seed).tables, covariates="auto", **COSTS).policy for seed in (3, 4)]
     for policies in (small, [advised(kinds.sensors)[0].policy]):
-        ends = [one.remaining_life(one.standing(records, rows, records.start[rows]))[1] for one in policies]
+        ends = [one.remaining_life(one.states(records, rows, records.start[rows]))[1] for one in policies]
         widths.append(np.diff(ends).mean())
         margins.append(np.mean([records.age - np.minimum(one.replay(records), records.age) for one in policies]))
     assert widths[0] > widths[1] and margins[0] > margins[1]

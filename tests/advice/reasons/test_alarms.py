@@ -10,10 +10,11 @@ from monitored import advised, inspections, simple, worn
 
 from sojourn.advice.policy.baselines import AgeLimit, Alarm
 from sojourn.advice.policy.decisions import KEEP, NOW, decide
-from sojourn.advice.reasons import alarm_limits, alarm_table
+from sojourn.advice.reasons import alarm_limits
 from sojourn.advice.reasons.steps import MOST_STEPS, staircase
 from sojourn.models import Units
 from sojourn.records import read_records
+from sojourn.reporting.wording.alarms import alarm_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 

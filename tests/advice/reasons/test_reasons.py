@@ -16,7 +16,7 @@ from sojourn.advice.policy.choice import policy_for
 from sojourn.advice.policy.decisions import KEEP, LATER, NOW, decide
 from sojourn.advice.reasons import reasons
 from sojourn.records import read_records
-from sojourn.records.wear.limits import StatedLimit
+from sojourn.records.prognostics.thresholds import StatedThreshold
 
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 
@@ -151,7 +151,7 @@ def test_simple_rules():
     ]
     assert explained(simple(AgeLimit(np.inf)), records).reason.str.startswith("Run to failure").all()
 
-    limit = StatedLimit(column="iron", level=7.5, rising=True)
+    limit = StatedThreshold(column="iron", level=7.5, rising=True)
     units = explained(simple(AgeLimit(50)), records, limit.reached_in_service(records), limit=limit).sort_index()
     assert units.reason[1] == "iron has read 8, and the failure limit is 7.5"
     assert units.reason.str.contains("failure limit").tolist() == [True, True, False, False]

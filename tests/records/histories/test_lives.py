@@ -3,7 +3,7 @@
 import numpy as np
 from reading import stretches
 
-from sojourn.records.fitting.covariates import covariate
+from sojourn.records.survival.covariates import covariate
 
 
 def test_a_missing_first_reading_is_filled_from_the_fleet_and_counted(read):

@@ -1,0 +1,1 @@
+"""Wording, charts, pages and workbooks. They read finished results, and never solve."""

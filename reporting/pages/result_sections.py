@@ -1,0 +1,151 @@
+"""What a report on a solved model says, in order."""
+
+from ...mdp import ProductProcess
+from ...models import AgeReplacement, Result, Units, WearResult
+from ...models.components.result import GRID_COLUMNS, SystemResult
+from ...models.continuous_state.result import BandedResult
+from ...models.formatting import Table, solutions
+from ...models.phm.hidden.result import HiddenHazardsResult
+from ...models.phm.result import HazardsResult
+from ...models.pomdp.model import HiddenResult
+from ...models.renewal.npi.model import NPIResult
+from ...models.renewal.timing import TimedResult
+from ..charts import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph
+from ..charts.bands import plot_bands
+from ..charts.hidden import plot_histories
+from ..charts.solutions import NAMED_STATES, ROOMY_GRAPH_STATES, plot_values
+from ..charts.systems import plot_part_replacements, plot_two_parts
+from .input_tables import input_tables
+from .sections import Section, chart
+
+POLICY_ROWS = 200  # a page has room for more states than a terminal
+GRID_ROWS = 48
+NODE_ROWS = 25
+FEW_ESTIMATES = 10  # a solver that converges within these needs no chart
+AXIS_HEIGHT = 1.1  # inches, for the axis and the legend of a chart of bars
+
+
+def result_sections(result: Result, units: Units) -> list[Section]:
+    """The result's own tables, whichever charts suit its model, the inputs, and how the solver converged."""
+    inputs = input_tables(result.model, units)
+    return [
+        Section("", tables=_tables(result, units), marked="replace" if isinstance(result, SystemResult) else ""),
+        *_chart_sections(result, units),
+        *([Section("The model's inputs", tables=inputs)] if inputs else []),
+        _convergence_section(result),
+    ]
+
+
+def _tables(result: Result, units: Units) -> list[Table]:
+    """A result's tables, with a policy that is listed state by state at greater length than in a terminal."""
+    if isinstance(result, HiddenResult):
+        return result.policy_tables(NODE_ROWS)
+    if isinstance(result, SystemResult):
+        return [*result.policy_tables(GRID_ROWS), *solutions.rate_tables(result.solution, units)]
+    tables = result.tables(units)
+    if type(result).tables is not Result.tables:
+        return tables
+    _, *after_policy = tables
+    return [result.policy_table(POLICY_ROWS), *after_policy]
+
+
+def _chart_sections(result: Result, units: Units) -> list[Section]:
+    if isinstance(result, HazardsResult):
+        return [_condition_section(result, units), _cost_curve_section(result, units)]
+    if isinstance(result, HiddenHazardsResult):
+        return [_reading_section(result, units), _cost_curve_section(result, units)]
+    if isinstance(result.model, AgeReplacement):
+        return [_cost_curve_section(result, units), _criteria_section(result, units)]
+    if isinstance(result, TimedResult | NPIResult):
+        return [_cost_curve_section(result, units)]
+    if isinstance(result, BandedResult):
+        return [_bands_section(result, units)]
+    if isinstance(result, SystemResult):
+        return _system_sections(result)
+    if isinstance(result, HiddenResult):
+        return [_histories_section(result)]
+    process = result.solution.process
+    if process.state_count <= ROOMY_GRAPH_STATES and not isinstance(process, ProductProcess):
+        return [_graph_section(result)]
+    return [_values_section(result)]
+
+
+def _reading_section(result: HiddenHazardsResult, units: Units) -> Section:
+    caption = "What is done at each age, by the latest reading. White marks what no unit under this policy reaches."
+    return Section("Policy by age and reading", charts=[chart(plot_policy, result, caption, units=units)])
+
+
+def _bands_section(result: BandedResult, units: Units) -> Section:
+    if isinstance(result, WearResult):
+        title, line = "Policy by wear", "how much more a unit with that wear will cost than a new one"
+    else:
+        title, line = "Policy by level", "how much more it costs to start from that level than from the first"
+    caption = f"The colours give the best action. The line is {line}."
+    return Section(title, charts=[chart(plot_bands, result, caption, units=units)])
+
+
+def _system_sections(result: SystemResult) -> list[Section]:
+    if not result.choices.any():
+        return []
+    sections = []
+    if len(result.shape) == 2 and max(result.shape) > GRID_COLUMNS:
+        caption = "The action at each pair of levels. Level 0 is new, and the last is failed."
+        sections.append(Section("Policy by both parts' wear", charts=[chart(plot_two_parts, result, caption)]))
+    caption = "The long-run number of replacements under this policy."
+    bars = chart(plot_part_replacements, result, caption, height=AXIS_HEIGHT + 0.35 * len(result.shape))
+    return [*sections, Section("How often each part is replaced", charts=[bars])]
+
+
+def _histories_section(result: HiddenResult) -> Section:
+    caption = (
+        "Read from the left. Each block names the latest reading, is coloured by the action that follows, and splits "
+        "into the next readings. Rare histories are left blank."
+    )
+    return Section("The first decisions", charts=[chart(plot_histories, result, caption, height=4.4)])
+
+
+def _values_section(result: Result) -> Section:
+    count = result.solution.process.state_count
+    states = f"the first {POLICY_ROWS} states" if count > POLICY_ROWS else "each state"
+    caption = f"The value of {states}, coloured by the best action there."
+    height = AXIS_HEIGHT + 0.18 * max(min(count, NAMED_STATES), ROOMY_GRAPH_STATES)
+    return Section("Policy by state", charts=[chart(plot_values, result, caption, height=height, limit=POLICY_ROWS)])
+
+
+def _condition_section(result: HazardsResult, units: Units) -> Section:
+    caption = "A unit is replaced when its age and its last inspected condition fall in the orange region."
+    if not result.actions.anytime:
+        caption += " This variant acts only at inspections."
+    return Section("Policy by age and condition", charts=[chart(plot_policy, result, caption, units=units)])
+
+
+def _cost_curve_section(result: Result, units: Units) -> Section:
+    caption = "Dots mark the two optima." if isinstance(result, NPIResult) else "The cost of each choice of T."
+    return Section("Cost curve", charts=[chart(plot_cost_curve, result, caption, units=units)])
+
+
+def _graph_section(result: Result) -> Section:
+    caption = (
+        "Each state with its action. Thicker arrows are likelier steps; a thick border means that the state may repeat."
+    )
+    in_a_line = result.solution.process.state_count <= 2
+    return Section("Policy graph", charts=[chart(plot_policy_graph, result, caption, height=1.8 if in_a_line else 4.4)])
+
+
+def _criteria_section(result: Result, units: Units) -> Section:
+    caption = "Dots mark the optima. A criterion whose cost is infinite is left out."
+    if isinstance(result, TimedResult) and result.limit is not None:
+        caption += " None of them takes account of the limit on failures."
+    return Section("The criteria side by side", charts=[chart(plot_criteria, result, caption, units=units)])
+
+
+def _convergence_section(result: Result) -> Section:
+    if isinstance(result, HiddenResult | HiddenHazardsResult):  # their solution's history is not that of the search
+        figures_hold = isinstance(result, HiddenResult) or result.baselines_converged
+        alert = "The search ended before its bounds met. They hold, but a better policy may lie between them."
+        return Section("Convergence", result.evidence(), if_unconverged=alert if figures_hold else "")
+    charts = []
+    estimates = len(set(result.solution.history))
+    if estimates > (FEW_ESTIMATES if result.converged else 1):
+        charts.append(chart(plot_convergence, result, "The solver's estimate at each iteration.", height=3.2))
+    return Section("Convergence", result.evidence(), charts=charts)
