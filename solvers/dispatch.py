@@ -11,12 +11,14 @@ from ..mdp import SMDP, ConvergenceWarning, HiddenProcess, HiddenSolution, Input
 from ..mdp.errors import warn
 from ..mdp.evaluation.present_value import valued_at
 from ..mdp.plugins import Registry
+from ..mdp.pomdp.stopping import StoppingProblem, StoppingSolution
 from ..mdp.progress import ProgressDisplay
 from .default_method import Solver, listed, run_default, run_solver
 from .finite_horizon import Terminal, backward_induction
 from .linear_programming import linear_programming
 from .options import DEFAULT_TOLERANCE, Options, Progress
 from .pomdp.search import solve_hidden
+from .pomdp.stopping.refinement import solve_stopping
 from .total_cost import total_cost
 
 SOLVERS = Registry("solver", Callable)  # type: ignore[arg-type]
@@ -80,7 +82,7 @@ def solve(
 
 
 def solve(
-    problem: SMDP | ProductProcess | HiddenProcess | Problem[Answer_co],
+    problem: SMDP | ProductProcess | HiddenProcess | StoppingProblem | Problem[Answer_co],
     *,
     discount: float | None = None,
     method: str | Solver | None = None,
@@ -93,7 +95,7 @@ def solve(
     terminal: Terminal | None = None,
     progress: bool | Progress = True,
     time_limit: float | None = None,
-) -> Solution | HiddenSolution | Answer_co:
+) -> Solution | HiddenSolution | StoppingSolution | Answer_co:
     """Find the best policy of a model or a process.
 
     A model, such as `AgeReplacement`, is answered in its own terms: a replacement age, say, and its cost rate. A
@@ -197,7 +199,7 @@ def solve(
     >>> plan.action("worn", stage=0), plan.action("worn", stage=5)
     ('replace', 'run')
     """
-    if not isinstance(problem, SMDP | ProductProcess | HiddenProcess):
+    if not isinstance(problem, SMDP | ProductProcess | HiddenProcess | StoppingProblem):
         if not hasattr(problem, "answer"):
             raise InputError(f"solve takes a process or a model, not {type(problem).__name__}")
         solve_process: Callable[..., Any] = partial(
@@ -231,12 +233,14 @@ def solve(
         )
         if isinstance(problem, SMDP):
             problem = valued_at(problem, discount)
-        if isinstance(problem, HiddenProcess):
+        if isinstance(problem, HiddenProcess | StoppingProblem):
             if stages is not None or until_absorption or limits or terminal is not None:
                 raise InputError(
                     "a hidden process takes a discount below 1, or none for the long-run average; "
                     "give no horizon, duration, terminal or limits"
                 )
+            if isinstance(problem, StoppingProblem):
+                return solve_stopping(problem, options, time_limit, partial(_run_method, method))
             return _solve_hidden(problem, options, time_limit, method)
         if stages is not None:
             if method or limits or (horizon is not None and duration is not None):

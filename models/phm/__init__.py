@@ -11,7 +11,7 @@ Start at `model`, which holds the parameters, and `process`, which states the de
     age_policy        the baseline that ignores the readings
     discounted        the lattice under a discount
     limited_process, limited_result         the same decisions under a limit on failures
-    hidden/           noisy readings in place of known conditions
+    imperfect_inspection, imperfect_inspection_result     a partially observable condition
     stepped_lives     simulation of policies that remember readings or choose at random
     simulation, remaining_life, skipping    further questions about the same units
 """

@@ -21,8 +21,8 @@ from .age_policy import BlindAges
 from .conditions import Matrices, Transitions, distribution, matrices
 from .discounted import DiscountedLattice
 from .hazards import Hazards
-from .hidden.readings import reading_matrix
-from .hidden.result import HiddenHazardsResult, hidden_result
+from .imperfect_inspection import reading_matrix
+from .imperfect_inspection_result import HiddenHazardsResult, hidden_result
 from .lattice import INSPECTION_ROUNDING, Lattice
 from .limited_result import LimitedHazardsResult, limited_result
 from .process import Replacements

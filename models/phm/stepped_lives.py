@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ...mdp.numerics.arrays import Array
+from ...mdp.pomdp.stopping import StoppingController
 from ...mdp.simulation import RowSampler
 from ..renewal.sampling import Cycles, Draw
-from .hidden.controller import Controller
 from .process import Replacements
 from .simulation import failure_ages, priced_cycles
 
@@ -29,7 +29,7 @@ class Follower(Protocol):
 class Reader:
     """Draws a reading from each true condition, and follows a controller. No belief is used."""
 
-    def __init__(self, controller: Controller, readings: Array) -> None:
+    def __init__(self, controller: StoppingController, readings: Array) -> None:
         self._controller = controller
         self._read = RowSampler(sparse.csr_array(readings))
 

@@ -11,7 +11,7 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models import AgeReplacement, Result
 from ...models.formatting import Units, number
-from ...models.phm.hidden.result import HiddenHazardsResult
+from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...models.renewal.limited import LimitedModel
 from ...models.renewal.npi.model import NPIResult

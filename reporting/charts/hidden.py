@@ -8,8 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ...mdp.numerics.arrays import Array
 from ...models.formatting import Units
-from ...models.phm.hidden.readings import next_chances
-from ...models.phm.hidden.result import HiddenHazardsResult
+from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.pomdp.histories import action_name, first_histories
 from ...models.pomdp.model import HiddenResult
 from .style import (
@@ -106,7 +105,7 @@ def _due_ages(result: HiddenHazardsResult) -> Iterator[tuple[Array, Array]]:
         by_node = np.zeros((len(reached), lattice.size))
         np.add.at(by_node, places.ravel(), chances.reshape(-1, lattice.size))
         kept = np.isinf(due[reached])
-        chances = next_chances(lattice, result.readings, step, by_node[kept])
+        chances = result.problem.next_joint(step, by_node[kept])
         nodes = controller.links[reached[kept]]
         if chances.sum() < RARE_SURVIVAL:
             return

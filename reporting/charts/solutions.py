@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ...mdp import InputError, Solution
 from ...models import Result
 from ...models.formatting import Units, number
-from ...models.phm.hidden.result import HiddenHazardsResult
+from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from .hidden import plot_reading_policy
 from .style import (

@@ -5,7 +5,7 @@ from ...models import AgeReplacement, Result, Units, WearResult
 from ...models.components.result import GRID_COLUMNS, SystemResult
 from ...models.continuous_state.result import BandedResult
 from ...models.formatting import Table, solutions
-from ...models.phm.hidden.result import HiddenHazardsResult
+from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...models.pomdp.model import HiddenResult
 from ...models.renewal.npi.model import NPIResult

@@ -1,23 +1,22 @@
-"""The policy for noisy readings, with its bounds."""
+"""The policy under imperfect inspection in maintenance terms, with bounds on the least cost rate."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
 
-from ....mdp import ConvergenceWarning, evaluate
-from ....mdp.errors import warn
-from ....mdp.numerics.arrays import Array
-from ...base import Result, Solve
-from ...formatting import Table, Units, number, percent
-from ...renewal.criteria import present_value_sentence
-from ..process import Replacements
-from ..result import SHOWN_CONDITIONS, HazardsResult, less_or_more
-from .controller import Controller
-from .readings import belief_after
-from .refinement import Bounds, refined_bounds
+from ...mdp import ConvergenceWarning, evaluate
+from ...mdp.errors import warn
+from ...mdp.numerics.arrays import Array
+from ...mdp.pomdp.stopping import StoppingController, StoppingProblem, StoppingSolution
+from ..base import Result, Solve
+from ..formatting import Table, Units, number, percent
+from ..renewal.criteria import present_value_sentence
+from .imperfect_inspection import belief_after, stopping_problem
+from .process import Replacements
+from .result import SHOWN_CONDITIONS, HazardsResult, less_or_more
 
 
 @attrs.frozen(eq=False)
@@ -27,7 +26,7 @@ class Decision:
     Attributes
     ----------
     belief : ndarray
-        The chance of each condition.
+        The probability of each condition.
     action : {"keep", "replace"}
         Whether to keep it until the next inspection.
     replacement_age : float or None
@@ -53,12 +52,10 @@ class HiddenHazardsResult(Result):
         The evaluation of the policy, on its own process.
     actions : Replacements
         The decisions of the same model with its conditions known.
-    readings : ndarray
-        The chance of each reading (column) in each condition (row).
-    bounds : Bounds
-        The bounds up to the horizon, with the policy as a finite controller.
-    max_gap : float
-        The share by which the bounds may differ in a result that has converged.
+    problem : StoppingProblem
+        The model as it was described to the solver.
+    bounds : StoppingSolution
+        The bounds up to the horizon, with the policy as a finite-state controller.
     known_cost_rate : float
         The least cost rate if inspections revealed the condition.
     age_cost_rate : float
@@ -70,16 +67,25 @@ class HiddenHazardsResult(Result):
     """
 
     actions: Replacements
-    readings: Array
-    bounds: Bounds
-    max_gap: float
+    problem: StoppingProblem
+    bounds: StoppingSolution
     known_cost_rate: float
     age_cost_rate: float
     age_replacement_age: float | None
     baselines_converged: bool
 
     @property
-    def controller(self) -> Controller:
+    def readings(self) -> Array:
+        """The probability of each reading (column) in each condition (row)."""
+        return self.problem.observations
+
+    @property
+    def max_gap(self) -> float:
+        """The share by which the bounds may differ in a result that has converged."""
+        return self.problem.max_gap
+
+    @property
+    def controller(self) -> StoppingController:
         """The policy, as nodes that are linked by readings."""
         return self.bounds.controller
 
@@ -99,7 +105,7 @@ class HiddenHazardsResult(Result):
         Raises
         ------
         InputError
-            If a reading is unknown, or has no chance under the model.
+            If a reading is unknown, or is impossible under the model.
         """
         lattice = self.actions.lattice
         belief = belief_after(lattice, self.readings, readings)
@@ -119,12 +125,12 @@ class HiddenHazardsResult(Result):
     @property
     def lower_bound(self) -> float:
         """No policy that sees only the readings costs less per unit time."""
-        return self.bounds.lower - self.truncation_error
+        return self.bounds.lower_bound - self.truncation_error
 
     @property
     def upper_bound(self) -> float:
         """This policy, and so the best one, costs no more per unit time."""
-        return self.bounds.upper + self.truncation_error
+        return self.bounds.upper_bound + self.truncation_error
 
     @property
     def error_bound(self) -> float:
@@ -146,7 +152,7 @@ class HiddenHazardsResult(Result):
     def _cycle(self) -> tuple[float, float]:
         followed: Any = self.solution
         if self.actions.lattice.discount_rate:
-            process = self.controller.process(self.actions.undiscounted, self.readings)
+            process = self.controller.process(stopping_problem(self.actions.undiscounted, self.readings, self.max_gap))
             followed = evaluate(process, np.zeros(process.state_count, int))
         cycle_rate = followed.rate("replacements")
         return 1 / cycle_rate, followed.rate("failures") / cycle_rate
@@ -239,32 +245,26 @@ class HiddenHazardsResult(Result):
 def hidden_result(
     known: HazardsResult, readings: Array, solve: Solve, max_gap: float, max_beliefs: int | None
 ) -> HiddenHazardsResult:
-    """Solve the model of `known` with these readings in place of its conditions, and warn if the gap stays wide."""
-    bounds = refined_bounds(known.actions, readings, solve, max_gap, max_beliefs)
+    """Solve the model of `known` with these readings in place of its conditions."""
+    problem = stopping_problem(known.actions, readings, max_gap, max_beliefs)
+    bounds = cast(StoppingSolution, solve(problem))
     result = HiddenHazardsResult(
         model=known.model,
-        solution=bounds.solution,
+        solution=bounds.chain,
         actions=known.actions,
-        readings=readings,
+        problem=problem,
         bounds=bounds,
-        max_gap=max_gap,
         known_cost_rate=known.cost_rate,
         age_cost_rate=known.age_cost_rate,
         age_replacement_age=known.age_replacement_age,
         baselines_converged=known.converged,
     )
-    if not result.error_bound <= max_gap * result.cost_rate:
-        if not known.converged:
-            remedy = "the solver stopped short, so raise max_iterations or try another solver"
-        elif bounds.timed_out or bounds.interrupted:
-            remedy = "it was cut short, so allow more time for closer bounds"
-        elif bounds.within(max_gap):
-            remedy = "the horizon makes up the rest, so raise max_states or use a longer inspection interval"
-        else:
-            remedy = "raise max_beliefs, or accept a wider max_gap"
+    # The solver has warned of a gap of its own, but it does not know of the horizon.
+    if bounds.converged and not result.error_bound <= max_gap * result.cost_rate:
         warn(
             f"the bounds are {result.error_bound / result.cost_rate:.2g} of the cost rate apart after "
-            f"{bounds.beliefs:,} beliefs, and max_gap is {max_gap:g}; {remedy}",
+            f"{bounds.beliefs:,} beliefs, and max_gap is {max_gap:g}; "
+            "the horizon makes up the rest, so raise max_states or use a longer inspection interval",
             ConvergenceWarning,
         )
     return result

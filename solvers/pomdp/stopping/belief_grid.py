@@ -1,10 +1,10 @@
-"""A finite set of beliefs for each age, among which every belief that a reading leads to is shared.
+"""A finite set of beliefs for each stage. Every belief that an observation leads to is interpolated between them:
 
-    belief = sum_i share_i * corner_i,    with shares of zero or more that sum to 1
+    belief = sum_i share_i * vertex_i,    with shares of zero or more that sum to 1
 
-The corners are those of the belief's simplex in Freudenthal's triangulation, whose coordinates are the sums of the
-belief's last entries. Sharing costs about the chance of the belief times the square of its cell's width, so a cell is
-halved until that product is below a `threshold`. A belief that has a cell to itself is kept exactly.
+The vertices are those of the belief's simplex in Freudenthal's triangulation, whose coordinates are the sums of the
+belief's last entries. The error is about the probability of the belief times the square of its cell's width, so a
+cell is halved until that product is below a `threshold`. A belief that is alone in its cell becomes a grid point.
 """
 
 from collections.abc import Callable
@@ -14,33 +14,32 @@ import numpy as np
 from scipy import sparse
 
 from ....mdp.numerics.arrays import Array, Sparse
-from ..lattice import Lattice
-from .readings import next_chances
+from ....mdp.pomdp.stopping import StoppingProblem
 
 # Beliefs that agree to this many binary places, about 1e-14, differ only by rounding.
 BELIEF_BITS = 46
-# What follows a belief at which the unit seems due for replacement counts for this share of its chance. It is not
-# zero, since only a close look at keeping the unit can prove that replacing is better.
-UNLIKELY_KEPT = 0.03
+# What follows a belief at which stopping seems best counts for this share of its probability. It is not zero, since
+# only an accurate value of continuing can prove that stopping is better.
+WEIGHT_AFTER_STOPPING = 0.03
 
-# From an inspection and some beliefs, to whether the best policy so far keeps the unit at each.
-Keeps = Callable[[int, Array], Array]
+# From a stage and some beliefs, to whether the best policy so far continues at each.
+Continues = Callable[[int, Array], Array]
 
 
 @attrs.frozen(eq=False)
 class BeliefGrid:
-    """The beliefs at each inspection, and the chances of moving between them.
+    """The beliefs at each stage, and the probabilities of moving between them.
 
     Attributes
     ----------
-    beliefs : list of array [belief, condition]
-        One array for each inspection up to the horizon. Those of inspection 0 are exact.
+    beliefs : list of array [belief, state]
+        One array for each stage up to the last. Those of stage 0 are exact.
     moves : list of sparse array [belief, next belief]
-        For each step, the chance of lasting it and being given each belief of the next inspection.
-    first : array [reading]
-        The belief of a new unit after each reading.
+        For each stage, the probability of surviving it and moving to each belief of the next stage.
+    first : array [observation]
+        The belief of stage 0 after each observation.
     start : array [belief]
-        The chance of each belief of a new unit.
+        The probability of each belief of stage 0.
     """
 
     beliefs: list[Array]
@@ -49,22 +48,22 @@ class BeliefGrid:
     start: Array
 
 
-def belief_grid(lattice: Lattice, readings: Array, threshold: float, keeps: Keeps, most: int) -> BeliefGrid | None:
-    """Follow beliefs from new to the horizon. None if that takes more than `most` of them."""
-    possible, chances, beliefs, places = _distinct_beliefs(lattice.start * readings.T)
-    first = np.zeros(readings.shape[1], int)
+def belief_grid(problem: StoppingProblem, threshold: float, continues: Continues, most: int) -> BeliefGrid | None:
+    """Follow beliefs from the first stage to the last. None if that takes more than `most` of them."""
+    possible, probabilities, beliefs, places = _distinct_beliefs(problem.first_joint())
+    first = np.zeros(problem.observations.shape[1], int)
     first[possible] = places
-    weights = np.bincount(places, chances)
+    weights = np.bincount(places, probabilities)
     grid = BeliefGrid([beliefs], [], first, weights)
     count = len(beliefs)
-    for step in range(lattice.steps):
-        joint = next_chances(lattice, readings, step, beliefs)
-        possible, chances, reached, places = _distinct_beliefs(joint.reshape(-1, lattice.size))
-        origins = possible // readings.shape[1]
-        weights = weights * np.where(keeps(step, beliefs), 1, UNLIKELY_KEPT)
-        corners, shares = _shared(reached, np.bincount(places, weights[origins] * chances), threshold)
-        moves = sparse.csr_array((chances, (origins, places)), (len(beliefs), len(reached))) @ shares
-        beliefs, weights = corners, weights @ moves
+    for stage in range(problem.last_stage):
+        joint = problem.next_joint(stage, beliefs)
+        possible, probabilities, reached, places = _distinct_beliefs(joint.reshape(-1, problem.state_count))
+        origins = possible // problem.observations.shape[1]
+        weights = weights * np.where(continues(stage, beliefs), 1, WEIGHT_AFTER_STOPPING)
+        vertices, shares = _interpolated(reached, np.bincount(places, weights[origins] * probabilities), threshold)
+        moves = sparse.csr_array((probabilities, (origins, places)), (len(beliefs), len(reached))) @ shares
+        beliefs, weights = vertices, weights @ moves
         grid.beliefs.append(beliefs)
         grid.moves.append(moves)
         count += len(beliefs)
@@ -85,24 +84,24 @@ def distinct_rows(rows: Array) -> tuple[Array, Array]:
 
 
 def _distinct_beliefs(joint: Array) -> tuple[Array, Array, Array, Array]:
-    """From chances [event, condition]: the possible events, their chances, the beliefs, and each event's belief."""
-    chances = joint.sum(axis=1)
-    possible = np.flatnonzero(chances)
-    beliefs = joint[possible] / chances[possible, None]
+    """From `joint[event, state]`: the possible events, their probabilities, the beliefs, and each event's belief."""
+    probabilities = joint.sum(axis=1)
+    possible = np.flatnonzero(probabilities)
+    beliefs = joint[possible] / probabilities[possible, None]
     examples, places = distinct_rows(np.rint(np.ldexp(beliefs, BELIEF_BITS)))
-    return possible, chances[possible], beliefs[examples], places
+    return possible, probabilities[possible], beliefs[examples], places
 
 
-def _shared(beliefs: Array, weights: Array, threshold: float) -> tuple[Array, Sparse]:
-    """The beliefs of the grid, and the shares [belief, belief of the grid]."""
+def _interpolated(beliefs: Array, weights: Array, threshold: float) -> tuple[Array, Sparse]:
+    """The grid points, and the share [belief, grid point] of each in each belief."""
     if len(beliefs) <= 1:
         return beliefs, sparse.csr_array(np.eye(len(beliefs)))
     tails = np.cumsum(beliefs[:, ::-1], axis=1)[:, ::-1]
     coordinates = tails[:, 1:] / tails[:, :1]
     widths = _cell_widths(coordinates, weights, threshold)
     exact, spread = np.flatnonzero(widths == 0), np.flatnonzero(widths)
-    owners, corners, shares = _simplices(coordinates[spread], widths[spread, None])
-    points = np.vstack([beliefs[exact], corners])
+    owners, vertices, shares = _simplices(coordinates[spread], widths[spread, None])
+    points = np.vstack([beliefs[exact], vertices])
     examples, places = distinct_rows(points)
     entries = np.r_[np.ones(len(exact)), shares], (np.r_[exact, spread[owners]], places)
     return points[examples], sparse.csr_array(entries, (len(beliefs), len(examples)))
@@ -125,9 +124,9 @@ def _cell_widths(coordinates: Array, weights: Array, threshold: float) -> Array:
 
 
 def _simplices(coordinates: Array, widths: Array) -> tuple[Array, Array, Array]:
-    """For each corner with a positive share in a belief: that belief's number, the corner, and the share."""
+    """For each vertex with a positive share in a belief: that belief's number, the vertex, and the share."""
     base, fraction = np.divmod(coordinates / widths, 1)
-    # Corner j lies one step from the base along each of the j coordinates with the largest fractions.
+    # Vertex j lies one step from the base along each of the j coordinates with the largest fractions.
     order = np.argsort(-fraction, axis=1)
     shares = _drops(np.take_along_axis(fraction, order, axis=1))
     owners, numbers = np.nonzero(shares)

@@ -143,7 +143,7 @@ def test_a_time_limit_or_an_interrupt_gives_the_bounds_so_far(monkeypatch):
     def second_round(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sojourn.models.phm.hidden.refinement._best_of", second_round)
+    monkeypatch.setattr("sojourn.solvers.pomdp.stopping.refinement._best_of", second_round)
     with pytest.warns(ConvergenceWarning, match="allow more time"):
         interrupted = solve(NOISY)
     assert hurried.timed_out
