@@ -1,10 +1,18 @@
-"""Charts. Each function draws on the Matplotlib axes given, or on new ones, and returns them."""
+"""Charts. Each function draws on the Matplotlib axes given, or on new ones, and returns them.
 
+`sojourn.reporting.charts` draws them. The functions defined here first solve what their chart compares.
+"""
+
+from matplotlib.axes import Axes
+
+from ..mdp import InputError
+from ..models import TimedResult, Units
+from ..reporting import charts
 from ..reporting.charts import (
+    NO_UNITS,
     plot_backtest,
     plot_convergence,
     plot_cost_curve,
-    plot_criteria,
     plot_decisions,
     plot_effects,
     plot_policy,
@@ -13,6 +21,7 @@ from ..reporting.charts import (
     plot_sensitivity,
     plot_survival,
 )
+from .criteria import compare_criteria
 
 __all__ = [
     "plot_backtest",
@@ -27,3 +36,34 @@ __all__ = [
     "plot_sensitivity",
     "plot_survival",
 ]
+
+
+def plot_criteria(result: TimedResult, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
+    """Draw the cost curves of age replacement under several criteria, each with its optimum.
+
+    They are the long-run (renewal) cost, the cost over one cycle, two, and the model's own number or else three,
+    and the discounted cost if the model has a discount. A criterion whose cost is infinite is left out.
+
+    Parameters
+    ----------
+    result : Result
+        From `solve`, for an `AgeReplacement`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    units : Units, optional
+        The words for time and money in the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the result is of another model.
+    """
+    criteria = compare_criteria(result)
+    if not criteria:
+        raise InputError("only age replacement has criteria to compare")
+    return charts.plot_criteria(result, ax, units, criteria=criteria)

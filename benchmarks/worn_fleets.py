@@ -157,7 +157,7 @@ def trial(advice, seen, unseen):
 
     rows = np.arange(0, len(records.life), 3)
     ages = records.start[rows]
-    mean, ends = policy.remaining_life(policy.standing(records, rows, ages))
+    mean, ends = policy.remaining_life(policy.states(records, rows, ages))
     left = lives[records.life[rows]] - ages
     ordered = np.sort(lives)
     by_age = (np.cumsum(ordered[::-1]) / np.arange(1, len(lives) + 1))[::-1][np.searchsorted(ordered, ages)] - ages

@@ -10,7 +10,7 @@ import numpy as np
 from ..mdp import SMDP, ProductProcess, Simulation, Solution, evaluate, simulate_policy
 from ..mdp.errors import warn
 from ..mdp.plugins import Registry
-from .formatting import Readable, Table, Units, solutions
+from .formatting import Chart, Readable, Table, Units, solutions
 from .keys import Keyed
 
 Solve = Callable[..., Solution]
@@ -262,6 +262,16 @@ class Result(Readable):
     def tables(self, units: Units) -> list[Table]:
         """The details below the headline: by default the policy, and the long-run rates of named quantities."""
         return [self.policy_table(solutions.SHOWN_STATES), *solutions.rate_tables(self.solution, units)]
+
+    def charts(self, units: Units) -> list[Chart]:
+        """This result's own charts, which its page shows first, below the tables. By default there are none.
+
+        Each is a `sojourn.models.formatting.Chart`. It is given Matplotlib axes, so a model imports no Matplotlib:
+
+            def charts(self, units):
+                return [Chart("Relative values", lambda ax: ax.plot(self.solution.values), "One for each state.")]
+        """
+        return []
 
     def policy_table(self, limit: int) -> Table:
         """The action and the value in each of the first `limit` states."""

@@ -1,6 +1,7 @@
 """Numbers and tables as people read them, shared by the terminal, the notebook and the report."""
 
+from .charts import Chart
 from .numbers import Units, number, percent
 from .tables import Readable, Table
 
-__all__ = ["Readable", "Table", "Units", "number", "percent"]
+__all__ = ["Chart", "Readable", "Table", "Units", "number", "percent"]

@@ -1,6 +1,6 @@
 """Charts of the cost rate against the replacement time T."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -9,14 +9,13 @@ from matplotlib.axes import Axes
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from ...models import AgeReplacement, Result
+from ...models import Result
 from ...models.formatting import Units, number
 from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...models.renewal.limited import LimitedModel
 from ...models.renewal.npi.model import NPIResult
 from ...models.renewal.timing import TimedResult
-from ...solvers import solve
 from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, add_legend, labelled_axes
 
 CURVE_POINTS = 400  # about one to a pixel
@@ -24,8 +23,6 @@ CURVE_POINTS = 400  # about one to a pixel
 # enough to be told apart.
 JUST_AFTER = 1 + 1e-9
 VISIBLE_JUMPS = 300
-# If F(t) grows as t ** p near zero, the cost over k cycles is finite only where k * p exceeds 1, beyond rounding.
-FINITE_COST_POWER = 1 + 1e-9
 # The colour and the line width of each side. The upper line is wider, being the cautious one.
 NPI_STYLES: dict[Literal["lower", "upper"], tuple[str, float]] = {"lower": (BLUE, 1.2), "upper": (VERMILION, 2.2)}
 LONG_DASHES = (0, (5, 1))
@@ -82,60 +79,23 @@ def plot_cost_curve(result: Result, ax: Axes | None = None, units: Units = NO_UN
     return ax
 
 
-def plot_criteria(result: TimedResult, ax: Axes | None = None, units: Units = NO_UNITS) -> Axes:
-    """Draw the cost curves of age replacement under several criteria, each with its optimum.
-
-    They are the long-run (renewal) cost, the cost over one cycle, two, and the model's own number or else three,
-    and the discounted cost if the model has a discount. A criterion whose cost is infinite is left out.
-
-    Parameters
-    ----------
-    result : Result
-        From `solve`, for an `AgeReplacement`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
-    units : Units, optional
-        The words for time and money in the labels.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.
-
-    Raises
-    ------
-    InputError
-        If the result is of another model.
-    """
-    if not isinstance(result.model, AgeReplacement):
-        raise InputError("only age replacement has criteria to compare")
+def plot_criteria(
+    result: TimedResult, ax: Axes | None = None, units: Units = NO_UNITS, *, criteria: Mapping[str, TimedResult]
+) -> Axes:
+    """Draw the cost curve and the optimum under each of `criteria`, which are results of the same model by label."""
     ax = _cost_axes(ax, units)
     ages = _ages_for(result)
     curves = []
-    for (label, model), (colour, linestyle) in zip(_criteria(result.model).items(), CRITERION_STYLES, strict=False):
+    for (label, best), (colour, linestyle) in zip(criteria.items(), CRITERION_STYLES, strict=False):
+        model: Any = best.model
         costs = model.cost_curve(ages)
         curves.append(costs)
         ax.plot(ages, costs, color=colour, linestyle=linestyle, label=label)
-        best = solve(model)
         if best.replacement_age is not None:
             ax.plot(best.replacement_age, best.cost_rate, "o", color=colour)
     _frame_costs(ax, ages, np.max(curves, axis=0), float(np.min(curves)))
     add_legend(ax, columns=3)
     return ax
-
-
-def _criteria(model: AgeReplacement) -> dict[str, AgeReplacement]:
-    """The same model under each criterion whose cost is finite, by its label. None has a limit on failures."""
-    model = attrs.evolve(model, max_failure_rate=None)
-    criteria = {"Renewal": attrs.evolve(model, cycles=None, discount_rate=0)}
-    longest = 3 if model.cycles is None else model.cycles
-    for cycles in sorted({1, 2, longest}):
-        if cycles * model.lifetime.early_power > FINITE_COST_POWER:
-            label = "1 cycle" if cycles == 1 else f"{cycles} cycles"
-            criteria[label] = attrs.evolve(model, cycles=cycles, discount_rate=0)
-    if model.discount_rate:
-        criteria["Discounted"] = model
-    return criteria
 
 
 def _cost_axes(ax: Axes | None, units: Units) -> Axes:

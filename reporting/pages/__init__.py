@@ -1,5 +1,5 @@
 """One self-contained HTML page for advice, a fit or a solved model."""
 
-from .page import write_report
+from .page import write_page
 
-__all__ = ["write_report"]
+__all__ = ["write_page"]

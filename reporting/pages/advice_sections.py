@@ -9,6 +9,7 @@ from ...advice.reasons.scores import class_names
 from ...advice.result import fleet_of
 from ...advice.validation.backtesting import why_no_backtest
 from ...models import Units
+from ...models.formatting import Chart
 from ...records.prognostics.forecasters import DegradationModel
 from ...records.survival.usable_fits import has_found_failures
 from ...records.survival.wording import check_table, parameter_table
@@ -18,7 +19,7 @@ from ..charts.fits import plot_lives
 from ..wording.alarms import alarm_table
 from .fit_sections import weibull_sections
 from .plan_sections import plan_sections, table_section
-from .sections import Chart, Section, chart
+from .sections import Section, chart
 
 
 def advice_sections(advice: Advice, units: Units) -> list[Section]:

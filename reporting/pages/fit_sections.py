@@ -3,7 +3,7 @@
 import attrs
 
 from ...models import Units
-from ...models.formatting import number
+from ...models.formatting import Chart, number
 from ...records import Fit
 from ...records.survival.curves import TURNBULL, estimate_name
 from ...records.survival.plain import PlainWeibull
@@ -11,7 +11,7 @@ from ...records.survival.plain_wording import TITLE, weibull_table
 from ...records.survival.positions import plotting_positions
 from ...records.survival.wording import mode_label, model_tables
 from ..charts import plot_effects, plot_probability, plot_survival
-from .sections import Chart, Section, chart
+from .sections import Section, chart
 
 PAPER_HEIGHT = 4.2  # inches
 MOST_MODES_DRAWN = 8

@@ -11,52 +11,30 @@ import jinja2
 
 from ...advice.answer import Advice
 from ...advice.storage import write_atomically
-from ...mdp import InputError
-from ...models import Result, Units
+from ...models import Result, TimedResult, Units
 from ...models.formatting import Table
 from ...records import Fit
 from .advice_sections import advice_sections
 from .fit_sections import fit_sections
-from .group_sections import advised_groups, group_sections, group_warnings, groups_headline
+from .group_sections import Groups, advised_groups, group_sections, group_warnings, groups_headline
 from .result_sections import result_sections
-from .sections import Section
+from .sections import Section, as_svg
 
 _DATE = re.compile(r"\b(\d{4}-\d\d-\d\d)\b")
 
 
-def write_report(
-    answer: Advice | Mapping[str, Advice | InputError] | Fit | Result,
+def write_page(
+    answer: Advice | Groups | Fit | Result,
     path: str | os.PathLike[str],
     *,
     units: Units | None = None,
     command: str = "",
     warnings: Sequence[str] = (),
+    criteria: Mapping[str, TimedResult] | None = None,
 ) -> None:
-    """Write advice, a fit or a solved model as one dated HTML page that needs no network.
+    """Write the page of a finished answer. `sojourn.advice.report.write_report` describes it and the arguments.
 
-    For advice the page has the work list and the plan, then the Weibull, the decision chart, the backtest, the
-    sensitivity to the costs, the fit, and how the files were read. Groups share one list and plan, and then each has
-    its own sections. For a fit it has the Weibull of the lives alone with its probability plots, and the model with
-    its checks. For a model it has the policy, the charts that suit it, and how the solver converged. An answer that
-    did not converge says so at the top.
-
-    Parameters
-    ----------
-    answer : Advice, mapping of str to Advice, Fit or Result
-        From `advise`, from `advise_groups`, from `fit`, or from `solve` for a model.
-    path : str or path-like
-        The file to write. One that is there already is replaced.
-    units : Units, optional
-        The words for time and money. By default, advice and fits use the time unit of their records.
-    command : str, optional
-        The command that made the answer, to be printed at the foot of the page.
-    warnings : sequence of str, optional
-        Warnings to list, after any that the advice itself holds. Each is listed once.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be written, or no group has advice.
+    `criteria` are the results of a model under other criteria, by label, for the chart that compares them.
     """
     parts: list[Advice | Fit | Result]
     parts = [*advised_groups(answer).values()] if isinstance(answer, Mapping) else [answer]
@@ -76,7 +54,7 @@ def write_report(
         sections = fit_sections(answer, units)
     else:
         title = "The best policy"
-        sections = result_sections(answer, units)
+        sections = result_sections(answer, units, criteria or {})
     distinct_warnings = list(dict.fromkeys(warnings))
     if distinct_warnings:
         sections.append(Section("Warnings", items=distinct_warnings))
@@ -106,4 +84,5 @@ def _template() -> jinja2.Template:
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["split_at_dates"] = _DATE.split
+    environment.filters["as_svg"] = as_svg
     return environment.get_template("page.html")

@@ -1,10 +1,12 @@
 """What a report on a solved model says, in order."""
 
+from collections.abc import Mapping
+
 from ...mdp import ProductProcess
-from ...models import AgeReplacement, Result, Units, WearResult
+from ...models import Result, Units, WearResult
 from ...models.components.result import GRID_COLUMNS, SystemResult
 from ...models.continuous_state.result import BandedResult
-from ...models.formatting import Table, solutions
+from ...models.formatting import Chart, Table, solutions
 from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...models.pomdp.model import HiddenResult
@@ -25,12 +27,13 @@ FEW_ESTIMATES = 10  # a solver that converges within these needs no chart
 AXIS_HEIGHT = 1.1  # inches, for the axis and the legend of a chart of bars
 
 
-def result_sections(result: Result, units: Units) -> list[Section]:
-    """The result's own tables, whichever charts suit its model, the inputs, and how the solver converged."""
+def result_sections(result: Result, units: Units, criteria: Mapping[str, TimedResult]) -> list[Section]:
+    """The result's own tables and charts, the charts that suit its class, the inputs, and how the solver converged."""
+    charts = [*result.charts(units), *_standard_charts(result, units, criteria)]
     inputs = input_tables(result.model, units)
     return [
         Section("", tables=_tables(result, units), marked="replace" if isinstance(result, SystemResult) else ""),
-        *_chart_sections(result, units),
+        *(Section(one.title, charts=[one]) for one in charts),
         *([Section("The model's inputs", tables=inputs)] if inputs else []),
         _convergence_section(result),
     ]
@@ -49,94 +52,98 @@ def _tables(result: Result, units: Units) -> list[Table]:
     return [result.policy_table(POLICY_ROWS), *after_policy]
 
 
-def _chart_sections(result: Result, units: Units) -> list[Section]:
+def _standard_charts(result: Result, units: Units, criteria: Mapping[str, TimedResult]) -> list[Chart]:
+    """Those of the built-in results, which cannot import this package. Any other gets a chart of its states."""
     if isinstance(result, HazardsResult):
-        return [_condition_section(result, units), _cost_curve_section(result, units)]
+        return [_condition_chart(result, units), _cost_curve_chart(result, units)]
     if isinstance(result, HiddenHazardsResult):
-        return [_reading_section(result, units), _cost_curve_section(result, units)]
-    if isinstance(result.model, AgeReplacement):
-        return [_cost_curve_section(result, units), _criteria_section(result, units)]
+        return [_reading_chart(result, units), _cost_curve_chart(result, units)]
+    if criteria:
+        return [_cost_curve_chart(result, units), _criteria_chart(result, criteria, units)]
     if isinstance(result, TimedResult | NPIResult):
-        return [_cost_curve_section(result, units)]
+        return [_cost_curve_chart(result, units)]
     if isinstance(result, BandedResult):
-        return [_bands_section(result, units)]
+        return [_bands_chart(result, units)]
     if isinstance(result, SystemResult):
-        return _system_sections(result)
+        return _system_charts(result)
     if isinstance(result, HiddenResult):
-        return [_histories_section(result)]
+        return [_histories_chart(result)]
     process = result.solution.process
     if process.state_count <= ROOMY_GRAPH_STATES and not isinstance(process, ProductProcess):
-        return [_graph_section(result)]
-    return [_values_section(result)]
+        return [_graph_chart(result)]
+    return [_values_chart(result)]
 
 
-def _reading_section(result: HiddenHazardsResult, units: Units) -> Section:
+def _reading_chart(result: HiddenHazardsResult, units: Units) -> Chart:
     caption = "What is done at each age, by the latest reading. White marks what no unit under this policy reaches."
-    return Section("Policy by age and reading", charts=[chart(plot_policy, result, caption, units=units)])
+    return chart(plot_policy, result, caption, units=units, title="Policy by age and reading")
 
 
-def _bands_section(result: BandedResult, units: Units) -> Section:
+def _bands_chart(result: BandedResult, units: Units) -> Chart:
     if isinstance(result, WearResult):
         title, line = "Policy by wear", "how much more a unit with that wear will cost than a new one"
     else:
         title, line = "Policy by level", "how much more it costs to start from that level than from the first"
     caption = f"The colours give the best action. The line is {line}."
-    return Section(title, charts=[chart(plot_bands, result, caption, units=units)])
+    return chart(plot_bands, result, caption, units=units, title=title)
 
 
-def _system_sections(result: SystemResult) -> list[Section]:
+def _system_charts(result: SystemResult) -> list[Chart]:
     if not result.choices.any():
         return []
-    sections = []
+    charts = []
     if len(result.shape) == 2 and max(result.shape) > GRID_COLUMNS:
         caption = "The action at each pair of levels. Level 0 is new, and the last is failed."
-        sections.append(Section("Policy by both parts' wear", charts=[chart(plot_two_parts, result, caption)]))
+        charts.append(chart(plot_two_parts, result, caption, title="Policy by both parts' wear"))
     caption = "The long-run number of replacements under this policy."
-    bars = chart(plot_part_replacements, result, caption, height=AXIS_HEIGHT + 0.35 * len(result.shape))
-    return [*sections, Section("How often each part is replaced", charts=[bars])]
+    height = AXIS_HEIGHT + 0.35 * len(result.shape)
+    return [
+        *charts,
+        chart(plot_part_replacements, result, caption, title="How often each part is replaced", height=height),
+    ]
 
 
-def _histories_section(result: HiddenResult) -> Section:
+def _histories_chart(result: HiddenResult) -> Chart:
     caption = (
         "Read from the left. Each block names the latest reading, is coloured by the action that follows, and splits "
         "into the next readings. Rare histories are left blank."
     )
-    return Section("The first decisions", charts=[chart(plot_histories, result, caption, height=4.4)])
+    return chart(plot_histories, result, caption, height=4.4, title="The first decisions")
 
 
-def _values_section(result: Result) -> Section:
+def _values_chart(result: Result) -> Chart:
     count = result.solution.process.state_count
     states = f"the first {POLICY_ROWS} states" if count > POLICY_ROWS else "each state"
     caption = f"The value of {states}, coloured by the best action there."
     height = AXIS_HEIGHT + 0.18 * max(min(count, NAMED_STATES), ROOMY_GRAPH_STATES)
-    return Section("Policy by state", charts=[chart(plot_values, result, caption, height=height, limit=POLICY_ROWS)])
+    return chart(plot_values, result, caption, height=height, limit=POLICY_ROWS, title="Policy by state")
 
 
-def _condition_section(result: HazardsResult, units: Units) -> Section:
+def _condition_chart(result: HazardsResult, units: Units) -> Chart:
     caption = "A unit is replaced when its age and its last inspected condition fall in the orange region."
     if not result.actions.anytime:
         caption += " This variant acts only at inspections."
-    return Section("Policy by age and condition", charts=[chart(plot_policy, result, caption, units=units)])
+    return chart(plot_policy, result, caption, units=units, title="Policy by age and condition")
 
 
-def _cost_curve_section(result: Result, units: Units) -> Section:
+def _cost_curve_chart(result: Result, units: Units) -> Chart:
     caption = "Dots mark the two optima." if isinstance(result, NPIResult) else "The cost of each choice of T."
-    return Section("Cost curve", charts=[chart(plot_cost_curve, result, caption, units=units)])
+    return chart(plot_cost_curve, result, caption, units=units, title="Cost curve")
 
 
-def _graph_section(result: Result) -> Section:
+def _graph_chart(result: Result) -> Chart:
     caption = (
         "Each state with its action. Thicker arrows are likelier steps; a thick border means that the state may repeat."
     )
     in_a_line = result.solution.process.state_count <= 2
-    return Section("Policy graph", charts=[chart(plot_policy_graph, result, caption, height=1.8 if in_a_line else 4.4)])
+    return chart(plot_policy_graph, result, caption, height=1.8 if in_a_line else 4.4, title="Policy graph")
 
 
-def _criteria_section(result: Result, units: Units) -> Section:
+def _criteria_chart(result: Result, criteria: Mapping[str, TimedResult], units: Units) -> Chart:
     caption = "Dots mark the optima. A criterion whose cost is infinite is left out."
     if isinstance(result, TimedResult) and result.limit is not None:
         caption += " None of them takes account of the limit on failures."
-    return Section("The criteria side by side", charts=[chart(plot_criteria, result, caption, units=units)])
+    return chart(plot_criteria, result, caption, criteria=criteria, units=units, title="The criteria side by side")
 
 
 def _convergence_section(result: Result) -> Section:

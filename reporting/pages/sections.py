@@ -5,6 +5,7 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
@@ -12,24 +13,16 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...models.formatting import Table
+from ...models.formatting import Chart, Table
+from ...models.formatting.charts import USUAL_HEIGHT
 
 # In inches. The page scales a chart to fit, so the width sets how large its text looks: still legible on a phone.
 CHART_WIDTH = 5.8
-CHART_HEIGHT = 3.7
 IMAGE_DPI = 200  # for crowds of points, the only part that is not drawn as vectors
 # The browser supplies the glyphs that Matplotlib's font lacks, and a cramped layout is no reason to alarm the user.
 HARMLESS_WARNINGS = "Glyph .* missing|.*constrained_layout not applied|Matplotlib currently does not"
 
 _drawing = threading.Lock()
-
-
-@attrs.frozen
-class Chart:
-    """An `<svg>` element, which goes into the page unescaped, and the plain text beneath it."""
-
-    svg: str
-    caption: str
 
 
 @attrs.frozen(kw_only=True)
@@ -63,12 +56,23 @@ class Section:
 
 
 def chart(
-    plot: Callable[..., Axes], subject: object, caption: str, *, height: float = CHART_HEIGHT, **options: object
+    plot: Callable[..., Axes],
+    subject: object,
+    caption: str,
+    *,
+    title: str = "",
+    height: float = USUAL_HEIGHT,
+    **options: object,
 ) -> Chart:
-    """Call `plot(subject, ax, **options)` on a figure of its own, and keep the drawing."""
+    """The chart that `plot(subject, ax, **options)` draws."""
+    return Chart(title, partial(plot, subject, **options), caption, height)
+
+
+def as_svg(shown: Chart) -> str:
+    """Draw the chart on a figure of its own, and give an `<svg>` element, which goes into the page unescaped."""
     style: Any = {
         "svg.fonttype": "none",  # text stays text, so the browser's fonts show any script
-        "svg.hashsalt": caption,  # ids are then the same on every run, and differ between charts
+        "svg.hashsalt": shown.caption or shown.title,  # ids are then the same on every run, and differ between charts
         "font.size": 11,
         "text.usetex": False,
     }
@@ -77,10 +81,10 @@ def chart(
     # The filter stays, since restoring filters is unsafe among threads. Matplotlib's settings are shared too.
     warnings.filterwarnings("ignore", HARMLESS_WARNINGS, module=r"sojourn\.")
     with _drawing, matplotlib.rc_context(style):
-        figure = Figure((CHART_WIDTH, height), layout="constrained")
-        plot(subject, figure.subplots(), **options)
+        figure = Figure((CHART_WIDTH, shown.height), layout="constrained")
+        shown.draw(figure.subplots())
         figure.savefig(document, format="svg", dpi=IMAGE_DPI, metadata=no_metadata)
-    return Chart(_inline_svg(document.getvalue()), caption)
+    return _inline_svg(document.getvalue())
 
 
 def _inline_svg(document: str) -> str:

@@ -30,7 +30,7 @@ def public_objects():
 
 
 @pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
-@pytest.mark.parametrize("folder", FOLDERS)
+@pytest.mark.parametrize("folder", [*FOLDERS, "reporting"])
 def test_examples_print_what_they_say(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     package = importlib.import_module(f"sojourn.{folder}")

@@ -7,11 +7,23 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
+from wear import Wear, wear_actions
 
 from sojourn.advice.plots import plot_cost_curve, plot_policy
 from sojourn.advice.report import write_report
-from sojourn.models import AgeReplacement, MultiComponent, ProportionalHazards, Units, Weibull, load_model
+from sojourn.mdp import SMDP
+from sojourn.models import (
+    AgeReplacement,
+    Model,
+    MultiComponent,
+    ProportionalHazards,
+    Result,
+    Units,
+    Weibull,
+    load_model,
+)
 from sojourn.models.files.reading import parse_model, template
+from sojourn.models.formatting import Chart
 from sojourn.models.pomdp.histories import first_histories
 from sojourn.models.smdp.model import ListedProcess
 from sojourn.reporting.charts.systems import plot_part_replacements
@@ -141,3 +153,41 @@ def test_the_cost_curve_shades_the_ages_that_break_a_limit():
     (shaded,) = ax.collections
     assert shaded.get_paths()[0].vertices[:, 0].min() == pytest.approx(result.replacement_age, abs=0.005)
     assert ax.get_ylim()[0] < np.min(ax.lines[0].get_ydata()) < result.cost_rate < ax.get_ylim()[1]
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
+class ChartedResult(Result):
+    def charts(self, units):
+        def draw(ax):
+            ax.bar(["good", "worn", "failed"], self.solution.values)
+            ax.set_ylabel(f"Extra {units.money}")
+
+        return [Chart("What <wear> costs", draw, "One bar for each level.")]
+
+
+@attrs.frozen(kw_only=True)
+class Plugin(Model):
+    """Three levels of wear."""
+
+    def process(self):
+        return SMDP.explore(Wear(0), wear_actions)
+
+    def answer(self, solve):
+        return ChartedResult(model=self, solution=solve(self.process()))
+
+
+def test_a_plugins_result_brings_its_own_chart(tmp_path):
+    text = page_text(solve(Plugin()), tmp_path, units=Units("days", "EUR"))
+    assert re.search("What <wear> costs.* good worn failed .*Extra EUR.* One bar for each level. Policy graph", text)
+
+
+@pytest.mark.parametrize("criterion", [{"discount": 0.9}, {"horizon": 4}])
+def test_an_unknown_result_with_no_cost_rate_gets_a_page_whatever_its_model(criterion, tmp_path):
+    model = AgeReplacement(lifetime=Weibull(2, 10), **COSTS)
+    for process in (Plugin().process(), SMDP.from_pairs(range(30), range(30), np.roll(np.eye(30), 1, axis=1))):
+        result = Result(
+            model=model, solution=solve(attrs.evolve(process, sojourn=1 + 0 * process.sojourn), **criterion)
+        )
+        text = page_text(result, tmp_path)
+        assert result.cost_rate is None and result.headline(Units()) in text and "Cost curve" not in text
+        assert not re.search(r"\b(None|nan)\b", text)
