@@ -17,34 +17,23 @@ from sojourn.advice.planning.crew import Relaxation
 from sojourn.mdp import SMDP, evaluate
 from sojourn.models.fleet_simulation.crew import granted
 from sojourn.models.fleet_simulation.kernel import COST
-from sojourn.models.fleet_simulation.simulation import NO_TILT, Cohort, simulate_fleet
-from sojourn.models.fleet_simulation.tables import Course
+from sojourn.models.fleet_simulation.simulation import UNPERTURBED, Cohort, UnitClass, simulate_fleet
+from sojourn.models.unit.process import KeepOrReplace, UnitCosts
+from sojourn.models.unit.tabulation import from_hazard_table
 from sojourn.solvers import solve
 
-WARM_UP, PERIODS, FUTURES = 300, 2000, 100
+WARM_UP, PERIODS, REPLICATIONS = 300, 2000, 100
 CUT = 8  # ages and cells in a step
 
 
-def course(hazard, matrix, costs, rows_per_step=1, anytime=False):
+def solved_class(hazard, matrix, costs, rows_per_step=1, anytime=False):
     """From the cumulative hazard [row, condition, cell], with the policy that is best when there is no limit."""
-    rows, size = hazard.shape[:2]
-    unsolved = Course(
-        step=1.0,
-        rows_per_step=rows_per_step,
-        hazard=hazard,
-        mode_shares=np.ones((rows, size, 1)),
-        failure_costs=[costs[1]],
-        preventive_cost=costs[0],
-        delays=np.full((rows, size), np.inf),
-        start=np.eye(size)[0],
-        matrices=[matrix],
-        group=np.zeros(rows, int),
-        weights=np.ones((rows, size)),
-        risks=np.zeros(size),
-        anytime=anytime,
-    )
-    delays = np.r_[unsolved.choices, np.inf][solve(unsolved.process).policy[1:]].reshape(rows, size)
-    return attrs.evolve(unsolved, delays=np.where(np.arange(rows)[:, None] > 0, delays, np.inf))
+    start = np.eye(hazard.shape[1])[0]
+    unit = from_hazard_table(hazard[..., None], step=1.0, rows_per_step=rows_per_step, start=start, matrices=[matrix])
+    decisions, costs = KeepOrReplace(unit, anytime=anytime), UnitCosts(costs[0], [costs[1]])
+    delays = decisions.delays(solve(decisions.process(costs)).policy)
+    delays[0] = np.inf
+    return UnitClass(unit=unit, costs=costs, delays=delays, anytime=anytime)
 
 
 def ageing(shape, scale, costs, multipliers=(1,), worsening=0.0, recovery=0.0):
@@ -54,7 +43,7 @@ def ageing(shape, scale, costs, multipliers=(1,), worsening=0.0, recovery=0.0):
     size = len(multipliers)
     matrix = worsening * np.eye(size, k=1) + recovery * np.eye(size, k=-1)
     matrix += np.diag(1 - matrix.sum(axis=1))
-    return course(gained[:, None] * np.array(multipliers)[:, None], matrix, costs, CUT, anytime=True)
+    return solved_class(gained[:, None] * np.array(multipliers)[:, None], matrix, costs, CUT, anytime=True)
 
 
 def large_fleets():
@@ -74,8 +63,8 @@ def cohorts_of(classes):
     random = np.random.default_rng(0)
     return [
         Cohort(
-            course=one,
-            ages=random.random(count) * one.rows / one.rows_per_step / 8,
+            unit_class=one,
+            ages=random.random(count) * one.unit.rows / one.unit.rows_per_step / 8,
             conditions=np.zeros(count, int),
             unread=np.zeros(count),
             spans=np.ones(count),
@@ -86,17 +75,17 @@ def cohorts_of(classes):
 
 
 def worst_first(crew, cohorts):
-    courses = [one.course for one in cohorts]
+    classes = [one.unit_class for one in cohorts]
     return attrs.evolve(
-        crew, priorities=[one.hazard[..., -1] for one in courses], delays=[one.delays for one in courses]
+        crew, priorities=[one.unit.hazard[..., -1] for one in classes], delays=[one.delays for one in classes]
     )
 
 
-def simulated_cost(cohorts, crew, periods=PERIODS, futures=FUTURES):
+def simulated_cost(cohorts, crew, periods=PERIODS, replications=REPLICATIONS):
     """The long-run cost of a period, and its standard error."""
-    found = simulate_fleet(cohorts, [WARM_UP, WARM_UP + periods], np.tile(NO_TILT, (1, futures, 1)), 0, crew)
+    found = simulate_fleet(cohorts, [WARM_UP, WARM_UP + periods], np.tile(UNPERTURBED, (1, replications, 1)), 0, crew)
     costs = found.tally[0, :, 1, COST] / periods
-    return costs.mean(), costs.std(ddof=1) / np.sqrt(futures)
+    return costs.mean(), costs.std(ddof=1) / np.sqrt(replications)
 
 
 def against_bound(classes, share, **effort):
@@ -116,7 +105,7 @@ def staged(hazards, worsening, costs):
     """A unit whose hazard depends on its condition alone, and is nil when it is new."""
     size = len(hazards)
     matrix = worsening * np.eye(size, k=1) + np.diag(np.r_[np.full(size - 1, 1 - worsening), 1])
-    return course(np.tile(np.outer(hazards, [0, 1]), (SMALL_ROWS, 1, 1)), matrix, costs)
+    return solved_class(np.tile(np.outer(hazards, [0, 1]), (SMALL_ROWS, 1, 1)), matrix, costs)
 
 
 def small_fleets():
@@ -131,15 +120,16 @@ def small_fleets():
     }
 
 
-def one_period(unit):
+def one_period(unit_class):
     """The chances of the next condition and the cost, by condition: if the unit is kept, and if it is replaced."""
+    unit, costs = unit_class.unit, unit_class.costs
     hazard, matrix = unit.hazard[1, :, -1], unit.matrices[0]
     failing = -np.expm1(-hazard)
     # A successor runs for the rest of the period, and moves on with that share of the usual chance.
     rest = 1 - np.divide(failing, hazard, out=np.ones(len(hazard)), where=hazard > 0)
     renewed = np.outer(rest, matrix[0]) + np.outer(failing - rest, unit.start)
-    kept = (1 - failing)[:, None] * matrix + renewed, unit.failure_costs[0] * failing
-    return kept, (np.tile(matrix[0], (unit.size, 1)), np.full(unit.size, unit.preventive_cost))
+    kept = (1 - failing)[:, None] * matrix + renewed, costs.failure[0] * failing
+    return kept, (np.tile(matrix[0], (unit.size, 1)), np.full(unit.size, costs.preventive))
 
 
 def whole_process(units):
@@ -157,7 +147,7 @@ def whole_policy(classes, crew):
     """The crew's choice in each state of the whole process."""
     kinds = np.repeat(np.arange(len(classes)), [count for _, count in classes])
     policy = []
-    for conditions in itertools.product(*(range(classes[kind][0].size) for kind in kinds)):
+    for conditions in itertools.product(*(range(classes[kind][0].unit.size) for kind in kinds)):
         places = list(zip(kinds, conditions, strict=True))
         claims = np.flatnonzero([crew.delays[kind][1, condition] < 1 for kind, condition in places])
         gains = np.array([crew.priorities[kind][1, condition] for kind, condition in places])[claims]

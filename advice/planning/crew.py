@@ -16,12 +16,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ...mdp import Solution
+from ...mdp import SMDP, Solution
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...models.fleet_simulation.crew import Crew
-from ...models.fleet_simulation.simulation import Cohort
-from ...models.fleet_simulation.tables import PLANNED, Course
+from ...models.fleet_simulation.simulation import Cohort, UnitClass
+from ...models.unit.process import PLANNED, KeepOrReplace
 from ...solvers import solve
 from ...solvers.constrained.pricing import Response, price_within_limit
 
@@ -43,15 +43,16 @@ class Relaxation:
     """The cohorts of a fleet, each of whose planned replacements takes its entry of `uses` from a shared limit."""
 
     def __init__(self, cohorts: Sequence[Cohort], uses: Sequence[float]) -> None:
-        self._courses, self._uses = [one.course for one in cohorts], np.array(uses, float)
-        self._times = np.array([one.spans.sum() * one.course.step for one in cohorts])  # in service, in a period
+        self._classes, self._uses = [one.unit_class for one in cohorts], np.array(uses, float)
+        self._decisions = [KeepOrReplace(one.unit, anytime=one.anytime) for one in self._classes]
+        self._times = np.array([one.spans.sum() * one.unit.step for one in cohorts])  # in service, in a period
         self._free = self._respond(0.0)
 
     def _respond(self, price: float) -> Response[list[Solution]]:
         solutions = []
-        for course, use in zip(self._courses, self._uses, strict=True):
-            process = course.process
-            solutions.append(solve(attrs.evolve(process, cost=process.cost + price * use * process.amounts(PLANNED))))
+        for one, decisions, use in zip(self._classes, self._decisions, self._uses, strict=True):
+            costs = attrs.evolve(one.costs, preventive=one.costs.preventive + price * use)
+            solutions.append(solve(decisions.process(costs)))
         if not all(one.converged for one in solutions):
             warn("the price of the limit was not settled, so its bound and the order of work may be off")
         amount = float(self._times @ (self._uses * [one.rate(PLANNED) for one in solutions]))
@@ -62,8 +63,8 @@ class Relaxation:
         found, gap = price_within_limit(
             lambda price: self._respond(price) if price else self._free, limit, tolerance=TOLERANCE
         )
-        by_course = zip(self._courses, self._free.answer, found.answer, strict=True)
-        tables = [_tables(course, free, priced, binds=found.price > 0) for course, free, priced in by_course]
+        by_class = zip(self._classes, self._decisions, self._free.answer, found.answer, strict=True)
+        tables = [_tables(*one, binds=found.price > 0) for one in by_class]
         indices, delays, waiting_costs, slot_costs = zip(*tables, strict=True)
         # An index is the price plus what a step's wait loses, and only the second grows with a unit's rate of use.
         priorities = [index - found.price * use for index, use in zip(indices, self._uses, strict=True)]
@@ -84,22 +85,24 @@ class Relaxation:
         )
 
 
-def _tables(course: Course, free: Solution, priced: Solution, binds: bool) -> tuple[Array, Array, Array, Array]:
+def _tables(
+    unit_class: UnitClass, decisions: KeepOrReplace, free: Solution, priced: Solution, binds: bool
+) -> tuple[Array, Array, Array, Array]:
     """One class's tables for a `Crew`. If the limit does not bind on average, slots go only to units that are due."""
-    at_price, at_none = _action_values(course, priced), _action_values(course, free)
-    keep = len(course.choices)
-    own = np.where(course.delays < 1, np.searchsorted(course.choices, course.delays, side="right") - 1, keep)
+    process = decisions.process(unit_class.costs)
+    at_price, at_none = (decisions.by_action(_action_values(process, one)) for one in (priced, free))
+    choices, due, keep = decisions.choices, unit_class.delays, len(decisions.choices)
+    own = np.where(due < 1, np.searchsorted(choices, due, side="right") - 1, keep)
     slot = at_price[..., :keep].argmin(axis=2) if binds else own
 
     def of(values: Array, actions: Array) -> Array:
         return np.take_along_axis(values, actions[..., None], axis=2)[..., 0]
 
     index = at_price[..., keep] - of(at_price, slot)
-    delays = np.where(index > 0, course.choices[slot], np.inf) if binds else course.delays
+    delays = np.where(index > 0, choices[slot], np.inf) if binds else due
     return index, delays, at_none[..., keep] - of(at_none, own), of(at_none, slot) - of(at_none, own)
 
 
-def _action_values(course: Course, solution: Solution) -> Array:
-    """Q as [row, condition, action], with no price on the action itself."""
-    process = course.process
-    return course.by_action(process.cost - solution.gain * process.sojourn + process.transition @ solution.values)
+def _action_values(process: SMDP, solution: Solution) -> Array:
+    """Q for each pair, with no price on the action itself."""
+    return np.asarray(process.cost - solution.gain * process.sojourn + process.transition @ solution.values)

@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ...models.fleet_simulation.simulation import Cohort
-from ...models.fleet_simulation.tables import Course
+from ...models.fleet_simulation.simulation import Cohort, UnitClass
 from .clock import paces
 from .courses import courses_of, unread_steps
 from .worklist import WorkList
@@ -21,7 +20,7 @@ class Fleet:
 
     period: float
     lists: Sequence[WorkList]
-    courses: Sequence[Sequence[Course]]  # by work list and class
+    courses: Sequence[Sequence[UnitClass]]  # by work list and class
     cohorts: Sequence[Cohort]
     owners: Array  # its work list
     rows: Array  # its place in that list
@@ -67,18 +66,18 @@ class Fleet:
     def left_to_fail(self) -> list[Cohort]:
         """The cohorts with no planned replacement, but for the units that are already past a failure limit."""
         cohorts = self.starting_with(np.where(self.by_unit([one.past_limit for one in self.lists]), 0.0, np.inf))
-        never = (attrs.evolve(one.course, delays=np.full(one.course.delays.shape, np.inf)) for one in cohorts)
-        return [attrs.evolve(one, course=course) for one, course in zip(cohorts, never, strict=True)]
+        never = (attrs.evolve(one.unit_class, delays=np.full(one.unit_class.delays.shape, np.inf)) for one in cohorts)
+        return [attrs.evolve(one, unit_class=course) for one, course in zip(cohorts, never, strict=True)]
 
 
-def _cohort(work: WorkList, course: Course, owner: int, rows: Array, times: Array) -> Cohort:
+def _cohort(work: WorkList, course: UnitClass, owner: int, rows: Array, times: Array) -> Cohort:
     states = work.states.subset(rows)
     return Cohort(
-        course=course,
+        unit_class=course,
         owner=owner,
-        ages=states.age / course.step,
+        ages=states.age / course.unit.step,
         conditions=states.condition,
-        unread=unread_steps(work.policy, states, course.step),
-        spans=times / course.step,
-        first_delays=np.nan_to_num(work.units.replace_in.to_numpy()[rows], nan=np.inf) / course.step,
+        unread=unread_steps(work.policy, states, course.unit.step),
+        spans=times / course.unit.step,
+        first_delays=np.nan_to_num(work.units.replace_in.to_numpy()[rows], nan=np.inf) / course.unit.step,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models.fleet_simulation.kernel import COST, FAILURES, REPLACEMENTS
-from ...models.fleet_simulation.simulation import Futures
+from ...models.fleet_simulation.simulation import Replications
 from .clock import Clock
 
 TAIL = 0.05
@@ -20,7 +20,7 @@ def _spread(draws: Array) -> dict[str, float]:
 
 
 def forecast(
-    planned: Futures, unplanned: Futures, owners: slice, edges: Array, period: float, clock: Clock
+    planned: Replications, unplanned: Replications, owners: slice, edges: Array, period: float, clock: Clock
 ) -> dict[str, Any]:
     """The failures, planned replacements and cost of these owners' units: in all, and between `edges`, in periods."""
 
@@ -44,7 +44,7 @@ def forecast(
     }
 
 
-def spares(futures: Futures, owner: int, windows: Array, service_level: float, repaired: bool) -> dict[str, Any]:
+def spares(futures: Replications, owner: int, windows: Array, service_level: float, repaired: bool) -> dict[str, Any]:
     """The least stock that meets all of a lead time's demand with this chance, if each spare used is reordered.
 
     `windows` are the beginnings and ends of lead times, the first from today. A repair takes no spare unit.

@@ -12,7 +12,7 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models.fleet_simulation.kernel import ROUNDING
-from ...models.fleet_simulation.simulation import NO_TILT, Futures, simulate_fleet
+from ...models.fleet_simulation.simulation import UNPERTURBED, Replications, simulate_fleet
 from ...models.formatting import number
 from .clock import Clock
 from .crew import Priced, Relaxation
@@ -62,7 +62,9 @@ class Plan:
         # A crew's intervals pass on the calendar, and so alike for units that are used much and little.
         mean_pace = clock.pace if on_calendar or settings.limit is not None else None
         self._fleet = Fleet.of(lists, period, reach * period, mean_pace)
-        self._uses = [1.0 if settings.budget is None else one.course.preventive_cost for one in self._fleet.cohorts]
+        self._uses = [
+            1.0 if settings.budget is None else one.unit_class.costs.preventive for one in self._fleet.cohorts
+        ]
         if settings.budget is not None and settings.budget < max(self._uses):
             raise InputError(
                 f"a budget of {number(settings.budget)} for each interval cannot pay for a planned replacement at "
@@ -93,7 +95,7 @@ class Plan:
 
     @cached_property
     def _tilts(self) -> Array:
-        tilts = np.tile(NO_TILT, (len(self._lists), self._futures, 1))
+        tilts = np.tile(UNPERTURBED, (len(self._lists), self._futures, 1))
         random = np.random.default_rng(self._settings.seed)
         for owner, (work, known) in enumerate(zip(self._lists, self._evidence, strict=True)):
             if known.fitted:
@@ -115,7 +117,7 @@ class Plan:
     def _limited(self) -> tuple[Priced, Array] | None:
         return None if self._settings.limit is None else self._priced(self._settings.limit)
 
-    def _simulated(self, limited: tuple[Priced, Array] | None) -> Futures:
+    def _simulated(self, limited: tuple[Priced, Array] | None) -> Replications:
         marks, seed = np.union1d(self._edges, self._windows)[1:], self._settings.seed
         if limited is None:
             return simulate_fleet(self._fleet.cohorts, marks, self._tilts, seed)
@@ -123,11 +125,11 @@ class Plan:
         return simulate_fleet(self._fleet.starting_with(times), marks, self._tilts, seed, priced.crew)
 
     @cached_property
-    def _followed(self) -> Futures:
+    def _followed(self) -> Replications:
         return self._simulated(self._limited)
 
     @cached_property
-    def _run_to_failure(self) -> Futures:
+    def _run_to_failure(self) -> Replications:
         return simulate_fleet(self._fleet.left_to_fail(), self._edges[1:], self._tilts, self._settings.seed)
 
     def units(self, owner: int) -> pd.DataFrame:
@@ -182,7 +184,7 @@ class Plan:
             "worth_of_slot": float((cost - wider).mean()),
         }
 
-    def _regret(self, futures: Futures) -> Array:
+    def _regret(self, futures: Replications) -> Array:
         """What the limit costs in each future, within the horizon."""
         return np.asarray(futures.regret @ np.clip(self._end - np.arange(futures.regret.shape[1]), 0, 1))
 

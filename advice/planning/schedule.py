@@ -52,7 +52,7 @@ def _wishes(fleet: Fleet, crew: Crew, number: int) -> tuple[Array, Array]:
     """Each unit's priority in this period, and the share of the period after which it would use a slot."""
     priorities, delays = [], []
     for cohort, priority, delay in zip(fleet.cohorts, crew.priorities, crew.delays, strict=True):
-        place = cohort.course.row_of(cohort.ages + number * cohort.spans), cohort.conditions
+        place = cohort.unit.row_of(cohort.ages + number * cohort.spans), cohort.conditions
         priorities.append(priority[place] * cohort.spans)
         delays.append(delay[place] / cohort.spans)
     return np.concatenate(priorities), np.concatenate(delays)

@@ -19,8 +19,8 @@ import numpy as np
 from scipy import special
 
 from ...mdp.numerics.arrays import Array
-from ...models.fleet_simulation.simulation import BY_AGE, BY_RISK, LEVEL, NO_TILT, PACE, log_ages
-from ...models.fleet_simulation.tables import Course
+from ...models.fleet_simulation.simulation import BY_AGE, BY_RISK, LEVEL, PACE, UNPERTURBED, UnitClass, log_ages
+from ...models.unit.model import UnitModel
 from ...records import Records
 from ..policy.hazards import HazardsPolicy
 from .worklist import WorkList, deciding_model
@@ -30,24 +30,24 @@ NO_SPREAD = 1e-9  # a feature whose variance is a smaller share of the largest c
 
 
 def drawn_tilts(
-    work: WorkList, courses: Sequence[Course], holds_shape: bool, futures: int, random: np.random.Generator
+    work: WorkList, courses: Sequence[UnitClass], holds_shape: bool, futures: int, random: np.random.Generator
 ) -> Array:
     """The tilts [future, part] that `simulate_fleet` takes, for a model that was fitted to `work.records`."""
     model, records = deciding_model(work.policy), work.records
     shares = model.fleet.shares if isinstance(model, HazardsPolicy) else np.ones(1)
     expected, features, changes, life_variance = [], [], 0.0, 0.0
-    for share, course in zip(shares, courses, strict=True):
-        rows = np.arange(0, course.rows, course.rows_per_step)
-        alive, time = course.survivors(len(rows)), _time_by_step(records, course.step, len(rows))
-        read, failing = _steps_begun(course, rows, alive, time)
+    for share, unit in zip(shares, (one.unit for one in courses), strict=True):
+        rows = np.arange(0, unit.rows, unit.rows_per_step)
+        alive, time = unit.survivors(len(rows)), _time_by_step(records, unit.step, len(rows))
+        read, failing = _steps_begun(unit, rows, alive, time)
         expected.append(share * (read * failing).ravel())
-        staying = np.diagonal(course.matrices, axis1=1, axis2=2)[course.group[rows]] * course.weights[rows]
-        changes += share * (read * (1 - staying / course.row_sums[rows])).sum()
-        features.append(np.dstack(np.broadcast_arrays(log_ages(course)[rows, None], course.risks)).reshape(-1, 2))
+        staying = np.diagonal(unit.matrices, axis1=1, axis2=2)[unit.group[rows]] * unit.weights[rows]
+        changes += share * (read * (1 - staying / unit.row_sums[rows])).sum()
+        features.append(np.dstack(np.broadcast_arrays(log_ages(unit)[rows, None], unit.risk_scores)).reshape(-1, 2))
         life_variance += share * _variance_of_mean_life(alive.sum(axis=1), time.sum())
     weights, places = np.concatenate(expected), np.concatenate(features)
     failures = max(weights.sum(), 1.0)  # records of wear may end long before any failure
-    tilts = np.tile(NO_TILT, (futures, 1))
+    tilts = np.tile(UNPERTURBED, (futures, 1))
     tilts[:, LEVEL] = np.log(random.gamma(failures, 1 / failures, futures))
     tilts[:, PACE] = random.lognormal(0, np.sqrt(max(life_variance, 1 / max(changes, 1))), futures)
     if isinstance(model, HazardsPolicy):  # a model of wear has no such slopes: its hazard follows from the pace
@@ -82,13 +82,13 @@ def _time_by_step(records: Records, step: float, steps: int) -> Array:
     return np.asarray(np.maximum(np.diff(time_before_edges(records.age) - time_before_edges(records.entry)), 0) / step)
 
 
-def _steps_begun(course: Course, rows: Array, alive: Array, time: Array) -> tuple[Array, Array]:
+def _steps_begun(unit: UnitModel, rows: Array, alive: Array, time: Array) -> tuple[Array, Array]:
     """By [step, condition], how many steps the records began, and the failures expected in each.
 
     At each age, the time in service is shared among conditions as the survivors are.
     """
-    hazard = course.hazard[rows, :, -1]
-    lived = np.ones(hazard.shape) if course.repaired else special.exprel(-hazard)  # the mean share of the step
+    hazard = unit.hazard[rows, :, -1]
+    lived = np.ones(hazard.shape) if unit.repaired else special.exprel(-hazard)  # the mean share of the step
     in_service = (alive * lived).sum(axis=1)
     reaching = np.divide(time, in_service, out=np.zeros(len(time)), where=in_service > np.finfo(float).eps)
     return reaching[:, None] * alive, lived * hazard

@@ -9,7 +9,8 @@ import numpy as np
 from ...mdp import SMDP, Effects, SearchedAction
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ...models.phm.skipping import skipping_process
+from ...models.phm.unit_model import from_lattice
+from ...models.unit.process import KeepOrReplace, UnitCosts
 from ...records import Records
 from ...records.survival.hazards_model import HazardsModel
 from ...records.survival.transitions import SPARSE_STEPS
@@ -226,8 +227,9 @@ class HazardsPolicy(Policy):
 
     def cost_when_read_every(self, steps: int, inspection_cost: float) -> float | None:
         """The least cost, inspections included, with one at every so many steps; None if lives are too short."""
-        actions = [rule.result.actions for rule in self.rules if isinstance(rule, ConditionRule)]
-        if 2 * steps > min(one.lattice.steps for one in actions):
+        lattices = [rule.model.actions.lattice for rule in self.rules if isinstance(rule, ConditionRule)]
+        if 2 * steps > min(one.steps for one in lattices):
             return None
-        costs = [solve(skipping_process(one, steps, inspection_cost)).gain for one in actions]
-        return float(self.fleet.shares @ costs)
+        costs = UnitCosts(self.costs.preventive_cost, self.failure_costs, inspection_cost)
+        sparser = (KeepOrReplace(from_lattice(one), anytime=False, every=steps, rejects_new=True) for one in lattices)
+        return float(self.fleet.shares @ [solve(one.process(costs)).gain for one in sparser])

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...mdp import SMDP, Solution
 from ...mdp.numerics.arrays import Array
-from ...models.remaining_life.process import CYCLES, FAILURES, Inspections, age_process, early_cycle
+from ...models.remaining_life.age_policy import age_process
+from ...models.unit.process import CYCLES, FAILURES, UnitCosts
 from ...records import Records
 from ...records.histories.reshaping import as_inspected
 from ...records.prognostics.forecasters import DegradationModel, ThresholdForecaster
@@ -41,27 +42,23 @@ class WearPolicy(Policy):
         self.fleet, self.costs = fleet, costs
         self.interval, self.oldest = fleet.interval, fleet.oldest
         self.prognosis = fleet.prognosis
-        self.inspections = Inspections(
-            prognosis=fleet.prognosis,
-            preventive_cost=costs.preventive_cost,
-            failure_cost=costs.mean_failure_cost,
-            anytime=costs.variant == 1,
-        )
+        self.decisions = fleet.prognosis.decisions(anytime=costs.variant == 1)
+        self.unit_costs = UnitCosts(costs.preventive_cost, [costs.mean_failure_cost])
 
     @cached_property
     def _solution(self) -> Solution:
-        return solve(self.inspections.process())
+        return solve(self.decisions.process(self.unit_costs))
 
     @cached_property
     def delays(self) -> Array:
         """By [inspection, state], the time until replacement, or infinity to keep."""
-        return self.inspections.delays(self._solution.policy)
+        return self.prognosis.step * self.decisions.delays(self._solution.policy)
 
     @cached_property
     def figures(self) -> Figures:
         """The predicted costs."""
         solution = self._solution
-        blind, ages = age_process(self.inspections)
+        blind, ages = age_process(self.prognosis, self.unit_costs, self.decisions.anytime)
         by_age = solve(blind)
         age, cycles = float(ages[by_age.policy[0]]), solution.rate(CYCLES)
         return Figures(
@@ -141,7 +138,7 @@ class WearPolicy(Policy):
     def planned(self, states: UnitStates) -> Array:
         """The age at which to replace each unit; infinite if another reading is all but sure to come first."""
         planned = self.planned_unread(states)
-        wait = self.fleet.longest_gap if self.inspections.anytime else 0.0
+        wait = self.fleet.longest_gap if self.decisions.anytime else 0.0
         return np.where(planned - states.age < max(wait * (1 - _ROUNDING), np.finfo(float).tiny), planned, np.inf)
 
     def planned_unread(self, states: UnitStates) -> Array:
@@ -202,7 +199,7 @@ class WearPolicy(Policy):
         assert isinstance(process, SMDP)
         refunded = attrs.evolve(process, cost=process.cost - refund * process.amounts(FAILURES))
         solution = attrs.evolve(self._solution, process=refunded)
-        cost, time = early_cycle(solution, len(self.prognosis.means), round(until / self.prognosis.step))
+        cost, time = self.decisions.early_totals(solution, round(until / self.prognosis.step))
         return cost / time
 
     @property
@@ -214,5 +211,5 @@ class WearPolicy(Policy):
         """The least cost, inspections included, with one at every so many steps; None if lives are too short."""
         if 2 * steps > self.prognosis.steps:
             return None
-        sparser = attrs.evolve(self.inspections, every=steps, inspection_cost=inspection_cost)
-        return float(solve(sparser.process()).gain)
+        sparser = attrs.evolve(self.decisions, every=steps)
+        return float(solve(sparser.process(attrs.evolve(self.unit_costs, inspection=inspection_cost))).gain)

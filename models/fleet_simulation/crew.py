@@ -1,4 +1,4 @@
-"""A limit on each period's planned work, and how its slots are given out."""
+"""A constraint on each period's planned work, and the order in which units get its slots."""
 
 from collections.abc import Sequence
 
@@ -27,19 +27,19 @@ class Crew:
         return self.limit * (1 + ROUNDING)
 
 
-def granted(futures: Array, gains: Array, uses: Array, spare: Array) -> Array:
-    """Which claims get a slot: in each future, by falling gain per use, each that still fits in its entry of `spare`.
+def granted(replications: Array, gains: Array, uses: Array, spare: Array) -> Array:
+    """Which claims get a slot: by falling gain per use, each that still fits in its replication's `spare`.
 
     The first three arrays are by claim. What is granted is taken from `spare`.
     """
-    chosen = np.zeros(len(futures), bool)
-    queue = np.lexsort((-gains / uses, futures))
-    while len(queue := queue[uses[queue] <= spare[futures[queue]]]):
-        future, total = futures[queue], np.cumsum(uses[queue])
-        before_future = (total - uses[queue])[np.searchsorted(future, future)]
-        fits = total - before_future <= spare[future]
-        fits[np.r_[True, future[1:] != future[:-1]]] = True  # as was just checked, whatever the sums round to
+    chosen = np.zeros(len(replications), bool)
+    queue = np.lexsort((-gains / uses, replications))
+    while len(queue := queue[uses[queue] <= spare[replications[queue]]]):
+        replication, total = replications[queue], np.cumsum(uses[queue])
+        before_replication = (total - uses[queue])[np.searchsorted(replication, replication)]
+        fits = total - before_replication <= spare[replication]
+        fits[np.r_[True, replication[1:] != replication[:-1]]] = True  # as was just checked, whatever the sums round to
         chosen[queue[fits]] = True
-        spare -= np.bincount(future[fits], uses[queue[fits]], len(spare))
+        spare -= np.bincount(replication[fits], uses[queue[fits]], len(spare))
         queue = queue[~fits]
     return chosen

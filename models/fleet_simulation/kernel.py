@@ -1,6 +1,8 @@
-"""The compiled loop of a fleet's simulation: one period of service.
+"""The compiled loop that runs a fleet through one period of service.
 
-Arrays of units are [future, unit]. Time is in steps of the unit's own course, except where it is said to be in periods.
+Arrays of units are [replication, unit]. Time is in steps of the unit's own model, except where it is said to be in
+periods. A unit older than the last row of its tables is treated as of that row.
+
 The searches are written out because NumPy's take seconds to compile.
 """
 
@@ -16,7 +18,7 @@ ROUNDING = 1e-9
 
 
 class Tables(NamedTuple):
-    """A `Course`, in the form that compiled code takes, and how each future bends it."""
+    """A `UnitClass` in the form that compiled code takes, with each replication's perturbation of its parameters."""
 
     hazard: Array
     mode_shares: Array
@@ -31,9 +33,9 @@ class Tables(NamedTuple):
     preventive_cost: float
     repaired: bool
     first_state: int  # its number among the states of all classes
-    row_factors: Array  # [future, row], of the hazard
-    condition_factors: Array  # [future, condition], likewise
-    paces: Array  # by future, at which conditions change
+    row_factors: Array  # [replication, row], of the hazard
+    condition_factors: Array  # [replication, condition], likewise
+    paces: Array  # by replication, at which conditions change
 
 
 class Positions(NamedTuple):
@@ -54,18 +56,18 @@ class Period(NamedTuple):
     in_rounds: bool  # whether all units are read together, when the period ends
     spans: Array  # by unit, the steps that it runs in a period
     unread: Array  # by unit, the steps for which its condition has been changing unseen
-    spare: Array  # by future, what is left of the limit
+    spare: Array  # by replication, what is left of the limit
     use: float  # of the limit, by one replacement in this class
     marks: Array  # rising times, in periods, that end the bins of the tally; the last is infinite
-    tally: Array  # [future, bin, amount]
+    tally: Array  # [replication, bin, amount]
 
 
 @Kernel
 def serve(first: int, last: int, tables: Tables, held: Positions, period: Period, random: np.random.Generator) -> None:
     """Run the units in `range(first, last)`, and their successors, through one period.
 
-    In rounds, a successor is first read with the rest, and has moved on with a chance of the share of a step that it
-    has run. That leaves its mean pace as it is in the course.
+    In rounds, a successor is first read with the rest, and has moved on with a probability equal to the share of a
+    step that it has run. That leaves its mean pace as it is in the unit model.
     """
     hazard, mode_shares, failure_costs, delays, start, matrices, group, weights, row_sums = tables[:9]
     rows_per_step, preventive_cost, repaired, first_state, row_factors, condition_factors, paces = tables[9:]
@@ -81,20 +83,20 @@ def serve(first: int, last: int, tables: Tables, held: Positions, period: Period
         before = hazard[row, condition, cell]
         return float(before + (time * cells - cell) * (hazard[row, condition, cell + 1] - before))
 
-    for future in range(len(paces)):
+    for replication in range(len(paces)):
         for unit in range(first, last):
-            age, condition, since = ages[future, unit], conditions[future, unit], sinces[future, unit]
-            delay, booked = held_delays[future, unit], bookings[future, unit]
+            age, condition, since = ages[replication, unit], conditions[replication, unit], sinces[replication, unit]
+            delay, booked = held_delays[replication, unit], bookings[replication, unit]
             row = min(int(age * rows_per_step + 0.5), rows - 1)
             left, changing, is_read, is_new = spans[unit], unread[unit], False, False
             while True:
-                moves = int(paces[future] * changing + random.random()) if changing > 0 and size > 1 else 0
+                moves = int(paces[replication] * changing + random.random()) if changing > 0 and size > 1 else 0
                 for _ in range(moves):
                     origin, draw = condition, random.random() * row_sums[row, condition]
                     for target in range(size):
-                        chance = matrices[group[row], origin, target] * weights[row, target]
-                        if chance > 0:
-                            condition, draw = target, draw - chance
+                        weight = matrices[group[row], origin, target] * weights[row, target]
+                        if weight > 0:
+                            condition, draw = target, draw - weight
                             if draw <= 0:
                                 break
                 if is_read:
@@ -107,7 +109,7 @@ def serve(first: int, last: int, tables: Tables, held: Positions, period: Period
 
                 is_due = delay < min(1.0, since + left)
                 end = max(delay, since) if is_due else min(1.0, since + left)
-                factor = row_factors[future, row] * condition_factors[future, condition]
+                factor = row_factors[replication, row] * condition_factors[replication, condition]
                 fatal = gained(row, condition, since) + random.standard_exponential() / factor
                 fails = fatal < gained(row, condition, end)
                 if fails:
@@ -124,8 +126,8 @@ def serve(first: int, last: int, tables: Tables, held: Positions, period: Period
                         mode += 1
                         draw -= mode_shares[row, condition, mode]
                     event, cost = FAILURES, failure_costs[mode]
-                elif is_due and (booked or spare[future] >= use):
-                    spare[future] -= 0.0 if booked else use
+                elif is_due and (booked or spare[replication] >= use):
+                    spare[replication] -= 0.0 if booked else use
                     event, cost = REPLACEMENTS, preventive_cost
                 elif is_due:
                     delay = np.inf
@@ -138,14 +140,14 @@ def serve(first: int, last: int, tables: Tables, held: Positions, period: Period
                 place = first_place
                 while marks[place] <= number + min(max(1 - left / spans[unit], 0.0), 1 - ROUNDING):
                     place += 1
-                tally[future, place, event] += 1
-                tally[future, place, COST] += cost
+                tally[replication, place, event] += 1
+                tally[replication, place, COST] += cost
                 if not (fails and repaired):
                     condition, draw = 0, random.random() - start[0]
                     while draw > 0 and condition < size - 1:
                         condition += 1
                         draw -= start[condition]
                     age, row, since, delay, is_new, booked = 0.0, 0, 0.0, delays[0, condition], True, False
-            ages[future, unit], conditions[future, unit], sinces[future, unit] = age, condition, since
-            states[future, unit] = first_state + row * size + condition
-            held_delays[future, unit], bookings[future, unit] = delay, False
+            ages[replication, unit], conditions[replication, unit], sinces[replication, unit] = age, condition, since
+            states[replication, unit] = first_state + row * size + condition
+            held_delays[replication, unit], bookings[replication, unit] = delay, False

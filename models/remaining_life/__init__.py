@@ -1,1 +1,1 @@
-"""Replacement by a forecast of the remaining life, which is revised at each inspection."""
+"""Replacement by a forecast of the remaining useful life, which is revised at each inspection."""

@@ -1,7 +1,7 @@
-"""How a unit's expected remaining life is used up, from one inspection to the next.
+"""A Markov chain on a unit's expected remaining useful life, from one inspection to the next.
 
-The state z is the forecast: the remaining life R has mean m(z) and deviation s(z). A forecast that can be believed is
-right on average about its own next value. So after a step of length D, with survival S(z),
+The state z is the forecast: the remaining life R has mean m(z) and deviation s(z). A calibrated forecast equals, on
+average, the time that passes plus its own next value. So after a step of length D, with survival S(z),
 
     E[R   | z] = E[min(R, D)   | z] + S(z) E[m(z') | z]
     E[R^2 | z] = E[min(R, D)^2 | z] + S(z) E[2 D m(z') + m(z')^2 + s(z')^2 | z]
@@ -27,6 +27,8 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array, floats
 from ..degradation.grid import gamma_on_grid
+from ..unit.model import UnitModel
+from ..unit.process import KeepOrReplace
 
 # The next forecast's deviation is sought between these shares of its mean, by bisection on the logarithm.
 NARROWEST_MOVE = 1e-3
@@ -36,18 +38,19 @@ NEGLIGIBLE_MOVE = 1e-8
 # Units are followed until this few are left, but for no more than this many steps.
 LAST_SURVIVAL = 1e-5
 MOST_STEPS = 1500
+LEAST_SURVIVAL = 1e-300  # keeps the hazard finite where a unit is sure to fail
 
 
 @attrs.frozen(eq=False, kw_only=True, slots=False)
 class RemainingLifeChain:
-    """A fleet's units, as a Markov chain on their expected remaining life. Arrays are by state."""
+    """One class of unit, as a Markov chain on its expected remaining useful life. Arrays are by state."""
 
     step: float  # the time between decisions
     means: Array = attrs.field(converter=floats)  # m, rising
     deviations: Array = attrs.field(converter=floats)  # s
-    failing: Array = attrs.field(converter=floats)  # the chance of wearing out in each cell of the next step
+    failing: Array = attrs.field(converter=floats)  # the probability of wearing out in each cell of the next step
     accident_rate: float = 0.0
-    start: Array = attrs.field(converter=floats)  # the chance that a new unit is in each state
+    start: Array = attrs.field(converter=floats)  # the probability that a new unit is in each state
     weight_ages: Array = attrs.field(converter=floats)  # log w is linear between these ages, and level beyond them
     log_weights: Array = attrs.field(converter=floats)
 
@@ -76,14 +79,14 @@ class RemainingLifeChain:
         return np.asarray(np.exp(np.interp(ages, self.weight_ages, self.log_weights)))
 
     def with_accidents(self, wearing_out: Array) -> Array:
-        """The chance of any failure in each cell from now, given that of wearing out. Cells are the last axis."""
+        """The probability of any failure in each cell from now, given that of wearing out. Cells are the last axis."""
         lasting = 1 - np.cumsum(wearing_out, axis=-1)
         no_accident = np.exp(-self.accident_rate * self.cell * np.arange(wearing_out.shape[-1]))
         return np.asarray(no_accident * (wearing_out - np.expm1(-self.accident_rate * self.cell) * lasting.clip(0)))
 
     @cached_property
     def moves(self) -> Array:
-        """The chance of not wearing out in a step and being in each next state, before weighting."""
+        """The probability of not wearing out in a step and being in each next state, before weighting."""
         failing = self.with_accidents(self.failing)
         surviving = 1 - failing.sum(axis=1)
         within = (np.arange(self.cells) + 0.5) * self.cell
@@ -118,20 +121,20 @@ class RemainingLifeChain:
 
     @cached_property
     def endings(self) -> tuple[Array, Array]:
-        """Before weighting and accidents, the chance of each remaining life as [state, cell], and the cells' times.
+        """Before weighting and accidents, the distribution [state, cell] of the remaining life, and the cells' times.
 
         One last cell holds the units that outlast the steps followed, at their mean.
         """
         size = len(self.means)
-        chances = np.empty((size, self.steps * self.cells + 1))
+        probabilities = np.empty((size, self.steps * self.cells + 1))
         ahead = np.c_[self.failing, np.ones(size), self.means]
         for step in range(self.steps):
-            chances[:, step * self.cells : (step + 1) * self.cells] = ahead[:, : self.cells]
+            probabilities[:, step * self.cells : (step + 1) * self.cells] = ahead[:, : self.cells]
             ahead = self.moves @ ahead
-        chances[:, -1], life_left = ahead[:, -2], ahead[:, -1]
-        times = (np.arange(chances.shape[1]) + 0.5) * self.cell
-        times[-1] += self.start @ life_left / max(self.start @ chances[:, -1], np.finfo(float).tiny)
-        return chances, times
+        probabilities[:, -1], life_left = ahead[:, -2], ahead[:, -1]
+        times = (np.arange(probabilities.shape[1]) + 0.5) * self.cell
+        times[-1] += self.start @ life_left / max(self.start @ probabilities[:, -1], np.finfo(float).tiny)
+        return probabilities, times
 
     @cached_property
     def cell_weights(self) -> Array:
@@ -148,20 +151,51 @@ class RemainingLifeChain:
         return table
 
     def remaining(self, ages: Array, states: Array) -> Array:
-        """The chance of each remaining life of `endings`, as [unit, cell], for units just read at these ages."""
-        chances, times = self.endings
+        """The probability of each remaining life of `endings`, as [unit, cell], for units just read at these ages."""
+        probabilities, times = self.endings
         distinct, which = np.unique(ages, return_inverse=True)
-        weighted = chances[states] * self.weight(distinct[:, None] + times)[which]
+        weighted = probabilities[states] * self.weight(distinct[:, None] + times)[which]
         return self.with_accidents(weighted / weighted.sum(axis=1, keepdims=True))
 
     @cached_property
     def lives(self) -> Array:
-        """The chance that a new unit's life ends in each cell of `endings`."""
-        chances, times = self.endings
-        weighted = (self.start @ chances) * self.weight(times)
+        """The probability that a new unit's life ends in each cell of `endings`."""
+        probabilities, times = self.endings
+        weighted = (self.start @ probabilities) * self.weight(times)
         return self.with_accidents(weighted / weighted.sum())
 
     @property
     def mean_life(self) -> float:
         """The mean age at failure."""
         return float(self.lives @ self.endings[1])
+
+    @cached_property
+    def unit_model(self) -> UnitModel:
+        """The weighted chain, accidents included, with a row for each step and a condition for each state."""
+        size = len(self.means)
+        failing = self.with_accidents(self.failing * self.cell_weights[:, None] / self.mean_weights[:-1, :, None])
+        failed = np.minimum(np.cumsum(failing, axis=2), 1)
+        from_zero = (0, 0), (0, 0), (1, 0)
+        start = self.start * self.mean_weights[0]
+        sure_to_fail = self.moves.sum(axis=1) == 0  # such a state needs a row, though it is never used
+        return UnitModel(
+            step=self.step,
+            hazard=np.pad(-np.log(np.maximum(1 - failed, LEAST_SURVIVAL)), from_zero),
+            time=np.pad(np.cumsum(1 - failed + failing / 2, axis=2) / self.cells, from_zero),
+            mode_shares=np.ones((self.steps, size, 1)),
+            start=start / start.sum(),
+            matrices=[self.moves + np.diag(sure_to_fail)],
+            group=np.zeros(self.steps, int),
+            weights=self.mean_weights[1:],
+            life_beyond=self.means / self.step,
+            failures_beyond=np.ones((size, 1)),
+            risk_scores=np.zeros(size),
+        )
+
+    def decisions(self, anytime: bool) -> KeepOrReplace:
+        """The decisions about these units. Policies at different costs get the same object, and share its tables."""
+        return self._decisions[anytime]
+
+    @cached_property
+    def _decisions(self) -> dict[bool, KeepOrReplace]:
+        return {one: KeepOrReplace(self.unit_model, anytime=one, spares_inspection=True) for one in (False, True)}

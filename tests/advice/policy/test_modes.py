@@ -13,7 +13,8 @@ from sojourn.advice.report import write_report
 from sojourn.mdp import InputError, SojournWarning
 from sojourn.models import Weibull
 from sojourn.models.phm.competing import CompetingHazards, FailureMode
-from sojourn.models.phm.skipping import skipping_process
+from sojourn.models.phm.unit_model import from_lattice
+from sojourn.models.unit.process import KeepOrReplace, UnitCosts
 from sojourn.records import read_records
 from sojourn.solvers import solve
 
@@ -129,7 +130,9 @@ def test_the_model_with_conditions_agrees_with_simulation():
     assert result.age_cost_rate == pytest.approx(true_rates([result.age_replacement_age] * 2)[0], rel=0.005)
     assert result.simulate().cost_rate == pytest.approx(cost, rel=0.01)
     at_inspections = solve(attrs.evolve(TRUTH, variant=2))
-    assert solve(skipping_process(result.actions, 1, 0.0)).gain == pytest.approx(at_inspections.cost_rate)
+    decisions = KeepOrReplace(from_lattice(result.actions.lattice), anytime=False, rejects_new=True)
+    costs = UnitCosts(TRUTH.preventive_cost, [TRUTH.failure_cost, TRUTH.other_modes[0].failure_cost])
+    assert solve(decisions.process(costs)).gain == pytest.approx(at_inspections.cost_rate)
 
 
 def test_a_changing_reading_gives_a_policy_that_is_nearly_best_on_the_true_fleet(monitored, tmp_path):

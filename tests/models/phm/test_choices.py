@@ -11,7 +11,8 @@ from sojourn.mdp import ConvergenceWarning
 from sojourn.models import Exponential, ProportionalHazards, Weibull
 from sojourn.models.formatting import Units
 from sojourn.models.phm.age_policy import BlindAges
-from sojourn.models.phm.skipping import skipping_process
+from sojourn.models.phm.unit_model import from_lattice
+from sojourn.models.unit.process import KeepOrReplace, UnitCosts
 from sojourn.solvers import solve
 
 WEARING = ProportionalHazards(
@@ -77,7 +78,10 @@ def test_the_process_alone_holds_the_optimum(variant):
     model = attrs.evolve(RUNNING_IN, variant=variant)
     cost_rate, _ = enumerated_optimum(variant)
     assert solve(model.process()).gain == pytest.approx(cost_rate, rel=1e-9)
-    assert solve(skipping_process(model.actions, 1, 0)).gain == pytest.approx(cost_rate, rel=1e-9)
+    decisions = KeepOrReplace(from_lattice(model.actions.lattice), anytime=False, rejects_new=True)
+    solution = solve(decisions.process(UnitCosts(model.preventive_cost, [model.failure_cost])))
+    assert solution.gain == pytest.approx(cost_rate, rel=1e-9)
+    assert decisions.delays(solution.policy)[0, :2].tolist() == [0, np.inf]
 
 
 def test_a_trusted_copy_is_offered_delays_within_its_first_step():

@@ -9,7 +9,6 @@ from scipy import optimize, stats
 from sojourn.mdp import ConvergenceWarning, InputError
 from sojourn.models import AgeReplacement, Exponential, Gamma, Lognormal, ProportionalHazards, Weibull, load_model
 from sojourn.models.phm.remaining_life import remaining_life
-from sojourn.models.phm.skipping import skipping_process
 from sojourn.solvers import solve
 
 PAPER = load_model(Path(__file__).parents[3] / "examples" / "makis-jardine.toml")
@@ -146,15 +145,6 @@ def test_remaining_life_with_one_condition_is_the_weibull_s():
     mean, quantiles = remaining_life(lattice, ages, np.zeros(3, int), (0.05, 0.95))
     assert mean == pytest.approx(np.sqrt(np.pi) * np.exp(ages**2) * stats.norm.sf(ages * np.sqrt(2)), rel=1e-4)
     assert quantiles == pytest.approx(np.sqrt(ages[:, None] ** 2 - np.log([0.95, 0.05])) - ages[:, None], rel=0.01)
-
-
-def test_skipping_readings_lies_between_reading_all_and_none():
-    model = attrs.evolve(WEARING, variant=2, inspection_interval=0.05)
-    result = solve(model)
-    costs = [solve(skipping_process(model.actions, every, 0)).gain for every in (1, 2, 4, 24)]
-    assert costs[0] == pytest.approx(result.cost_rate) and costs[-1] == pytest.approx(result.age_cost_rate)
-    assert (np.diff(costs) > 0).all()
-    assert solve(skipping_process(model.actions, 1, 0.001)).gain == pytest.approx(costs[0] + 0.02, abs=0.003)
 
 
 @pytest.mark.parametrize(

@@ -4,15 +4,16 @@ import attrs
 import numpy as np
 import pytest
 
+from sojourn.models.remaining_life.age_policy import age_process
 from sojourn.models.remaining_life.chain import RemainingLifeChain
-from sojourn.models.remaining_life.process import Inspections, age_process
+from sojourn.models.unit.process import UnitCosts
 from sojourn.solvers import solve
 
 PATHS = 200_000
 
 
 @pytest.fixture(scope="module")
-def prognosis():
+def chain():
     """The remaining life is gamma with a scale of 0.5."""
     from scipy import stats
 
@@ -30,44 +31,47 @@ def prognosis():
     )
 
 
-def paths(prognosis):
+def paths(chain):
     """Each unit's state at each inspection, or -1 once it has failed, and its life."""
     random = np.random.default_rng(0)
-    outcomes = np.cumsum(np.c_[prognosis.failing, prognosis.moves], axis=1)
-    states, lives = [np.full(PATHS, prognosis.start.argmax())], np.zeros(PATHS)
+    outcomes = np.cumsum(np.c_[chain.failing, chain.moves], axis=1)
+    states, lives = [np.full(PATHS, chain.start.argmax())], np.zeros(PATHS)
     while len(alive := np.flatnonzero(states[-1] >= 0)):
         drawn = (outcomes[states[-1][alive]] < random.random((len(alive), 1))).sum(axis=1)
-        lives[alive] = len(states) - 1 + (drawn + 0.5) * prognosis.cell
+        lives[alive] = len(states) - 1 + (drawn + 0.5) * chain.cell
         states.append(np.full(PATHS, -1))
-        states[-1][alive] = np.maximum(drawn - prognosis.cells, -1)
+        states[-1][alive] = np.maximum(drawn - chain.cells, -1)
     return np.array(states), lives
 
 
-def test_the_chain_keeps_the_mean_and_the_spread_that_it_was_given(prognosis):
-    chances, times = prognosis.endings
-    middle = (prognosis.means > 4) & (prognosis.means < 12)
+def test_the_chain_keeps_the_mean_and_the_spread_that_it_was_given(chain):
+    chances, times = chain.endings
+    middle = (chain.means > 4) & (chain.means < 12)
     means = chances[middle] @ times
-    assert means == pytest.approx(prognosis.means[middle], rel=0.02)
-    assert np.sqrt(chances[middle] @ times**2 - means**2) == pytest.approx(prognosis.deviations[middle], rel=0.06)
+    assert means == pytest.approx(chain.means[middle], rel=0.02)
+    assert np.sqrt(chances[middle] @ times**2 - means**2) == pytest.approx(chain.deviations[middle], rel=0.06)
 
 
-@pytest.mark.parametrize("accident_rate", [0, 0.01])
-def test_the_solved_costs_are_those_of_weighted_paths(prognosis, accident_rate):
-    prognosis = attrs.evolve(prognosis, accident_rate=accident_rate)
-    weighted = prognosis.reweighted(np.array([5.0, 15.0]), np.array([1.0, -1.0]))
-    inspections = Inspections(prognosis=weighted, preventive_cost=1, failure_cost=10, anytime=True)
-    states, lives = paths(prognosis)
+@pytest.mark.parametrize("accident_rate, every", [(0, 1), (0.01, 1), (0.01, 3)])
+def test_the_solved_costs_are_those_of_weighted_paths(chain, accident_rate, every):
+    chain = attrs.evolve(chain, accident_rate=accident_rate)
+    weighted = chain.reweighted(np.array([5.0, 15.0]), np.array([1.0, -1.0]))
+    decisions, costs = attrs.evolve(weighted.decisions(anytime=True), every=every), UnitCosts(1, [10], 0.05)
+    states, lives = paths(chain)
     weights = weighted.weight(lives)
     if accident_rate:
         lives = np.minimum(lives, np.random.default_rng(1).exponential(1 / accident_rate, PATHS))
 
-    def cost(planned):
-        return weights @ np.where(planned < lives, 1, 10) / (weights @ np.minimum(planned, lives))
+    def cost(planned, inspections=0):
+        paid = np.where(planned < lives, 1, 10) + 0.05 * inspections
+        return weights @ paid / (weights @ np.minimum(planned, lives))
 
-    solution = solve(inspections.process())
-    steps = np.arange(min(len(states), inspections.count))[:, None]
-    due = steps + inspections.delays(solution.policy)[steps, states[: len(steps)]]
-    assert cost(np.where(states[: len(steps)] >= 0, due, np.inf).min(axis=0)) == pytest.approx(solution.gain, rel=0.01)
-    blind, ages = age_process(inspections)
+    solution = solve(decisions.process(costs))
+    seen = states[::every][: len(decisions.rows)]
+    inspection = np.arange(len(seen))[:, None]
+    due = np.where(seen >= 0, every * inspection + decisions.delays(solution.policy)[inspection, seen], np.inf)
+    inspections = (np.logical_and.accumulate(np.isinf(due)) & (every * (inspection + 1) < lives)).sum(axis=0)
+    assert cost(due.min(axis=0), inspections) == pytest.approx(solution.gain, rel=0.01)
+    blind, ages = age_process(weighted, costs, anytime=True)
     assert solve(blind).gain == pytest.approx(min(map(cost, ages[1:40])), rel=0.01)
     assert weighted.mean_life == pytest.approx(np.average(lives, weights=weights), rel=0.005)

@@ -1,0 +1,40 @@
+"""A proportional hazards model as a `UnitModel`, for the questions that its own process does not answer."""
+
+import attrs
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ..unit.model import UnitModel
+from ..unit.tabulation import LEAST_HAZARD, from_hazard_table, hazard_table
+from .lattice import Lattice
+
+
+def from_lattice(lattice: Lattice, cells: int = 1, risk_scores: Array | float = 0.0) -> UnitModel:
+    """The unit of an undiscounted lattice, with this many cells and rows in each inspection interval.
+
+    With one cell, the tables are the lattice's own integrals, and so are exact.
+    """
+    hazards = lattice.hazards
+    first_steps, _, matrices = zip(*lattice.transitions.runs(0, lattice.steps), strict=True)
+    unit = from_hazard_table(
+        hazard_table(hazards.baselines, hazards.multipliers, lattice.interval, lattice.steps, cells),
+        step=lattice.interval,
+        rows_per_step=cells,
+        start=lattice.start,
+        matrices=np.array(matrices),
+        first_steps=first_steps,
+        risk_scores=risk_scores,
+    )
+    if cells > 1:
+        return unit
+    shares = np.ones((lattice.steps + 1, lattice.size, 1))
+    if len(hazards.baselines) > 1:
+        failing = np.moveaxis(lattice.failing_by_mode, 0, -1) + LEAST_HAZARD
+        shares = failing / failing.sum(axis=2, keepdims=True)
+    return attrs.evolve(
+        unit,
+        time=np.dstack([np.zeros(lattice.time.shape), lattice.time / lattice.interval]),
+        mode_shares=shares[:-1],
+        life_beyond=lattice.last_life / lattice.interval,
+        failures_beyond=shares[-1],
+    )
