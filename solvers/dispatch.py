@@ -17,7 +17,7 @@ from .default_method import Solver, listed, run_default, run_solver
 from .finite_horizon import Terminal, backward_induction
 from .linear_programming import linear_programming
 from .options import DEFAULT_TOLERANCE, Options, Progress
-from .pomdp.search import solve_hidden
+from .pomdp.point_based.search import solve_hidden
 from .pomdp.stopping.refinement import solve_stopping
 from .total_cost import total_cost
 

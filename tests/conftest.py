@@ -17,7 +17,7 @@ def no_default_depends_on_the_clock():
     """On a slow machine, progress would otherwise be printed, and a search of a hidden process be cut short."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("sojourn.mdp.progress.QUIET_SECONDS", math.inf)
-        patch.setattr("sojourn.solvers.pomdp.search.DEFAULT_SECONDS", math.inf)
+        patch.setattr("sojourn.solvers.pomdp.point_based.search.DEFAULT_SECONDS", math.inf)
         yield
 
 

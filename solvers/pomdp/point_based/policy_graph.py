@@ -10,8 +10,8 @@ does at the likest of its beliefs.
 
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
-from ...mdp.pomdp.controller import Controller
+from ....mdp.numerics.arrays import Array
+from ....mdp.pomdp.controller import Controller
 from .tables import Tables
 
 # Beliefs that are this alike share a node.

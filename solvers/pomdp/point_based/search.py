@@ -17,12 +17,12 @@ from numbers import Real
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...mdp import SMDP, HiddenProcess, HiddenSolution, InputError, Solution
-from ...mdp.pomdp.controller import Controller
-from ..options import Options
-from .beliefs import Beliefs, Leak
-from .plans import Plans
+from ....mdp import SMDP, HiddenProcess, HiddenSolution, InputError, Solution
+from ....mdp.pomdp.controller import Controller
+from ...options import Options
+from .lower_bound import Beliefs, Leak
 from .tables import Tables
+from .upper_bound import Plans
 
 # The gap seldom closes on a large model, so the search ends after this many seconds unless told otherwise.
 DEFAULT_SECONDS = 30.0

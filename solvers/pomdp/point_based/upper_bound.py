@@ -15,11 +15,11 @@ because it puts off a bad ending for longest. `imitate` makes a controller in an
 
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
-from ...mdp.pomdp.controller import Controller
+from ....mdp.numerics.arrays import Array
+from ....mdp.pomdp.controller import Controller
 from . import kernels
-from .imitation import imitation
-from .polishing import costed, polished
+from .controller_improvement import costed, polished
+from .policy_graph import imitation
 from .tables import Tables
 
 # The most plans, and the most entries in the chain of a controller with that many nodes.

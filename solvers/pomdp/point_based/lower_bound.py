@@ -18,11 +18,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...mdp import SMDP
-from ...mdp.numerics.arrays import Array, Sparse
+from ....mdp import SMDP
+from ....mdp.numerics.arrays import Array, Sparse
 from . import kernels
-from .plans import Plans
 from .tables import CLOSED, Tables, discounted_total
+from .upper_bound import Plans
 
 # The most uncertain beliefs, and the most entries that their rows may take before any is split.
 MAX_BELIEFS = 20_000

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
-from ...mdp.evaluation.equation import terms_of
-from ...mdp.numerics.arrays import Array, Sparse
-from ...mdp.pomdp.process import HiddenProcess
+from ....mdp.evaluation.equation import terms_of
+from ....mdp.numerics.arrays import Array, Sparse
+from ....mdp.pomdp.process import HiddenProcess
 
 # The cost of an action that is not open. It is finite so that a chance of zero cancels it.
 CLOSED = 1e150

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
-from ...mdp.pomdp.controller import Controller
+from ....mdp.numerics.arrays import Array
+from ....mdp.pomdp.controller import Controller
 from .tables import CLOSED, KRYLOV_TOLERANCE, Tables, discounted_total
 
 # The flows at which new nodes are tried, and the number of those that are kept.

@@ -6,8 +6,8 @@ that a belief rules out.
 
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
-from ...mdp.numerics.compiled import Kernel
+from ....mdp.numerics.arrays import Array
+from ....mdp.numerics.compiled import Kernel
 
 # A split is a linear programme, solved by column generation: so many passes, each of which admits so many beliefs.
 PASSES = 3
