@@ -1,6 +1,7 @@
-"""A finite controller: a policy that remembers the readings as one of finitely many nodes.
+"""A finite-state controller: a POMDP policy whose memory of the observations is one of finitely many nodes.
 
-Node n takes action a(n), and after reading o moves to node l(n, o). Node and true state together are a Markov chain,
+Node n takes action a(n), and after observation o moves to node l(n, o). Node and true state together are a Markov
+chain,
 
     P((l(n, o), j) | (n, s)) = p(j | s, a(n)) q(o | a(n), j)
 
@@ -17,14 +18,14 @@ from .process import HiddenProcess
 
 @attrs.frozen(eq=False)
 class Controller:
-    """The number of each node's action, and `links[node, reading]`, the next node. It begins in node 0."""
+    """The number of each node's action, and `links[node, observation]`, the next node. It begins in node 0."""
 
     actions: Array
     links: Array
 
-    def entered_at(self, first: int, can_read: Array) -> tuple[Array, "Controller"]:
-        """The nodes that can follow `first`, and the controller of those. `can_read` is by action and reading."""
-        links = np.where(can_read[self.actions], self.links, first)
+    def reachable_from(self, first: int, can_observe: Array) -> tuple[Array, "Controller"]:
+        """The nodes that can follow `first`, and their controller. `can_observe` is by action and observation."""
+        links = np.where(can_observe[self.actions], self.links, first)
         nodes = [int(first)]
         places = np.full(len(links), -1)
         places[first] = 0
@@ -35,13 +36,13 @@ class Controller:
                     nodes.append(other)
         return np.array(nodes), Controller(self.actions[nodes], places[links[nodes]])
 
-    def factors(self, hidden: HiddenProcess, moves: list[Sparse]) -> tuple[Sparse, Sparse]:
+    def factors(self, pomdp: HiddenProcess, moves: list[Sparse]) -> tuple[Sparse, Sparse]:
         """The chain as a product of two sparser matrices: the move of the state, and then that of the node.
 
         `moves` holds the transitions of each action. The pair (n, s) has the number `n * states + s`.
         """
-        states = hidden.process.state_count
-        by_state = {action: sparse.csr_array(hidden.reading_chances[action].T) for action in set(self.actions)}
+        states = pomdp.process.state_count
+        by_state = {action: sparse.csr_array(pomdp.reading_chances[action].T) for action in set(self.actions)}
         move_blocks = [moves[action] for action in self.actions]
         move_columns = [block.indices + node * states for node, block in enumerate(move_blocks)]
         arrivals = {action: block.tocoo().row for action, block in by_state.items()}
@@ -51,15 +52,15 @@ class Controller:
         ]
         return _stacked(move_blocks, move_columns), _stacked([by_state[one] for one in self.actions], link_columns)
 
-    def chain(self, hidden: HiddenProcess, moves: list[Sparse]) -> tuple[Array, Sparse]:
+    def chain(self, pomdp: HiddenProcess, moves: list[Sparse]) -> tuple[Array, Sparse]:
         """The numbers of the pairs of node and state that can occur, and the transitions among them."""
         from scipy.sparse.csgraph import breadth_first_order
 
-        move, link = self.factors(hidden, moves)
+        move, link = self.factors(pomdp, moves)
         whole = sparse.csr_array(move @ link)
         size = whole.shape[0]
-        # One more state, which leads to those of the first belief, lets a single search find them all.
-        entry = sparse.csr_array(hidden.start[None])
+        # One more state, which leads to those of the initial belief, lets a single search find them all.
+        entry = sparse.csr_array(pomdp.start[None])
         entry.resize((1, size))
         graph = sparse.vstack([whole, entry], format="csr")
         graph.resize((size + 1, size + 1))

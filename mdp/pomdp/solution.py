@@ -1,4 +1,4 @@
-"""A policy for a hidden process, with bounds on the best that any policy can do."""
+"""A policy for a POMDP, as a finite-state controller, with bounds on the optimum."""
 
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
@@ -19,7 +19,7 @@ NEGLIGIBLE_WORTH = 1e-9
 
 
 class Decision(NamedTuple):
-    """The chance of each state, by its label, given the readings so far; and the label of the action to take."""
+    """The belief, as a probability for each state's label, and the label of the action to take."""
 
     belief: dict[Hashable, float]
     action: Hashable
@@ -29,7 +29,7 @@ class Decision(NamedTuple):
 class HiddenSolution:
     """The best policy that `solve` found for a `HiddenProcess`, and how far from the optimum it can be.
 
-    The optimum is the long-run cost per unit time or, under a discount, the expected total from the first belief. It
+    The optimum is the long-run cost per unit time or, under a discount, the expected total from the initial belief. It
     lies between the bounds however early the search ended. If the process maximises, all amounts are rewards.
 
     Attributes
@@ -47,9 +47,10 @@ class HiddenSolution:
     timed_out : bool
         Whether that was the time limit.
     iterations, backups, beliefs : int
-        The rounds of the search, its Bellman steps at single beliefs, and the beliefs behind the optimistic bound.
+        The rounds of the search, its point-based backups, and the beliefs that it interpolated between.
     controller : Controller
-        The policy. Node `n` takes action number `actions[n]`, and reading number `o` leads to node `links[n, o]`.
+        The policy, as a finite-state controller. Node `n` takes action number `actions[n]`, and reading number `o`
+        leads to node `links[n, o]`.
     chain : Solution
         The solution of the ordinary process whose states are the controller's node and the true state.
 
@@ -103,7 +104,7 @@ class HiddenSolution:
         Returns
         -------
         belief : dict
-            The chance of each state, by its label.
+            The probability of each state, by its label.
         action : hashable
             The label of the action to take now.
 
@@ -125,8 +126,8 @@ class HiddenSolution:
                     f"{hidden.actions[action]!r}; check the readings, or give this one a chance in the model"
                 )
             belief, node = joint / joint.sum(), self.controller.links[node, reading]
-        chances = {hidden.process.states[state]: chance for state, chance in enumerate(belief.tolist())}
-        return Decision(chances, hidden.actions[self.controller.actions[node]])
+        probabilities = {hidden.process.states[state]: probability for state, probability in enumerate(belief.tolist())}
+        return Decision(probabilities, hidden.actions[self.controller.actions[node]])
 
     def simulate(self, *, seed: int = 0, samples: int = 1_000_000) -> tuple[float, float]:
         """Estimate the policy's `value` by drawing true states and readings.

@@ -1,10 +1,10 @@
-"""Reading Cassandra's `.pomdp` format.
+"""Reading a POMDP from a file in Cassandra's `.pomdp` format.
 
 A preamble gives `discount`, `values`, `states`, `actions`, `observations` and perhaps `start`. Statements follow, in
 which `*` stands for all, and a later one overrides an earlier:
 
-    T: action : state : next_state   chance
-    O: action : next_state : observation   chance
+    T: action : state : next_state   probability
+    O: action : next_state : observation   probability
     R: action : state : next_state : observation   amount
 
 A statement that leaves out its last one or two places gives a row or a matrix in place of the number.
@@ -26,7 +26,7 @@ from ...mdp.pomdp.process import check_size
 # Transitions are gathered in a dense table, since any statement may override any part of it. This is 800 MB if full.
 MAX_TRANSITION_ENTRIES = 100_000_000
 MAX_ACTIONS = 1_000
-# Published files give chances to as few as four digits. Rows that miss 1 by no more than this are rescaled.
+# Published files give probabilities to as few as four digits. Rows that miss 1 by no more than this are rescaled.
 SUM_SLACK = 1e-3
 PREAMBLE = ("discount", "values", "states", "actions", "observations")
 PLACES = {
@@ -136,9 +136,9 @@ class _Tables:
                 f"has {actions:,} actions and {states:,} states, and the limits for a file are {MAX_ACTIONS:,} actions "
                 f"and {MAX_TRANSITION_ENTRIES:,} for actions x states x states; build so large a model in Python"
             )
-        self._chances = {"T": np.zeros((actions, states, states)), "O": np.zeros((actions, states, observations))}
+        self._probabilities = {"T": np.zeros((actions, states, states)), "O": np.zeros((actions, states, observations))}
         self._amounts: list[tuple[tuple[Place, ...], Array]] = []
-        self._start = self._first_belief(preamble.get("start"))
+        self._start = self._initial_belief(preamble.get("start"))
 
     def enter(self, statement: _Statement) -> None:
         """Apply a T, O or R statement."""
@@ -153,28 +153,28 @@ class _Tables:
         if statement.keyword == "R":
             self._amounts.append((places, _numbers(statement, rest, math.prod(shape)).reshape(shape)))
             return
-        chances: Array
+        probabilities: Array
         if rest == ["uniform"] and shape:
-            chances = np.full(shape[-1], 1 / shape[-1])
+            probabilities = np.full(shape[-1], 1 / shape[-1])
         elif rest == ["identity"] and len(shape) == 2 and shape[0] == shape[1]:
-            chances = np.eye(shape[0])
+            probabilities = np.eye(shape[0])
         elif rest == ["reset"] and statement.keyword == "T" and len(shape) == 1:
-            chances = self._start
+            probabilities = self._start
         else:
-            chances = _numbers(statement, rest, math.prod(shape)).reshape(shape)
-            if chances.min() < 0 or chances.max() > 1 + SUM_SLACK:
-                wrong = chances.min() if chances.min() < 0 else chances.max()
+            probabilities = _numbers(statement, rest, math.prod(shape)).reshape(shape)
+            if probabilities.min() < 0 or probabilities.max() > 1 + SUM_SLACK:
+                wrong = probabilities.min() if probabilities.min() < 0 else probabilities.max()
                 raise statement.error(f"has the chance {wrong:g}; give one from 0 to 1")
-        self._chances[statement.keyword][places] = chances
+        self._probabilities[statement.keyword][places] = probabilities
 
     def process(self, maximise: bool) -> HiddenProcess:
         """The process that the statements describe."""
         states, actions = self._labels("states"), self._labels("actions")
-        for keyword, table in self._chances.items():
+        for keyword, table in self._probabilities.items():
             totals = table.sum(axis=2)
             wrong = abs(totals - 1) > SUM_SLACK
             if keyword == "O":  # observations matter only in the states that an action can lead to
-                wrong &= self._chances["T"].any(axis=1)
+                wrong &= self._probabilities["T"].any(axis=1)
             for action, state in np.argwhere(wrong)[:1]:
                 raise InputError(
                     f"the chances of {keyword}: {actions[action]} : {states[state]} sum to {totals[action, state]:g}; "
@@ -184,17 +184,17 @@ class _Tables:
         process = SMDP.from_pairs(
             state=np.tile(np.arange(len(states)), len(actions)),
             cost=self._expected_amounts().ravel(),
-            transition=sparse.csr_array(self._chances["T"].reshape(-1, len(states))),
+            transition=sparse.csr_array(self._probabilities["T"].reshape(-1, len(states))),
             action=[action for action in actions for _ in states],
             states=states if self._names["states"] else None,
             maximise=maximise,
         )
-        readings = dict(zip(actions, self._chances["O"], strict=True))
-        return HiddenProcess(process, readings, start=self._start, reading_names=self._labels("observations"))
+        observations = dict(zip(actions, self._probabilities["O"], strict=True))
+        return HiddenProcess(process, observations, start=self._start, reading_names=self._labels("observations"))
 
     def _expected_amounts(self) -> Array:
         """The mean of R over the next state and the observation, for each action and state."""
-        moves, readings = self._chances["T"], self._chances["O"]
+        moves, observations = self._probabilities["T"], self._probabilities["O"]
         actions, states, _ = moves.shape
         # Each pair's statements, in order, from the last that covers all its outcomes.
         by_pair: dict[tuple[Place, Place], list[tuple[tuple[Place, ...], Array]]] = defaultdict(list)
@@ -210,13 +210,13 @@ class _Tables:
             if len(entries) == 1 and entries[0][0] == (ALL, ALL):
                 expected[action, state] = entries[0][1]
                 continue
-            table = np.zeros(readings.shape[1:])
+            table = np.zeros(observations.shape[1:])
             for places, amounts in entries:
                 table[places] = amounts
-            expected[action, state] = moves[action, state] @ (readings[action] * table).sum(axis=1)
+            expected[action, state] = moves[action, state] @ (observations[action] * table).sum(axis=1)
         return expected
 
-    def _first_belief(self, statement: _Statement | None) -> Array:
+    def _initial_belief(self, statement: _Statement | None) -> Array:
         count = self._counts["states"]
         if statement is None or statement.words == ["uniform"]:
             return np.full(count, 1 / count)

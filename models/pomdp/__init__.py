@@ -1,1 +1,1 @@
-"""A process with readings in place of known states, as a `.pomdp` file describes it."""
+"""A partially observable Markov decision process (POMDP) as a model, such as a `.pomdp` file describes."""

@@ -1,4 +1,4 @@
-"""A hidden process with its criterion, and its answer in words, tables and JSON."""
+"""A POMDP as a model that the command line can solve, and its result in words, tables and JSON."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -18,7 +18,7 @@ BOUND_DIGITS = 7
 
 @attrs.frozen(eq=False, kw_only=True)
 class HiddenModel(Model):
-    """A hidden process, and its discount factor; None asks for the long-run average."""
+    """A POMDP, and its discount factor; None asks for the long-run average."""
 
     hidden: HiddenProcess
     discount: float | None = None
@@ -28,7 +28,7 @@ class HiddenModel(Model):
         return self.hidden.process
 
     def answer(self, solve: Solve) -> "HiddenResult":
-        """Have the hidden process solved."""
+        """Have the POMDP solved."""
         found: Any = solve(self.hidden, discount=self.discount)
         return HiddenResult(model=self, solution=found.chain, policy=found)
 
@@ -68,7 +68,7 @@ class HiddenResult(Result):
         return super().to_dict() | {"iterations": self.policy.iterations, "solver": "point-based"}
 
     def facts(self) -> dict[str, Any]:
-        """The bounds, and the policy as a list of nodes, of which the first is the start."""
+        """The bounds, and the finite-state controller as a list of nodes, of which the first is the start."""
         policy = self.policy
         bounds = {"lower_bound": policy.lower_bound, "upper_bound": policy.upper_bound}
         return {
@@ -134,5 +134,5 @@ class HiddenResult(Result):
         hidden, controller = self.policy.hidden, self.policy.controller
         action = controller.actions[node]
         links = zip(hidden.readings, controller.links[node].tolist(), hidden.reading_chances[action], strict=True)
-        following = {str(reading): link for reading, link, chances in links if chances.any()}
+        following = {str(reading): link for reading, link, probabilities in links if probabilities.any()}
         return {"action": hidden.actions[action], "next": following}

@@ -1,4 +1,4 @@
-"""The time limit of a POMDP solver. Either solver can end early, since its bounds hold after every round."""
+"""The time limit of a POMDP solver. A solver may end early, since its bounds hold after every round."""
 
 import time
 from numbers import Real
@@ -6,8 +6,19 @@ from numbers import Real
 from ...mdp import InputError
 
 
-def deadline_after(time_limit: float, share: float = 1.0) -> float:
-    """The value of `time.monotonic()` when this share of `time_limit` seconds will have passed."""
-    if not (isinstance(time_limit, Real) and time_limit > 0):
-        raise InputError(f"time_limit is {time_limit!r}; give a number of seconds above zero")
-    return time.monotonic() + share * time_limit
+class TimeLimit:
+    """A clock that starts now. The limit is `share` of `seconds`, which may be infinite."""
+
+    def __init__(self, seconds: object, share: float = 1.0) -> None:
+        if not (isinstance(seconds, Real) and float(seconds) > 0):
+            raise InputError(f"time_limit is {seconds!r}; give a number of seconds above zero")
+        self._start = time.monotonic()
+        self._seconds = share * float(seconds)
+
+    def elapsed(self) -> float:
+        """The seconds since the start."""
+        return time.monotonic() - self._start
+
+    def allows(self, seconds: float = 0.0) -> bool:
+        """Whether work that takes this long would end within the limit."""
+        return bool(self.elapsed() + seconds <= self._seconds)

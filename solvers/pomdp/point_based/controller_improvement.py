@@ -1,6 +1,6 @@
-"""Local improvement of a controller.
+"""Evaluating a finite-state controller, and improving it link by link.
 
-Let m(n, s) be the discounted number of visits to node n and state s. The flow along the link from n on reading o is
+Let m(n, s) be the discounted number of visits to node n and state s. The flow along the link from n on observation o is
 
     flow(j) = q(o | a(n), j) sum_s m(n, s) b(s, a(n)) p(j | s, a(n))
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from ....mdp.numerics.arrays import Array
 from ....mdp.pomdp.controller import Controller
-from .tables import CLOSED, KRYLOV_TOLERANCE, Tables, discounted_total
+from .tables import KRYLOV_TOLERANCE, UNAVAILABLE, Tables, discounted_total
 
 # The flows at which new nodes are tried, and the number of those that are kept.
 TRIED_FLOWS = 120
@@ -24,37 +24,37 @@ NEW_NODES = 16
 # If moving all the links does not help, only these shares of them are moved, the most promising first.
 MOVED_SHARES = (1.0, 0.25, 0.05)
 
-# The action, links and vector of the best plan at a belief, given vectors (a column each) and default links.
+# A backup: from a belief, alpha vectors (a column each) and default links, to an action, links and a new vector.
 BackUp = Callable[[Array, Array, Array], tuple[int, Array, Array]]
 
 
-class Costed(NamedTuple):
-    """A controller, its estimated cost from each node and state, and that from the first belief."""
+class EvaluatedController(NamedTuple):
+    """A controller, the estimated alpha vector of each node, and its cost from the initial belief."""
 
     controller: Controller
     vectors: Array
     cost: float
 
 
-def costed(tables: Tables, controller: Controller, guess: Array | None = None) -> Costed:
+def evaluate_controller(tables: Tables, controller: Controller, guess: Array | None = None) -> EvaluatedController:
     """Estimate a controller's costs."""
-    is_open = tables.is_open[controller.actions]
+    available = tables.available[controller.actions]
     totals = discounted_total(
-        list(controller.factors(tables.hidden, tables.discounted)),
-        (tables.cost[controller.actions] * is_open).ravel(),
-        None if guess is None else (guess * is_open).ravel(),
+        list(controller.factors(tables.pomdp, tables.discounted)),
+        (tables.cost[controller.actions] * available).ravel(),
+        None if guess is None else (guess * available).ravel(),
     )
-    vectors = np.where(is_open, totals.reshape(is_open.shape), CLOSED)
-    return Costed(controller, vectors, float(vectors[0] @ tables.hidden.start))
+    vectors = np.where(available, totals.reshape(available.shape), UNAVAILABLE)
+    return EvaluatedController(controller, vectors, float(vectors[0] @ tables.pomdp.start))
 
 
-def polished(tables: Tables, present: Costed, back_up: BackUp) -> Costed:
+def improve_links(tables: Tables, present: EvaluatedController, back_up: BackUp) -> EvaluatedController:
     """A better controller, or `present` itself if none is found."""
     controller, vectors, _ = present
-    nodes, readings, flows = _flows(tables, controller)
-    # The way in from the first belief is one more link, which is given the last place.
-    flows = np.vstack([flows, tables.hidden.start])
-    targets = np.append(controller.links[nodes, readings], 0)
+    nodes, observations, flows = _flows(tables, controller)
+    # The way in from the initial belief is one more link, which is given the last place.
+    flows = np.vstack([flows, tables.pomdp.start])
+    targets = np.append(controller.links[nodes, observations], 0)
     old_costs = (flows * vectors[targets]).sum(axis=1)
 
     columns = np.ascontiguousarray(vectors.T)
@@ -62,8 +62,8 @@ def polished(tables: Tables, present: Costed, back_up: BackUp) -> Costed:
     new = []
     for link in np.argsort(-flows.sum(axis=1))[:TRIED_FLOWS]:
         action, links, vector = back_up(flows[link] / flows[link].sum(), columns, defaults)
-        # A node may lead only to nodes whose actions are open, and the controller may have none for some reading.
-        if vector[tables.is_open[action]].max() < np.sqrt(CLOSED):
+        # A node may lead only to nodes whose actions are available, and some observation may have no such node.
+        if vector[tables.available[action]].max() < np.sqrt(UNAVAILABLE):
             new.append((flows[link] @ vector - old_costs[link], action, links, vector))
     new = sorted(new, key=lambda node: node[0])[:NEW_NODES]
     actions = np.array([*controller.actions, *(node[1] for node in new)])
@@ -76,22 +76,22 @@ def polished(tables: Tables, present: Costed, back_up: BackUp) -> Costed:
     for count in dict.fromkeys(int(np.ceil(share * len(promising))) for share in MOVED_SHARES):
         moved = targets.copy()
         moved[promising[:count]] = costs[promising[:count]].argmin(axis=1)
-        all_links[nodes, readings] = moved[:-1]
-        kept, trial = Controller(actions, all_links).entered_at(moved[-1], tables.can_read)
-        if (better := costed(tables, trial, vectors[kept])).cost < present.cost:
+        all_links[nodes, observations] = moved[:-1]
+        kept, trial = Controller(actions, all_links).reachable_from(moved[-1], tables.can_observe)
+        if (better := evaluate_controller(tables, trial, vectors[kept])).cost < present.cost:
             return better
     return present
 
 
 def _flows(tables: Tables, controller: Controller) -> tuple[Array, Array, Array]:
-    """The node, the reading and the flow of each link that is used."""
-    move, link = controller.factors(tables.hidden, tables.discounted)
+    """The node, the observation and the flow of each link that is used."""
+    move, link = controller.factors(tables.pomdp, tables.discounted)
     entry = np.zeros(move.shape[0])
-    entry[: tables.state_count] = tables.hidden.start
+    entry[: tables.state_count] = tables.pomdp.start
     visits = discounted_total([link.T, move.T], entry)
     visits *= visits > KRYLOV_TOLERANCE * visits.max()  # the rest is the error of the estimate
     arrivals = (move.T @ visits).reshape(-1, tables.state_count)
-    chances = tables.hidden.reading_chances
-    totals = np.array([chances[action] @ row for action, row in zip(controller.actions, arrivals, strict=True)])
-    nodes, readings = np.nonzero(totals > 0)
-    return nodes, readings, arrivals[nodes] * chances[controller.actions[nodes], readings]
+    probabilities = tables.pomdp.reading_chances
+    totals = np.array([probabilities[action] @ row for action, row in zip(controller.actions, arrivals, strict=True)])
+    nodes, observations = np.nonzero(totals > 0)
+    return nodes, observations, arrivals[nodes] * probabilities[controller.actions[nodes], observations]

@@ -1,4 +1,4 @@
-"""The two inner loops: the backup of a set of plans at a belief, and the split of a belief among known ones.
+"""The two inner loops: the point-based backup of alpha vectors, and the interpolation of a belief.
 
 Sets of vectors are stored with a row for each state, so that the innermost loops run along memory and skip the states
 that a belief rules out.
@@ -9,45 +9,46 @@ import numpy as np
 from ....mdp.numerics.arrays import Array
 from ....mdp.numerics.compiled import Kernel
 
-# A split is a linear programme, solved by column generation: so many passes, each of which admits so many beliefs.
+# Interpolation is a linear programme, solved by column generation: PASSES passes, each admitting ADMITTED beliefs.
 PASSES = 3
 ADMITTED = 12
 MAX_PIVOTS = 60
 # Entries of the tableau begin between 0 and 1. Smaller pivots than this, and smaller relative savings, are rounding.
 LEAST_PIVOT = 1e-9
-# Chances below this count as zero, so that their reciprocals are finite.
-LEAST_CHANCE = 1e-100
-# What is left of a chance after a subtraction, below this share of it, is rounding.
+# Probabilities below this count as zero, so that their reciprocals are finite.
+LEAST_PROBABILITY = 1e-100
+# What is left of a probability after a subtraction, below this share of it, is rounding.
 ROUNDING = 1e-15
 
 
 @Kernel
 def back_up(
     belief: Array,
-    floors: Array,
+    q_values: Array,
     cost: Array,
     row_starts: Array,
     columns: Array,
-    chances: Array,
-    readings: Array,
-    plans: Array,
+    probabilities: Array,
+    observations: Array,
+    alphas: Array,
     count: int,
     default_links: Array,
     links: Array,
     vector: Array,
 ) -> int:
-    """The best action at a belief, if each reading is followed by the best of the first `count` of `plans`.
+    """The best action at a belief, if each observation is followed by the best of the first `count` of `alphas`.
 
-    `floors` is a lower bound on the cost of each action, so that most need not be tried. The chosen plans are written
-    to `links`, and the new plan's cost from each state to `vector`. A reading that cannot occur takes its default.
+    `q_values` is a lower bound on the cost of each action, so that most need not be tried. The numbers of the chosen
+    vectors are written to `links`, and the new alpha vector to `vector`. An observation that cannot occur takes its
+    default.
     """
     states = len(belief)
     scores = np.empty(count)
     predicted = np.empty(states)
     trial = np.empty(len(links), np.int64)
-    untried = floors.copy()
+    untried = q_values.copy()
     best_cost, best_action = np.inf, 0
-    for _ in range(len(floors)):
+    for _ in range(len(q_values)):
         action = int(untried.argmin())
         if untried[action] >= best_cost:
             break
@@ -59,52 +60,54 @@ def back_up(
                 total += belief[state] * cost[action, state]
                 row = action * states + state
                 for entry in range(row_starts[row], row_starts[row + 1]):
-                    predicted[columns[entry]] += belief[state] * chances[entry]
-        for reading in range(len(links)):
-            trial[reading] = default_links[action, reading]
+                    predicted[columns[entry]] += belief[state] * probabilities[entry]
+        for observation in range(len(links)):
+            trial[observation] = default_links[action, observation]
             possible = False
             for state in range(states):
-                weight = predicted[state] * readings[action, reading, state]
+                weight = predicted[state] * observations[action, observation, state]
                 if weight > 0:
                     if not possible:
                         scores[:] = 0.0
                         possible = True
-                    values = plans[state]
-                    for plan in range(count):
-                        scores[plan] += weight * values[plan]
+                    values = alphas[state]
+                    for alpha in range(count):
+                        scores[alpha] += weight * values[alpha]
             if possible:
                 least = scores[0]
-                trial[reading] = 0
-                for plan in range(count):
-                    if scores[plan] < least:
-                        least = scores[plan]
-                        trial[reading] = plan
+                trial[observation] = 0
+                for alpha in range(count):
+                    if scores[alpha] < least:
+                        least = scores[alpha]
+                        trial[observation] = alpha
                 total += least
         if total < best_cost:
             best_cost, best_action = total, action
-            for reading in range(len(links)):
-                links[reading] = trial[reading]
+            for observation in range(len(links)):
+                links[observation] = trial[observation]
     predicted[:] = 0.0
-    for reading in range(len(links)):
+    for observation in range(len(links)):
         for state in range(states):
-            if readings[best_action, reading, state] > 0:
-                predicted[state] += readings[best_action, reading, state] * plans[state, links[reading]]
+            if observations[best_action, observation, state] > 0:
+                predicted[state] += observations[best_action, observation, state] * alphas[state, links[observation]]
     for state in range(states):
         total = cost[best_action, state]
         row = best_action * states + state
         for entry in range(row_starts[row], row_starts[row + 1]):
-            total += chances[entry] * predicted[columns[entry]]
+            total += probabilities[entry] * predicted[columns[entry]]
         vector[state] = total
     return best_action
 
 
 @Kernel
-def split(joint: Array, points: Array, count: int, gains: Array, prices: Array, shares: Array, worth: Array) -> None:
-    """Write each row of `joint` as a mixture of the first `count` of `points` and of the certain beliefs.
+def interpolate(
+    joint: Array, points: Array, count: int, excess: Array, upper_values: Array, shares: Array, worth: Array
+) -> None:
+    """Write each row of `joint` as a mixture of the first `count` of `points` and of the corners.
 
-    The weights w maximise `gains @ w` subject to `points @ w <= row` and `w >= 0`, and certain beliefs make up the
+    The weights w maximise `excess @ w` subject to `points @ w <= row` and `w >= 0`, and the corners make up the
     rest. Any feasible w gives a valid bound, so the simplex method may stop early. The weights of all rows are added
-    to `shares`, certain beliefs first. `worth` gets each row's weights times `prices`, which are in the same order.
+    to `shares`, the corners first. `worth` gets each row's weights times `upper_values`, which are in the same order.
     """
     states = joint.shape[1]
     width = PASSES * ADMITTED
@@ -112,15 +115,15 @@ def split(joint: Array, points: Array, count: int, gains: Array, prices: Array, 
     reduced = np.empty(count)
     chosen = np.empty(width, np.int64)
     support = np.empty(states, np.int64)
-    for reading in range(len(joint)):
-        target = joint[reading]
+    for observation in range(len(joint)):
+        target = joint[observation]
         mass = target.sum()
         # The largest multiple of each point that fits under the target, found through its reciprocal.
         fits[:] = 0.0
         rows = 0
         for state in range(states):
-            scale = 1 / LEAST_CHANCE**2
-            if target[state] > LEAST_CHANCE * mass:
+            scale = 1 / LEAST_PROBABILITY**2
+            if target[state] > LEAST_PROBABILITY * mass:
                 scale = mass / target[state]
                 support[rows] = state
                 rows += 1
@@ -138,7 +141,7 @@ def split(joint: Array, points: Array, count: int, gains: Array, prices: Array, 
         used = 0
         for _ in range(PASSES):
             for point in range(count):
-                reduced[point] = gains[point]
+                reduced[point] = excess[point]
             for line in range(used):
                 if outside[line] < 0 and tableau[line, rows] > 0:
                     state = support[-1 - outside[line]]
@@ -179,7 +182,7 @@ def split(joint: Array, points: Array, count: int, gains: Array, prices: Array, 
                     if basic[row] < 0:
                         state = support[-1 - basic[row]]
                         tableau[line, row] = points[state, point] * multiple / target[state]
-                tableau[line, rows] = -gains[point] * fits[point]
+                tableau[line, rows] = -excess[point] * fits[point]
                 for other in range(used):
                     if outside[other] < 0:
                         state = support[-1 - outside[other]]
@@ -226,13 +229,13 @@ def split(joint: Array, points: Array, count: int, gains: Array, prices: Array, 
         for state in range(states):
             if fit * taken[state] > target[state]:
                 fit = target[state] / taken[state]
-        worth[reading] = 0.0
+        worth[observation] = 0.0
         for row in range(rows):
             if weights[row] > 0:
                 shares[states + basic[row]] += fit * weights[row]
-                worth[reading] += fit * weights[row] * prices[states + basic[row]]
+                worth[observation] += fit * weights[row] * upper_values[states + basic[row]]
         for state in range(states):
             rest = target[state] - fit * taken[state]
             if rest > ROUNDING * target[state]:
                 shares[state] += rest
-                worth[reading] += rest * prices[state]
+                worth[observation] += rest * upper_values[state]

@@ -1,15 +1,15 @@
-"""The optimistic bound: an ordinary process over a finite set of beliefs.
+"""The lower bound: an ordinary process over a finite set of beliefs.
 
-The belief after an action and a reading is seldom in the set, but it is a mixture of some that are,
+The belief after an action and an observation is seldom in the set. But the set holds the corners of the simplex, the
+beliefs that are certain of one state, so every belief can be interpolated:
 
     next belief = sum_i w_i belief_i,    w >= 0
 
-since the set holds every certain belief. Let the process move to belief i with chance w_i. That is the hidden process
-with some extra information given away, so its least cost is a lower bound, whatever the weights (Lovejoy, 1991). The
-weights are chosen to make the bound tight. Beliefs are added where the information given away is worth most, as
-judged by the plans' costs U:
+Let the process move to belief i with probability w_i. That is the POMDP with some extra information revealed, so its
+least cost is a lower bound, whatever the weights (Lovejoy, 1991). The weights are chosen to make the bound tight.
+Beliefs are added where interpolation loses most, as judged by the upper bound U:
 
-    leak = U(next belief) - sum_i w_i U(belief_i)
+    loss = U(next belief) - sum_i w_i U(belief_i)
 """
 
 from collections.abc import Callable
@@ -21,38 +21,38 @@ from scipy import sparse
 from ....mdp import SMDP
 from ....mdp.numerics.arrays import Array, Sparse
 from . import kernels
-from .tables import CLOSED, Tables, discounted_total
-from .upper_bound import Plans
+from .tables import UNAVAILABLE, Tables, discounted_total
+from .upper_bound import AlphaVectors
 
-# The most uncertain beliefs, and the most entries that their rows may take before any is split.
+# The most beliefs besides the corners, and the most entries that their rows may take before any interpolation.
 MAX_BELIEFS = 20_000
 MAX_ENTRIES = 20_000_000
-# Beliefs that agree to so many decimals count as one, and smaller chances are left out of a new one.
+# Beliefs that agree to this many decimals count as one, and smaller probabilities are left out of a new one.
 DECIMALS = 12
 # The most steps of policy iteration in a round, and the relative saving below which an action is not changed.
 POLICY_STEPS = 8
 LEAST_SAVING = 1e-13
 
 
-class Leak(NamedTuple):
-    """A belief that follows another: its discounted chance, and that times the leak."""
+class Successor(NamedTuple):
+    """A belief that follows another: its discounted probability, and that times the loss of interpolating it."""
 
     belief: Array
-    chance: float
+    probability: float
     loss: float
 
 
-class Beliefs:
-    """The process over beliefs. The certain beliefs come first, and the first belief of the process is next.
+class BeliefSet:
+    """The process over beliefs. The corners come first, and the initial belief is next.
 
     Attributes
     ----------
     count : int
         The number of beliefs.
     values, visits : array
-        The estimated least cost from each belief, and its discounted number of visits from the first belief.
-    floors : array
-        The cost of each action in each state, if the next state is then revealed.
+        The estimated least cost from each belief, and its discounted number of visits from the initial belief.
+    q_values : array
+        The cost of each action in each state, if the next state is then revealed: a lower bound on its true cost.
     """
 
     def __init__(self, tables: Tables) -> None:
@@ -61,8 +61,8 @@ class Beliefs:
         room = max(1, min(MAX_BELIEFS, MAX_ENTRIES // (states * actions)))
         self._capacity = states + room
         self._points = np.zeros((states, room))
-        self._gains = np.zeros(room)  # each point's value above that of the mixture of certain beliefs
-        self._prices = np.zeros(self._capacity)  # U at each belief
+        self._excess = np.zeros(room)  # each point's value above its interpolation between the corners
+        self._upper_values = np.zeros(self._capacity)  # U at each belief
         self._numbers: dict[bytes, int] = {}
         self._cost = np.zeros((self._capacity, actions))
         self._factor = np.zeros((self._capacity, actions))
@@ -71,7 +71,7 @@ class Beliefs:
         # ends the process, and any next belief will then do.
         self._weights = np.ones_like(tables.factor)
         if tables.discount is not None:
-            self._weights = np.maximum(tables.factor, kernels.LEAST_CHANCE)
+            self._weights = np.maximum(tables.factor, kernels.LEAST_PROBABILITY)
         weighted = [(move.T * weights) for move, weights in zip(tables.moves, self._weights, strict=True)]
         self._predict = sparse.vstack(weighted, format="csr")
         by_state = np.arange(states * actions).reshape(actions, states).T.ravel()
@@ -80,21 +80,21 @@ class Beliefs:
         self._changed: dict[int, tuple[Array, Array]] = {}  # rows that are not yet in the matrix, by pair
         self.values = np.zeros(self._capacity)
         self.visits = np.zeros(self._capacity)
-        self.floors = tables.cost
+        self.q_values = tables.cost
         self.first: int = states
         self.count: int = states
-        self.splits = 0
+        self.interpolations = 0
         self._policy = np.zeros(self._capacity, int)
         self._policy[:states] = tables.cost.argmin(axis=0)
-        self._append(tables.hidden.start)
+        self._append(tables.pomdp.start)
 
     def belief(self, number: int) -> Array:
-        """The chance of each state in the belief with this number."""
+        """The probability of each state in the belief with this number."""
         if number >= self.first:
             return self._points[:, number - self.first].copy()
         return np.where(np.arange(self.first) == number, 1.0, 0.0)
 
-    def find_or_add(self, belief: Array, plans: Plans) -> int | None:
+    def find_or_add(self, belief: Array, alphas: AlphaVectors) -> int | None:
         """The number of this belief, which is added if it is new; None if there is no room for it."""
         rounded = belief.round(DECIMALS)
         if np.count_nonzero(rounded) == 1:
@@ -104,29 +104,29 @@ class Beliefs:
             kept = belief * (rounded > 0)
             number = self._append(kept / kept.sum())
             self._numbers[rounded.tobytes()] = number
-            self._prices[number] = plans.costs(belief)
+            self._upper_values[number] = alphas.costs(belief)
         return number
 
-    def reprice(self, plans: Plans) -> None:
+    def update_upper_values(self, alphas: AlphaVectors) -> None:
         """Bring U up to date at every belief."""
-        self._prices[: self.first] = plans.certain_costs()
-        self._prices[self.first : self.count] = plans.costs(self._points[:, : self.count - self.first].T)
+        self._upper_values[: self.first] = alphas.corner_costs()
+        self._upper_values[self.first : self.count] = alphas.costs(self._points[:, : self.count - self.first].T)
 
-    def refine(self, number: int, plans: Plans) -> list[Leak]:
-        """Split afresh what follows a belief's best actions, until the best stays so. Gives what follows that one."""
+    def refine(self, number: int, alphas: AlphaVectors) -> list[Successor]:
+        """Interpolate again after a belief's best action, until the best stays the same. Returns its successors."""
         tables, belief = self._tables, self.belief(number)
         predicted = self._predicted(belief)
         cost, factor = self._cost[number], self._factor[number]
         ahead = np.array([self.values[columns] @ shares for columns, shares in self._rows_of(number)])
         fresh: dict[int, tuple[Array, Array]] = {}
         while (action := int((cost + factor * ahead).argmin())) not in fresh:
-            joint = tables.hidden.reading_chances[action] * predicted[action]
+            joint = tables.pomdp.reading_chances[action] * predicted[action]
             joint = joint[joint.sum(axis=1) > 0]
             shares, worth = np.zeros(self.count), np.empty(len(joint))
             points = self.count - self.first
             steps = joint.size * (points + kernels.MAX_PIVOTS)
-            kernels.split(steps, joint, self._points, points, self._gains, self._prices, shares, worth)
-            self.splits += 1
+            kernels.interpolate(steps, joint, self._points, points, self._excess, self._upper_values, shares, worth)
+            self.interpolations += 1
             fresh[action] = joint, worth
             if (tighter := shares @ self.values[: self.count]) > ahead[action]:
                 ahead[action] = tighter
@@ -135,16 +135,16 @@ class Beliefs:
         self._policy[number] = action
         if number >= self.first:
             self.values[number] = cost[action] + factor[action] * ahead[action]
-            self._gains[number - self.first] = self.values[number] - belief @ self.values[: self.first]
+            self._excess[number - self.first] = self.values[number] - belief @ self.values[: self.first]
         joint, worth = fresh[action]
-        chances, losses = joint.sum(axis=1), plans.costs(joint) - worth
+        probabilities, losses = joint.sum(axis=1), alphas.costs(joint) - worth
         return [
-            Leak(row / chance, factor[action] * chance, factor[action] * loss)
-            for row, chance, loss in zip(joint, chances, losses, strict=True)
+            Successor(row / probability, factor[action] * probability, factor[action] * loss)
+            for row, probability, loss in zip(joint, probabilities, losses, strict=True)
         ]
 
     def estimate(self) -> float:
-        """Update `values`, `visits` and `floors` by some steps of policy iteration. Gives the first belief's value."""
+        """Update `values`, `visits` and `q_values` by policy iteration. Returns the initial belief's value."""
         rows, count, tables = self._matrix(), self.count, self._tables
         numbers = np.arange(count)
         cost, factor, policy = self._cost[:count], self._factor[:count], self._policy[:count]
@@ -159,13 +159,13 @@ class Beliefs:
                 break
             policy[better] = totals.argmin(axis=1)[better]
         self.visits[:count] = discounted_total([chosen.T], (numbers == self.first).astype(float))
-        certain = values[: self.first]
-        self._gains[: count - self.first] = values[self.first :] - certain @ self._points[:, : count - self.first]
-        self.floors = tables.cost + (tables.stacked @ certain).reshape(tables.cost.shape)
+        corners = values[: self.first]
+        self._excess[: count - self.first] = values[self.first :] - corners @ self._points[:, : count - self.first]
+        self.q_values = tables.cost + (tables.stacked @ corners).reshape(tables.cost.shape)
         return float(values[self.first])
 
     def most_visited(self, count: int) -> tuple[Array, Array]:
-        """The first belief and up to `count` others that the policy visits most, as rows, and its action at each."""
+        """The initial belief and up to `count` others that the policy visits most, as rows, and their actions."""
         others = np.argsort(-self.visits[: self.count])[:count]
         numbers = [self.first, *others[(others != self.first) & (self.visits[others] > 0)].tolist()]
         return np.array([self.belief(number) for number in numbers]), self._policy[numbers]
@@ -174,7 +174,7 @@ class Beliefs:
         """The beliefs as an ordinary process, under the true criterion."""
         rows, tables = self._matrix(), self._tables
         cost = self._cost[: self.count].ravel()
-        pairs = np.flatnonzero(cost < CLOSED / 2)
+        pairs = np.flatnonzero(cost < UNAVAILABLE / 2)
         discounting: Callable[[float], Array] | None = None
         if tables.discount is None:
             uncertain = tables.sojourn @ self._points[:, : self.count - self.first]
@@ -186,7 +186,7 @@ class Beliefs:
         return SMDP.from_pairs(pairs // tables.action_count, cost[pairs], rows[pairs], sojourn, discounting=discounting)
 
     def _predicted(self, belief: Array) -> Array:
-        """The belief after each action, before its reading. It is zero if the action is not open."""
+        """The belief after each action, before its observation. It is zero if the action is not available."""
         predicted = (self._predict @ belief).reshape(self._tables.cost.shape)
         return np.asarray(predicted / (self._weights @ belief)[:, None])
 
@@ -203,7 +203,7 @@ class Beliefs:
         return number
 
     def _rows_of(self, number: int) -> list[tuple[Array, Array]]:
-        """The next beliefs of each action, and their chances."""
+        """The next beliefs of each action, and their probabilities."""
         rows, actions = self._rows, self._tables.action_count
         found = []
         for pair in range(number * actions, (number + 1) * actions):

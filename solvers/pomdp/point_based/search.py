@@ -1,53 +1,53 @@
-"""Solve a hidden process by improving two bounds in turn.
+"""Solve a POMDP by point-based value iteration, improving a lower and an upper bound in turn.
 
-    least cost of the process over beliefs  <=  optimum  <=  cost of the controller
+    least cost of the process over beliefs  <=  optimum  <=  cost of the finite-state controller
 
-Each round refines the beliefs that the optimistic policy visits most, adds those whose absence loses most, and backs
-up the plans there and along their own paths. At the end both sides are solved as ordinary processes, and each bound
-is widened by the error of its solution. So the bounds hold whenever, and however, the search was stopped.
+Each round updates the beliefs that the lower bound's policy visits most, and adds new beliefs where interpolation
+loses most. It then backs up the alpha vectors at those beliefs, and along simulated paths of their own policy. At the
+end both sides are solved as ordinary processes, and each bound is widened by the error of its solution. The bounds
+therefore hold whenever the search stops.
 """
 
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from numbers import Real
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ....mdp import SMDP, HiddenProcess, HiddenSolution, InputError, Solution
+from ....mdp import SMDP, HiddenProcess, HiddenSolution, Solution
 from ....mdp.pomdp.controller import Controller
 from ...options import Options
-from .lower_bound import Beliefs, Leak
+from ..time_limit import TimeLimit
+from .lower_bound import BeliefSet, Successor
 from .tables import Tables
-from .upper_bound import Plans
+from .upper_bound import AlphaVectors
 
 # The gap seldom closes on a large model, so the search ends after this many seconds unless told otherwise.
 DEFAULT_SECONDS = 30.0
 # The share of the time that is kept for solving the two processes at the end.
 FINAL_SHARE = 0.15
-# The least relative gap that is sought, under a discount and under the average. Below it, progress is lost in rounding.
+# The smallest tolerances, under a discount and under the average. Below them, progress is lost in rounding.
 FINEST_GAP = 1e-7
 FINEST_AVERAGE_GAP = 1e-6
 # A gap below this share of the largest cost counts as closed, for an optimum of zero has no relative gap.
 ROUNDING_GAP = 1e-11
-# Each round adds this share of the beliefs, and at least so many, in so many generations.
+# Each round adds this share of the beliefs, and at least LEAST_BATCH, up to GENERATIONS steps beyond the old ones.
 GROWTH = 0.12
 LEAST_BATCH = 12
 GENERATIONS = 3
-# The plans are closed into a controller when their backups have grown by this factor.
-CLOSING_GROWTH = 1.2
-# The controller is polished when it costs more than the plans promise, by this share of the gap.
-POLISHED_LAG = 0.002
-# A controller that has not narrowed the gap by this share, while the rounds doubled, is challenged by one that imitates
-# the policy over so many beliefs.
+# A new controller is built whenever the number of backups has grown by this factor.
+BUILD_GROWTH = 1.2
+# The controller's links are improved when it costs more than the best alpha vector, by this share of the gap.
+IMPROVEMENT_LAG = 0.002
+# If the controller narrows the gap by less than this share while the rounds double, the search also tries the policy
+# graph of the lower bound, over this many beliefs.
 LEAST_NARROWING = 0.01
-IMITATED_BELIEFS = 200
+POLICY_GRAPH_BELIEFS = 200
 # The search gives up after this many rounds in which neither bound moved and no belief was added.
 IDLE_ROUNDS = 20
-# Losses below this share of the gap are not worth a belief.
+# A belief is added only if interpolating it loses at least this share of the gap.
 LEAST_LOSS = 1e-7
 
 OUT_OF_TIME = "the time limit was reached; allow more time for closer bounds"
@@ -58,25 +58,22 @@ STALLED = "the bounds stopped moving; ask for a wider tolerance"
 RunMethod = Callable[[SMDP, Options], Solution]
 
 
-def solve_hidden(hidden: HiddenProcess, options: Options, time_limit: float | None, run: RunMethod) -> HiddenSolution:
+def solve_hidden(pomdp: HiddenProcess, options: Options, time_limit: float | None, run: RunMethod) -> HiddenSolution:
     """The best policy found within the tolerance or the time, with its bounds. `run` solves an ordinary process."""
-    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-    if not (isinstance(seconds, Real) and seconds > 0):
-        raise InputError(f"time_limit is {time_limit!r}; give a number of seconds above zero")
     tolerance = max(options.tolerance, FINEST_AVERAGE_GAP if options.discount is None else FINEST_GAP)
-    floor = ROUNDING_GAP * abs(hidden.process.cost).max()
+    floor = ROUNDING_GAP * abs(pomdp.process.cost).max()
 
     def is_closed(lower: float, upper: float, share: float = 1.0) -> bool:
         return bool(upper - lower <= share * max(tolerance * max(abs(lower), abs(upper)), floor))
 
     # The matrix products are small, and threads would only wait for each other.
     with _interruptible() as interrupted, threadpool_limits(1):
-        deadline = time.monotonic() + seconds * (1 - FINAL_SHARE)
-        tables = Tables(hidden, options.discount)
-        search = _Search(tables, lambda: interrupted.is_set() or time.monotonic() > deadline)
+        clock = TimeLimit(DEFAULT_SECONDS if time_limit is None else time_limit, share=1 - FINAL_SHARE)
+        tables = Tables(pomdp, options.discount)
+        search = _Search(tables, lambda: interrupted.is_set() or not clock.allows())
         message = STALLED
         # Half the tolerance leaves room for the errors of the final solutions.
-        while search.idle < IDLE_ROUNDS and not is_closed(search.lower, search.plans.best.cost, share=0.5):
+        while search.idle < IDLE_ROUNDS and not is_closed(search.lower, search.alphas.best.cost, share=0.5):
             if search.must_stop():
                 message = INTERRUPTED if interrupted.is_set() else OUT_OF_TIME
                 break
@@ -84,15 +81,15 @@ def solve_hidden(hidden: HiddenProcess, options: Options, time_limit: float | No
                 message = OUT_OF_ROUNDS
                 break
             search.advance()
-            options.progress(search.rounds, (search.plans.best.cost - search.lower) * tables.total_to_answer)
+            options.progress(search.rounds, (search.alphas.best.cost - search.lower) * tables.total_to_answer)
         exact = Options(discount=options.discount)
-        lower = _optimistic_bound(search.beliefs, run(search.beliefs.process(), exact))
-        chain, upper = _pessimistic_bound(tables, search.plans.best.controller, lambda process: run(process, exact))
+        lower = _lower_bound(search.beliefs, run(search.beliefs.process(), exact))
+        chain, upper = _upper_bound(tables, search.alphas.best.controller, lambda process: run(process, exact))
     converged = is_closed(lower, upper)
-    if hidden.process.maximise:
+    if pomdp.process.maximise:
         lower, upper = 0.0 - upper, 0.0 - lower
     return HiddenSolution(
-        hidden=hidden,
+        hidden=pomdp,
         discount=options.discount,
         lower_bound=lower,
         upper_bound=upper,
@@ -100,9 +97,9 @@ def solve_hidden(hidden: HiddenProcess, options: Options, time_limit: float | No
         message="" if converged else message,
         timed_out=not converged and message == OUT_OF_TIME,
         iterations=search.rounds,
-        backups=search.plans.backups + search.beliefs.splits,
+        backups=search.alphas.backups + search.beliefs.interpolations,
         beliefs=search.beliefs.count,
-        controller=search.plans.best.controller,
+        controller=search.alphas.best.controller,
         chain=chain,
     )
 
@@ -112,91 +109,98 @@ class _Search:
 
     def __init__(self, tables: Tables, must_stop: Callable[[], bool]) -> None:
         self.must_stop = must_stop
-        self.plans = Plans(tables)
-        self.beliefs = Beliefs(tables)
+        self.alphas = AlphaVectors(tables)
+        self.beliefs = BeliefSet(tables)
         self.lower = self.beliefs.estimate()
-        self._start = tables.hidden.start
+        self._start = tables.pomdp.start
         self.rounds = 0
         self.idle = 0
-        self._neglect = np.zeros(len(self.beliefs.visits))  # each belief's visits, summed since it was last refined
-        self._next_closing = 0.0
-        self._next_review, self._reviewed_cost = 1, self.plans.best.cost
+        self._visits_since_update = np.zeros(len(self.beliefs.visits))
+        self._next_build = 0.0
+        self._next_review, self._reviewed_cost = 1, self.alphas.best.cost
 
     def advance(self) -> None:
         """Make one round."""
-        beliefs, plans = self.beliefs, self.plans
-        before = self.lower, plans.best.cost, beliefs.count
+        beliefs, alphas = self.beliefs, self.alphas
+        before = self.lower, alphas.best.cost, beliefs.count
         batch = max(LEAST_BATCH, int(GROWTH * (beliefs.count - beliefs.first)))
         touched = self._extend_beliefs(batch)
         self.lower = beliefs.estimate()
         witnesses = [beliefs.belief(number) for number in touched]
         while len(witnesses) < len(touched) + 2 * batch:
-            witnesses += plans.walk()
+            witnesses += alphas.simulate_path()
         for witness in reversed(witnesses):
             if self.must_stop():
                 break
-            plans.improve(witness, beliefs.floors)
+            alphas.improve(witness, beliefs.q_values)
         self.rounds += 1
-        if plans.backups >= self._next_closing or self.must_stop() or plans.is_full or self.idle:
-            plans.close()
-            self._next_closing = CLOSING_GROWTH * plans.backups
-        lag = plans.best.cost - plans.costs(self._start)
-        if lag > POLISHED_LAG * (plans.best.cost - self.lower) and not self.must_stop():
-            plans.polish(beliefs.floors)
+        if alphas.backups >= self._next_build or self.must_stop() or alphas.is_full or self.idle:
+            alphas.build_controller()
+            self._next_build = BUILD_GROWTH * alphas.backups
+        lag = alphas.best.cost - alphas.costs(self._start)
+        if lag > IMPROVEMENT_LAG * (alphas.best.cost - self.lower) and not self.must_stop():
+            alphas.improve_controller(beliefs.q_values)
         if self.rounds >= self._next_review and not self.must_stop():
-            if self._reviewed_cost - plans.best.cost < LEAST_NARROWING * (plans.best.cost - self.lower):
-                plans.imitate(*beliefs.most_visited(IMITATED_BELIEFS))
-            self._next_review, self._reviewed_cost = 2 * self.rounds, plans.best.cost
-        narrowing = self.lower - before[0] + before[1] - plans.best.cost
-        moved = beliefs.count > before[2] or narrowing > LEAST_LOSS * (plans.best.cost - self.lower)
+            if self._reviewed_cost - alphas.best.cost < LEAST_NARROWING * (alphas.best.cost - self.lower):
+                alphas.try_policy_graph(*beliefs.most_visited(POLICY_GRAPH_BELIEFS))
+            self._next_review, self._reviewed_cost = 2 * self.rounds, alphas.best.cost
+        narrowing = self.lower - before[0] + before[1] - alphas.best.cost
+        moved = beliefs.count > before[2] or narrowing > LEAST_LOSS * (alphas.best.cost - self.lower)
         self.idle = 0 if moved else self.idle + 1
 
     def _extend_beliefs(self, batch: int) -> list[int]:
-        """Refine the beliefs that most need it, and add about `batch` that follow them. Gives the numbers of both."""
-        beliefs, plans = self.beliefs, self.plans
-        beliefs.reprice(plans)
-        self._neglect += beliefs.visits
-        neediest = np.argsort(-self._neglect[: beliefs.count])[: 2 * batch].tolist()
-        generation = {number: beliefs.visits[number] for number in neediest if self._neglect[number] > 0}
+        """Refine the beliefs that most need it, and add about `batch` that follow them. Returns the numbers of both."""
+        beliefs, alphas = self.beliefs, self.alphas
+        beliefs.update_upper_values(alphas)
+        self._visits_since_update += beliefs.visits
+        most_visited = np.argsort(-self._visits_since_update[: beliefs.count])[: 2 * batch].tolist()
+        generation = {
+            number: beliefs.visits[number] for number in most_visited if self._visits_since_update[number] > 0
+        }
         touched: dict[int, None] = {}
         parents: dict[int, None] = {}
-        leaks: list[tuple[float, float, int, Leak]] = []
-        least = LEAST_LOSS * (plans.best.cost - self.lower)
+        successors: list[tuple[float, float, int, Successor]] = []
+        least = LEAST_LOSS * (alphas.best.cost - self.lower)
         for depth in range(GENERATIONS + 1):
             for number, visits in generation.items():
                 if self.must_stop():
                     return list(touched)
-                leaks += [(visits * leak.loss, visits, number, leak) for leak in beliefs.refine(number, plans)]
-                self._neglect[number] = 0
+                successors += [
+                    (visits * successor.loss, visits, number, successor) for successor in beliefs.refine(number, alphas)
+                ]
+                self._visits_since_update[number] = 0
                 touched[number] = None
-            leaks.sort(key=lambda entry: entry[0])
+            successors.sort(key=lambda entry: entry[0])
             generation = {}
-            while depth < GENERATIONS and leaks and leaks[-1][0] > least and len(generation) < batch / GENERATIONS:
-                _, visits, parent, leak = leaks.pop()
-                child = beliefs.find_or_add(leak.belief, plans)
+            while (
+                depth < GENERATIONS
+                and successors
+                and successors[-1][0] > least
+                and len(generation) < batch / GENERATIONS
+            ):
+                _, visits, parent, successor = successors.pop()
+                child = beliefs.find_or_add(successor.belief, alphas)
                 if child is not None and child not in touched:
-                    generation[child] = generation.get(child, 0.0) + visits * leak.chance
+                    generation[child] = generation.get(child, 0.0) + visits * successor.probability
                     parents[parent] = None
         for parent in reversed(parents):  # only now can they use the new beliefs
             if not self.must_stop():
-                beliefs.refine(parent, plans)
+                beliefs.refine(parent, alphas)
         return list(touched)
 
 
-def _optimistic_bound(beliefs: Beliefs, solution: Solution) -> float:
-    """The least cost from the first belief, less the solver's error."""
+def _lower_bound(beliefs: BeliefSet, solution: Solution) -> float:
+    """The least cost from the initial belief, less the solver's error."""
     costs = solution.cost_values if solution.cost_gains is None else solution.cost_gains
     return float(costs[beliefs.first] - solution.error_bound)
 
 
-def _pessimistic_bound(
-    tables: Tables, controller: Controller, run: Callable[[SMDP], Solution]
-) -> tuple[Solution, float]:
-    """The solution of a controller's chain, and its cost from the first belief plus the solver's error."""
-    hidden, process = tables.hidden, tables.hidden.process
-    reached, transition = controller.chain(hidden, tables.moves)
+def _upper_bound(tables: Tables, controller: Controller, run: Callable[[SMDP], Solution]) -> tuple[Solution, float]:
+    """The solution of a controller's chain, and its cost from the initial belief plus the solver's error."""
+    pomdp, process = tables.pomdp, tables.pomdp.process
+    reached, transition = controller.chain(pomdp, tables.moves)
     nodes, states = np.divmod(reached, tables.state_count)
-    pairs = hidden.pairs[controller.actions[nodes], states]
+    pairs = pomdp.pairs[controller.actions[nodes], states]
     factor = tables.terms.expected_discount[pairs]
     chain = SMDP.from_pairs(
         np.arange(len(pairs)),
@@ -207,7 +211,7 @@ def _pessimistic_bound(
     )
     solution = run(chain)
     costs = solution.cost_values if solution.cost_gains is None else solution.cost_gains
-    upper = costs[nodes == 0] @ hidden.start[states[nodes == 0]] + solution.error_bound
+    upper = costs[nodes == 0] @ pomdp.start[states[nodes == 0]] + solution.error_bound
     return solution, float(upper)
 
 

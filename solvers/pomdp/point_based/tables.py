@@ -1,4 +1,4 @@
-"""A hidden process under one criterion, as arrays by action and state, and the linear equations that steer the search.
+"""A POMDP under one criterion, as arrays by action and state, and the linear equations that guide the search.
 
 The search always works with discounted totals, v = c + b P v. For the long-run average it uses a vanishing discount,
 b = 1 / (1 + r tau) with a small rate r. That only chooses the beliefs and the controller. The bounds that are
@@ -15,8 +15,8 @@ from ....mdp.evaluation.equation import terms_of
 from ....mdp.numerics.arrays import Array, Sparse
 from ....mdp.pomdp.process import HiddenProcess
 
-# The cost of an action that is not open. It is finite so that a chance of zero cancels it.
-CLOSED = 1e150
+# The cost of an action that is not available. It is finite so that a probability of zero cancels it.
+UNAVAILABLE = 1e150
 # The vanishing discount rate, per mean sojourn. It leaves ten digits for the differences between values.
 VANISHING_RATE = 1e-6
 # Equations with fewer entries than the first are factorised. So are those below the second, if iteration fails.
@@ -41,13 +41,13 @@ class Tables:
         The transposes of `discounted`, which take a belief one step on.
     total_to_answer : float
         What turns a total of the search into the user's criterion: 1, or for the average the vanishing rate.
-    can_read : array
-        Whether each action can be followed by each reading.
+    can_observe : array
+        Whether each action can be followed by each observation.
     """
 
-    def __init__(self, hidden: HiddenProcess, discount: float | None) -> None:
-        process = hidden.process
-        self.hidden = hidden
+    def __init__(self, pomdp: HiddenProcess, discount: float | None) -> None:
+        process = pomdp.process
+        self.pomdp = pomdp
         self.discount = discount
         self.terms = terms_of(process, discount)
         factor = self.terms.expected_discount
@@ -55,21 +55,23 @@ class Tables:
         if discount is None:
             self.total_to_answer = VANISHING_RATE / process.sojourn.mean()
             factor = 1 / (1 + self.total_to_answer * process.sojourn)
-        self.is_open = hidden.pairs >= 0
-        self.cost = np.where(self.is_open, process.cost[hidden.pairs], CLOSED)
-        self.sojourn = process.sojourn[hidden.pairs]
-        self.factor = factor[hidden.pairs]
-        self.moves = hidden.by_action(self.terms.transition)
-        self.discounted = hidden.by_action(sparse.csr_array(sparse.diags_array(factor) @ self.terms.transition))
+        self.available = pomdp.pairs >= 0
+        self.cost = np.where(self.available, process.cost[pomdp.pairs], UNAVAILABLE)
+        self.sojourn = process.sojourn[pomdp.pairs]
+        self.factor = factor[pomdp.pairs]
+        self.moves = pomdp.by_action(self.terms.transition)
+        self.discounted = pomdp.by_action(sparse.csr_array(sparse.diags_array(factor) @ self.terms.transition))
         self.stacked = sparse.vstack(self.discounted, format="csr")
         self.arrivals = [sparse.csr_array(move.T) for move in self.discounted]
-        self.can_read = np.asarray(hidden.reading_chances.any(axis=2))
+        self.can_observe = np.asarray(pomdp.reading_chances.any(axis=2))
         self.action_count, self.state_count = self.cost.shape
 
     def default_links(self, vectors: Array) -> Array:
-        """For each action and reading, the best column of `vectors` if nothing was known before the action."""
-        by_action = zip(self.hidden.reading_chances, self.arrivals, self.is_open, strict=True)
-        return np.array([((chances * (move @ known)) @ vectors).argmin(axis=1) for chances, move, known in by_action])
+        """For each action and observation, the best column of `vectors` if nothing was known before the action."""
+        by_action = zip(self.pomdp.reading_chances, self.arrivals, self.available, strict=True)
+        return np.array(
+            [((probabilities * (move @ known)) @ vectors).argmin(axis=1) for probabilities, move, known in by_action]
+        )
 
 
 def discounted_total(factors: list[Sparse], amounts: Array, guess: Array | None = None) -> Array:

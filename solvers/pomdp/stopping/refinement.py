@@ -5,7 +5,6 @@
 Both inequalities hold on every grid, so the solver keeps the best bound of each kind.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -18,7 +17,7 @@ from ....mdp.numerics.arrays import Array
 from ....mdp.pomdp.stopping import RENEWAL, StoppingProblem, StoppingSolution
 from ...default_method import run_default
 from ...options import Options
-from ..time_limit import deadline_after
+from ..time_limit import TimeLimit
 from .belief_grid import belief_grid
 from .lower_bound import GridDecisions
 from .upper_bound import StageNodes, linked_nodes, reachable_controller
@@ -49,18 +48,17 @@ def solve_stopping(
     """
     if options.discount is not None:
         raise InputError("a stopping problem takes no discount; describe it with discounted costs and times")
-    deadline = np.inf if time_limit is None else deadline_after(time_limit)
+    clock = TimeLimit(np.inf if time_limit is None else time_limit)
     best: StoppingSolution | None = None
-    round_start = time.monotonic()
+    round_start = 0.0
     try:
         for best in _rounds(problem, options, run):
             if best.error_bound <= problem.max_gap * abs(best.upper_bound) < np.inf:
                 return attrs.evolve(best, message="")
-            now = time.monotonic()
-            if now + ROUND_GROWTH * (now - round_start) > deadline:
+            if not clock.allows(ROUND_GROWTH * (clock.elapsed() - round_start)):
                 best = attrs.evolve(best, message=CUT_SHORT, timed_out=True)
                 break
-            round_start = now
+            round_start = clock.elapsed()
     except KeyboardInterrupt:
         if best is None:
             raise

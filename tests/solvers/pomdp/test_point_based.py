@@ -146,7 +146,7 @@ def test_simulation_gives_the_cost_of_the_policy(discount):
 def test_a_time_limit_returns_bounds_and_says_that_they_are_apart(monkeypatch):
     """The clock moves on by a second after each round, so the third is the first to end past the limit."""
     rounds = []
-    monkeypatch.setattr("sojourn.solvers.pomdp.point_based.search.time", SimpleNamespace(monotonic=lambda: len(rounds)))
+    monkeypatch.setattr("sojourn.solvers.pomdp.time_limit.time", SimpleNamespace(monotonic=lambda: len(rounds)))
     hidden = hide(*random_arrays(0, 12, 4, 4))
     with pytest.warns(ConvergenceWarning, match="time limit"):
         solution = solve(hidden, discount=0.95, time_limit=2.9, progress=lambda number, _: rounds.append(number))
