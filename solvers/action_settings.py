@@ -1,4 +1,4 @@
-"""Choosing among the settings that continuous actions offer: the policy improvement step, over settings.
+"""Policy improvement for continuous actions: choosing the best of the candidate settings that a model offers.
 
 Each pair takes the candidate setting a with the least residual
 

@@ -1,7 +1,7 @@
-"""The best renewal cycle at a given charge: the inner problem of fixed-point iteration.
+"""The best renewal cycle at a trial gain: the inner problem of fixed-point iteration.
 
-With C and T the expected cost and effective time until the next renewal (see `mdp.evaluation.renewal`), and x the
-`charge`, the problem is to find the policy that in every state s attains
+With C and T the expected cost and effective time until the next renewal (see `mdp.evaluation.renewal`), and x the trial
+gain (`charge`), the problem is to find the policy that in every state s attains
 
     min  C(s) - x T(s)
 
@@ -91,8 +91,8 @@ def _looping_cycle(terms: Terms, renewal: int, charge: float, given: Array | Non
 def _steps_within_cycle(terms: Terms, renewal: int) -> tuple[Array, Sparse]:
     """By pair, the coefficients of `leaving * C(s) = c + onward @ C`.
 
-    `onward` holds the discounted chances of moving to another state without ending the cycle. `leaving` is one minus
-    that of staying put within the cycle, summed from the other chances so that no digits cancel.
+    `onward` holds the discounted probabilities of moving to another state without ending the cycle. `leaving` is one
+    minus that of a self-transition within the cycle, summed from the other probabilities so that no digits cancel.
     """
     process = terms.process
     steps = sparse.coo_array(sparse.diags_array(terms.expected_discount) @ terms.transition)
@@ -100,6 +100,6 @@ def _steps_within_cycle(terms: Terms, renewal: int) -> tuple[Array, Sparse]:
     renews = steps.col == renewal
     leaving = np.bincount(steps.row, np.where(moves | renews, steps.data, 0.0), process.pair_count)
     if terms.discount is not None:
-        leaving += terms.effective_time  # what the discount takes away counts as leaving
+        leaving += terms.effective_time  # discounting acts as a probability of leaving
     onward = sparse.csr_array((np.where(moves & ~renews, steps.data, 0.0), steps.coords), steps.shape)
     return leaving, onward

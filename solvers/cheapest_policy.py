@@ -1,4 +1,4 @@
-"""Choosing among a few policies whose cycles are already costed, as a process with one state."""
+"""Choosing among a few policies whose cycle costs and lengths are known, as a process with one state."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from .dispatch import solve
 
 
 def cheapest(costs: ArrayLike, lengths: ArrayLike = 1.0) -> int:
-    """The place of the policy with the least cost per unit time; of equals, the first.
+    """The index of the policy with the least cost per unit time; of equals, the first.
 
     Each policy has an expected cost and an expected length of a cycle. One whose cycle takes no time is passed over.
     """

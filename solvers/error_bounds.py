@@ -1,7 +1,7 @@
-"""One policy's exact value, its distance from the optimum, and its improvement.
+"""Exact evaluation of a policy, a bound on its distance from the optimum, and policy improvement.
 
-This is one step of policy iteration, and the way in which the other solvers prove an answer. At the policy's own
-gains and values, its residual rates (see `bellman.operator`) are zero but for rounding. So
+This is one step of policy iteration, and the other solvers use it to bound the error of their answers. At the policy's
+own gains and values, its residual rates (see `bellman.operator`) are zero but for rounding. So
 
     error <= max(largest |own rate|, -(least rate of any action)) + rounding
 
@@ -97,7 +97,7 @@ def appraise(operator: PairOperator, pairs: Array, options: Options) -> Appraisa
     )
     size_of_answer = float(abs(levels).max())
     if np.array_equal(improved, pairs):
-        # The way to a better class can be too unlikely to show in any gain.
+        # The probability of reaching a better class can be too small to show in any gain.
         doubtful = multichain or error_bound > options.tolerance * size_of_answer
     else:
         doubtful = evaluated.error > ROUNDING_TOLERANCE * size_of_answer
@@ -132,7 +132,7 @@ def _gain_changes(terms: Terms, gains: Array, gain_error: float) -> tuple[Array,
     """Each pair's expected change in gain, and how much of it may be numerical error."""
     states = terms.process.pair_states
     gain_change, _ = expected_change(terms.transition, states, gains)
-    # Only the steps that change the gain add error, so that even a 1e-9 chance of a better class is seen.
+    # Only the steps that change the gain add error, so that even a 1e-9 probability of a better class is seen.
     rows = entry_rows(terms.transition)
     after = gains[terms.transition.indices]
     before = gains[states][rows]

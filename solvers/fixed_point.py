@@ -162,7 +162,7 @@ def _in_original_numbers(solution: Solution, renumbering: Renumbering, original:
 
 
 def _iterate_separately(process: SMDP, options: Options) -> Solution:
-    """Every state is its own renewal state, as in a fleet of assets, and all iterate at once.
+    """Every state is its own renewal state, as with many independent assets, and all iterate at once.
 
     A cycle is then one action, so the best is the one with the least c / t. Only continuous actions need more than
     one iteration.

@@ -1,4 +1,4 @@
-"""Linear programming on HiGHS, over how often each pair is used.
+"""The dual linear programme, over the occupation measure of the state-action pairs, solved by HiGHS.
 
 The unknown y(s, a), called `usage`, is the occupation measure: how often a pair is chosen per unit time, or its
 discounted number of uses. With the symbols of `mdp.evaluation.equation`, and sums over all pairs,
@@ -8,9 +8,9 @@ discounted number of uses. With the symbols of `mdp.evaluation.equation`, and su
                 sum t y = 1                                             for the average cost only
                 y >= 0
 
-The inflow is zero for the average cost, and 1 under a discount. HiGHS works to about 1e-7, drops chances below 1e-9,
-and says nothing of states that its policy never visits. So policy iteration finishes and proves the answer. The same
-programme with limits on other quantities is solved in `limits`.
+The inflow is zero for the average cost, and 1 under a discount. HiGHS works to about 1e-7, drops probabilities below
+1e-9, and says nothing of states that its policy never visits. So policy iteration finishes and proves the answer. The
+same programme with constraints on other quantities is solved in `constrained`.
 """
 
 import threading
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 # Often enough for Ctrl-C to seem prompt.
 POLL_SECONDS = 0.2
-# The simplex method can circle on a badly scaled programme. A sound one takes a few pivots for each state.
+# The simplex method can cycle on a badly scaled programme. A well-scaled one takes a few pivots for each state.
 PIVOTS_PER_PAIR = 50
 
 

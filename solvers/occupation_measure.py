@@ -1,4 +1,4 @@
-"""From how often each pair is used, the occupation measure, to a policy that uses them so."""
+"""The randomised stationary policy that has a given occupation measure: the frequency of each state-action pair."""
 
 import numpy as np
 from scipy import sparse
@@ -8,9 +8,9 @@ from ..mdp.numerics.arrays import Array, least_in_groups
 
 
 def mixture_of(process: SMDP, usage: Array, preferred: Array | None = None) -> Array:
-    """A chance for each pair: in proportion to its usage, and in unused states an action that heads for used ones.
+    """Each pair's probability, in proportion to its usage. Unvisited states take an action towards visited ones.
 
-    Where several head there as directly, one among the pairs `preferred` is taken.
+    Where several actions lead there equally directly, one among the pairs `preferred` is taken.
     """
     from scipy.sparse.csgraph import dijkstra
 
@@ -31,5 +31,5 @@ def mixture_of(process: SMDP, usage: Array, preferred: Array | None = None) -> A
 
 
 def likeliest_pairs(process: SMDP, mixture: Array) -> Array:
-    """The pair with the greatest chance in each state."""
+    """The pair with the greatest probability in each state."""
     return least_in_groups(-mixture, process.first_pair)

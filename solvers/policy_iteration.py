@@ -4,11 +4,11 @@ A policy is evaluated exactly, for its gains g and values v. It is then changed 
 
     sum_j p(j | s, a) g(j)        the gain that the action leads to
 
-or, where none does, has a lower residual r(s, a) (see `mdp.evaluation.equation`). `appraisal` does both steps. An
-action is kept unless another beats it by more than rounding, so ties cannot make the iteration go round in circles.
+or, where none does, has a lower residual r(s, a) (see `mdp.evaluation.equation`). `error_bounds` does both steps. An
+action is kept unless another beats it by more than rounding, so ties cannot make the iteration cycle.
 
-Where rounding leaves a step in doubt, `precise_appraisal` takes over. On a large process, a few cheap sweeps after each
-improvement carry it further, which saves evaluations.
+Where rounding leaves a step in doubt, `precise_bounds` repeats it in decimal arithmetic. On a large process, a few
+cheap sweeps after each improvement carry it further, which saves evaluations.
 """
 
 from contextlib import suppress
@@ -28,10 +28,11 @@ from .precise_bounds import appraise_precisely
 
 # A few iterations are usual, but along a chain an improvement may spread by only one state in each.
 MAX_ITERATIONS = 10_000
-# With fewer states an evaluation costs no more than the sweeps. They stop in the end, since only plain steps must end.
+# With fewer states an evaluation costs no more than the sweeps. The sweeps stop after some iterations, since only plain
+# policy iteration is sure to terminate.
 LOOK_AHEAD_STATES = 1500
 LOOKS_AHEAD = 100
-# For each step. It leaves half the digits, and looks further ahead than a chain of a million states is long.
+# A discount rate per step. It leaves half the digits, and its horizon is longer than a chain of a million states.
 FAINT_DISCOUNT_RATE = 1e-8
 
 
@@ -84,7 +85,7 @@ def policy_iteration_from(pairs: Array | None, process: SMDP, options: Options) 
 
 
 def by_way_of_a_discount(process: SMDP, options: Options) -> Solution:
-    """Policy iteration from the best policy under a faint discount, which no passing policy can make singular."""
+    """Policy iteration from the best policy under a tiny discount rate, at which no policy's system is singular."""
     rate = FAINT_DISCOUNT_RATE / process.sojourn.mean()
     timed = attrs.evolve(process, sojourn=process.sojourn * rate, discounting="exponential", continuous=None)
     faint = policy_iteration_from(None, timed, attrs.evolve(options, discount=float(np.exp(-1))))
@@ -98,7 +99,7 @@ def _name(pairs: Array) -> int:
 def _appraisal(
     operator: PairOperator, pairs: Array, options: Options, precisely: bool, seen: set[int]
 ) -> tuple[Appraisal, bool]:
-    """The appraisal, and whether it was made in decimals. Once they have been needed, they are kept to."""
+    """The evaluation and improvement, and whether they used decimals. Once needed, decimals are used from then on."""
     if precisely and (precise := appraise_precisely(operator, pairs, options)) is not None:
         return precise, True
     rough = None

@@ -1,7 +1,7 @@
-"""The step of `appraisal` in decimal arithmetic, for policies that floating point cannot tell apart.
+"""The step of `error_bounds` in decimal arithmetic, for policies that floating point cannot tell apart.
 
 The residuals are then known to dozens of digits. What is left in the bound is the rounding of the model's own
-numbers: each chance and each discount may be off in its last bit, which moves a level by no more than
+numbers: each probability and each discount may be off in its last bit, which moves a level by no more than
 
     rounding * states * (the level that the same policy has when every cost is made positive)
 """

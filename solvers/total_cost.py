@@ -2,9 +2,9 @@
 
     v(s) = min over a of  c(s, a) + sum_j p(j | s, a) v(j),        v = 0 once the process has stopped
 
-After `free_loops` has merged the loops that cost nothing, this has one solution if every state can stop and every
-loop left has a positive mean cost. Policy iteration among the policies that stop then finds it. Where either condition
-fails, the total is infinite or undefined, and the process is refused.
+After `zero_cost_cycles` has merged the cycles that cost nothing, this has one solution if every state can stop and
+every remaining cycle has a positive mean cost. Policy iteration among the proper policies, those that are sure to stop,
+then finds it. Where either condition fails, the total is infinite or undefined, and the process is refused.
 
 The bound needs no contraction. Let r be the residuals of the values v that were found, and e their rounding. If
 
@@ -34,9 +34,10 @@ from .zero_cost_cycles import Merged, merge_free_loops
 
 # The first policy is the best under this discount for each step, which looks a million steps ahead.
 FIRST_DISCOUNT = 1 - 1e-6
-# A residual is rounded once for each next state. These are for the rest: the cost, the differences, and the chances.
+# A residual is rounded once for each next state. These are for the rest: the cost, the differences, and the
+# probabilities.
 FURTHER_ROUNDINGS = 4
-# A loop's mean cost below this share of its mean absolute cost cannot be told from zero.
+# A cycle's mean cost below this share of its mean absolute cost cannot be told from zero.
 CANCELLED = 1e-12
 # The least margin for a change of state, as a share of the largest value. It must exceed the rounding of z and y, which
 # is not known beforehand, so these are tried in turn.
@@ -183,7 +184,7 @@ class _ShortestPaths:
         return amounts + change, self._rounding * (abs(amounts) + size)
 
     def _refuse_loop(self, pairs: Array) -> None:
-        """Raise InputError if this policy has a loop that is not free, and whose mean cost is not positive."""
+        """Raise InputError if this policy has a cycle whose costs are not all zero, and whose mean is not positive."""
         process, given = self._process, self._merged.given
         chain = Chain(terms_of(process, None), pairs)
         mean, size = chain.evaluate(process.cost).levels, chain.evaluate(abs(process.cost)).levels

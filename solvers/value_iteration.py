@@ -31,7 +31,7 @@ from .bellman.sweeps import correction_of
 from .options import Options, out_of_iterations
 from .policy_iteration import policy_iteration_from
 
-# The default limits on iterations. With the sweeps below, they allow the two methods a like amount of work.
+# The default limits on iterations. With the sweeps below, they allow the two methods a similar amount of work.
 VALUE_ITERATIONS = 100_000
 MODIFIED_ITERATIONS = 2_000
 # The sweeps between Bellman steps start few and double, since early policies are soon replaced.
@@ -41,7 +41,7 @@ SWEEPS_PER_POLICY = 100
 SWEEP_REDUCTION = 0.1
 # They never aim below this share of the tolerance, which leaves the next Bellman step room to pass.
 SWEEP_TOLERANCE_SHARE = 0.5
-# Exact evaluation may be dear, so it waits for this many sweeps, and then for twice as many each time.
+# Exact evaluation may be slow, so it waits for this many sweeps, and then for twice as many each time.
 FIRST_APPRAISAL = 2_000
 # It first tries the present policy and two improvements of it, since an iterate is often only nearly optimal.
 APPRAISED_POLICIES = 3
@@ -119,7 +119,7 @@ def _iterate(process: Process, options: Options, most_sweeps: int, limit: int, i
         history.append(gain if average else float(values[process.start]))
         options.progress(iteration, bound)
 
-        # Rounding is an excuse only once the bound has stopped falling.
+        # The limit of rounding is accepted in place of the tolerance only once the bound has stopped falling.
         converged = options.accepts(bound, size, rounding_floor if bound >= last_bound else 0.0)
         stalled = sweeps_used > SWEEPS_PER_POLICY / 2 and bound > SLOW_REDUCTION * last_bound
         if converged or iteration == limit or (impatient and stalled):
@@ -169,7 +169,7 @@ def _starting_point(process: Process, previous: Solution | None) -> tuple[Array,
 
 
 def _proven_optimum(process: SMDP, pairs: Array, options: Options, policies: int) -> Solution | None:
-    """This policy or one of the next so many of policy iteration, if exact evaluation shows it to be optimal."""
+    """This policy or one that a few steps of policy iteration reach, if exact evaluation shows it to be optimal."""
     with suppress(Unresolved):
         exact = policy_iteration_from(pairs, process, attrs.evolve(options, max_iterations=policies))
         if exact.converged:

@@ -1,9 +1,9 @@
-"""A process with its free loops merged, so that a policy either stops or pays for ever.
+"""Merging the zero-cost cycles of a process, so that every policy either stops or incurs costs for ever.
 
-A free loop is an end component of actions that cost nothing. An absorbing state is the smallest. Staying in one for
-ever adds nothing to the total, and moving within it is free, so its states all have one value. Each is merged into one
-state, which has the other actions of all its members and one more: to stop. Left as they were, free loops would give
-the optimality equation many solutions, and would tie with the action that leaves them.
+A zero-cost cycle (a free loop, in the code) is an end component of actions that cost nothing. An absorbing state is the
+smallest. Staying in one for ever adds nothing to the total, and moving within it is free, so its states all have one
+value. Each is merged into one state, which has the other actions of all its members and one more: to stop. Left as they
+were, such cycles would give the optimality equation many solutions, and would tie with the action that leaves them.
 """
 
 import attrs
@@ -17,7 +17,7 @@ from ..mdp.pairs.end_components import NO_PAIR, end_components, pairs_toward
 
 @attrs.frozen(eq=False)
 class Merged:
-    """The merged process, and the way back from it.
+    """The merged process, and the mapping back to the original.
 
     Attributes
     ----------
@@ -30,7 +30,7 @@ class Merged:
     origins : array
         The given pair of each merged pair, or `NO_PAIR` for one that stops.
     free_pairs : array
-        The given pairs that make up the free loops.
+        The given pairs that make up the zero-cost cycles.
     """
 
     given: SMDP
@@ -40,7 +40,7 @@ class Merged:
     free_pairs: Array
 
     def given_policy(self, pairs: Array) -> Array:
-        """A merged policy in the given process. In a free loop it makes for the state that leaves, if one does."""
+        """A merged policy in the given process. In a zero-cost cycle it moves towards the state that leaves, if any."""
         chosen = self.origins[pairs]
         chosen = chosen[chosen != NO_PAIR]
         deciding = self.given.state_of(chosen)
@@ -53,7 +53,7 @@ class Merged:
 
 
 def merge_free_loops(given: SMDP) -> Merged:
-    """Merge each free loop into one state that may stop."""
+    """Merge each zero-cost cycle into one state that may stop."""
     free_pairs, component = end_components(given, np.flatnonzero(given.cost == 0))
     states = component.astype(np.int64)
     stop = int(states.max()) + 1

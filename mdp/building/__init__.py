@@ -1,1 +1,1 @@
-"""Making a checked table of pairs from arrays, or from a function of the state."""
+"""Building and checking a process's table of state-action pairs, from arrays or from a function of the state."""

@@ -1,4 +1,4 @@
-"""What every process must satisfy, with errors that name the state and the action."""
+"""The checks that every process must pass. Each error names the state and the action."""
 
 import attrs
 import numpy as np
@@ -13,7 +13,7 @@ from ..pairs.table import PairTable, Table
 
 # Wide enough for single precision, and for thirds typed to six places.
 ROW_SUM_TOLERANCE = 2e-6
-# Rows this near to 1 differ only by the rounding of their sum, so rescaling them would not repay a copy.
+# Rows this near to 1 differ only by the rounding of their sum, so rescaling them is not worth a copy.
 ROW_SUM_ROUNDING = 1e-14
 # The most pairs that a message names: enough to find a cycle by, and still a readable line.
 NAMED_PAIRS = 6
@@ -56,7 +56,7 @@ def _refuse_repeated_actions(process: PairTable) -> None:
     codes = process.action_codes
     if codes is None:
         return
-    # Codes that rise within every state cannot repeat, and most do, which saves the sort.
+    # Action codes usually rise within each state. They cannot then repeat, so no sort is needed.
     rising = codes[1:] > codes[:-1]
     last_pairs = process.first_pair[1:-1] - 1
     rising[last_pairs] = True

@@ -1,4 +1,4 @@
-"""Processes written as a function from a state to its actions."""
+"""Building a process from a function that gives the actions of a state, by visiting every reachable state."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class Action:
     >>> run.cost, run.sojourn
     (4.0, 1.0)
 
-    At the worst level of wear, staying and worsening are the same state, so the outcomes go in a list:
+    At the worst level of degradation, staying and worsening are the same state, so the outcomes go in a list:
 
     >>> from sojourn.mdp import SMDP
     >>> def actions(level):

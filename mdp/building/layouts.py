@@ -1,4 +1,4 @@
-"""Processes from arrays indexed by state and action, in the layouts that users already have."""
+"""Building a process from arrays indexed by state and action, in the layouts of QuantEcon and MDPtoolbox."""
 
 from typing import Any, Literal
 
@@ -28,7 +28,7 @@ def from_arrays(
     discounting: Discounting,
     maximise: bool,
 ) -> Table:
-    """A checked `table_class` with a pair for each open action. `SMDP.from_arrays` describes the arguments."""
+    """A checked `table_class` with a pair for each available action. `SMDP.from_arrays` describes the arguments."""
     if layout not in (None, *STATE_AXIS):
         raise InputError(f"layout is {layout!r}; give 'quantecon' or 'mdptoolbox'")
     rows, layout = _rows_by_state(transition, layout)

@@ -1,11 +1,12 @@
-"""Actions given by rates, and amounts that accrue.
+"""Continuous-time actions, which are given by transition rates, and costs that accrue during a sojourn.
 
 An action with the rate q(j) of moving to each state j lasts an exponential time, and
 
     sojourn = 1 / sum(q),    p(j) = q(j) / sum(q)
 
-An action with no rates is endless. It is stored as a step from a state to itself, which would repeat the decision and
-whatever is paid at its start. Where that would matter, it leads instead to an added state that has no other action.
+An action with no rates never ends, and the code calls it `endless`. It is stored as a step from a state to itself,
+which would repeat the decision and whatever is paid at its start. Where that would matter, it leads instead to an added
+state that has no other action.
 """
 
 from collections.abc import Mapping
@@ -82,7 +83,7 @@ def _with_probabilities(table: Table, by_rates: Array) -> tuple[Table, Array]:
 
 
 def _with_endless_steps(table: Table, endless: Array) -> tuple[Table, Array]:
-    """The table with a next state for each endless pair, and for each of its pairs the given pair that it is from."""
+    """The table with a next state for each endless pair, and the original pair of each of its pairs."""
     given = np.arange(table.pair_count)
     if not endless.any():
         return table, given

@@ -1,4 +1,4 @@
-"""Processes from a row for each state-action pair. Every other way of building one ends here."""
+"""Building a process from a row for each state-action pair. The other builders all call this one."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any

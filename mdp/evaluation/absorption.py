@@ -22,7 +22,7 @@ def stopping_terms(process: SMDP, stops: Array) -> Terms:
 
 
 def total_of_policy(process: SMDP, pairs: Array, mixture: Array | None) -> PolicyValue:
-    """The total from each state. Raises InputError if the policy goes on paying for ever from any."""
+    """The total from each state. Raises InputError if it is infinite from any state."""
     chain = Chain(terms_of(process, None), pairs, mixture)
     recurrent = chain.classes >= 0
     paying = recurrent & (chain.mean(abs(process.cost)) > 0)

@@ -1,4 +1,4 @@
-"""The plain Bellman step.
+"""One application of the Bellman operator, which is called a Bellman step.
 
     new v(s) = min over a of  c(s, a) - g t(s, a) + b(s, a) sum_j p(j | s, a) v(j)
 

@@ -10,9 +10,9 @@ where Q is `matrix`, g is `gains` and v is `values`. There may be several recurr
 own. The first state of a class is its reference state, and has value zero. Transient states are solved for after the
 classes.
 
-Residuals are summed from differences between values, and the answers refined against them. A chance of 1e-14 of
-leaving a state is then not lost in the rounding of the chance of staying.
-Where that is not enough, `precise` takes over.
+Residuals are summed from differences between values, and iterative refinement drives them to zero. A probability of
+1e-14 of leaving a state is then not lost in the rounding of the probability of staying. Where that is not enough,
+`precise` evaluates the policy in decimal arithmetic.
 """
 
 from collections.abc import Callable
@@ -37,10 +37,11 @@ REFINEMENTS = 8
 # After a correction below this share of the answer, the next would change only its last few bits.
 NEGLIGIBLE_CORRECTION = 1e-12
 RESIDUAL_ROUNDING = 8 * EPSILON
-# An evaluation with a larger relative error is repeated in decimals if that can be done. If not, the next is warned of.
+# An evaluation whose relative error is above the first of these is repeated in decimal arithmetic. If the process is
+# too large for that, an error above the second gives a warning.
 SOUND_ERROR = 1e-11
 WARNED_ERROR = 1e-6
-# With no more steps than this, decimal arithmetic takes some tens of milliseconds.
+# With no more transitions than this, decimal arithmetic takes some tens of milliseconds.
 QUICK_ENTRIES = 5000
 
 
@@ -87,7 +88,7 @@ class Chain:
     pairs : array
         The pair chosen in each state.
     mixture : array, optional
-        For a randomised policy, the chance of each pair. It takes the place of `pairs`.
+        For a randomised policy, the probability of each pair. It takes the place of `pairs`.
     """
 
     def __init__(self, terms: Terms, pairs: Array, mixture: Array | None = None) -> None:
@@ -158,7 +159,7 @@ class Chain:
 
     @property
     def is_small(self) -> bool:
-        """Whether decimal arithmetic is quick enough to use without need."""
+        """Whether decimal arithmetic is quick enough to use as a precaution."""
         return bool(self.terms.transition.nnz <= QUICK_ENTRIES)
 
     @cached_property
@@ -174,7 +175,7 @@ class Chain:
         return None
 
     def evaluate_in_floats(self, amounts: Array) -> PolicyValue:
-        """The same, however poor floating point makes it. Raises `Unresolved` if it gives no number at all."""
+        """The same in floating point, however inaccurate. Raises `Unresolved` if it gives no number at all."""
         process = self.terms.process
         average = self.terms.discount is None
         if is_separate(process):
@@ -196,7 +197,7 @@ class Chain:
 
     def visits(self, start: int) -> Array:
         """From state number `start`: the long-run decisions per unit time in each state, or their discounted number."""
-        # Visits have no residual that shows their error, but floats that resolve the costs resolve these too.
+        # Visits have no residual that shows their error, but they are accurate in floating point if the costs are.
         probe = None if self.is_small else self._tried_in_floats(self.terms.process.cost)
         if (probe is None or not probe.is_sound) and self.precise is not None:
             return self.precise.visits(start)
@@ -214,7 +215,7 @@ class Chain:
         return np.asarray(np.maximum(within_class, 0) * self._absorption(start)[self.classes])
 
     def _absorption(self, start: int) -> Array:
-        """The chance of ending in each recurrent class, from `start`."""
+        """The probability of ending in each recurrent class, from `start`."""
         class_count = len(self._references)
         if class_count == 1:
             return np.ones(1)
@@ -299,7 +300,7 @@ class Chain:
         if fronts is None or len(self._references) > 1:
             return None
         reference = int(self._references[0])
-        guess = process.structure.get("often visited", reference)  # by the last policy, which is usually much alike
+        guess = process.structure.get("often visited", reference)  # by the last policy, which is usually similar
         guess = guess if self.classes[guess] >= 0 else reference
         system = RenewalSystem(fronts, self.matrix, self.effective_time, reference, guess)
         process.structure["often visited"] = int(np.nan_to_num(system.visits).argmax())

@@ -31,7 +31,8 @@ from ..numerics.arrays import Array, Sparse, compact, entry_rows, expected_chang
 from ..pairs.discounting import RateDiscounting, expected_discounts
 from ..process import SMDP
 
-# A discounted probability may pass the plain one by this share, since the user's rows may sum to 1 only roughly.
+# A discounted probability may exceed the undiscounted one by this share, since the user's rows may sum to 1 only
+# roughly.
 PROBABILITY_SLACK = 1e-5
 # The expected discount of an instant action is 1, and may come out this much larger by rounding.
 INSTANT_DISCOUNT_SLACK = 1e-12

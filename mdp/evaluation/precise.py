@@ -1,8 +1,8 @@
 """Policy evaluation in as many decimal digits as the chain needs, for chains that floating point cannot resolve.
 
-A policy that nearly splits a chain has relative values of 1e60 and more, whose differences still matter. States are
-eliminated one by one as by Grassmann, Taksar and Heyman (1985). With q the chances of moving and l the `leak` (the
-effective time under a discount, and otherwise zero), eliminating k from
+A nearly decomposable chain has relative values of 1e60 and more, whose differences still matter. States are
+eliminated one by one as by Grassmann, Taksar and Heyman (1985). With q the probabilities of moving and l the `leak`
+(the effective time under a discount, and otherwise zero), eliminating k from
 
     d(i) x(i) = right(i) + sum over j of q(i, j) x(j),    d(i) = l(i) + sum over j of q(i, j)
 
@@ -19,7 +19,8 @@ import numpy as np
 
 from ..numerics.arrays import Array, Sparse
 
-# Enough for costs and times that each span many orders. One more is added for each order in the steps to a reference.
+# Enough for costs and times that each span many orders of magnitude. One digit is added for each power of ten in the
+# expected steps to a reference state.
 BASE_DIGITS = 76
 GUARD_DIGITS = 10
 # Multiplications allowed in one elimination: about a second's worth. Long numbers count for more.
@@ -38,7 +39,7 @@ class TooLarge(Exception):
 
 @attrs.frozen(eq=False)
 class PreciseValue:
-    """Gains (None under a discount) and values, found in so many `digits`, with the rounding that each may hold."""
+    """Gains (None under a discount) and values, computed to `digits` digits, with the rounding that each may hold."""
 
     gains: Numbers | None
     values: Numbers
@@ -58,7 +59,7 @@ def rounded(numbers: Sequence[Decimal]) -> Array:
 
 
 def decimal_rows(matrix: Sparse, origins: Array) -> list[Row]:
-    """Each row's chances of moving away from its state in `origins`, by next state."""
+    """Each row's probabilities of moving away from its state in `origins`, by next state."""
     if matrix.nnz > MOST_ENTRIES:
         raise TooLarge
     ends, columns, chances = matrix.indptr.tolist(), matrix.indices.tolist(), decimals(matrix.data)
@@ -69,7 +70,7 @@ def decimal_rows(matrix: Sparse, origins: Array) -> list[Row]:
 
 
 class PreciseChain:
-    """A chain with these discounted chances and effective times. `references` is empty under a discount."""
+    """A chain with these discounted probabilities and effective times. `references` is empty under a discount."""
 
     def __init__(self, matrix: Sparse, effective_time: Array, references: Array) -> None:
         self._references: list[int] = references.tolist()
@@ -110,7 +111,7 @@ class PreciseChain:
                 arrivals[state] /= outflow
                 for target, chance in row.items():
                     arrivals[target] += arrivals[state] * chance
-            if self._references:  # what has arrived at a reference is the chance of ending in its class
+            if self._references:  # what has arrived at a reference is the probability of ending in its class
                 cycle_time = self._forward(self._time)
                 rates = {state: arrivals[state] / cycle_time[state] for state in self._references}
                 arrivals = [rates.get(state, ZERO) for state in range(self._size)]
@@ -119,7 +120,7 @@ class PreciseChain:
             return rounded(arrivals)
 
     def _eliminate(self, given: list[Row]) -> None:
-        """Take next the state with the fewest pairs of a way in and a way out, which keeps the rows short."""
+        """Eliminate first the state with the least in-degree times out-degree (Markowitz), to keep the rows short."""
         rows = [dict(row) for row in given]
         leaks = [ZERO] * self._size if self._references else list(self._time)
         origins: list[set[int]] = [set() for _ in rows]
@@ -173,7 +174,7 @@ class PreciseChain:
         return answer
 
     def _absorption(self) -> list[Numbers]:
-        """For each of several recurrent classes, the chance of ending in it from each state."""
+        """For each of several recurrent classes, the probability of ending in it from each state."""
         if len(self._references) < 2:
             return []
         if len(self._references) * self._size > MOST_WORK:

@@ -1,6 +1,6 @@
 """The present value of what accrues during a sojourn.
 
-At the discount rate `alpha = -log(factor)`, one unit for each unit of a sojourn T is worth
+At the discount rate `alpha = -log(factor)`, a cost of 1 per unit time throughout a sojourn T is worth
 
     length = E[integral from 0 to T of exp(-alpha t) dt] = (1 - E[factor ** T]) / alpha
 
@@ -31,7 +31,7 @@ def valued_at(process: SMDP, discount: float | None) -> SMDP:
         changed = parts.over(length) + (amounts - parts.over(accrual.length))
         if process.parameters is None:
             return frozen(changed)
-        return frozen(np.where(np.isnan(process.parameters), changed, amounts))  # a setting's effects are whole
+        return frozen(np.where(np.isnan(process.parameters), changed, amounts))  # effects include any accrual
 
     quantities = {
         name: revalued(amounts, accrual.quantities[name]) if name in accrual.quantities else amounts
@@ -50,6 +50,6 @@ def _discounted_length(process: SMDP, discount: float | None) -> Array:
         return process.sojourn
     if discount == 0:
         return np.zeros(process.pair_count)
-    if process.discounting is None:  # whoever goes on to discount the sojourns gives the warning
+    if process.discounting is None:  # the caller warns of this when it discounts the sojourns
         process = attrs.evolve(process, discounting="fixed")
     return np.asarray(terms_of(process, discount).effective_time / -np.log(discount))

@@ -1,4 +1,4 @@
-"""Cycles between visits to a renewal state.
+"""Policy evaluation by renewal cycles: the periods between visits to a renewal state.
 
 Under a policy, let C(s) be the expected cost from state s until the process next enters the renewal state z, and
 T(s) the expected effective time. In the symbols of `equation`,
@@ -9,7 +9,7 @@ T(s) the expected effective time. In the symbols of `equation`,
 The level x = C(z) / T(z) is the policy's gain, by the renewal-reward theorem, or under a discount its value in z.
 The values relative to z are C - x T. In `Cycle`, z is `renewal`, C is `cost` and T is `effective_time`.
 
-If no state can be met again before z is, except by staying put, one backward sweep over the states gives C and T.
+If no state can recur within a cycle, except by a self-transition, one backward sweep over the states gives C and T.
 """
 
 import attrs
@@ -22,7 +22,7 @@ from .equation import Terms
 
 @attrs.frozen(eq=False)
 class Cycle:
-    """A policy, with what it spends from each state until the process next enters the renewal state.
+    """A policy, with its expected cost and time from each state until the process next enters the renewal state.
 
     Attributes
     ----------

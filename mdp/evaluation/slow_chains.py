@@ -1,8 +1,8 @@
-"""Evaluation of the policies of a large process whose graph is like a line or a sheet, such as a queue's.
+"""Policy evaluation for a large process whose states form a grid in one or two dimensions, as in a queue.
 
-These mix slowly, so iteration fails on them, and their factors stay sparse. For the long-run average, steps into one
-recurrent state z count as a leak. The system of `numerics.fronts` then gives the totals until z is next reached, R for
-a right side and T for the times, and
+Such chains mix slowly, so iterative methods fail, but their LU factors stay sparse. For the long-run average, one
+recurrent state z is treated as absorbing. The system of `numerics.fronts` then gives the totals until z is next
+reached, R for a right side and T for the times, and
 
     gain = R(z) / T(z),    values = R - gain T
 
@@ -19,7 +19,7 @@ from ..process import SMDP
 
 # A state may serve as z if no other is visited more than this many times as often.
 RAREST_VISIT = 1e6
-# Each try moves z as far up as floating point can see.
+# Each try moves z to the state that floating point shows to be visited most.
 RENEWAL_TRIES = 8
 
 
@@ -59,7 +59,7 @@ class RenewalSystem:
             is_renewal = np.asarray(np.arange(self.size) == self.renewal, float)
             within_cycle = matrix.copy()
             within_cycle.data[matrix.indices == self.renewal] = 0
-            # The renewal state's own chance of staying put ends a cycle too, so its pivot is 1.
+            # A self-transition of the renewal state ends a cycle too, so its pivot is 1.
             self._factors = factorised(fronts, within_cycle, matrix @ is_renewal)
             self.visits = self._factors.solve_transposed(is_renewal)
             commonest = int(np.nan_to_num(self.visits).argmax())

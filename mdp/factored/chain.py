@@ -1,7 +1,8 @@
 """The Markov chain that a policy induces on a product process, whose transitions are never written out.
 
-From state s the parts move by the rows of one joint outlook (see `product`). Only the outlooks that the policy uses
-are kept: it keeps no part that has failed, for one, and each row left out shrinks every product along that axis.
+A state and its action determine a post-decision state, which gives each part's row of transition probabilities (see
+`process`). Only the rows that the policy uses are kept. For example, a policy may never leave a failed part in place.
+Each row that is left out shrinks every matrix product along that part's axis.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..progress import ProgressDisplay
 
-# A chain that sometimes stays put has the same long-run shares, and reaches them even if it was periodic.
+# The aperiodicity transformation: adding self-transitions keeps the stationary distribution, and ensures convergence.
 MOVING_SHARE = 0.97
 # Shares have settled once a period moves less than this in all, which is the solvers' default tolerance.
 SETTLED_CHANGE = 1e-9
@@ -27,7 +28,7 @@ class ProductChain:
     def __init__(self, outlooks: Sequence[tuple[Array, Array]], actions: Array) -> None:
         shape, choices = zip(*(row_of_pair.shape for _, row_of_pair in outlooks), strict=True)
         self._rows: list[Array] = []
-        self.outlook = np.zeros(len(actions), np.intp)  # by state, its place among the joint outlooks kept
+        self.outlook = np.zeros(len(actions), np.intp)  # by state, its number among the post-decision states kept
         digits = np.unravel_index(np.arange(prod(choices)), choices)
         for part, (rows, row_of_pair) in enumerate(outlooks):
             own_actions = digits[part].astype(np.int32).take(actions).reshape(prod(shape[:part]), shape[part], -1)

@@ -1,6 +1,6 @@
 """A process made of parts that move independently, solved without listing its pairs.
 
-With part i in state s_i taking action a_i, and action 0 being to rest:
+With part i in state s_i taking action a_i, and action 0 being to rest (to do nothing):
 
     cost(s, a)   = sum over i of cost_i(s_i, a_i), plus state_cost(s), plus shared_cost(s) if any a_i is not 0
     p(j | s, a)  = product over i of p_i(j_i | s_i, a_i)
@@ -8,8 +8,9 @@ With part i in state s_i taking action a_i, and action 0 being to rest:
 The expected next value therefore factors into one small matrix product along each part's axis, and the best joint
 action is also found an axis at a time.
 
-Many pairs of a part have the same row p_i: a replacement leads to the same place from every state. A distinct row is
-called an outlook, and a joint outlook is one for each part. Expectations are taken once for each joint outlook.
+Many pairs of a part have the same row p_i: a replacement leads to the same place from every state. Each distinct row
+stands for a post-decision state of the part (see `outlooks`). Expectations are taken once for each combination
+of the parts' post-decision states.
 """
 
 from __future__ import annotations
@@ -34,7 +35,7 @@ LISTED_ENTRIES = 100_000_000
 
 
 class ProductProcess:
-    """A system of parts that wear independently, and are tied only by costs that they share.
+    """A system of parts that degrade independently, and are tied only by costs that they share.
 
     `solve` takes it in place of an `SMDP`, and need not write out its joint transitions. A state is a tuple of the
     parts' state numbers, and an action a tuple of their action labels. Both are numbered in row-major order, and pair

@@ -1,1 +1,1 @@
-"""Arrays, compiled loops, linear systems and root finding. Nothing here knows what a decision is."""
+"""Arrays, compiled loops, linear systems and root finding. Nothing here depends on decision processes."""

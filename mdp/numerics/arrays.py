@@ -16,7 +16,7 @@ EPSILON = float(np.finfo(float).eps)
 TINY = 1e-300
 # A weight this small changes no sum, and dropping it keeps products clear of slow subnormal numbers.
 NEGLIGIBLE_DECAY = 1e-200
-# A matrix this large has had Numba loaded to check it, and a compiled loop is then several times quicker than NumPy.
+# Numba is already loaded to check a matrix this large, and a compiled loop is then several times quicker than NumPy.
 COMPILED_ENTRIES = 100_000
 
 
@@ -51,7 +51,8 @@ def entry_rows(matrix: Sparse) -> Array:
 def expected_change(matrix: Sparse, origin: Array, values: Array) -> tuple[Array, Array]:
     """For each row, the expected change in `values` on leaving its `origin` state, and the expected size of it.
 
-    Summing differences keeps a 1e-9 chance of moving from drowning in the rounding of the chance of staying.
+    Summing differences keeps a 1e-9 probability of moving from being lost in the rounding of the probability of
+    staying.
     """
     if matrix.nnz > COMPILED_ENTRIES:
         change, size = np.empty((2, matrix.shape[0]))

@@ -22,7 +22,7 @@ _numba_settings = threading.Lock()
 
 
 class Kernel:
-    """A loop that is compiled once it has done, or is about to do, enough work to repay the wait.
+    """A loop that is compiled once it has done, or is about to do, enough work to be worth the time of compiling.
 
     Use it as a decorator. Each call gives `steps`, the rough number of passes through the innermost loop.
     """

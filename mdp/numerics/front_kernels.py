@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Array
 from .compiled import FusedKernel, Kernel
 
-# A smaller chance is dropped, which keeps products clear of slow subnormal numbers.
+# A smaller probability is dropped, which keeps products clear of slow subnormal numbers.
 NEGLIGIBLE_CHANCE = 1e-150
 # Pivot rows that are added to another row in one pass over it.
 BLOCK = 4

@@ -1,6 +1,6 @@
 """Gaussian elimination for large chains that mix slowly, by the multifrontal method (Duff and Reid, 1983).
 
-With q the chances of moving between states and l each state's `leak`, the system is
+With q the probabilities of moving between states and l each state's probability of absorption (`leak`), the system is
 
     d(i) x(i) - sum over j of q(i, j) x(j) = right(i),    d(i) = l(i) + sum over j of q(i, j)
 
@@ -8,7 +8,8 @@ Each pivot d is summed afresh from what is left of its row (Grassmann, Taksar an
 subtracted and no rows need be exchanged. The order of elimination and the places of the fill therefore depend only on
 the graph. `Fronts` finds them once for the steps of all actions, and every policy reuses them.
 
-A front is a run of states that are eliminated together, with the later states that they touch, as a dense matrix.
+A front is a run of states that are eliminated together, with the later states that are adjacent to them (that they
+touch), as a dense matrix.
 """
 
 import attrs
@@ -18,13 +19,13 @@ from scipy import sparse
 from . import front_kernels
 from .arrays import Array, Sparse, rows_of
 
-# A graph is narrow if no level of a breadth-first search holds more than this many times the root of its states.
-# Grids of two dimensions are, and their factors stay sparse.
+# A graph is narrow if no level of a breadth-first search holds more than this many times the square root of the number
+# of states. Grids of two dimensions are, and their factors stay sparse.
 NARROW_WIDTH = 4
 
 
 def is_narrow(graph: Sparse) -> bool:
-    """Whether this symmetric graph is like a line or a sheet."""
+    """Whether this symmetric graph is narrow, as a grid in one or two dimensions is."""
     from scipy.sparse.csgraph import breadth_first_order
 
     size = graph.shape[0]
@@ -75,7 +76,7 @@ class Fronts:
         return cls(members, starts, pivots, children, int(stacked.max()), int((below**2).sum()) + size)
 
     def factorised(self, moves: Sparse, leak: Array) -> "Factors | None":
-        """None if some states cannot be left, or only with a chance too small to hold. `moves` may have a diagonal."""
+        """None if the probability of leaving some states is zero or underflows. `moves` may have a diagonal."""
         entries = int(self.pivots @ np.diff(self.starts))
         factors = Factors(self, np.empty(entries), np.empty(entries), np.empty(len(leak)))
         finished = front_kernels.factorise(

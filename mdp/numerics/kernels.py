@@ -19,7 +19,7 @@ from .compiled import Kernel
 
 # A negative column is huge when read as unsigned. This is beyond any real one, and fits a signed integer.
 COLUMN_CEILING = 2**62
-# Rows asked of memory together, so that the waits for them overlap.
+# This many states' rows are prefetched together, so that the waits for memory overlap.
 PREFETCHED_STATES = 64
 # As `enough` in `order_backward`: list every state.
 NO_LIMIT = -1
@@ -59,7 +59,7 @@ def scan_rows(begin: int, end: int, indptr: Array, indices: Array, data: Array) 
 def order_backward(first_pair: Array, indptr: Array, indices: Array, renewal: int, order: Array, enough: int) -> bool:
     """Fill `order` so that each state comes after all that it leads to, with `renewal` last, by depth-first search.
 
-    Steps into `renewal` and steps that stay put are ignored. False if a cycle remains. With `enough` states
+    Transitions into `renewal` and self-transitions are ignored. False if a cycle remains. With `enough` states
     listed and no cycle met, it stops early.
     """
     count = len(order)
@@ -174,7 +174,7 @@ def sweep_backward(
         best_cost = 0.0
         best_time = 0.0
         best_pair = first[state]
-        costs[state] = times[state] = 0.0  # so that staying put adds nothing, with no branch
+        costs[state] = times[state] = 0.0  # so that a self-transition adds nothing, with no branch
         for pair in range(first[state], stop[state]):
             cost_ahead = 0.0
             time_ahead = 0.0

@@ -4,9 +4,9 @@ A root of f between `low` and `high` is found by false position,
 
     trial = low - f(low) * (high - low) / (f(high) - f(low))
 
-where f(low) is `at_low` and f(high) is `at_high`. The Illinois rule halves the value at an end that has stayed put
-twice running, so that both ends close in. Every function here is called on whole arrays, because one call for many
-points costs little more than a call for one.
+where f(low) is `at_low` and f(high) is `at_high`. The Illinois rule halves the value at an end that has not moved for
+two steps, so that both ends close in. Every function here is called on whole arrays, because one call for many points
+costs little more than a call for one.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ BISECTION_PERIOD = 4
 # That makes 50 bisections, about as many as a float has bits.
 MAX_ROOT_STEPS = 200
 
-# Only the lowest few dips on a grid can hold the global minimum, and a flat function has a dip at every point.
+# Only the lowest few local minima on a grid can hold the global one, and a flat function has one at every point.
 REFINED_MINIMA = 6
 # Each zoom keeps 2 of its 16 intervals. Nine shrink a bracket by about 1e-8, below which a smooth minimum is flat.
 ZOOM_POINTS = 17

@@ -1,4 +1,4 @@
-"""Amounts that are partly paid at the start of a sojourn, and partly accrue during it.
+"""Costs and quantities that have a lump sum at the decision epoch, and a rate that accrues during the sojourn.
 
     amount = at_start + per_time * length
 

@@ -1,4 +1,4 @@
-"""Where a policy can stay for ever, and how it can get to given states.
+"""The end components of a process, where a policy can stay for ever, and actions that lead towards given states.
 
 An end component is a set of states, with some actions in each, that those actions never leave and within which every
 state can be reached from every other.
@@ -68,7 +68,7 @@ def pairs_toward(process: PairTable, pairs: Array, targets: Array) -> Array:
     nearer = distance[steps.col] < distance[origins]
     chances = np.bincount(steps.row[nearer], steps.data[nearer], len(pairs))
     useful = np.flatnonzero(chances)
-    # The likeliest to get nearer comes first in each state, which keeps the time to arrive short.
+    # In each state, the pair most likely to get nearer comes first, which keeps the time to arrive short.
     useful = pairs[useful[np.argsort(-chances[useful], kind="stable")]]
     states, first = np.unique(process.state_of(useful), return_index=True)
     chosen[states] = useful[first]

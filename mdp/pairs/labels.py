@@ -1,4 +1,4 @@
-"""Names for states. They sit beside the arrays and cost nothing when unused."""
+"""The labels of states. They are kept apart from the arrays, so a process that needs none pays nothing for them."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property

@@ -1,10 +1,10 @@
-"""What the transition graph says about a process, whatever the order of its states.
+"""The structure of a process's transition graph: recurrent classes, renewal states and an order for one sweep.
 
 A renewal state is one that every policy keeps returning to. In most replacement models the graph has no cycle, apart
-from staying put, once the steps into that state are cut. A backward order then lists each state after all those that
-it leads to, and one sweep in that order evaluates or optimises a policy.
+from self-transitions, once the transitions into that state are removed. A backward order then lists each state after
+all those that it leads to, and one sweep in that order evaluates or optimises a policy.
 
-Findings are kept in `process.structure`, under "separate", "order" and "scattered".
+The results are cached in `process.structure`, under "separate", "order" and "scattered".
 """
 
 import numpy as np
@@ -35,7 +35,7 @@ PROBED_STATES = 500
 
 
 def closed_pairs(process: PairTable, pairs: Array) -> Array:
-    """Those of `pairs` that a policy could keep to for ever.
+    """Those of `pairs` that a policy could use for ever.
 
     A pair is dropped if it may lead to a state with none of the remaining pairs, until no more are dropped.
     """
@@ -117,7 +117,7 @@ def _commonest_targets(indices: Array) -> list[int]:
 
 
 def _is_scattered(process: PairTable, indices: Array, renewal: int) -> bool:
-    """Whether steps lead far through memory, so that a sweep would spend its time waiting for it."""
+    """Whether transitions join states that are far apart in memory, which makes a sweep slow."""
     if process.state_count < SCATTERED_STATES:
         return False
     states = np.linspace(0, process.state_count - 1, SAMPLED_STATES).astype(np.int64)

@@ -22,7 +22,7 @@ Numbers = Sequence[float] | np.ndarray
 
 
 def accepted_type(check: Callable[..., object]) -> object | None:
-    """The annotation of a check's second argument; None if it has none that says anything."""
+    """The annotation of a check's second argument; None if it is missing or uninformative."""
     signature = _signature(check)
     if signature is None or len(signature.parameters) < 2:
         return None
@@ -31,7 +31,7 @@ def accepted_type(check: Callable[..., object]) -> object | None:
 
 
 def returned_type(check: Callable[..., object]) -> object | None:
-    """The annotation of a check's result; None if it has none that says anything."""
+    """The annotation of a check's result; None if it is missing or uninformative."""
     signature = _signature(check)
     return None if signature is None else _informative(signature.return_annotation)
 

@@ -1,4 +1,4 @@
-"""What every lifetime distribution offers. All of it works from logarithms, so that far tails keep their digits.
+"""The base class of lifetime distributions. It works from logarithms, so that the far tails stay accurate.
 
 S(t) = P(life > t)              survival, log_survival
 F(t) = 1 - S(t)                 failure_chance
@@ -74,9 +74,10 @@ class Lifetime(Keyed, ABC):
 
     @abstractmethod
     def log_survival(self, age: ArrayLike) -> Array:
-        """The logarithm of the chance of outliving each age: 0 at age zero, and -inf where none survive.
+        """The logarithm of the probability of outliving each age: 0 at age zero, and -inf where none survive.
 
-        It is called with ages from 1e-304 to 1e304. Work in logarithms, since the chance itself rounds to 1 or to 0.
+        It is called with ages from 1e-304 to 1e304. Work in logarithms, since the probability itself rounds to 1 or to
+        0.
         """
 
     @abstractmethod
@@ -84,11 +85,11 @@ class Lifetime(Keyed, ABC):
         """The logarithm of the probability density of failure at each age."""
 
     def survival(self, age: ArrayLike) -> Array:
-        """The chance of outliving each age."""
+        """The probability of outliving each age."""
         return np.asarray(np.exp(self.log_survival(age)))
 
     def failure_chance(self, age: ArrayLike) -> Array:
-        """The chance of failing by each age: the distribution function."""
+        """The probability of failing by each age: the distribution function."""
         return np.asarray(-np.expm1(self.log_survival(age)))
 
     def hazard(self, age: ArrayLike) -> Array:
@@ -104,7 +105,7 @@ class Lifetime(Keyed, ABC):
     def hazard_over(self, age: ArrayLike, span: ArrayLike) -> Array:
         """The hazard that accumulates from `age` over the next `span`. The two broadcast together.
 
-        A unit that works at `age` fails within `span` with the chance `-np.expm1(-hazard_over(age, span))`.
+        A unit that works at `age` fails within `span` with the probability `-np.expm1(-hazard_over(age, span))`.
         """
         with np.errstate(all="ignore"):
             before = self.log_survival(age)
@@ -165,7 +166,7 @@ class Lifetime(Keyed, ABC):
 
     @property
     def early_power(self) -> float:
-        """The power p for which the chance of failure first grows like `age ** p`: a Weibull's shape, for one."""
+        """The power p for which the probability of failure first grows like `age ** p`: for a Weibull, its shape."""
         age = self.grid[0]
         chance = float(self.failure_chance(age))
         return float(age * self.hazard(age)) / chance if chance > 0 else np.inf

@@ -1,8 +1,8 @@
-"""The life of a unit that fails by whichever of several independent modes comes first.
+"""Competing risks: the life of a unit that fails by whichever of several independent failure modes comes first.
 
 Hazards add. With h_m and S_m those of mode m alone,
 
-    S(t) = product of S_m(t),    chance of failing by mode m before t = int_0^t h_m S
+    S(t) = product of S_m(t),    probability of failing by mode m before t = int_0^t h_m S
 """
 
 from functools import cached_property
@@ -35,7 +35,7 @@ class CompetingRisks(Lifetime):
         return np.asarray(sum(mode.hazard_over(age, span) for mode in self.modes))
 
     def log_density(self, age: ArrayLike) -> Array:
-        """The logarithm of the hazard times the chance of survival."""
+        """The logarithm of the hazard times the probability of survival."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(self.finite_hazard(age)) + self.log_survival(age))
 
@@ -44,8 +44,8 @@ class CompetingRisks(Lifetime):
         return np.stack([mode.finite_hazard(age) for mode in self.modes])
 
     def mode_chances(self, ages: Array) -> Array:
-        """The chance [mode, age] of failing in each mode before each age."""
-        # Before the grid too few fail for one mode to hide another, and a hazard may be infinite there.
+        """The probability [mode, age] of failing in each mode before each age."""
+        # Before the grid, too few units fail for one mode to censor another, and a hazard may be infinite there.
         earliest = np.minimum(ages, self.grid[0])
         early = np.stack([mode.failure_chance(earliest) for mode in self.modes])
         return np.asarray(early + self._chances_on_grid(np.clip(ages, self.grid[0], self.grid[-1]) - self.grid[0]))

@@ -1,4 +1,4 @@
-"""The exponential, gamma and lognormal lifetimes. `from_sample` is the likeliest one, given complete lives."""
+"""The exponential, gamma and lognormal lifetimes. `from_sample` fits each by maximum likelihood."""
 
 from typing import Self
 
@@ -36,7 +36,7 @@ class Exponential(Lifetime):
     scale: float = key("scale", "the mean life", 1.0, positive)
 
     def log_survival(self, age: ArrayLike) -> Array:
-        """The logarithm of the chance of outliving each age."""
+        """The logarithm of the probability of outliving each age."""
         return np.asarray(-np.asarray(age) / self.scale)
 
     def log_density(self, age: ArrayLike) -> Array:
@@ -92,9 +92,9 @@ class Gamma(Lifetime):
     scale: float = key("scale", "the mean life divided by the shape", 1.0, positive)
 
     def log_survival(self, age: ArrayLike) -> Array:
-        """The logarithm of the chance of outliving each age, accurate in both tails."""
+        """The logarithm of the probability of outliving each age, accurate in both tails."""
         scaled = np.atleast_1d(np.asarray(age) / self.scale)
-        late = scaled > self.shape  # past the mean, survival is the smaller chance and has more digits
+        late = scaled > self.shape  # past the mean, survival is the smaller probability and has more digits
         logs = np.empty(scaled.shape)
         with np.errstate(divide="ignore"):
             logs[~late] = np.log1p(-special.gammainc(self.shape, scaled[~late]))
@@ -131,7 +131,7 @@ class Gamma(Lifetime):
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         """The age at which each cumulative hazard is reached."""
         target = np.atleast_1d(cumulative_hazard)
-        early = target < 1  # invert the chance of failure while it is small, and then that of survival
+        early = target < 1  # invert the probability of failure while it is small, and then that of survival
         far = target > _FAR_CUMULATIVE_HAZARD
         ages = np.empty(target.shape)
         ages[early] = self.scale * special.gammaincinv(self.shape, -np.expm1(-target[early]))
@@ -184,7 +184,7 @@ class Lognormal(Lifetime):
             return np.asarray((np.log(age) - self.mu) / self.sigma)
 
     def log_survival(self, age: ArrayLike) -> Array:
-        """The logarithm of the chance of outliving each age."""
+        """The logarithm of the probability of outliving each age."""
         return np.asarray(special.log_ndtr(-self._standard(age)))
 
     def log_density(self, age: ArrayLike) -> Array:

@@ -1,4 +1,4 @@
-"""Ages that resolve a lifetime distribution, as knots for its integrals and as a grid for searches.
+"""A grid of ages that covers a lifetime distribution in detail, for numerical integration and for searches.
 
 They are placed by the cumulative hazard H(t) = -log S(t), so that they follow the distribution in any unit of time.
 """
@@ -13,7 +13,7 @@ from ...mdp.numerics.arrays import Array
 _BODY_BEGINS = 1e-6
 _BODY_ENDS = 30
 
-# From a vanishing chance of failure to exp(-700), about the least chance of survival that a float can hold.
+# From a vanishing probability of failure to exp(-700), about the least probability of survival that a float can hold.
 _HAZARD_LEVELS = np.concatenate(
     [
         np.geomspace(1e-30, _BODY_BEGINS, 48, endpoint=False),
@@ -37,9 +37,9 @@ def resolving_ages(age_at: Callable[[Array], Array]) -> Array:
     ages = np.clip(age_at(_HAZARD_LEVELS), _LEAST_AGE, _GREATEST_AGE)
     body_begins, body_ends = ages[np.searchsorted(_HAZARD_LEVELS, [_BODY_BEGINS, _BODY_ENDS])]
     earliest = _EARLIEST_SHARE * body_ends
-    if ages[0] > earliest:  # a spell free of failure may still hold the best time to act
+    if ages[0] > earliest:  # the best replacement age may lie in an initial failure-free period
         ages = np.concatenate([_lead_in(earliest, ages[0]), ages])
-    # Where the hazard all but stops, its levels leave gaps, which ages in equal ratios fill.
+    # Where the hazard is almost zero, the levels of H leave gaps. A geometric sequence of ages fills them.
     whole_range = np.geomspace(ages[0], ages[-1], _WHOLE_RANGE_POINTS)
     body = np.geomspace(body_begins, body_ends, _BODY_POINTS)
     return np.unique(np.concatenate([ages, whole_range, body]))

@@ -31,8 +31,8 @@ FIRST_BATCH_PANELS = 256  # few, since it is not yet known how many values the f
 
 _UNDERFLOW = 1e-290  # an integral this small has too few digits to refine
 _PIECES_PER_TOLERANCE = 100  # the errors of a table's pieces add up, so each is held this much tighter
-_SPENT_HAZARD = 40  # beyond this cumulative hazard, the chance of survival is lost in rounding
-_LEAST_HAZARD_SCALE = 1e-6  # times TOLERANCE, too little hazard to change a chance of survival
+_SPENT_HAZARD = 40  # beyond this cumulative hazard, the probability of survival is lost in rounding
+_LEAST_HAZARD_SCALE = 1e-6  # times TOLERANCE, too little hazard to change a probability of survival
 
 Integrand = Callable[[Array, Array], Array]
 """From points, shaped (panel, node), and the number of each panel's interval, to values shaped (..., panel, node)."""
@@ -135,7 +135,7 @@ class Cumulative:
     knots : ndarray
         Ages between which the function is fairly smooth. Past the last, the integral stays at `total`.
     hazard : bool, default False
-        Whether the function is a hazard. Errors may then grow as the chance of surviving to meet them falls.
+        Whether the function is a hazard. Errors may then grow as the probability of surviving to meet them falls.
 
     Attributes
     ----------
@@ -161,7 +161,7 @@ class Cumulative:
 
     def _scale(self, totals: Array) -> Array:
         """The sizes beside which the errors of additions to these totals must be small."""
-        if self._hazard:  # an error e in the total H changes the chance of failure by the share e / (exp(H) - 1)
+        if self._hazard:  # an error e in the total H changes the probability of failure by the share e / (exp(H) - 1)
             return np.asarray(np.expm1(np.minimum(totals, _SPENT_HAZARD)) + _LEAST_HAZARD_SCALE)
         return np.asarray(abs(totals))
 

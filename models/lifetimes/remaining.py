@@ -1,4 +1,4 @@
-"""The remaining life of a unit that has survived to some age, for any lifetime.
+"""The remaining useful life of a unit that has survived to some age, for any lifetime.
 
 With the cumulative hazard H, the age at failure of a unit of age t is H^-1(H(t) + E) for a standard exponential E. The
 mean is an integral over E, by the trapezoid rule in log E, and it keeps its digits however far into the tail t lies.

@@ -5,7 +5,7 @@
     E[X] = scale * Gamma(1 + 1 / shape)     `mean_life`
     E[min(X, t)] = E[X] P(1 / shape, H(t))  `share_of_life`, the regularised incomplete gamma function P
 
-The functions broadcast over all their arguments, so that one call serves a fleet of unlike assets.
+The functions broadcast over all their arguments, so that one call serves many assets with different parameters.
 """
 
 from typing import Self
@@ -90,7 +90,7 @@ class Weibull(Lifetime):
     scale: float = key("scale", "the age by which 63% have failed", 1.0, positive)
 
     def log_survival(self, age: ArrayLike) -> Array:
-        """The logarithm of the chance of surviving to each age."""
+        """The logarithm of the probability of surviving to each age."""
         return np.asarray(-cumulative_hazard(age, self.shape, self.scale))
 
     def log_density(self, age: ArrayLike) -> Array:

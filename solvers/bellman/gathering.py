@@ -87,9 +87,9 @@ class Renumbering:
 
 
 def renumbered(process: SMDP) -> Renumbering | None:
-    """A copy in sweep order, if the process has such an order and it would leap about in memory. Otherwise None."""
+    """A copy in sweep order, if the process has such an order and it is scattered in memory. Otherwise None."""
     order = backward_order(process)
-    # The user's own functions speak of the original numbers.
+    # The user's own functions refer to the original state and pair numbers.
     tied_to_numbers = process.continuous is not None or callable(process.discounting)
     if order is None or tied_to_numbers or not process.structure.get("scattered"):
         return None

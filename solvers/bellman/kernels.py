@@ -1,6 +1,6 @@
 """The inner loops of the iterative solvers, which Numba compiles for large processes.
 
-The symbols are those of `mdp.evaluation.equation`, and w is the weight of `weights`. The loops share some habits:
+The symbols are those of `mdp.evaluation.equation`, and w is the weight of `weights`. The loops share some conventions:
 
 - Each works on `range(begin, end)` and writes only there, so that `Kernel.spread` can give each core a slice.
 - A sparse matrix comes as SciPy's three arrays. Row i has the entries `indptr[i]:indptr[i + 1]`, whose columns are

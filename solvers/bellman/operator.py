@@ -1,7 +1,7 @@
 """What the iterative solvers need of a process: a Bellman step that bounds the optimum, and sweeps of one policy.
 
 Take any values v and trial gain g. Divide each pair's residual r (see `mdp.evaluation.equation`) by a positive weight
-w, which is its effective time unless that is too brief (see `weights`). The residual rate of a state is
+w, which is its effective time unless that is too short (see `weights`). The residual rate of a state is
 
     rate(s) = min over a of  r(s, a) / w(s, a)
 
@@ -10,7 +10,7 @@ and the optimum lies between the least and the largest of these:
     g + min rate  <=  optimal gain  <=  g + max rate                          (Odoni's bounds)
     v + shift * min rate  <=  optimal values  <=  v + shift * max rate        (MacQueen's, under a discount)
 
-An iteration therefore works to make the rates equal. A part that they all share is removed at a stroke, by `shift`.
+An iteration therefore works to make the rates equal. A part that they all share is removed in one step, by `shift`.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ import attrs
 
 from ...mdp.numerics.arrays import Array
 
-# Less than a full step, so that periodic chains settle too, but near enough to one to cost the others little.
+# The aperiodicity transformation: below 1 so that periodic chains converge, and near 1 so that others lose little.
 DAMPING = 0.97
 
 Relaxation = Callable[[Array, Array], tuple[float, float]]

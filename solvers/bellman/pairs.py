@@ -7,9 +7,9 @@ For each state the step finds the least residual rate
 with the symbols of `mdp.evaluation.equation` and the weight w of `weights`. `operator` says how these rates bound the
 optimum, and `kernels` holds the loops.
 
-With equal sojourns the step skips actions that cannot be best. From one step to the next, the gap between the
-residuals of two actions changes by no more than the span (largest less least) of the change in values. An action
-that lost by more than the sum of the spans since then need not be looked at.
+With equal sojourns the step skips actions that cannot be best (action elimination). From one step to the next, the gap
+between the residuals of two actions changes by no more than the span (largest less least) of the change in values. An
+action can be skipped until the sum of those spans reaches the gap by which it was last found to be worse.
 """
 
 import numpy as np
@@ -45,7 +45,7 @@ class PairOperator:
         self.weight, time_offset = positive_weights(terms)
         self._least_weight = float(compact(self.weight).min())
         self.shift: Array | float = time_offset if terms.discount is None else 1 + time_offset
-        # No stride may pass the least weight, or the iteration would overshoot.
+        # No stride may exceed the least weight, or the iteration would overshoot.
         proportion = 1.0 if terms.discount is None else self.shift
         self.stride: Array | float = DAMPING * self._least_weight * proportion / np.max(proportion)
         self._most_actions = int(np.diff(terms.process.first_pair).max())

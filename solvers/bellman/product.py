@@ -5,11 +5,12 @@ With parts 1 to n, the total of a joint action is
     c1(s1, a1) + ... + cn(sn, an) + K + b E(o1(s1, a1), ..., on(sn, an))
 
 K is the state's own cost plus `shared_cost`, which is waived if every part rests. b is the discount factor.
-The outlook oi says which of part i's distinct next-state rows applies, and E is the expected next value for a
-combination of outlooks.
+The post-decision state oi says which of part i's distinct next-state rows applies, and E is the expected next value for
+a combination of post-decision states.
 
 Action ai enters only through ci and oi. So the least total is found part by part: minimising over ai turns axis i of
-the table from that part's outlooks into its states. K is added at the end, and the result compared with resting.
+the table from that part's post-decision states into its states. K is added at the end, and the result compared with
+resting.
 """
 
 import numpy as np
@@ -80,13 +81,13 @@ class ProductOperator:
         return len(self._process.parts) * VALUE_ROUNDING * float(abs(values).max()) / self._weight
 
     def _best_joint_actions(self, next_values: Array) -> tuple[Array, Array]:
-        """From b E by outlook: each state's least total without the shared cost, and the action that attains it."""
+        """Given b E, each state's least total without the shared cost, and the action that attains it."""
         process = self._process
         totals = next_values
         actions = np.zeros(len(totals), np.min_scalar_type(process.action_count))
         earlier_states = 1
         for part, (rows, outlook) in zip(process.parts, process.outlooks, strict=True):
-            # The axes are the states of earlier parts, this part's outlooks, and the outlooks of later parts.
+            # The axes are the states of earlier parts, and the post-decision states of this part and of later ones.
             shape = earlier_states, len(rows), -1
             earlier_totals = totals.reshape(shape)
             earlier_actions = actions.reshape(shape)

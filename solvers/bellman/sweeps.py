@@ -1,4 +1,4 @@
-"""Sweeps of one policy between Bellman steps, as `value_iteration` describes them."""
+"""Partial policy evaluation: the sweeps that modified policy iteration makes between Bellman steps."""
 
 import numpy as np
 

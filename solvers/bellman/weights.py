@@ -22,7 +22,7 @@ from ...mdp.errors import InputError
 from ...mdp.evaluation.equation import Terms
 from ...mdp.numerics.arrays import Array, compact, frozen
 
-# Shares of the median effective time. Times down to BRIEF slow the iteration too little to be worth mending.
+# Shares of the median effective time. Times down to BRIEF slow the iteration too little to be worth correcting.
 BRIEF = 1 / 4
 FIRST_TARGET = 1 / 2
 LEAST_TARGET = 1e-30  # far below what floating point can add to a typical time
