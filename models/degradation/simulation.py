@@ -1,4 +1,4 @@
-"""Lives under a schedule of inspections, drawn from the wear's own paths and not from a grid."""
+"""Simulated lives under a schedule of inspections. They follow the degradation process itself, and use no grid."""
 
 import attrs
 import numpy as np
@@ -21,10 +21,11 @@ class InspectedLives:
     waits: Array
     replacement_costs: tuple[float, float]  # preventive, then failure
     inspection_cost: float
+    discount_rate: float = 0.0  # continuous, for `Cycles.present_cost`
 
     def draw(self, until: Array, random: np.random.Generator) -> Cycles:
-        """A life for each cut-off in `until`, with the costs that fall by then."""
-        wear, age, inspections = np.zeros((3, len(until)))
+        """A life for each cut-off in `until`, with the costs that fall by then, and their value at its start."""
+        wear, age, inspections, discounted_inspections = np.zeros((4, len(until)))
         failed = np.zeros(len(until), bool)
         running = np.arange(len(until))
         for _ in range(LONGEST_LIFE):
@@ -35,10 +36,17 @@ class InspectedLives:
             age[running] += np.minimum(waits, failure_times)
             failed[running] = np.isfinite(failure_times)
             running = running[~failed[running]]
-            inspections[running] += age[running] <= until[running]
+            inspected = running[age[running] <= until[running]]
+            inspections[inspected] += 1
+            if self.discount_rate:
+                discounted_inspections[inspected] += np.exp(-self.discount_rate * age[inspected])
             if not len(running):
                 break
         else:
             raise InputError(f"a simulated unit outlasted {LONGEST_LIFE:,} inspections; give longer intervals")
         lives = Cycles.ending(age, failed, self.replacement_costs, until)
-        return attrs.evolve(lives, cost=lives.cost + self.inspection_cost * inspections)
+        cost = present_cost = lives.cost + self.inspection_cost * inspections
+        if self.discount_rate:
+            replacement = lives.cost * np.exp(-self.discount_rate * age)
+            present_cost = replacement + self.inspection_cost * discounted_inspections
+        return attrs.evolve(lives, cost=cost, present_cost=present_cost)

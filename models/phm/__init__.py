@@ -12,6 +12,5 @@ Start at `model`, which holds the parameters, and `process`, which states the de
     discounted        the lattice under a discount
     limited_process, limited_result         the same decisions under a limit on failures
     imperfect_inspection, imperfect_inspection_result     a partially observable condition
-    stepped_lives     simulation of policies that remember readings or choose at random
     simulation, remaining_life, unit_model  further questions about the same units
 """

@@ -15,7 +15,7 @@ from ..base import Model, Solve
 from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, positive, preventive_cost_key
 from ..lifetimes.base import Lifetime, lifetime_key
 from ..renewal.criteria import discount_rate_key, failure_limit_key, with_criteria
-from ..renewal.sampling import Draw, long_run_rate, simulate_cycles
+from ..renewal.sampling import Draw, discounted_rate, long_run_rate, simulate_cycles
 from ..renewal.timing import policy_age
 from .age_policy import BlindAges
 from .conditions import Matrices, Transitions, distribution, matrices
@@ -27,8 +27,7 @@ from .lattice import INSPECTION_ROUNDING, Lattice
 from .limited_result import LimitedHazardsResult, limited_result
 from .process import Replacements
 from .result import HazardsResult
-from .simulation import discounted_rate, monitored_lives
-from .stepped_lives import Lottery, Reader, stepped_lives
+from .simulation import ControllerPolicy, RandomisedPolicy, monitored_lives
 
 # The age from which to replace: one for all conditions, or one for each. None means never.
 ReplacementAges = float | Sequence[float | None] | Array | None
@@ -176,17 +175,21 @@ class ProportionalHazards(Model):
         return Hazards((self.lifetime,), self.multipliers[None]), np.zeros(1)
 
     @cached_property
-    def actions(self) -> Replacements:
-        """The model's decisions, with its tables by inspection and condition in `actions.lattice`."""
-        hazards, surcharges = self._modes()
-        lattice = Lattice(
-            hazards=hazards,
+    def _lattice(self) -> Lattice:
+        """The tables that depend on no cost and no discount."""
+        return Lattice(
+            hazards=self._modes()[0],
             transitions=self._transitions,
             start=np.eye(len(self.multipliers))[0] if self.start is None else self.start,
             interval=self.inspection_interval,
             least_age=self.least_horizon,
             max_states=self.max_states,
         )
+
+    @cached_property
+    def actions(self) -> Replacements:
+        """The model's decisions, with its tables by inspection and condition in `actions.lattice`."""
+        lattice, surcharges = self._lattice, self._modes()[1]
         if self.discount_rate:
             lattice = DiscountedLattice(lattice, self.discount_rate)
         return Replacements(lattice, self.preventive_cost, self.failure_cost, self.variant == 1, surcharges)
@@ -322,14 +325,17 @@ class ProportionalHazards(Model):
             fits = self.readings is not None and self.readings.shape[1] == policy.readings.shape[1]
             if self.readings is None or not fits or policy.actions.lattice.interval != self.inspection_interval:
                 raise InputError("the policy is for other readings or another inspection interval")
-            return stepped_lives(self.actions, Reader(policy.controller, self.readings))
+            return monitored_lives(
+                self.actions, ControllerPolicy(self.inspection_interval, policy.controller, self.readings)
+            )
         delays = self._delays_of(policy) if isinstance(policy, HazardsResult) else self._delays_from(policy)
         if self.readings is not None and (delays != delays[:, :1]).any():
             raise InputError(
                 "this policy needs the condition, which readings hide; give one age, or this model's result"
             )
         if isinstance(policy, LimitedHazardsResult) and (policy.chances < 1).any():
-            return stepped_lives(self.actions, Lottery(policy.delays, policy.later_delays, policy.chances))
+            randomised = RandomisedPolicy(self.inspection_interval, policy.delays, policy.later_delays, policy.chances)
+            return monitored_lives(self.actions, randomised)
         return monitored_lives(self.actions, delays)
 
     def _delays_of(self, result: HazardsResult) -> Array:

@@ -1,19 +1,26 @@
-"""Whole lives of monitored units, drawn from the baseline and the condition chain.
+"""Simulated lives of monitored units, drawn from the baseline hazards and the Markov chain of conditions.
 
 A life is drawn one stay in a condition at a time, however many inspections a stay lasts. With E1 and E2 standard
 exponential, a unit in condition z at the inspection at age a
 
     leaves z after 1 + floor(E1 / -log(1 - q_z)) steps,    fails at the age t with H0(t) = H0(a) + E2 / m_z
 
-q_z is the chance of leaving z in one step, m_z its multiplier, and H0 the baseline's cumulative hazard.
+q_z is the probability of leaving z in one step, m_z its multiplier, and H0 the baseline's cumulative hazard.
 Each mode of failure draws its own age, and the earliest counts.
+
+Some policies remember readings or choose at random, and so must see every inspection. For them each stay lasts one
+step. The sampler uses none of the process's tables, so it is an independent check on them.
 """
 
+from typing import Protocol
+
+import attrs
 import numpy as np
 from scipy import sparse
 
 from ...mdp.numerics.arrays import Array
-from ...mdp.simulation import RowSampler, ratio_estimate
+from ...mdp.pomdp.stopping import StoppingController
+from ...mdp.simulation import RowSampler
 from ..renewal.sampling import Cycles, Draw
 from .lattice import Lattice
 from .process import Replacements
@@ -22,19 +29,93 @@ from .process import Replacements
 ALMOST_CERTAIN = 1 - 1e-16
 
 
-class _Stays:
-    """The condition chain as stays and jumps. Its rows are those of every matrix, one matrix after another."""
+class SimulatedPolicy(Protocol):
+    """A policy at work on many units."""
 
-    def __init__(self, lattice: Lattice) -> None:
-        self._size = lattice.size
+    @property
+    def stepwise(self) -> bool:
+        """Whether it must see every inspection. All units are then at the same one, and `steps` has one entry."""
+
+    def plan(
+        self, steps: Array, conditions: Array, memory: Array | None, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The age at which to replace each unit in its stay, and what to remember of it. A new unit has no memory."""
+
+
+class PlainPolicy:
+    """Follows `delays[inspection, condition]`. A unit that is kept at the horizon runs to failure."""
+
+    stepwise = False
+
+    def __init__(self, lattice: Lattice, delays: Array) -> None:
+        self._due = np.vstack([lattice.next_replacement_ages(delays), np.full(lattice.size, np.inf)])
+
+    def plan(
+        self, steps: Array, conditions: Array, memory: Array | None, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The first age at which each unit is due, if its condition lasts."""
+        return self._due[np.minimum(steps, len(self._due) - 1).astype(int), conditions], conditions
+
+
+@attrs.frozen(eq=False)
+class RandomisedPolicy:
+    """Follows `delays[inspection, condition]` with these `probabilities`, and otherwise `later_delays`."""
+
+    interval: float
+    delays: Array
+    later_delays: Array
+    probabilities: Array
+
+    stepwise = True
+
+    def plan(
+        self, steps: Array, conditions: Array, memory: Array | None, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The age that each unit draws. A unit that is kept at the horizon runs to failure."""
+        step = int(steps[0])
+        if step >= len(self.delays):
+            return np.full(len(conditions), np.inf), conditions
+        sooner = random.random(len(conditions)) < self.probabilities[step, conditions]
+        delays = np.where(sooner, self.delays[step, conditions], self.later_delays[step, conditions])
+        return step * self.interval + delays, conditions
+
+
+class ControllerPolicy:
+    """Draws a reading from each true condition, and follows a finite-state controller. It uses no belief."""
+
+    stepwise = True
+
+    def __init__(self, interval: float, controller: StoppingController, readings: Array) -> None:
+        self._interval = interval
+        self._controller = controller
+        self._read = RowSampler(sparse.csr_array(readings))
+
+    def plan(
+        self, steps: Array, conditions: Array, memory: Array | None, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The age that each unit's node asks for, and that node."""
+        seen = self._read(conditions, random)
+        nodes = self._controller.first[seen] if memory is None else self._controller.links[memory, seen]
+        return steps * self._interval + self._controller.delays[nodes], nodes
+
+
+class _Stays:
+    """The condition chain as stays and jumps. Its rows are those of every matrix, one matrix after another.
+
+    If `stepwise`, every inspection is a jump, which may lead to the same condition.
+    """
+
+    def __init__(self, lattice: Lattice, stepwise: bool) -> None:
+        self._size, self._stepwise = lattice.size, stepwise
         self._run_begins, _, matrices = zip(*lattice.transitions.runs(0, lattice.steps + 1), strict=True)
         self._run_ends = np.r_[self._run_begins[1:], np.inf]
         jumps = np.concatenate(matrices)
-        rows = np.arange(len(jumps))
-        diagonal = rows, rows % self._size
-        jumps[diagonal] = 0
-        self._leaving = np.minimum(jumps.sum(axis=1), ALMOST_CERTAIN)
-        jumps[diagonal] = np.where(self._leaving == 0, 1, 0)  # a condition that is never left still needs a row
+        if not stepwise:
+            rows = np.arange(len(jumps))
+            diagonal = rows, rows % self._size
+            jumps[diagonal] = 0
+            self._leaving = np.minimum(jumps.sum(axis=1), ALMOST_CERTAIN)
+            jumps[diagonal] = np.where(self._leaving == 0, 1, 0)  # a condition that is never left still needs a row
         self._jump = RowSampler(sparse.csr_array(jumps / jumps.sum(axis=1, keepdims=True)))
 
     def _runs(self, steps: Array) -> Array:
@@ -42,10 +123,12 @@ class _Stays:
 
     def ends(self, steps: Array, conditions: Array, random: np.random.Generator) -> tuple[Array, Array]:
         """The inspection at which each stay ends, and whether by a jump. Otherwise the matrix changes there."""
+        if self._stepwise:
+            return steps + 1, np.ones(1, bool)
         runs = self._runs(steps)
         leaving = self._leaving[runs * self._size + conditions]
         with np.errstate(divide="ignore"):
-            jump_steps = steps + 1 + np.floor(random.standard_exponential(len(steps)) / abs(np.log1p(-leaving)))
+            jump_steps = steps + 1 + np.floor(random.standard_exponential(len(leaving)) / abs(np.log1p(-leaving)))
         ends = np.minimum(jump_steps, self._run_ends[runs])
         return ends, jump_steps == ends
 
@@ -54,7 +137,7 @@ class _Stays:
         return self._jump(self._runs(steps) * self._size + conditions, random)
 
 
-def failure_ages(lattice: Lattice, steps: Array, conditions: Array, random: np.random.Generator) -> Array:
+def _failure_ages(lattice: Lattice, steps: Array, conditions: Array, random: np.random.Generator) -> Array:
     """The age [mode, unit] at which units that are working at these inspections fail, if their conditions last."""
     ages = []
     for baseline, multipliers in zip(lattice.hazards.baselines, lattice.hazards.multipliers, strict=True):
@@ -63,47 +146,37 @@ def failure_ages(lattice: Lattice, steps: Array, conditions: Array, random: np.r
     return np.array(ages)
 
 
-def priced_cycles(actions: Replacements, length: Array, failed: Array, mode: Array, until: Array) -> Cycles:
-    """These lives as cycles, each with the cost of its end."""
-    ended = Cycles.ending(length, failed, (actions.preventive_cost, actions.failure_cost), until)
-    return Cycles(length, ended.cost + ended.failures * actions.surcharges[mode], ended.failures)
-
-
-def discounted_rate(rate: float, cycles: Cycles) -> tuple[float, float]:
-    """The discount rate times the present value of a new unit, and its standard error."""
-    exponent = -rate * cycles.length
-    return ratio_estimate(cycles.cost * np.exp(exponent), -np.expm1(exponent) / rate)
-
-
-def monitored_lives(actions: Replacements, delays: Array) -> Draw:
-    """A function that draws replacement cycles under the policy `delays[inspection, condition]`."""
+def monitored_lives(actions: Replacements, policy: SimulatedPolicy | Array) -> Draw:
+    """A function that draws replacement cycles under a policy, or under `delays[inspection, condition]`."""
     lattice = actions.lattice
-    due = lattice.next_replacement_ages(delays)
-    stays = _Stays(lattice)
-
-    def planned_ages(steps: Array, conditions: Array) -> Array:
-        planned = due[np.minimum(steps, lattice.steps).astype(int), conditions]
-        return np.where(steps > lattice.steps, np.inf, planned)  # kept at the horizon, a unit runs to failure
+    followed = PlainPolicy(lattice, policy) if isinstance(policy, np.ndarray) else policy
+    stays = _Stays(lattice, followed.stepwise)
 
     def draw(until: Array, random: np.random.Generator) -> Cycles:
         length = np.empty(len(until))
         failed = np.empty(len(until), bool)
         mode = np.empty(len(until), int)
         running = np.arange(len(until))
-        steps = np.zeros(len(until))  # floats, since a stay may last for ever
+        steps = np.zeros(1)  # floats, since a stay may last for ever
         conditions = random.choice(lattice.size, len(until), p=lattice.start)
+        memory = None
         while len(running):
             ends, jumps = stays.ends(steps, conditions, random)
-            by_mode = failure_ages(lattice, steps, conditions, random)
+            by_mode = _failure_ages(lattice, steps, conditions, random)
             failure, mode[running] = by_mode.min(axis=0), by_mode.argmin(axis=0)
-            planned = planned_ages(steps, conditions)
+            planned, memory = followed.plan(steps, conditions, memory, random)
             # This stands for the lives that end within the stay. The others are drawn again from its end.
-            length[running] = np.minimum(failure, planned)
+            length[running] = ended = np.minimum(failure, planned)
             failed[running] = failure < planned
-            outlasts = length[running] >= ends * lattice.interval
-            conditions = np.where(jumps, stays.destinations(steps, conditions, random), conditions)[outlasts]
-            steps = ends[outlasts]
-            running = running[outlasts]
-        return priced_cycles(actions, length, failed, mode, until)
+            outlasts = ended >= ends * lattice.interval
+            if followed.stepwise:
+                outlasts &= np.isinf(planned)  # a replacement at the very end of the step comes before the inspection
+                conditions, steps = stays.destinations(steps, conditions[outlasts], random), ends
+            else:
+                conditions = np.where(jumps, stays.destinations(steps, conditions, random), conditions)[outlasts]
+                steps = ends[outlasts]
+            memory, running = memory[outlasts], running[outlasts]
+        lives = Cycles.ending(length, failed, (actions.preventive_cost, actions.failure_cost), until)
+        return attrs.evolve(lives, cost=lives.cost + lives.failures * actions.surcharges[mode])
 
     return draw
