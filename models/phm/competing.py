@@ -1,5 +1,8 @@
 """Proportional hazards with competing modes of failure, each with its own baseline, multipliers and cost."""
 
+from collections.abc import Sequence
+from typing import Self
+
 import attrs
 import numpy as np
 
@@ -23,6 +26,14 @@ class CompetingHazards(ProportionalHazards):
     """The model's own `lifetime`, `multipliers` and `failure_cost` are the first mode, and `other_modes` add to it."""
 
     other_modes: tuple[FailureMode, ...] = ()
+
+    def at_costs(self, preventive_cost: float, failure_costs: Sequence[float] | Array) -> Self:
+        """The same units at other costs, with a cost of failure for each mode. The lattice is not built again."""
+        first, *others = map(float, failure_costs)
+        modes = tuple(attrs.evolve(one, failure_cost=cost) for one, cost in zip(self.other_modes, others, strict=True))
+        model = attrs.evolve(self, preventive_cost=preventive_cost, failure_cost=first, other_modes=modes)
+        vars(model)["_lattice"] = self._lattice
+        return model
 
     def _modes(self) -> tuple[Hazards, Array]:
         """The hazards of all the modes, and what a failure in each costs beyond `failure_cost`."""
