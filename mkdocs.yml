@@ -31,38 +31,45 @@ plugins:
             show_source: false
 nav:
   - Home: index.md
-  - Records to decisions:
+  - Overview: overview.md
+  - Tutorials:
       - tutorials/work-orders.md
-      - guides/advice.md
-      - guides/planning.md
+      - tutorials/own-model.md
+      - tutorials/plugin.md
+  - Guides:
       - guides/records.md
-      - reference/file-formats.md
       - guides/life-data.md
+      - guides/advice.md
       - guides/degradation.md
+      - guides/planning.md
       - guides/backtest.md
+      - guides/criteria.md
+      - guides/solvers.md
+      - guides/continuous-time.md
+      - guides/pomdp.md
   - Models:
       - models/index.md
       - models/age.md
-      - models/phm.md
-      - models/degradation.md
+      - models/block.md
       - models/opportunity.md
       - models/npi.md
-      - models/block.md
+      - models/phm.md
+      - models/degradation.md
       - models/components.md
-      - measurements/papers.md
-  - Your own:
-      - tutorials/own-model.md
-      - guides/continuous-time.md
-      - guides/pomdp.md
-      - tutorials/plugin.md
-      - guides/solvers.md
   - Reference:
+      - reference/glossary.md
       - reference/commands.md
+      - reference/file-formats.md
       - reference/mdp.md
       - reference/solvers.md
       - reference/models.md
       - reference/records.md
       - reference/advice.md
+  - Measurements:
+      - measurements/advice.md
+      - measurements/planning.md
+      - measurements/solvers.md
+      - measurements/papers.md
       - measurements/performance.md
   - Developing:
       - contributing.md

@@ -1,4 +1,4 @@
-"""How well a limited crew is used. It prints the rows of the two tables in docs/planning.md.
+"""How well a limited crew is used. It prints the rows of two tables in docs/measurements/planning.md.
 
     python benchmarks/crews.py
 

@@ -1,4 +1,4 @@
-"""How often the forecast's 90% intervals hold what then happens. It prints the rows of the table in docs/planning.md.
+"""How often the forecast's 90% intervals contain the outcome, for the table in docs/measurements/planning.md.
 
     python benchmarks/forecasts.py [KIND ...] [--fleets N]
 

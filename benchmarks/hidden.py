@@ -1,4 +1,4 @@
-"""Compare the bounds on hidden models with SARSOP's, and print the rows of the table in docs/hidden.md.
+"""Compare the bounds on POMDPs with SARSOP's, and print the rows of the table in docs/measurements/solvers.md.
 
     python benchmarks/hidden.py FOLDER [--time-limit SECONDS]
 

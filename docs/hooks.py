@@ -6,7 +6,7 @@ from pathlib import Path
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[1]
-TOP_LEVEL_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
+TOP_LEVEL_PAGES = {"README.md": "overview.md", "CONTRIBUTING.md": "contributing.md"}
 
 
 def on_startup(command, dirty):
@@ -26,3 +26,10 @@ def on_files(files, config):
             text = text.replace(f"]({other}", f"]({other_page}")
         files.append(File.generated(config, page, content=text))
     return files
+
+
+def on_page_markdown(markdown, page, config, files):
+    """Point links to the top-level pages at the copies that `on_files` added."""
+    for name, copy in TOP_LEVEL_PAGES.items():
+        markdown = markdown.replace(f"../{name})", f"{copy})")
+    return markdown

@@ -121,9 +121,9 @@ def run_lines(block):
     return printed
 
 
-@pytest.mark.parametrize("script, page", [("paper_tables.py", "measurements/papers.md"), ("adaptive_npi.py", "models/npi.md")])
+@pytest.mark.parametrize("script, page", [("paper_tables.py", "papers.md"), ("adaptive_npi.py", "advice.md")])
 def test_the_manual_holds_what_the_example_scripts_print(script, page, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", [script])
     runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
     printed = capsys.readouterr().out.strip()
-    assert printed and printed in (ROOT / "docs" / page).read_text(encoding="utf-8")
+    assert printed and printed in (ROOT / "docs" / "measurements" / page).read_text(encoding="utf-8")
