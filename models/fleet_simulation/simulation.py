@@ -170,7 +170,7 @@ def _tables(unit_class: UnitClass, first_state: int, perturbations: Array) -> ke
     plain = np.ascontiguousarray  # any other layout would be compiled for afresh
     return kernel.Tables(
         hazard=plain(unit.hazard),
-        mode_shares=plain(unit.mode_shares),
+        mode_shares=plain(unit.mode_shares[:, :, -1]),
         failure_costs=costs.failure,
         delays=plain(unit_class.delays),
         start=unit.start,

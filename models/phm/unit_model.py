@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
-from ..unit.model import UnitModel
-from ..unit.tabulation import LEAST_HAZARD, from_hazard_table, hazard_table
+from ..unit.model import UnitModel, shares
+from ..unit.tabulation import from_hazard_table, hazard_table
 from .lattice import Lattice
 
 
@@ -27,14 +27,13 @@ def from_lattice(lattice: Lattice, cells: int = 1, risk_scores: Array | float = 
     )
     if cells > 1:
         return unit
-    shares = np.ones((lattice.steps + 1, lattice.size, 1))
+    by_mode = np.ones((lattice.steps + 1, lattice.size, 1))
     if len(hazards.baselines) > 1:
-        failing = np.moveaxis(lattice.failing_by_mode, 0, -1) + LEAST_HAZARD
-        shares = failing / failing.sum(axis=2, keepdims=True)
+        by_mode = shares(np.moveaxis(lattice.failing_by_mode, 0, -1))
     return attrs.evolve(
         unit,
         time=np.dstack([np.zeros(lattice.time.shape), lattice.time / lattice.interval]),
-        mode_shares=shares[:-1],
+        mode_shares=by_mode[:-1, :, None],
         life_beyond=lattice.last_life / lattice.interval,
-        failures_beyond=shares[-1],
+        failures_beyond=by_mode[-1],
     )

@@ -27,7 +27,7 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array, floats
 from ..degradation.grid import gamma_on_grid
-from ..unit.model import UnitModel
+from ..unit.model import UnitModel, cumulative_hazard, with_every_row
 from ..unit.process import KeepOrReplace
 
 # The next forecast's deviation is sought between these shares of its mean, by bisection on the logarithm.
@@ -38,7 +38,6 @@ NEGLIGIBLE_MOVE = 1e-8
 # Units are followed until this few are left, but for no more than this many steps.
 LAST_SURVIVAL = 1e-5
 MOST_STEPS = 1500
-LEAST_SURVIVAL = 1e-300  # keeps the hazard finite where a unit is sure to fail
 
 
 @attrs.frozen(eq=False, kw_only=True, slots=False)
@@ -172,25 +171,8 @@ class RemainingLifeChain:
     @cached_property
     def unit_model(self) -> UnitModel:
         """The weighted chain, accidents included, with a row for each step and a condition for each state."""
-        size = len(self.means)
-        failing = self.with_accidents(self.failing * self.cell_weights[:, None] / self.mean_weights[:-1, :, None])
-        failed = np.minimum(np.cumsum(failing, axis=2), 1)
-        from_zero = (0, 0), (0, 0), (1, 0)
-        start = self.start * self.mean_weights[0]
-        sure_to_fail = self.moves.sum(axis=1) == 0  # such a state needs a row, though it is never used
-        return UnitModel(
-            step=self.step,
-            hazard=np.pad(-np.log(np.maximum(1 - failed, LEAST_SURVIVAL)), from_zero),
-            time=np.pad(np.cumsum(1 - failed + failing / 2, axis=2) / self.cells, from_zero),
-            mode_shares=np.ones((self.steps, size, 1)),
-            start=start / start.sum(),
-            matrices=[self.moves + np.diag(sure_to_fail)],
-            group=np.zeros(self.steps, int),
-            weights=self.mean_weights[1:],
-            life_beyond=self.means / self.step,
-            failures_beyond=np.ones((size, 1)),
-            risk_scores=np.zeros(size),
-        )
+        # It keeps a copy of the chain, since a cycle of references would hold on to the large tables.
+        return _ChainUnit.of(self.reweighted(self.weight_ages, self.log_weights), steps=1)
 
     def decisions(self, anytime: bool) -> KeepOrReplace:
         """The decisions about these units. Policies at different costs get the same object, and share its tables."""
@@ -199,3 +181,41 @@ class RemainingLifeChain:
     @cached_property
     def _decisions(self) -> dict[bool, KeepOrReplace]:
         return {one: KeepOrReplace(self.unit_model, anytime=one, spares_inspection=True) for one in (False, True)}
+
+
+@attrs.frozen(eq=False, kw_only=True, slots=False)
+class _ChainUnit(UnitModel):
+    """The weights cancel from one step to the next, so that a longer interval needs only one power of one matrix."""
+
+    chain: RemainingLifeChain
+
+    @classmethod
+    def of(cls, chain: RemainingLifeChain, steps: int) -> "_ChainUnit":
+        """The chain's units, with an inspection at every so many steps."""
+        rows, size, cells = chain.steps // steps, len(chain.means), steps * chain.cells
+        mean_weights = chain.mean_weights[::steps][: rows + 1]
+        weights = chain.cell_weights[: rows * steps].reshape(rows, 1, cells) / mean_weights[:-1, :, None]
+        failing = chain.with_accidents(chain.endings[0][:, :cells] * weights)
+        failed = np.minimum(np.cumsum(failing, axis=2), 1)
+        moves = np.linalg.matrix_power(chain.moves, steps)
+        moves = np.where(moves < NEGLIGIBLE_MOVE * moves.sum(axis=1, keepdims=True), 0, moves)
+        start = chain.start * mean_weights[0]
+        from_zero = (0, 0), (0, 0), (1, 0)
+        return cls(
+            chain=chain,
+            step=steps * chain.step,
+            hazard=np.pad(cumulative_hazard(failed), from_zero),
+            time=np.pad(np.cumsum(1 - failed + failing / 2, axis=2) / cells, from_zero),
+            mode_shares=np.ones((rows, size, 1, 1)),
+            start=start / start.sum(),
+            matrices=with_every_row(moves[None]),
+            group=np.zeros(rows, int),
+            weights=mean_weights[1:],
+            life_beyond=chain.means / (steps * chain.step),
+            failures_beyond=np.ones((size, 1)),
+            risk_scores=np.zeros(size),
+        )
+
+    def inspected_every(self, steps: int) -> UnitModel:
+        """The same unit with an inspection only at every so many steps."""
+        return self.of(self.chain, steps * self.cells // self.chain.cells)

@@ -16,6 +16,9 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array, floats
 
+TIME, MODES = 0, slice(1, None)  # places on the last axis of `UnitModel.totals`
+LEAST_PROBABILITY = 1e-300  # stands in for zero in a logarithm or a divisor
+
 
 @attrs.frozen(eq=False, kw_only=True, slots=False)
 class UnitModel:
@@ -25,7 +28,8 @@ class UnitModel:
     rows_per_step: int = 1  # more than one tables the ages between whole steps too
     hazard: Array = attrs.field(converter=floats)  # [row, condition, cell], cumulative from zero
     time: Array = attrs.field(converter=floats)  # [row, condition, cell]: expected steps in service, likewise
-    mode_shares: Array = attrs.field(converter=floats)  # [row, condition, mode], of the failures in the step
+    # [row, condition, cell, mode], of the failures until each cell. One cell may stand for them all.
+    mode_shares: Array = attrs.field(converter=floats)
     start: Array = attrs.field(converter=floats)  # the probability that a new unit is in each condition
     matrices: Array = attrs.field(converter=floats)  # [group, condition, next condition]
     group: Array  # by row
@@ -60,11 +64,11 @@ class UnitModel:
         """The row nearest to each age, which is given in steps."""
         return np.asarray(np.minimum(ages * self.rows_per_step + 0.5, self.rows - 1).astype(int))
 
-    def failures(self, rows: Array) -> Array:
-        """The expected failures from the inspection until each cell, as [row, condition, cell, mode]."""
+    def totals(self, rows: Array | slice) -> Array:
+        """The expected steps in service, and failures by mode, until each cell, as [row, condition, cell, amount]."""
         hazard = self.hazard[rows]
         failures = hazard if self.repaired else -np.expm1(-hazard)
-        return np.asarray(failures[..., None] * self.mode_shares[rows, :, None])
+        return np.concatenate([self.time[rows, ..., None], failures[..., None] * self.mode_shares[rows]], axis=3)
 
     @cached_property
     def survival(self) -> Array:
@@ -74,17 +78,20 @@ class UnitModel:
     @cached_property
     def row_sums(self) -> Array:
         """What the weighted moves to the next conditions add up to, as [row, condition]."""
-        sums = np.empty((self.rows, self.size))
-        for number, matrix in enumerate(self.matrices):
-            sums[self.group == number] = self.weights[self.group == number] @ matrix.T
-        return sums
+        if len(self.matrices) == 1:  # as with hundreds of conditions, where a matrix for each row would be large
+            return np.asarray(self.weights @ self.matrices[0].T)
+        return np.asarray(np.einsum("jzy,jy->jz", self.matrices[self.group], self.weights))
 
-    def moves(self, rows: Array) -> Array:
-        """The probability [row, condition, next condition] of surviving the step and being found in each condition."""
-        moves: Array = self.matrices[self.group[rows]]
-        moves *= self.weights[rows, None]
-        moves *= (self.survival[rows] / self.row_sums[rows])[..., None]
+    def moves(self, rows: Array, origins: Array, targets: Array) -> Array:
+        """The probability [row, move] that a unit in each of `origins` survives the step, and is next in its target."""
+        moves: Array = self.matrices[:, origins, targets][self.group[rows]]
+        moves *= self.weights[rows].take(targets, axis=1)
+        moves *= (self.survival[rows] / self.row_sums[rows]).take(origins, axis=1)
         return moves
+
+    def move_matrices(self, rows: Array) -> Array:
+        """The same for every move, as [row, condition, next condition]."""
+        return self.moves(rows, *np.indices((self.size, self.size)))
 
     def survivors(self, steps: int) -> Array:
         """The probability [step, condition] that a new unit, left alone, is in service at each inspection."""
@@ -94,3 +101,47 @@ class UnitModel:
             alive[step], row = now, min(step * self.rows_per_step, self.rows - 1)
             now = (now * self.survival[row] / self.row_sums[row]) @ self.matrices[self.group[row]] * self.weights[row]
         return alive
+
+    def inspected_every(self, steps: int) -> "UnitModel":
+        """The same unit with an inspection only at every so many steps, which become one step with all their cells."""
+        whole_steps = np.arange(0, self.rows, self.rows_per_step)
+        rows = whole_steps[: len(whole_steps) // steps * steps : steps]
+        parts, moves = [self.totals(rows)], self.move_matrices(rows)
+        for skipped in range(1, steps):
+            later = rows + skipped * self.rows_per_step
+            totals = self.totals(later)[:, :, 1:]
+            expected = moves @ totals.reshape(len(rows), self.size, -1)
+            parts.append(parts[-1][:, :, -1:] + expected.reshape(totals.shape))
+            moves = moves @ self.move_matrices(later)
+        totals = np.concatenate(parts, axis=2)
+        failures = totals[..., MODES].sum(axis=3)
+        return attrs.evolve(
+            self,
+            step=steps * self.step,
+            rows_per_step=1,
+            hazard=failures if self.repaired else cumulative_hazard(failures),
+            time=totals[..., TIME] / steps,
+            mode_shares=shares(totals[..., MODES]),
+            matrices=with_every_row(moves),
+            group=np.arange(len(rows)),
+            weights=np.ones((len(rows), self.size)),
+            life_beyond=self.life_beyond / steps,
+        )
+
+
+def cumulative_hazard(failed: Array) -> Array:
+    """The cumulative hazard that gives each probability of having failed. It is finite even if failure is certain."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(-np.maximum(np.log1p(-np.minimum(failed, 1)), np.log(LEAST_PROBABILITY)))
+
+
+def shares(by_mode: Array) -> Array:
+    """Each mode's share of the sum over the last axis. They are equal where nothing fails."""
+    positive = by_mode + LEAST_PROBABILITY
+    return np.asarray(positive / positive.sum(axis=-1, keepdims=True))
+
+
+def with_every_row(matrices: Array) -> Array:
+    """The matrices, in which a condition that no unit survives leads to itself, so that no row sums to zero."""
+    is_empty = matrices.sum(axis=-1, keepdims=True) < LEAST_PROBABILITY
+    return np.asarray(matrices + np.eye(matrices.shape[-1]) * is_empty)

@@ -25,14 +25,12 @@ from scipy import sparse
 
 from ...mdp import SMDP, Evaluation
 from ...mdp.numerics.arrays import Array, Sparse, floats, frozen
-from .model import UnitModel
+from .model import MODES, TIME, UnitModel
 
 NEW = 0
 # The quantities that the process counts. A cycle is the life of one unit.
 FAILURES, PLANNED, INSPECTIONS, CYCLES = "failures", "planned", "inspections", "cycles"
 AT_ONCE, KEEP = 0, -1  # places among a state's actions
-TIME, MODES = 0, slice(1, None)  # places among an action's amounts: its steps in service, and its failures by mode
-BLOCK_MOVES = 100_000  # moves are worked out about this many at a time, so that the dense arrays stay in the cache
 
 
 @attrs.frozen(eq=False)
@@ -68,14 +66,6 @@ class KeepOrReplace:
     spares_inspection: bool = attrs.field(default=False, kw_only=True)
     rejects_new: bool = attrs.field(default=False, kw_only=True)
 
-    @cached_property
-    def rows(self) -> Array:
-        """The rows of the unit model at which there is an inspection."""
-        if self.every == 1:
-            return np.arange(self.unit.rows)
-        whole_steps = np.arange(0, self.unit.rows, self.unit.rows_per_step)
-        return whole_steps[: len(whole_steps) // self.every * self.every : self.every]
-
     @property
     def choices(self) -> Array:
         """The delays, in steps, after which a unit can be replaced. A state has an action for each, and then `KEEP`."""
@@ -90,7 +80,7 @@ class KeepOrReplace:
 
     def by_action(self, amounts: Array) -> Array:
         """An amount for each pair of the process, as [inspection, condition, action]."""
-        shape = len(self.rows), self.unit.size, len(self.choices) + 1
+        shape = self._inspected.rows, self.unit.size, len(self.choices) + 1
         return amounts[-np.prod(shape) :].reshape(shape)
 
     def delays(self, policy: Array) -> Array:
@@ -124,87 +114,56 @@ class KeepOrReplace:
 
     @property
     def _copies(self) -> int:
-        """How many rows of states come before those of `rows`."""
+        """How many rows of states come before those of the unit model."""
         return int(self.rejects_new)
+
+    @cached_property
+    def _inspected(self) -> UnitModel:
+        """The unit, with one step from each inspection to the next."""
+        return self.unit if self.every == 1 else self.unit.inspected_every(self.every)
 
     @cached_property
     def _unpriced(self) -> tuple[SMDP, Array]:
         """The process at no cost, and the expected failures [pair, mode]."""
-        unit, actions = self.unit, len(self.choices) + 1
-        places = np.r_[np.zeros(self._copies, int), np.arange(len(self.rows))]  # in `rows`, of each row of states
-        block = BLOCK_MOVES // unit.size**2 + 1
-        parts = [self._actions(places[first : first + block]) for first in range(0, len(places), block)]
-        amounts, inspected, probabilities, targets, lengths = map(np.concatenate, zip(*parts, strict=True))
-        amounts[self._copies, :, AT_ONCE] = self._until_each_end(self.rows[:1])[0][0, :, 1]
-
-        planned = np.ones(amounts.shape[:3]) if unit.repaired else np.maximum(1 - amounts[..., MODES].sum(axis=3), 0)
+        unit, installs = self._inspected, self._installs()
+        rows = np.r_[np.zeros(self._copies, int), np.arange(unit.rows)]  # for each row of states
+        is_last = rows + unit.rows_per_step >= unit.rows
+        totals = self._totals(rows, is_last)
+        failures = totals[..., MODES].sum(axis=3)
+        planned = np.ones(failures.shape) if unit.repaired else 1 - np.minimum(failures, 1)
         planned[..., KEEP] = 0
-        inspections = np.zeros(planned.shape)
-        inspections[..., KEEP] = inspected
-        installs = self._installs()
-        states = np.r_[np.full(len(installs), NEW), np.repeat(1 + np.arange(inspected.size), actions)]
+        inspections = np.zeros(failures.shape)
+        inspections[~is_last, :, KEEP] = unit.survival[rows[~is_last]]
+        renewing = np.where(is_last[:, None], 1.0, 0.0 if unit.repaired else failures[..., KEEP])
 
         def by_pair(table: Array) -> Array:
             """The install actions come first, and count nothing."""
-            in_service = table.reshape(planned.size, *table.shape[3:])
+            in_service = table.reshape(failures.size, *table.shape[3:])
             return np.concatenate([np.zeros((len(installs), *table.shape[3:])), in_service])
 
-        failures = by_pair(amounts[..., MODES])
+        states = np.r_[np.full(len(installs), NEW), np.repeat(1 + np.arange(renewing.size), failures.shape[2])]
         process = SMDP.from_pairs(
             states,
             np.zeros(len(states)),
-            _transition_matrix(installs, probabilities, targets, lengths, states=1 + inspected.size),
-            unit.step * by_pair(amounts[..., TIME]),
+            self._transitions(installs, rows, is_last, renewing),
+            unit.step * by_pair(totals[..., TIME]),
             quantities={
-                FAILURES: failures.sum(axis=1),
+                FAILURES: by_pair(failures),
                 PLANNED: by_pair(planned),
                 INSPECTIONS: by_pair(inspections),
                 CYCLES: (states == NEW).astype(float),
             },
         )
-        return process, failures
+        return process, by_pair(totals[..., MODES])
 
-    def _until_each_end(self, rows: Array) -> tuple[Array, Array]:
-        """The amounts [row, condition, end, amount] until each of `_ends`, and the moves to the next inspection."""
-        unit, stride = self.unit, 1 if self.anytime else self.unit.cells
-
-        def in_step(rows: Array) -> Array:
-            return np.concatenate([unit.time[rows, :, ::stride, None], unit.failures(rows)[:, :, ::stride]], axis=3)
-
-        totals, moves = [in_step(rows)], unit.moves(rows)
-        for skipped in range(1, self.every):
-            later = rows + skipped * unit.rows_per_step
-            amounts = in_step(later)[:, :, 1:]
-            expected = moves @ amounts.reshape(len(rows), unit.size, -1)
-            totals.append(totals[-1][:, :, -1:] + expected.reshape(amounts.shape))
-            moves = moves @ unit.moves(later)
-        return np.concatenate(totals, axis=2), moves
-
-    def _actions(self, places: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """What the actions do at these places in `rows`.
-
-        It returns their amounts [row, condition, action, amount], and the probability [row, condition] that a kept
-        unit is inspected again. Then come their rows of the transition matrix: the probabilities, the next states, and
-        how many of those each row has.
-        """
-        unit, replacing = self.unit, len(self.choices)
-        totals, moves = self._until_each_end(self.rows[places])
-        amounts = totals[:, :, np.r_[:replacing, -1]]
-        renewing = np.zeros(moves.shape[:2]) if unit.repaired else totals[:, :, -1, MODES].sum(axis=2)
-        following = places + (unit.rows_per_step if self.every == 1 else 1)
-        is_last = following >= len(self.rows)
-        amounts[is_last, :, KEEP] += moves[is_last] @ np.c_[unit.life_beyond, unit.failures_beyond]
-        renewing[is_last], moves[is_last] = 1, 0
-
-        # A state's entries, in order: each replacement leads to `NEW`, and keeping leads there or to the next row.
-        probabilities = np.dstack([np.ones((*renewing.shape, replacing)), renewing, moves])
-        targets = np.full((len(places), 1, probabilities.shape[2]), NEW, np.int32)
-        targets[:, 0, replacing + 1 :] = 1 + (self._copies + following[:, None]) * unit.size + np.arange(unit.size)
-        possible = probabilities > 0
-        lengths = np.ones(amounts.shape[:3], int)
-        lengths[..., KEEP] = np.count_nonzero(possible[..., replacing:], axis=2)
-        entries = probabilities[possible], np.broadcast_to(targets, possible.shape)[possible], lengths.ravel()
-        return amounts, moves.sum(axis=2), *entries
+    def _totals(self, rows: Array, is_last: Array) -> Array:
+        """The expected steps in service and failures by mode, as [row, condition, action, amount]."""
+        unit = self._inspected
+        until_ends = unit.totals(rows)[:, :, :: 1 if self.anytime else self.unit.cells]
+        totals = until_ends.take(np.r_[: len(self.choices), KEEP], axis=2)
+        totals[self._copies, :, AT_ONCE] = until_ends[self._copies, :, 1]
+        totals[is_last, :, KEEP] += unit.move_matrices(rows[is_last]) @ np.c_[unit.life_beyond, unit.failures_beyond]
+        return totals
 
     def _installs(self) -> Array:
         """The transition rows of the actions in `NEW`, as far as the states of the first inspection."""
@@ -214,10 +173,32 @@ class KeepOrReplace:
         accepted = np.diag(start)[start > 0]
         return np.asarray(np.c_[np.zeros(len(accepted)), start - accepted, accepted])
 
+    def _transitions(self, installs: Array, rows: Array, is_last: Array, renewing: Array) -> Sparse:
+        """The transition matrix. `renewing[row, condition]` is the probability that keeping a unit leads to `NEW`.
 
-def _transition_matrix(installs: Array, probabilities: Array, targets: Array, lengths: Array, states: int) -> Sparse:
-    """The dense rows `installs`, and then rows with these entries and lengths."""
-    first = sparse.csr_array(installs)
-    pointers = np.r_[first.indptr, first.nnz + np.cumsum(lengths)].astype(np.int32)
-    entries = np.r_[first.data, probabilities], np.r_[first.indices, targets], pointers
-    return sparse.csr_array(entries, (len(pointers) - 1, states))
+        Every row of states has the same pattern of entries: each action may lead to `NEW`, and keeping also makes any
+        move that the unit model allows.
+        """
+        unit, actions = self._inspected, len(self.choices) + 1
+        origins, targets = np.nonzero(unit.matrices.any(axis=0))
+        lengths = np.ones((unit.size, actions), int)
+        lengths[:, KEEP] += np.bincount(origins, minlength=unit.size)
+        firsts = (np.cumsum(lengths) - lengths.ravel()).reshape(lengths.shape)
+        is_move = np.ones(lengths.sum(), bool)
+        is_move[firsts] = False
+
+        first = sparse.csr_array(installs)
+        probabilities = np.ones(first.nnz + len(rows) * len(is_move))
+        next_states = np.full(len(probabilities), NEW, np.int32)
+        probabilities[: first.nnz], next_states[: first.nnz] = first.data, first.indices
+        by_row, next_by_row = (one[first.nnz :].reshape(len(rows), -1) for one in (probabilities, next_states))
+        by_row[:, firsts[:, KEEP]] = renewing
+        moves = unit.moves(rows, origins, targets)
+        moves[is_last] = 0
+        following = np.where(is_last, 0, self._copies + rows + unit.rows_per_step)
+        by_row[:, is_move], next_by_row[:, is_move] = moves, 1 + following[:, None] * unit.size + targets
+
+        pointers = np.r_[first.indptr, first.nnz + np.cumsum(np.tile(lengths.ravel(), len(rows)))].astype(np.int32)
+        matrix = sparse.csr_array((probabilities, next_states, pointers), (len(pointers) - 1, 1 + renewing.size))
+        matrix.eliminate_zeros()
+        return matrix

@@ -13,7 +13,7 @@ from scipy import special
 from ...mdp.numerics.arrays import Array
 from ..lifetimes.base import Lifetime
 from ..lifetimes.competing import CompetingRisks
-from .model import UnitModel
+from .model import UnitModel, shares
 
 # Steps are cut into finer ages and cells until the tables of all classes have about this many entries.
 TABLE_ENTRIES = 150_000
@@ -23,7 +23,6 @@ LAST_SURVIVAL = 1e-6
 MOST_FURTHER_STEPS = 2_000
 LONGEST_RUN = 1e6  # the steps past the tables for which a unit runs if it hardly ever fails, or is repaired
 GREATEST_HAZARD = 1e6  # in a step; any more is just as sure to fail
-LEAST_HAZARD = 1e-300  # so that the modes have shares even where nothing fails
 
 
 def affordable_cells(states: int) -> int:
@@ -60,8 +59,7 @@ def from_hazard_table(
     """
     hazard = by_mode.sum(axis=3)
     rows, size, cells = hazard.shape[0], hazard.shape[1], hazard.shape[2] - 1
-    in_step = by_mode[:, :, -1] + LEAST_HAZARD
-    shares = in_step / in_step.sum(axis=2, keepdims=True)
+    mode_shares = shares(by_mode[:, :, -1:])
     ending = np.zeros(hazard.shape) if repaired else hazard  # the hazard of the failures that end a life
     time = np.zeros(hazard.shape)
     time[..., 1:] = np.cumsum(np.exp(-ending[..., :-1]) * special.exprel(-np.diff(ending)), axis=2) / cells
@@ -73,13 +71,13 @@ def from_hazard_table(
         rows_per_step=rows_per_step,
         hazard=hazard,
         time=time,
-        mode_shares=shares,
+        mode_shares=mode_shares,
         start=start,
         matrices=matrices,
         group=np.searchsorted(first_steps, np.arange(rows) // rows_per_step, side="right") - 1,
         weights=np.ones((rows, size)),
         life_beyond=steps_beyond * time[-1, :, -1],
-        failures_beyond=(steps_beyond * last_failures)[:, None] * shares[-1],
+        failures_beyond=(steps_beyond * last_failures)[:, None] * mode_shares[-1, :, 0],
         risk_scores=np.zeros(size) + risk_scores,
         repaired=repaired,
     )

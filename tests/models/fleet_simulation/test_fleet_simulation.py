@@ -35,7 +35,7 @@ def test_the_long_run_cost_is_the_gain_at_any_speed(span):
 @pytest.mark.parametrize("repaired", [False, True])
 def test_a_constant_hazard_gives_poisson_failures_with_each_modes_cost(repaired):
     unit_class = crews.solved_class(np.tile([[[0, 0.35, 0.7]]], (40, 1, 1)), [[1]], (1, 2))
-    shares = np.tile([0.75, 0.25], (40, 1, 1))
+    shares = np.tile([0.75, 0.25], (40, 1, 1, 1))
     unit = attrs.evolve(unit_class.unit, mode_shares=shares, repaired=repaired)
     unit_class = attrs.evolve(unit_class, unit=unit, costs=UnitCosts(1, [2, 10]))
     perturbations = unperturbed(4000)

@@ -6,6 +6,7 @@ import pytest
 
 from sojourn.models.remaining_life.age_policy import age_process
 from sojourn.models.remaining_life.chain import RemainingLifeChain
+from sojourn.models.unit.model import UnitModel
 from sojourn.models.unit.process import UnitCosts
 from sojourn.solvers import solve
 
@@ -67,7 +68,7 @@ def test_the_solved_costs_are_those_of_weighted_paths(chain, accident_rate, ever
         return weights @ paid / (weights @ np.minimum(planned, lives))
 
     solution = solve(decisions.process(costs))
-    seen = states[::every][: len(decisions.rows)]
+    seen = states[::every][: weighted.steps // every]
     inspection = np.arange(len(seen))[:, None]
     due = np.where(seen >= 0, every * inspection + decisions.delays(solution.policy)[inspection, seen], np.inf)
     inspections = (np.logical_and.accumulate(np.isinf(due)) & (every * (inspection + 1) < lives)).sum(axis=0)
@@ -75,3 +76,12 @@ def test_the_solved_costs_are_those_of_weighted_paths(chain, accident_rate, ever
     blind, ages = age_process(weighted, costs, anytime=True)
     assert solve(blind).gain == pytest.approx(min(map(cost, ages[1:40])), rel=0.01)
     assert weighted.mean_life == pytest.approx(np.average(lives, weights=weights), rel=0.005)
+
+
+def test_the_chains_own_longer_interval_is_its_steps_joined_one_by_one(chain):
+    unit = attrs.evolve(chain, accident_rate=0.01, weight_ages=[5, 15], log_weights=[1, -1]).unit_model
+    own, joined = unit.inspected_every(3), UnitModel.inspected_every(unit, 3)
+    rows = np.arange(own.rows)
+    assert own.totals(rows) == pytest.approx(joined.totals(rows), abs=1e-9)
+    # The chain drops moves of a probability below 1e-8, which the weights can make e ** 2 times as large.
+    assert abs(own.move_matrices(rows) - joined.move_matrices(rows)).max() < 1e-6
