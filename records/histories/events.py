@@ -6,8 +6,8 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.cells.spellings import QUOTED_LENGTH
 from ..reading.vocabulary import MEANINGS, Event, event_of, is_flag, likely_meaning, suggests
-from .entries import doubt
 from .roles import is_outcome, names_a_mode
+from .sheet_editing import warn_of_guess
 from .tables import RecordTable
 
 UNKNOWN_MODE = "(unknown)"
@@ -86,7 +86,9 @@ def _meanings(table: RecordTable, role: str) -> Array:
     column, header, named = table.column(role), table.roles[role], dict(table.dialect.options.events)
     words = set(column.cells.given)
     if words == {"1", "2"} and named.get("2") == "failure" and "1" not in named:
-        doubt(table.dialect, f"a 1 in {header} is read as not failed; say --event 1=failure if it is a failure too")
+        warn_of_guess(
+            table.dialect, f"a 1 in {header} is read as not failed; say --event 1=failure if it is a failure too"
+        )
         named["1"] = "running"
     if suggests(header, "failure_flag"):
         named.setdefault("x", "failure")  # the user's own "X" comes first

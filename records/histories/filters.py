@@ -12,7 +12,7 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import candidates, matching
-from .entries import listed, sheet_at
+from .sheet_editing import listed, sheet_at
 
 _CONDITION = re.compile(r"(?P<column>.+?)(?P<negated>!?)(?P<test>[=~])(?P<value>.*)", re.DOTALL)
 

@@ -14,20 +14,20 @@ from ..reading.cells import Dialect
 from ..reading.options import Clock, DateOrder, DecimalMark, ReadOptions, Repair, RowKind
 from ..reading.sources import Source, read_sheets
 from ..reading.vocabulary import candidates, matching
-from .doubts import warn_of_doubts, without_job_times
+from .ambiguities import warn_of_ambiguities, without_job_times
 from .filters import filtered
-from .intervals import with_closed_ends
+from .interval_censoring import with_open_ends_as_censored
 from .lives import Records
 from .logs import WORK_ORDERS, from_log
 from .outcomes import order_costs, outcome_headers
 from .recognition import events_and_inspections, is_log, with_parts, without_open_orders
 from .register import is_register, joined
-from .remedies import explained
+from .remedies import with_all_remedies
 from .repairs import from_repairs
 from .stretches import from_rows
+from .summary import understood_columns
 from .tables import RecordTable
-from .wide import lengthened
-from .wording import understood_columns
+from .wide_tables import in_long_format
 
 # Records that are read already, a path or a DataFrame, or a list or tuple of two: events and inspections.
 RecordsLike: TypeAlias = Records | Source | Sequence[Source]
@@ -137,7 +137,7 @@ def read_records(
     try:
         return _read(listed, options)
     except InputError as error:
-        raise explained(error, options, partial(_read, listed), partial(_understanding, listed)) from None
+        raise with_all_remedies(error, options, partial(_read, listed), partial(_column_summary, listed)) from None
 
 
 def as_records(given: RecordsLike, *, in_service: bool = False) -> Records:
@@ -152,7 +152,7 @@ def _read(sources: list[Source], options: ReadOptions) -> Records:
     events, inspections = _read_tables(sources, dialect)
     records = _read_layout(events, inspections)
     are_orders = records.layout.startswith(WORK_ORDERS)
-    warn_of_doubts(events, records, are_orders)
+    warn_of_ambiguities(events, records, are_orders)
     outcomes = outcome_headers(events, inspections, are_orders)
     records = attrs.evolve(records, outcomes=outcomes, order_costs=order_costs(events))
     if not records.counts.any():
@@ -181,7 +181,9 @@ def _read_tables(sources: list[Source], dialect: Dialect) -> tuple[RecordTable, 
         )
     inspections = None
     if len(sheets) == 1:
-        events = without_job_times(with_closed_ends(RecordTable.of(lengthened(sheets[0], dialect), dialect)))
+        events = without_job_times(
+            with_open_ends_as_censored(RecordTable.of(in_long_format(sheets[0], dialect), dialect))
+        )
     else:
         events, inspections = events_and_inspections(
             *(without_job_times(RecordTable.of(one, dialect)) for one in sheets)
@@ -203,7 +205,7 @@ def _read_layout(events: RecordTable, inspections: RecordTable | None) -> Record
     return from_rows(events)
 
 
-def _understanding(sources: list[Source], options: ReadOptions) -> str:
+def _column_summary(sources: list[Source], options: ReadOptions) -> str:
     """How each column was understood, for a refusal. Empty if the files cannot even be opened."""
     dialect, lines = Dialect(options), []
     with suppress(InputError):

@@ -14,7 +14,7 @@ from ...models.formatting import Table
 from ..reading.cells import Column
 from ..reading.vocabulary import matching
 from .calendar import Calendar
-from .wording import lives_found, summary_table
+from .summary import lives_found, summary_table
 
 _GAP_DIGITS = 12  # significant digits of a typical gap, so that 0.3 - 0.2 counts as 0.1
 

@@ -13,14 +13,14 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column
 from ..reading.vocabulary import Event
-from .cutting import cut_into_lives
-from .dating import beside_calendar, on_calendar, sightings_in
 from .events import found_rows, modes_of
-from .intervals import with_found_failures
+from .interval_censoring import with_interval_censoring
 from .lives import Records, is_last_stretch, stops_of
-from .orders import is_work_orders, mark_lives, warn_of_follow_ups
+from .splitting import split_into_lives
 from .tables import RecordTable
 from .timeline import EVENTS_TABLE, INSPECTIONS_TABLE, Log
+from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
+from .work_orders import is_work_orders, mark_lives, warn_of_follow_ups
 
 WORK_ORDERS = "work orders"  # the start of that layout's name
 LATE_GAPS = 2  # a first reading this many typical gaps into a life leaves its start unwatched
@@ -45,7 +45,7 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     log.are_orders = is_work_orders(log)
     if log.are_orders:
         mark_lives(log)
-    cut_into_lives(log)
+    split_into_lives(log)
     if not log.are_orders and (events.clock == "date" or log.has_dates):
         warn_of_follow_ups(log)
 
@@ -87,39 +87,39 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     if found_rows(events).any() and not len(readings):
         # A row that only says "working" is then the last sight of the unit.
         seen = frame.age.where(~frame.ends).groupby(frame.life).max().fillna(0).to_numpy()
-        return with_found_failures(records, events, last_event, seen)
-    return with_found_failures(records, events, last_event)
+        return with_interval_censoring(records, events, last_event, seen)
+    return with_interval_censoring(records, events, last_event)
 
 
 def _dated(records: Records, log: Log) -> Records:
     """The records with their calendar, if they have dates."""
     frame = log.frame
     if log.events.clock == "date":
-        return on_calendar(records, frame.groupby("life").origin.first().to_numpy() + records.age, log.today)
-    sightings = []
+        return with_exact_calendar(records, frame.groupby("life").origin.first().to_numpy() + records.age, log.today)
+    dated_ages = []
     for place, table in enumerate(log.tables):
         rows = frame[frame.table == place]
-        sightings.append(sightings_in(table, rows.entry.to_numpy(), rows.life.to_numpy(), rows.age.to_numpy()))
-    return beside_calendar(records, sightings, log.events)
+        dated_ages.append(dated_ages_in(table, rows.entry.to_numpy(), rows.life.to_numpy(), rows.age.to_numpy()))
+    return with_usage_calendar(records, dated_ages, log.events)
 
 
 def _check_names_agree(events: RecordTable, inspections: RecordTable) -> None:
     """Refuse a unit that the tables spell differently, which would otherwise count as two."""
     with_events = set(events.units)
     inspected = set(inspections.units)
-    uninspected = {_loosely(name): name for name in with_events - inspected}
+    uninspected = {_normalised_name(name): name for name in with_events - inspected}
     for name in sorted(inspected - with_events):
-        if _loosely(name) in uninspected:
+        if _normalised_name(name) in uninspected:
             entry = int((inspections.units == name).argmax())
             raise InputError(
                 f"{inspections.place(entry)}: unit {name!r} is spelt "
-                f"{uninspected[_loosely(name)]!r} in {events.sheet.name}; spell them alike"
+                f"{uninspected[_normalised_name(name)]!r} in {events.sheet.name}; spell them alike"
             )
     if with_events.isdisjoint(inspected) and not events.dialect.options.in_service:
         raise InputError(f"{events.sheet.name} and {inspections.sheet.name} share no unit; spell the names alike")
 
 
-def _loosely(name: str) -> str:
+def _normalised_name(name: str) -> str:
     """A name without case, punctuation or leading zeros: "P-01" gives "p1"."""
     return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name.casefold())
 
@@ -142,7 +142,7 @@ def _unit_names(log: Log) -> Array:
 def _entry_ages(log: Log, last_event: Array) -> Array:
     """The age at which each life came under observation."""
     events = log.events
-    if "start" not in events.roles or log.runs_on:
+    if "start" not in events.roles or log.is_cumulative:
         return np.zeros(len(last_event))
     entry_ages = np.append(events.times("start", blank=0.0), 0.0)[last_event]
     frame = log.frame

@@ -9,8 +9,8 @@ import pandas as pd
 from ...mdp import InputError
 from ..reading.cells import Dialect
 from ..reading.vocabulary import CLOCKS, Event, suggests
-from .entries import doubt, listed, sheet_at
 from .events import events_of, flagged_rows, found_rows, written_events_or_none
+from .sheet_editing import listed, sheet_at, warn_of_guess
 from .tables import RecordTable
 
 _ROLES_OF_EVENTS_ONLY = (
@@ -32,7 +32,7 @@ def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[Rec
         raise InputError(f"{names} have the same columns; join them into one table, or give events and inspections")
     # If both tell of ends, the shorter holds the events.
     events, inspections = sorted(
-        [first, second], key=lambda table: (not _tells_of_ends(table), not table.has_events, len(table))
+        [first, second], key=lambda table: (not _has_ending_events(table), not table.has_events, len(table))
     )
     if not events.has_events:
         raise InputError(f"neither of {names} has an event column; name it with --column event=NAME")
@@ -49,7 +49,7 @@ def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[Rec
     return events, _with_times(inspections.without(_ROLES_OF_EVENTS_ONLY))
 
 
-def _tells_of_ends(table: RecordTable) -> bool:
+def _has_ending_events(table: RecordTable) -> bool:
     """A laboratory's "Status" is no event column, though its header says so."""
     return bool(table.has_events and (written_events_or_none(table) > Event.READING).any())
 
@@ -67,7 +67,7 @@ def _with_times(table: RecordTable, report: Callable[[Dialect, str], None] = Dia
 def without_open_orders(table: RecordTable) -> RecordTable:
     """A work order that has no date has not been carried out."""
     are_moments = table.clock == "date" and not table.roles.keys() & {"installed", "start"}
-    return _with_times(table, doubt) if are_moments else table
+    return _with_times(table, warn_of_guess) if are_moments else table
 
 
 def with_parts(table: RecordTable) -> RecordTable:

@@ -8,7 +8,7 @@ from ...mdp import InputError
 from ..reading.cells import Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import Event, candidates, event_of
-from .entries import column_at, column_like, listed, sheet_at
+from .sheet_editing import column_at, column_like, listed, sheet_at
 from .tables import RecordTable
 
 

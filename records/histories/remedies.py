@@ -29,7 +29,7 @@ class Unreadable(InputError):
         self.options = options
 
 
-def explained(
+def with_all_remedies(
     first: InputError,
     options: ReadOptions,
     read: Callable[[ReadOptions], object],

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...mdp import InputError
 from ..reading.vocabulary import Event
-from .dating import beside_calendar, on_calendar, sightings_in
 from .events import found_rows, modes_of, times_and_events
 from .lives import Records
 from .tables import RecordTable
+from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
 
 # Two failures at one age are given spans this small a share of it, since a failure needs some time in service.
 TIE_SHARE = 1e-12
@@ -20,15 +20,15 @@ TIE_SHARE = 1e-12
 
 def from_repairs(table: RecordTable) -> Records:
     """Records from a row for each repair, and perhaps one for the end of each unit's watch, in any order."""
-    rows = _moments(table)
+    rows = _ordered_events(table)
     first = rows.unit != rows.unit.shift()
     after_removal = ~first & (rows.event.shift() == Event.REMOVED)
     begins = rows.event == Event.BEGUN
     if table.clock == "date":
         unknown = np.isin(np.arange(len(table)), rows.entry[first & ~begins])
         table.refuse(unknown, "unit", ", whose age is unknown; add an installed column or an asset register")
-    runs_on = table.clock == "date" or table.has_meter or begins.any()
-    if after_removal.any() and not runs_on:
+    is_cumulative = table.clock == "date" or table.has_meter or begins.any()
+    if after_removal.any() and not is_cumulative:
         late = np.isin(np.arange(len(table)), rows.entry[after_removal])
         table.refuse(late, table.clock, ", after the unit's replacement; say --clock meter if the count ran on")
     origins = np.select([begins, after_removal, first], [rows.time, rows.time.shift(), 0.0], np.nan)
@@ -63,11 +63,11 @@ def from_repairs(table: RecordTable) -> Records:
         notes=table.dialect.notes,
     )
     if table.clock == "date":
-        return on_calendar(records, rows.time.to_numpy(), table.as_of)
-    return beside_calendar(records, [sightings_in(table, entries, records.life, records.stop)], table)
+        return with_exact_calendar(records, rows.time.to_numpy(), table.as_of)
+    return with_usage_calendar(records, [dated_ages_in(table, entries, records.life, records.stop)], table)
 
 
-def _moments(table: RecordTable) -> pd.DataFrame:
+def _ordered_events(table: RecordTable) -> pd.DataFrame:
     """The rows in order, with one for each installation, and one to close each unit that is last seen failing."""
     times, events = times_and_events(table)
     if found_rows(table).any():

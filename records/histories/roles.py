@@ -8,7 +8,7 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import CLOCKS, Event, candidates, event_of, plain, suggests, time_unit
-from .entries import holds_counts
+from .sheet_editing import holds_counts
 
 _SAMPLED_WORDS = 100  # an event column has far fewer distinct words than this
 _MOST_MODES = 20  # a column with more words is free text

@@ -9,12 +9,12 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event
-from .dating import beside_calendar, on_calendar, sightings_in
-from .entries import doubt
 from .events import ends_life, modes_of, times_and_events
-from .intervals import with_found_failures
+from .interval_censoring import with_interval_censoring
 from .lives import Records, is_last_stretch
+from .sheet_editing import warn_of_guess
 from .tables import RecordTable
+from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
 
 ODDS_OF_A_METER = 100  # against lives rising in that order by chance
 _RUNS_ON = (
@@ -76,10 +76,12 @@ def from_rows(table: RecordTable) -> Records:
         notes=table.dialect.notes,
     )
     if table.clock == "date":
-        records = on_calendar(records, table.times("date", blank=table.as_of)[last_entries], table.as_of)
+        records = with_exact_calendar(records, table.times("date", blank=table.as_of)[last_entries], table.as_of)
     else:
-        records = beside_calendar(records, [sightings_in(table, stretches.entries, records.life, records.stop)], table)
-    return with_found_failures(records, table, last_entries)
+        records = with_usage_calendar(
+            records, [dated_ages_in(table, stretches.entries, records.life, records.stop)], table
+        )
+    return with_interval_censoring(records, table, last_entries)
 
 
 def _has_starts(table: RecordTable) -> bool:
@@ -195,7 +197,9 @@ def _check_ages_restart(table: RecordTable, ages: Array, earlier: Array, later: 
     is_unlikely = sum(lgamma(lives + 1) for lives in np.bincount(table.key_numbers)) > np.log(ODDS_OF_A_METER)
     always_falls = (ages[later] <= ages[earlier]).all() and (ages[later] < ages[earlier]).mean() > _MOSTLY
     if always_falls and is_unlikely and not table.dialect.options.clock and (np.diff(ages) > 0).any():
-        doubt(table.dialect, f"{table.roles[table.clock]} always falls down a unit's rows, as in a log; {_RUNS_ON}")
+        warn_of_guess(
+            table.dialect, f"{table.roles[table.clock]} always falls down a unit's rows, as in a log; {_RUNS_ON}"
+        )
     if table.dialect.options.clock or sorted_by_age or not always_rises:
         return
     suspicion = f"{table.roles[table.clock]} always rises from one life of a unit to the next; {_RUNS_ON}"
@@ -209,24 +213,24 @@ def _check_ages_restart(table: RecordTable, ages: Array, earlier: Array, later: 
 
 def _join_stretches(table: RecordTable, rows: _Rows) -> _Stretches:
     """Join each unit's rows into lives."""
-    runs_on = table.has_meter or (table.clock == "date" and "installed" not in table.roles)
+    is_cumulative = table.has_meter or (table.clock == "date" and "installed" not in table.roles)
     ends = ends_life(rows.events)
-    if runs_on and not table.readings:  # with no reading to change, a row has no reason to stop but a removal
+    if is_cumulative and not table.readings:  # with no reading to change, a row has no reason to stop but a removal
         ends |= rows.events == Event.CENSORED
-    order = _stretch_order(table, rows, runs_on)
-    first_of_life = _first_of_each_life(table, rows, order, ends, runs_on)
+    order = _stretch_order(table, rows, is_cumulative)
+    first_of_life = _first_of_each_life(table, rows, order, ends, is_cumulative)
     life = np.cumsum(first_of_life) - 1
     start, stop = rows.start[order], rows.stop[order]
-    if runs_on:
+    if is_cumulative:
         origin = start[first_of_life][life]
         start, stop = start - origin, stop - origin
     return _Stretches(order, life, start, stop)
 
 
-def _stretch_order(table: RecordTable, rows: _Rows, runs_on: bool) -> Array:
+def _stretch_order(table: RecordTable, rows: _Rows, is_cumulative: bool) -> Array:
     """The entries in order of unit and then time."""
     unit = rows.unit
-    if not runs_on:
+    if not is_cumulative:
         restarts = (np.bincount(unit, weights=rows.start == 0) > 1)[unit]
         if restarts.any():
             # Ages that restart say nothing of which life a row is in, so such units go by date or the file's order.
@@ -239,7 +243,7 @@ def _stretch_order(table: RecordTable, rows: _Rows, runs_on: bool) -> Array:
     return np.lexsort((rows.stop, rows.start, unit))
 
 
-def _first_of_each_life(table: RecordTable, rows: _Rows, order: Array, ends: Array, runs_on: bool) -> Array:
+def _first_of_each_life(table: RecordTable, rows: _Rows, order: Array, ends: Array, is_cumulative: bool) -> Array:
     """Which of the ordered rows begin a life. Each row is checked against the one before it."""
     before, after = order[:-1], order[1:]
     same_unit = rows.unit[before] == rows.unit[after]
@@ -247,7 +251,7 @@ def _first_of_each_life(table: RecordTable, rows: _Rows, order: Array, ends: Arr
     slack = _RELATIVE_TOLERANCE * abs(previous_stop)
     follows_end = same_unit & ends[before]
     overlaps = same_unit & (start < previous_stop - slack)
-    if runs_on:
+    if is_cumulative:
         renewed = follows_end
     else:
         renewed = follows_end & (start == 0)

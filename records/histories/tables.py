@@ -103,7 +103,7 @@ class RecordTable:
         else:
             times = column.numbers
             self.refuse(times < 0, role, "; give zero or more")
-            self.refuse(column.cells.limits[column.codes], role, "; give the age itself")
+            self.refuse(column.cells.out_of_range[column.codes], role, "; give the age itself")
         if blank is None:
             self.refuse(np.isnan(times), role, "; fill it in, or delete the row")
             return times

@@ -25,7 +25,7 @@ class Log:
         The table of inspections, if they are apart from the events.
     tables : list of RecordTable
         The one or two tables, events first.
-    runs_on : bool
+    is_cumulative : bool
         Whether the clock runs on through replacements, as a calendar or a meter does.
     are_orders : bool
         Whether the events are work orders, whose lives `orders` has marked.
@@ -36,7 +36,7 @@ class Log:
     frame : DataFrame
         A row for each moment. `unit` is the unit's number, `time` what the clock read, `event` an `Event`, and `ends`
         whether that ends a life. `table` and `entry` say where the row came from. `date` is there if `has_dates`.
-        `cut_into_lives` adds `life`, `origin` and `age`.
+        `split_into_lives` adds `life`, `origin` and `age`.
     """
 
     def __init__(self, events: RecordTable, inspections: RecordTable | None) -> None:
@@ -50,12 +50,12 @@ class Log:
         self.frame = self._gathered_rows()
         self.are_orders = False
         self.today = max(table.as_of for table in self.tables) if events.clock == "date" else np.nan
-        self.runs_on = self._clock_runs_on()
-        if self.runs_on and events.clock != "date":
+        self.is_cumulative = self._clock_is_cumulative()
+        if self.is_cumulative and events.clock != "date":
             self.note(
                 f"{events.roles[events.clock]} runs on through replacements, so ages count from each life's beginning"
             )
-        if self.runs_on and self.has_dates:
+        if self.is_cumulative and self.has_dates:
             self._check_meter_rises()
 
     @property
@@ -118,7 +118,7 @@ class Log:
                 return [rows, beginnings.dropna(subset="time").drop_duplicates(["key", "time"])]
         return [rows]
 
-    def _clock_runs_on(self) -> bool:
+    def _clock_is_cumulative(self) -> bool:
         if self.events.clock == "date":
             return True
         stated = self.events.dialect.options.clock

@@ -12,7 +12,7 @@ from ...mdp.numerics.arrays import Array
 from .cells import Dialect
 from .headings import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, Header, find_header
 from .quotes import split_line, with_strays_as_text, with_wrapped_lines_joined
-from .sheets import Sheet, shapes_lives, sheet_of
+from .sheets import Sheet, defines_lives, sheet_of
 
 _DELIMITERS = (",", ";", "\t", "|", " ")  # the earlier wins a tie
 _DECLARATION = re.compile(r'"?sep=(?P<delimiter>.)"?[,;\t]*', re.IGNORECASE)  # Excel's optional first line
@@ -131,7 +131,7 @@ def _without_strays(name: str, body: str, titles: Sequence[str], split: _Split, 
     mended, strays = with_strays_as_text(body, split.delimiter, width)
     first_row = split.header.row_number + 1
     for row, column in strays:
-        if column < len(titles) and shapes_lives(titles[column].strip(), dialect):
+        if column < len(titles) and defines_lives(titles[column].strip(), dialect):
             raise InputError(
                 f"{name}, row {first_row + row}: a quotation mark in {titles[column].strip()} is not closed in its "
                 "row; remove it, or write out what it stands for"

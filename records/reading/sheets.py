@@ -76,7 +76,7 @@ def sheet_of(
         if with_units := titles_with_units(first_place, titles, whole_columns, kept[0]):
             dialect.note(f"{first_place} is read as the units of the columns")
             titles, kept = with_units, kept[1:]
-    titles = _told_apart(name, titles, dialect)
+    titles = _unique_titles(name, titles, dialect)
     rows = first_row + kept
     last_titled = max((place for place, title in enumerate(titles) if title), default=0)
 
@@ -107,21 +107,21 @@ def sheet_of(
     return Sheet(name, named, rows)
 
 
-def shapes_lives(title: str, dialect: Dialect) -> bool:
+def defines_lives(title: str, dialect: Dialect) -> bool:
     """Whether a column with this header could decide whose life a row is, how long it was or how it ended."""
     if plain(title) in dialect.headers:
         return True
     return bool(_ROLES_OF_LIVES & candidates([title], dialect.options.columns).keys())
 
 
-def _told_apart(name: str, titles: list[str], dialect: Dialect) -> list[str]:
+def _unique_titles(name: str, titles: list[str], dialect: Dialect) -> list[str]:
     """The titles, with a number after each repeat. Raises InputError if the choice between them would matter."""
     distinct: list[str] = []
     taken = set(titles)
     seen = {"": 0}
     for title in titles:
         if title and title in seen:
-            if shapes_lives(title, dialect):
+            if defines_lives(title, dialect):
                 raise InputError(f"{name}: two columns are called {title!r}; rename one")
             while (numbered := f"{title} {seen[title]}") in taken:
                 seen[title] += 1

@@ -39,7 +39,7 @@ class Cells(Spellings):
         return any(label.startswith("0") or ":" in label for label in sample)
 
     @property
-    def limits(self) -> Array:
+    def out_of_range(self) -> Array:
         """Which spellings give only a limit, such as "<0.5"."""
         if self.known is not None:
             return np.zeros(len(self.labels), bool)

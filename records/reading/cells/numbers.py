@@ -87,7 +87,7 @@ def _spelled_numbers(cells: Spellings) -> list[float]:
             if number["unit"] == unit and well_formed.fullmatch(digits):
                 value = float(digits.replace(OTHER_MARK[mark], "").replace(mark, "."))
             if number["limit"]:
-                value = _value_at_limit(cells, number.string, value)
+                value = _out_of_range_value(cells, number.string, value)
         values.append(value * factor)
     return values
 
@@ -110,7 +110,7 @@ def _common_unit(numbers: list[re.Match[str] | None]) -> str:
     return "" if unit.lower() == "k" else unit
 
 
-def _value_at_limit(cells: Spellings, label: str, limit: float) -> float:
+def _out_of_range_value(cells: Spellings, label: str, limit: float) -> float:
     """What stands in for a reading beyond an instrument's range: half a lower limit, or an upper limit itself."""
     if label.startswith(BELOW_SIGNS):
         value = limit / 2 if limit > 0 else limit

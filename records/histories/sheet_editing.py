@@ -14,7 +14,7 @@ from ..reading.sheets import Sheet
 _LISTED_ROWS = 5  # in a message
 
 
-def doubt(dialect: Dialect, text: str) -> None:
+def warn_of_guess(dialect: Dialect, text: str) -> None:
     """Warn of a guess that may well be wrong, and keep it among the notes."""
     if text not in dialect.notes:
         warn(text)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...mdp import InputError
 from ..reading.vocabulary import Event, suggests, work_in
-from .entries import doubt, listed
+from .sheet_editing import listed, warn_of_guess
 from .tables import RecordTable, date_in_words
 from .timeline import EVENTS_TABLE, Log
 
@@ -54,7 +54,9 @@ def mark_lives(log: Log) -> None:
     _count_each_day_once(log)
     warn_of_follow_ups(log)
     if not log.events.has_events and not log.events.dialect.options.in_service:
-        doubt(log.events.dialect, "every order is taken as a failure; if some were planned, add a column that says so")
+        warn_of_guess(
+            log.events.dialect, "every order is taken as a failure; if some were planned, add a column that says so"
+        )
     _warn_of_other_work(log.events)
     _warn_of_unrecorded_years(log)
     frame = log.frame
@@ -94,7 +96,7 @@ def _leave_out_the_future(log: Log) -> None:
     ahead = frame.time >= np.floor(today) + 1
     if ahead.any() and (stated or ahead.mean() <= MOST_FUTURE_SHARE):
         day = "the as-of day" if stated else "today"
-        doubt(events.dialect, f"{events.sheet.name}: rows dated after {day} are left out: {_rows(log, ahead)}")
+        warn_of_guess(events.dialect, f"{events.sheet.name}: rows dated after {day} are left out: {_rows(log, ahead)}")
         log.frame = frame[~ahead].reset_index(drop=True)
         if log.frame.empty:
             raise InputError(f"{events.sheet.name}: every row is dated after the as-of day; give a later one")
@@ -108,7 +110,9 @@ def _count_each_day_once(log: Log) -> None:
     ends = frame[frame.ends].assign(day=np.floor(frame.time)).sort_values("event", ascending=False, kind="stable")
     repeated = pd.Series(frame.index.isin(ends.index[ends.duplicated(["unit", "day"])]))
     if repeated.any():
-        doubt(log.events.dialect, f"a second order on one day counts as the same replacement: {_rows(log, repeated)}")
+        warn_of_guess(
+            log.events.dialect, f"a second order on one day counts as the same replacement: {_rows(log, repeated)}"
+        )
         log.frame = frame[~repeated].reset_index(drop=True)
 
 
@@ -125,7 +129,7 @@ def warn_of_follow_ups(log: Log) -> None:
     if soon.any():
         table = log.events
         rows = [f"row {table.sheet.rows[entry]} ({table.units[entry]})" for entry in ends.entry[soon]]
-        doubt(
+        warn_of_guess(
             table.dialect,
             f"{table.sheet.name}: an order comes within days of a failure in {listed(rows)}. It counts as a very "
             "short life; delete it if it was the same job",
@@ -144,7 +148,7 @@ def _warn_of_other_work(table: RecordTable) -> None:
     others = (replacing.isna() if replacing.notna().any() else servicing.notna()).to_numpy() & ~column.missing
     if others.any():
         word = replacing.mode()[0] if replacing.notna().any() else "TEXT"
-        doubt(
+        warn_of_guess(
             table.dialect,
             f"every order is taken as a replacement, but {others.sum():,} are described otherwise, such as "
             f'{column.text[others][0]!r}; keep only the replacements with --where "{header}~{word}"',
@@ -158,7 +162,7 @@ def _warn_of_unrecorded_years(log: Log) -> None:
     longest = orders.time.groupby(orders.unit).diff().max()
     early = (frame.event == Event.BEGUN) & (frame.time < orders.time.min() - longest)
     if early.any():
-        doubt(
+        warn_of_guess(
             log.events.dialect,
             f"{early.sum():,} units were installed long before the first order, of {date_in_words(orders.time.min())}; "
             "if the orders do not go back so far, their first lives are too long, so leave those dates out",

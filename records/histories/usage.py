@@ -15,8 +15,8 @@ import pandas as pd
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
+from .ambiguities import AGE_SLACK
 from .calendar import DAYS_IN, Calendar, as_dates
-from .doubts import AGE_SLACK
 from .lives import Records
 from .tables import RecordTable
 
@@ -24,12 +24,12 @@ RECENT_DAYS = 365  # takes in every season
 FEWEST_DAYS = 28  # over less, a weekend or a short stop would sway a position's pace
 
 
-def on_calendar(records: Records, final_day: Array, today: float) -> Records:
+def with_exact_calendar(records: Records, final_day: Array, today: float) -> Records:
     """Records whose ages were counted between dates, with their calendar. Each life had its age on its `final_day`."""
     return _with_calendar(records, today, final_day, np.ones(len(final_day)))
 
 
-def sightings_in(table: RecordTable, entries: Array, life: Array, age: Array) -> pd.DataFrame:
+def dated_ages_in(table: RecordTable, entries: Array, life: Array, age: Array) -> pd.DataFrame:
     """Those at these entries of a table whose clock is not the date. An installation is a sighting at age zero."""
     ages = {"date": age, "installed": np.zeros(len(age)), "start": np.zeros(len(age))}
     found = [pd.DataFrame({"life": life[:0], "age": age[:0], "day": np.empty(0)})]
@@ -47,9 +47,9 @@ def sightings_in(table: RecordTable, entries: Array, life: Array, age: Array) ->
     return pd.concat(found, ignore_index=True)
 
 
-def beside_calendar(records: Records, sightings: Sequence[pd.DataFrame], table: RecordTable) -> Records:
+def with_usage_calendar(records: Records, dated_ages: Sequence[pd.DataFrame], table: RecordTable) -> Records:
     """Records that give ages or meter readings, with a calendar if their sightings show how fast units age."""
-    seen = pd.concat(sightings, ignore_index=True)
+    seen = pd.concat(dated_ages, ignore_index=True)
     if seen.empty:
         return records
     stated = table.dialect.options.as_of is not None
@@ -62,18 +62,18 @@ def beside_calendar(records: Records, sightings: Sequence[pd.DataFrame], table: 
         lives = np.flatnonzero(current)
         seen = pd.concat([seen, pd.DataFrame({"life": lives, "age": records.age[lives], "day": today})])
     gained, days = _recent_use(records, seen)
-    fleet_pace = gained.sum() / days.sum() if days.any() else np.nan
+    pooled_pace = gained.sum() / days.sum() if days.any() else np.nan
 
     days_in_unit = DAYS_IN.get(records.time_unit, 0)
-    if days_in_unit >= 1 and (np.isnan(fleet_pace) or abs(fleet_pace * days_in_unit - 1) <= AGE_SLACK):
+    if days_in_unit >= 1 and (np.isnan(pooled_pace) or abs(pooled_pace * days_in_unit - 1) <= AGE_SLACK):
         final_day = last_day + undated_age * days_in_unit
         today = today if stated else float(np.nanmax(final_day))
         final_day[np.isnan(final_day) & records.in_service] = today
         return _with_calendar(records, today, final_day, np.full(len(final_day), 1 / days_in_unit))
-    if not fleet_pace > 0:
+    if not pooled_pace > 0:
         table.dialect.note("the dates do not show how fast units age, so there are no due dates")
         return records
-    pace = np.divide(gained, days, out=np.full(len(days), fleet_pace), where=days >= FEWEST_DAYS)
+    pace = np.divide(gained, days, out=np.full(len(days), pooled_pace), where=days >= FEWEST_DAYS)
     pace = pace[records.positions()[0]]
     undated_days = np.divide(undated_age, pace, out=np.zeros(len(pace)), where=pace > 0)
     return _with_calendar(records, today, np.where(current, today, last_day + undated_days), pace)

@@ -13,13 +13,13 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import candidates, suggests, time_unit
-from .entries import column_like, doubt, holds_counts, sheet_at
+from .sheet_editing import column_like, holds_counts, sheet_at, warn_of_guess
 
 _EVENTS = {"failures": "failure", "suspensions": "suspension"}
 _FEWEST_PERIODS = 2
 
 
-def lengthened(sheet: Sheet, dialect: Dialect) -> Sheet:
+def in_long_format(sheet: Sheet, dialect: Dialect) -> Sheet:
     """The sheet itself, unless it is of one of these kinds."""
     named = dialect.options.columns
     if "event" in named or "censored" in named:
@@ -74,7 +74,9 @@ def _from_two_columns(sheet: Sheet, sides: dict[str, str], dialect: Dialect) -> 
 def _from_life_table(sheet: Sheet, sides: dict[str, str], start: str | None, dialect: Dialect) -> Sheet:
     long, counts = _stacked(sheet, sides)
     if "suspensions" not in sides:
-        doubt(dialect, f"{sheet.name} counts only failures; if other units have not failed, add a column Suspensions")
+        warn_of_guess(
+            dialect, f"{sheet.name} counts only failures; if other units have not failed, add a column Suspensions"
+        )
     if start is None or "start" in dialect.options.columns:
         dialect.note(f"this is a life table: each row counts {' and '.join(sides)} at its age")
     else:

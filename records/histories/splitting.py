@@ -25,7 +25,7 @@ _DAY_DECIMALS = 9  # keeps a tenth of a millisecond, and drops the rounding erro
 _GAPS_TO_FIRST_READING = 1.5  # a new unit is first read within one typical gap, with half a gap to spare
 
 
-class _Turn(IntEnum):
+class _TieOrder(IntEnum):
     """The order of a unit's rows that share a moment."""
 
     OLD_READING = 0
@@ -34,14 +34,14 @@ class _Turn(IntEnum):
     NEW_READING = 3
 
 
-def cut_into_lives(log: Log) -> None:
+def split_into_lives(log: Log) -> None:
     """Give each row of `log.frame` its `life`, `origin` and `age`, and put the rows in order of life and age."""
-    if log.runs_on:
-        _cut_by_running_clock(log)
+    if log.is_cumulative:
+        _split_by_cumulative_clock(log)
     elif log.has_dates:
-        _cut_by_date(log)
+        _split_by_date(log)
     else:
-        _cut_by_file_order(log)
+        _split_by_file_order(log)
 
     frame = log.frame
     frame["age"] = frame.time - frame.origin
@@ -56,7 +56,7 @@ def cut_into_lives(log: Log) -> None:
     log.frame = frame.sort_values(["life", "age", "ends"], kind="stable", ignore_index=True)
 
 
-def _cut_by_running_clock(log: Log) -> None:
+def _split_by_cumulative_clock(log: Log) -> None:
     """A life begins at its begin event, or else where the last one ended, or else at zero."""
     _put_in_order(log, "time")
     _number_lives(log, "time")
@@ -72,7 +72,7 @@ def _cut_by_running_clock(log: Log) -> None:
     frame["origin"] = origin_if_first[first_of_life][frame.life]
 
 
-def _cut_by_date(log: Log) -> None:
+def _split_by_date(log: Log) -> None:
     """Ages restart, and the dates say which life each row is in."""
     _put_in_order(log, "date")
     _number_lives(log, "date")
@@ -97,17 +97,17 @@ def _put_in_order(log: Log, moment: str) -> None:
     repeated_beginning = (frame.event == Event.BEGUN) & frame.duplicated(["unit", "event", moment])
     frame = frame[~repeated_beginning].copy()
     frame["turn"] = np.select(
-        [frame.ends, frame.event == Event.BEGUN, _is_of_old_unit(frame, moment, log.runs_on)],
-        [_Turn.END, _Turn.BEGINNING, _Turn.OLD_READING],
-        default=_Turn.NEW_READING,
+        [frame.ends, frame.event == Event.BEGUN, _is_of_old_unit(frame, moment, log.is_cumulative)],
+        [_TieOrder.END, _TieOrder.BEGINNING, _TieOrder.OLD_READING],
+        default=_TieOrder.NEW_READING,
     )
     log.frame = frame.sort_values(["unit", moment, "turn", "time"], kind="stable", ignore_index=True)
 
 
-def _is_of_old_unit(frame: pd.DataFrame, moment: str, runs_on: bool) -> pd.Series:
+def _is_of_old_unit(frame: pd.DataFrame, moment: str, is_cumulative: bool) -> pd.Series:
     """Which readings share a moment with a replacement, and are of the unit that was taken out."""
     time_at_end = frame.time.where(frame.ends).groupby([frame.unit, frame[moment]]).transform("max")
-    if not runs_on:
+    if not is_cumulative:
         return frame.time >= time_at_end / 2  # nearer to the old unit's age than to zero
     # The reading is the new unit's first if a life follows, unless it is the earlier of two.
     life_follows = frame.time.groupby(frame.unit).transform("max") > frame.time
@@ -174,7 +174,7 @@ def _note_positions_left_empty(log: Log) -> None:
         log.note(f"no life is counted after a last row that is a replacement ({count:,} units); add a running row")
 
 
-def _cut_by_file_order(log: Log) -> None:
+def _split_by_file_order(log: Log) -> None:
     """With ages that restart and no dates, a unit's lives can only be told apart by the order of its rows."""
     log.frame = log.frame.sort_values("unit", kind="stable", ignore_index=True)
     frame = log.frame

@@ -9,10 +9,10 @@ import pandas as pd
 from ...mdp.numerics.arrays import Array
 from ..reading.vocabulary import Event, is_kind_of_order, suggests
 from .calendar import DAYS_IN
-from .entries import doubt, holds_counts, listed
 from .events import ends_life, written_events_or_none
 from .lives import Records
 from .roles import is_outcome, numbers_the_rows
+from .sheet_editing import holds_counts, listed, warn_of_guess
 from .tables import RecordTable
 
 # A job's hours are few, are a small share of the time between jobs, and do not grow with it as a life would.
@@ -33,7 +33,7 @@ def without_job_times(table: RecordTable) -> RecordTable:
         return table
     if table.clock == "age" and "age" not in named and _ages_are_labour(table):
         header = roles["age"]
-        doubt(
+        warn_of_guess(
             table.dialect,
             f"{header} looks like the time that each job took, so ages come from {roles['date']}; "
             f'say --column "age={header}" if it is the age',
@@ -75,13 +75,13 @@ def _ages_are_labour(table: RecordTable) -> bool:
         return bool(is_short and suggests(table.roles.get("event", ""), "order_kind"))
     by_date = pd.Series(days).iloc[np.argsort(table.column("date").days, kind="stable")]
     steps = by_date.groupby(table.key_numbers[by_date.index]).diff().dropna()
-    runs_on = (steps >= 0).all() and (steps > 0).any()
+    is_cumulative = (steps >= 0).all() and (steps > 0).any()
     varies = np.ptp(days[both]) > 0 and np.ptp(gaps[both]) > 0
     follows_dates = varies and np.corrcoef(days[both], gaps[both])[0, 1] > LIFE_CORRELATION
     is_brief = np.median(days[both]) < JOB_SHARE * np.median(gaps[both])
     has_readings = (written_events_or_none(table) == Event.READING).mean() > MOSTLY_READINGS
     may_be_job = _are_orders(table) or (is_short and table.time_unit != "")
-    return bool(may_be_job and is_brief and not (runs_on or follows_dates or has_readings))
+    return bool(may_be_job and is_brief and not (is_cumulative or follows_dates or has_readings))
 
 
 def _spans_are_jobs(table: RecordTable) -> bool:
@@ -90,7 +90,7 @@ def _spans_are_jobs(table: RecordTable) -> bool:
     return bool(both.any() and np.median(spans[both]) < JOB_SPAN_SHARE * np.median(gaps[both]))
 
 
-def warn_of_doubts(table: RecordTable, records: Records, are_orders: bool) -> None:
+def warn_of_ambiguities(table: RecordTable, records: Records, are_orders: bool) -> None:
     """Warn of each reading of the events table that was a guess, with the option that settles it."""
     _warn_of_censoring(table)
     if len(records.units) == len(table) and not records.inspected and not records.repaired:
@@ -106,7 +106,7 @@ def _warn_of_censoring(table: RecordTable) -> None:
     header, options = table.roles.get("censored", ""), table.dialect.options
     settled = "censored" in options.columns or "event" in table.roles or options.events.keys() & {"0", "1"}
     if suggests(header, "doubtful_censoring") and not settled and table.column("censored").cells.is_numeric:
-        doubt(
+        warn_of_guess(
             table.dialect,
             f'a 1 in {header} is read as "did not fail", but some programs mean a failure by it; '
             f'reverse it with --column "event={header}", or confirm it with --column "censored={header}"',
@@ -117,7 +117,7 @@ def _warn_of_intervals(table: RecordTable, records: Records) -> None:
     header = table.roles.get("start", "")
     unsettled = suggests(header, "vague_start") and "start" not in table.dialect.options.columns
     if unsettled and table.clock == "age" and records.failed_after is None and records.entry[records.failed].any():
-        doubt(
+        warn_of_guess(
             table.dialect,
             f"{header} is read as the age at which each unit came under watch; if it begins the interval in which the "
             f'unit failed, say --column "last_seen={header}", and otherwise confirm it with --column "start={header}"',
@@ -134,7 +134,7 @@ def _warn_of_unused_counts(table: RecordTable) -> None:
         # Groups of units are of several sizes, and some are small. Flags and codes have few values, or a zero.
         like_groups = "unit" not in table.roles and numbers.min() >= 1 and numbers.max() > 2 * numbers.min()
         if (suggests(header, "frequency") or like_groups) and "(" not in header:
-            doubt(
+            warn_of_guess(
                 table.dialect,
                 f"each row counts as one unit, but {header} holds whole numbers; if it counts units, say "
                 f'--column "count={header}", and otherwise --column count=none',
@@ -155,7 +155,9 @@ def _warn_of_the_future(table: RecordTable) -> None:
     tomorrow = (datetime.date.today() - datetime.date(1970, 1, 1)).days + 1
     ahead = table.column("date").days > tomorrow
     if ahead.any():
-        doubt(table.dialect, f"{table.sheet.name}: dates lie in the future: {_rows(table, ahead, 'date')}; check them")
+        warn_of_guess(
+            table.dialect, f"{table.sheet.name}: dates lie in the future: {_rows(table, ahead, 'date')}; check them"
+        )
 
 
 def _warn_of_impossible_ages(table: RecordTable, records: Records) -> None:
@@ -174,7 +176,7 @@ def _warn_of_impossible_ages(table: RecordTable, records: Records) -> None:
     unit = DAYS_IN[table.time_unit]
     impossible = times * unit > (1 + AGE_SLACK) * days + max(unit, 1)
     if impossible.any():
-        doubt(
+        warn_of_guess(
             table.dialect,
             f"{table.sheet.name}: {table.roles[table.clock]} is more than the dates allow in "
             f"{_rows(table, impossible, table.clock)}; correct them, or say --clock meter if it runs on",

@@ -5,15 +5,15 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column
-from .entries import column_like
 from .events import found_rows
 from .lives import Records
+from .sheet_editing import column_like
 from .tables import RecordTable
 
 _OPEN_ENDS = ("*", "inf", "+inf", "-inf", "infinity", "\u221e")
 
 
-def with_closed_ends(table: RecordTable) -> RecordTable:
+def with_open_ends_as_censored(table: RecordTable) -> RecordTable:
     """A table of intervals in which an open end means that the unit has not failed, given ages and events."""
     roles = dict(table.roles)
     lower = next((role for role in ("last_seen", "start") if role in roles), None)
@@ -48,7 +48,7 @@ def _without_open_ends(column: Column) -> Column:
     return Column(attrs.evolve(cells, labels=np.where(is_open, "", cells.labels), known=known), column.codes)
 
 
-def with_found_failures(
+def with_interval_censoring(
     records: Records, table: RecordTable, last_entries: Array, seen: Array | None = None
 ) -> Records:
     """With `failed_after`, for lives that end at these entries of the table, or at -1 if they have none.
