@@ -1,24 +1,37 @@
-"""From tables to lives: which unit ran from when to when, with what readings, and how it ended.
+"""Convert tables to life histories: when each unit was observed, what its readings were, and how its life ended.
 
-A position holds one unit after another. A life is one unit's time in service, and a stretch is a part of a life over
-which its readings hold.
+A *position* holds one unit after another, and a *life* is one unit's time in service. A life ends in a failure or is
+right-censored. A failure may be left- or interval-censored, and a life that was first observed above age zero is
+left-truncated. Each life is divided into *stretches*: the start-stop intervals of counting-process data, over which
+the readings are constant. An *entry* of a table is the index of one of its data rows.
 
-    layouts      the way in, `read_records`: chooses the layout and calls its reader
-    remedies     one refusal with every option that is needed
-    filters, register, wide
-                 sheets filtered, joined to an asset register, or rewritten with a row for each age; `entries` helps
-    roles        which column plays which role
-    tables       `RecordTable`: a sheet's times, units and counts, checked
-    events       each row's event and mode of failure
-    recognition  the signs by which layouts are told apart
-    stretches    the reader of a row for each life, or for each stretch
-    logs         the reader of events and inspections, with `timeline` (their rows), `orders` (work orders) and
-                 `cutting` (rows into lives)
-    repairs      the reader of repairable units
-    intervals    failures that were only found later
-    dating       the `calendar` of dated records, which turns ages into dates
-    doubts       warnings of guesses; `outcomes` marks what is known only after the event
-    lives        `Records`, which every reader returns, with `wording` for its summary and `reshaping` for learning
+    layouts             `read_records`, which detects the layout and calls its reader
+    lives               `Records`, which every reader returns; `summary` describes it and `reshaping` resamples it
 
-A new layout needs a function from `RecordTable` to `Records`, its signs in `recognition`, and a branch in `layouts`.
+Preparing the tables:
+
+    filters             the `--where` option
+    register            joining an asset register
+    wide_tables         converting life tables and warranty charts to long format
+    sheet_editing       selecting rows and making columns, for the three above
+    roles               assigning a role, such as unit or age, to each column
+    tables              `RecordTable`, which validates the times, units and counts
+    events              each row's event and failure mode
+    recognition         the tests that distinguish the layouts
+
+The readers:
+
+    stretches           a row for each life, or for each start-stop interval
+    logs                events and inspections, with `timeline`, `work_orders` and `splitting`
+    repairs             recurrent failures of repairable units
+
+Completing the records:
+
+    interval_censoring  left- and interval-censored failures
+    usage               rates of use, for the `calendar` that converts ages to dates
+    outcomes            columns that are known only after a life has ended
+    ambiguities         warnings about columns that may have been misread
+    remedies            one error message with every option that a file needs
+
+To add a layout, write a function from `RecordTable` to `Records`, a test in `recognition`, and a branch in `layouts`.
 """

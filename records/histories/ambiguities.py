@@ -1,4 +1,8 @@
-"""Columns that may not mean what their headers suggest, and rows that contradict each other."""
+"""Detect columns that may not mean what their headers suggest, and rows that contradict each other.
+
+For example, "Hours" in a work order may be labour time and not age, and a 1 under "Censor" may mean either failed or
+right-censored. Each warning names the option that overrides the guess.
+"""
 
 import datetime
 
@@ -15,19 +19,19 @@ from .roles import is_outcome, numbers_the_rows
 from .sheet_editing import holds_counts, listed, warn_of_guess
 from .tables import RecordTable
 
-# A job's hours are few, are a small share of the time between jobs, and do not grow with it as a life would.
+# Labour hours are small, are a small fraction of the time between jobs, and do not grow with that time as ages do.
 LONGEST_JOB_DAYS = 2
 JOB_SHARE = 0.02
 LIFE_CORRELATION = 0.5
 MOSTLY_READINGS = 0.5  # of the rows, in a log of inspections
 # A start and an end date are those of a job if they span less than this share of the time until the next row.
 JOB_SPAN_SHARE = 0.1
-# An age may pass the time between its dates by this share, and by a day or one of its own units, through rounding.
+# Rounding may make an age exceed the time between its dates by this fraction, plus a day or one unit of age.
 AGE_SLACK = 0.05
 
 
 def without_job_times(table: RecordTable) -> RecordTable:
-    """The table without the role of a column that tells of a job, such as how long it took, and not of a life."""
+    """Remove the role from any column that describes the maintenance job, such as its duration, and not the life."""
     named, roles = table.dialect.options.columns, table.roles
     if not {"date", "unit"} <= roles.keys() or not table.has_events:
         return table
@@ -91,7 +95,7 @@ def _spans_are_jobs(table: RecordTable) -> bool:
 
 
 def warn_of_ambiguities(table: RecordTable, records: Records, are_orders: bool) -> None:
-    """Warn of each reading of the events table that was a guess, with the option that settles it."""
+    """Warn of each guess made in reading the events table, and name the option that overrides it."""
     _warn_of_censoring(table)
     if len(records.units) == len(table) and not records.inspected and not records.repaired:
         _warn_of_intervals(table, records)

@@ -1,6 +1,8 @@
-"""Ages as dates.
+"""Convert a unit's future age to a date.
 
-date = seen + (age - recorded age) / pace
+    date = date of the last record + (age - age at that record) / pace
+
+`pace` is the unit's rate of use, in units of age per day.
 """
 
 import attrs
@@ -20,7 +22,7 @@ DAYS_IN = {
     "years": DAYS_IN_YEAR,
 }
 
-_LAST_DAY = np.datetime64("9999-12-31").astype(float)  # the last that Python and spreadsheets can hold
+_LAST_DAY = np.datetime64("9999-12-31").astype(float)  # the last day that Python and spreadsheets can hold
 _DAY_DECIMALS = 6  # so that rounding error does not put midnight on the day before
 
 
@@ -38,7 +40,7 @@ class Calendar:
         For each life, its recorded age.
     pace : ndarray of float
         For each life, the units of age that it gains in a day. It is exact where age is calendar time. Otherwise it is
-        the position's recent rate of use, or the fleet's where that cannot be measured. An idle unit's is zero.
+        the position's recent rate of use, or the pooled rate if that is unknown. An idle unit's is zero.
     """
 
     today: np.datetime64
@@ -68,7 +70,7 @@ class Calendar:
 
 
 def as_dates(days: Array) -> Array:
-    """The dates that hold these moments, given in days since 1970; NaT for NaN, or beyond the year 9999."""
+    """Convert days since 1970 to dates. NaN, or a day beyond the year 9999, gives NaT."""
     known = days <= _LAST_DAY
     whole = np.floor(np.round(np.where(known, days, 0), _DAY_DECIMALS)).astype(np.int64)
     return np.where(known, whole.astype("datetime64[D]"), np.datetime64("NaT", "D"))

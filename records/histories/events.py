@@ -1,4 +1,4 @@
-"""What happened on each row of a table: its event, and the mode of a failure."""
+"""Read each row's event, such as a failure, a removal or an inspection, and each failure's mode."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def ends_life(events: Array) -> Array:
 
 
 def flagged_rows(table: RecordTable) -> Array:
-    """Which rows give their event as a mere yes or no."""
+    """Which rows give their event only as yes or no."""
     column = table.column(next(role for role in ("event", "censored", "mode") if role in table.roles))
     return np.asarray(is_flag(column.cells.labels)[column.codes])
 
@@ -44,7 +44,7 @@ def times_and_events(table: RecordTable, may_be_blank: bool = False) -> tuple[Ar
 
 
 def events_of(table: RecordTable, may_be_blank: Array | bool = False) -> Array:
-    """Each row's `Event`. Where an event may be blank, on all rows or on those marked, it is a reading."""
+    """Each row's `Event`. A blank event is a reading, on the rows where blanks are allowed."""
     if not table.has_events:
         return np.full(len(table), _implied_event(table))
     if not table.roles.keys() & {"event", "censored"}:  # a unit failed if it has a mode
@@ -91,7 +91,7 @@ def _meanings(table: RecordTable, role: str) -> Array:
         )
         named["1"] = "running"
     if suggests(header, "failure_flag"):
-        named.setdefault("x", "failure")  # the user's own "X" comes first
+        named.setdefault("x", "failure")  # a meaning that the user gave to "X" takes precedence
     if any(word.startswith("*") for word in words):
         table.dialect.note(f"{header}: a suspension marked with * is read as still running")
     meanings = [event_of(word, reverse=role == "censored", named=named) for word in column.cells.labels]
@@ -118,7 +118,7 @@ def _is_dated(table: RecordTable) -> Array:
 
 
 def written_events_or_none(table: RecordTable) -> Array:
-    """Each row's event, unchecked: a reading where the cell is empty, and no event at all where it is unclear."""
+    """Each row's event, without validation. An empty cell is a reading, and an unknown word is no event."""
     role = next((role for role in ("event", "censored") if role in table.roles), None)
     if role is None:
         return np.full(len(table), _UNKNOWN_EVENT)
@@ -127,7 +127,7 @@ def written_events_or_none(table: RecordTable) -> Array:
 
 
 def found_rows(table: RecordTable) -> Array:
-    """Which rows are of units that were found failed. `events_of` gives those as plain failures."""
+    """Which rows are of units found failed (left or interval censoring). `events_of` gives them as failures."""
     return np.asarray(written_events_or_none(table) == Event.FOUND)
 
 
@@ -149,11 +149,11 @@ def _written_events(table: RecordTable, role: str, may_be_blank: Array | bool) -
 
 
 def modes_of(table: RecordTable, entries: Array, failed: Array) -> Array | None:
-    """The mode of each life that ends at these entries; None unless the failures are of several."""
+    """The failure mode of each life that ends at these entries; None unless there are several modes."""
     if "mode" not in table.roles:
         return None
     column = table.column("mode")
-    spelling = {label.casefold(): label for label in column.cells.labels[::-1]}  # the first stands for the rest
+    spelling = {label.casefold(): label for label in column.cells.labels[::-1]}  # use the first spelling of each mode
     names = np.array([spelling[label.casefold()] for label in column.cells.labels], object)[column.codes]
     modes = np.where(failed, np.where(column.missing, UNKNOWN_MODE, names)[entries], "").astype(object)
     if (modes == UNKNOWN_MODE).any():

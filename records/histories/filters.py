@@ -1,4 +1,4 @@
-"""`--where`: keeping only some rows."""
+"""Apply the `--where` option, which keeps only the rows that match its conditions."""
 
 import re
 
@@ -40,8 +40,8 @@ class _Condition:
 def filtered(sheets: list[Sheet], dialect: Dialect) -> list[Sheet]:
     """The rows that pass, in each sheet that has the column.
 
-    Of several values for one column, any will do. A unit that a column describes as a whole, as its site does, is
-    taken out of every sheet.
+    A row may match any of the values given for one column. If the column describes a whole unit, as its site does,
+    a unit that does not match is removed from every sheet.
     """
     conditions = [_Condition.parse(text) for text in dialect.options.where]
     headers = [header for sheet in sheets for header in sheet.columns]

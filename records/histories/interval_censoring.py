@@ -1,4 +1,7 @@
-"""Failures that came at an unknown age between two inspections."""
+"""Read left- and interval-censored failures, whose age is known only to lie between two inspections.
+
+The interval runs from `Records.failed_after` to `Records.age`. Left censoring is the case in which it starts at entry.
+"""
 
 import attrs
 import numpy as np
@@ -14,7 +17,7 @@ _OPEN_ENDS = ("*", "inf", "+inf", "-inf", "infinity", "\u221e")
 
 
 def with_open_ends_as_censored(table: RecordTable) -> RecordTable:
-    """A table of intervals in which an open end means that the unit has not failed, given ages and events."""
+    """Convert a table of intervals to ages and events. An interval with no upper end is right-censored."""
     roles = dict(table.roles)
     lower = next((role for role in ("last_seen", "start") if role in roles), None)
     if lower is None or table.clock != "age":
@@ -25,7 +28,7 @@ def with_open_ends_as_censored(table: RecordTable) -> RecordTable:
     ):
         return table
     if lower == "start" and table.has_events and not np.isin(table.column("age").cells.labels, _OPEN_ENDS).any():
-        return table  # an empty age beside an event is more likely a slip
+        return table  # an empty age beside an event is probably a mistake
     table.refuse(starts.missing & ends.missing, "age", ", and so is the interval's start; give one of them")
     roles["last_seen"], rows = roles.pop(lower), table.sheet.rows
     new = {roles["age"]: np.where(ends.missing, starts.numbers, ends.numbers), roles["last_seen"]: starts.numbers}
@@ -51,10 +54,10 @@ def _without_open_ends(column: Column) -> Column:
 def with_interval_censoring(
     records: Records, table: RecordTable, last_entries: Array, seen: Array | None = None
 ) -> Records:
-    """With `failed_after`, for lives that end at these entries of the table, or at -1 if they have none.
+    """Set `failed_after` for the lives that end at these entries of the table. An entry of -1 means no event.
 
-    A unit that was found failed was last seen working where the table says, or else at its age in `seen`, which is by
-    default that of its last reading or its entry.
+    An interval starts at the age that the table gives. Otherwise it starts at the life's age in `seen`, which is by
+    default the age of its last reading, or its age of entry.
     """
     found = found_rows(table)
     if "last_seen" not in table.roles and not found.any():

@@ -1,4 +1,4 @@
-"""`read_records`: work out which layout the files have, and read it."""
+"""`read_records`, which detects the layout of the files and passes them to that layout's reader."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -53,7 +53,7 @@ def read_records(
     The layouts are a row for each life or for each stretch of one, a history of work orders, events with inspections
     in one table or two, a life table and a warranty chart. The layout, the roles of the columns and the
     spelling of numbers and dates are worked out from the contents. Assumptions are listed in the result's `notes`.
-    Where the doubt is too great the file is refused, and one of the keyword arguments settles it.
+    An ambiguous file raises an error that names the keyword argument to give.
 
     Parameters
     ----------
@@ -66,13 +66,13 @@ def read_records(
         Columns with no role are readings.
     events : mapping of str to str, optional
         The meaning of a word in the event column, such as `{"seized": "failure"}`. The meanings are "failure",
-        "found" (failed at some time before), "removed", "running", "begin" and "reading".
+        "found" (left- or interval-censored), "removed", "running", "begin" and "reading".
     decimal : {"point", "comma"}, optional
         The decimal mark.
     dates : {"day-first", "month-first"}, optional
         How to read a date such as 03/04/2024.
     clock : {"age", "meter"}, optional
-        Whether the time column restarts with each new unit, or runs on through replacements.
+        Whether the time column restarts with each new unit, or keeps running through replacements.
     rows : {"lives", "log"}, optional
         Whether the rows of a single table are whole lives or stretches, or are moments in units' lives.
     as_of : str or date, optional
@@ -86,9 +86,9 @@ def read_records(
         Whether a table with no event column lists units that are running, and not failures.
     where : str or sequence of str, optional
         Use only the rows that pass, such as "Site=North" or "Description~replace" (containing that text). Case is
-        ignored, and "!=" and "!~" leave rows out. Of several values for one column, any will do.
+        ignored, and "!=" and "!~" leave rows out. A row may match any of the values given for one column.
     repair : {"minimal"}, optional
-        Failures were repaired, which left each unit as old as it was, and so ages run on through them.
+        Failures got a minimal repair, so a unit's age continues through them.
 
     Returns
     -------
@@ -103,7 +103,7 @@ def read_records(
 
     Examples
     --------
-    A row for each life, with a word of the owner's for a failure:
+    A row for each life, with the plant's own word for a failure:
 
     >>> import pandas as pd
     >>> from sojourn.records import read_records
@@ -141,7 +141,7 @@ def read_records(
 
 
 def as_records(given: RecordsLike, *, in_service: bool = False) -> Records:
-    """`given` itself if it is read already, and otherwise what `read_records` makes of it."""
+    """Return `given` if it is already a `Records`, and otherwise read it with `read_records`."""
     if isinstance(given, Records):
         return given
     return read_records(given, in_service=in_service)
@@ -206,7 +206,7 @@ def _read_layout(events: RecordTable, inspections: RecordTable | None) -> Record
 
 
 def _column_summary(sources: list[Source], options: ReadOptions) -> str:
-    """How each column was understood, for a refusal. Empty if the files cannot even be opened."""
+    """How each column was understood, for an error message. Empty if the files cannot be opened."""
     dialect, lines = Dialect(options), []
     with suppress(InputError):
         for sheet in (sheet for source in sources for sheet in read_sheets(source, dialect)):

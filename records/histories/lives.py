@@ -1,4 +1,4 @@
-"""Records once they are understood: lives, each cut into stretches over which its readings hold."""
+"""`Records`: life histories in counting-process form, with their censoring, truncation and readings."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -22,7 +22,7 @@ _GAP_DIGITS = 12  # significant digits of a typical gap, so that 0.3 - 0.2 count
 # Inspections that merely come a little early or late pass neither test.
 _SHORT_GAP_SHARE = 0.1
 _SHORT_GAP_FRACTION = 0.6
-_INTERVAL_TOLERANCE = 1e-6  # of an interval: a reading this near to an inspection is at it, but for rounding
+_INTERVAL_TOLERANCE = 1e-6  # as a fraction of an interval: allows for rounding in the time of a reading
 
 
 def is_last_stretch(life: Array) -> Array:
@@ -40,9 +40,9 @@ def stops_of(life: Array, start: Array, final_age: Array) -> Array:
 class Records:
     """Lives of equipment with their readings, as `read_records` returns them.
 
-    A life is one unit's time in service, and a position holds one life after another. Each life is cut into
-    stretches, over which its readings hold. Stretches are in order of life and then age. A life's last stretch may
-    have no length: it is a fresh reading.
+    A life is one unit's time in service, and a position holds one life after another. Each life is divided into
+    stretches: start-stop intervals over which its readings are constant. Stretches are in order of life and then age.
+    A life's last stretch has zero length if its latest reading was taken at its final age.
 
     Attributes
     ----------
@@ -53,8 +53,8 @@ class Records:
     columns : mapping of str to Column
         The readings by header, with an entry for each stretch. A column has `numbers`, `text` and `missing`.
     unwatched : ndarray of bool
-        For each stretch, whether it starts long before the life's first reading, and so is of no use to a fit with
-        covariates.
+        For each stretch, whether it starts long before the life's first reading, so that a fit with covariates
+        must omit it.
     units : ndarray of str
         For each life, the name of its position.
     failed : ndarray of bool
@@ -64,7 +64,7 @@ class Records:
     counts : ndarray of int
         For each life, how many identical units it stands for.
     failed_after : ndarray of float or None
-        For each life, the last age at which it was known to be working. A failure that was only found later came
+        For each life, the last age at which it was known to be working. An interval-censored failure occurred
         between this and `age`. None if every failure's age is known.
     modes : ndarray of str or None
         For each life, the mode of its failure, and "" if it did not fail. None if the records name no modes.
@@ -72,7 +72,7 @@ class Records:
         What ties ages to dates: `today`; for each life, the date `seen` at its age and its `pace` in units of age a
         day; and `dates(lives, ages)`. None if the records have no dates, or too few to show how fast units age.
     repaired : bool
-        Whether failures were repaired and ages ran on. Each "life" then runs from one repair of a unit to the next.
+        Whether failures were repaired and ages continued. Each "life" then runs from one repair of a unit to the next.
     outcomes : frozenset of str
         The headers of those `columns` that are known only once a life has ended, such as its cost.
     order_costs : mapping of str to float
@@ -166,7 +166,7 @@ class Records:
 
     @cached_property
     def watched(self) -> "Records":
-        """The records with each life entering at about its first reading."""
+        """The records with each life left-truncated at about its first reading."""
         if not self.unwatched.any():
             return self
         return self._with_stretches(np.flatnonzero(~self.unwatched))
@@ -266,7 +266,7 @@ class Records:
         return attrs.evolve(seen, start=start, stop=stops_of(seen.life, start, self.age), inspected=False)
 
     def _with_stretches(self, chosen: Array) -> "Records":
-        """Only the stretches at these indices. What is kept by life is untouched."""
+        """Keep only the stretches at these indices. The arrays with one element for each life are unchanged."""
         return attrs.evolve(
             self,
             life=self.life[chosen],
@@ -315,11 +315,11 @@ def mode_names(records: Records) -> list[str]:
 
 
 def of_mode(records: Records, name: str) -> Records:
-    """The same lives, with failures of every other mode as suspensions."""
+    """The same lives, with failures of every other mode treated as right-censored."""
     failed = records.failed & (records.modes == name)
     if records.failed_after is None:
         return attrs.evolve(records, failed=failed, modes=None)
-    # A unit found failed in another way was last known to be free of this one when it was last seen working.
+    # After an interval-censored failure of another mode, this mode is known absent only up to the interval's start.
     seen_until = np.where(failed, records.age, records.failed_after)
     stop = np.minimum(records.stop, seen_until[records.life])
     shortened = attrs.evolve(records, start=np.minimum(records.start, stop), stop=stop)

@@ -1,6 +1,6 @@
-"""Records from events and inspections, as two tables or as one log.
+"""Read records of events and inspections, given as two tables or as one log.
 
-Once the log is cut into lives, each reading starts a stretch that runs to the next reading or to the end of the life.
+After the log is split into lives, each reading starts a stretch that ends at the next reading or at the life's end.
 """
 
 import re
@@ -23,7 +23,7 @@ from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
 from .work_orders import is_work_orders, mark_lives, warn_of_follow_ups
 
 WORK_ORDERS = "work orders"  # the start of that layout's name
-LATE_GAPS = 2  # a first reading this many typical gaps into a life leaves its start unwatched
+LATE_GAPS = 2  # a life whose first reading comes after this many typical gaps is marked `unwatched` until then
 _NO_ENTRY = -1  # no row of the table; as an index, it picks a value appended last
 
 
@@ -85,7 +85,7 @@ def from_log(events: RecordTable, inspections: RecordTable | None) -> Records:
     )
     records = _dated(records, log)
     if found_rows(events).any() and not len(readings):
-        # A row that only says "working" is then the last sight of the unit.
+        # A row that only says "working" then gives the last age at which the unit was seen working.
         seen = frame.age.where(~frame.ends).groupby(frame.life).max().fillna(0).to_numpy()
         return with_interval_censoring(records, events, last_event, seen)
     return with_interval_censoring(records, events, last_event)
@@ -104,7 +104,7 @@ def _dated(records: Records, log: Log) -> Records:
 
 
 def _check_names_agree(events: RecordTable, inspections: RecordTable) -> None:
-    """Refuse a unit that the tables spell differently, which would otherwise count as two."""
+    """Reject a unit name that the two tables spell differently, because it would count as two units."""
     with_events = set(events.units)
     inspected = set(inspections.units)
     uninspected = {_normalised_name(name): name for name in with_events - inspected}
@@ -125,7 +125,7 @@ def _normalised_name(name: str) -> str:
 
 
 def _last_event_entries(log: Log, life_count: int) -> Array:
-    """Each life's last entry in the events table, which speaks for the whole life; _NO_ENTRY if it has none."""
+    """Each life's last entry in the events table, whose values apply to the whole life; _NO_ENTRY if it has none."""
     rows = log.frame[log.frame.table == EVENTS_TABLE]
     entries = rows.groupby("life").entry.last()
     return np.asarray(entries.reindex(range(life_count), fill_value=_NO_ENTRY))
@@ -154,7 +154,7 @@ def _entry_ages(log: Log, last_event: Array) -> Array:
 
 
 def _final_ages(log: Log, last_seen: Array, ended: Array) -> Array:
-    """Each life's age at its end, or at present. On a calendar, one that has only begun has been running since."""
+    """Each life's age at its end, or its current age. With dates, a life with only a begin event runs until today."""
     frame = log.frame
     only_begun = (frame.event == Event.BEGUN).groupby(frame.life).all().to_numpy()
     if log.events.clock != "date":
@@ -191,7 +191,7 @@ def _carries_readings(log: Log) -> pd.Series:
     frame = log.frame
     table = log.readings_table
     is_reading = frame.event == Event.READING
-    # If no row is from the course of a life, the other columns describe whole lives.
+    # If no row lies inside a life, the other columns describe whole lives.
     describes_lives = table.has_events and not (is_reading | (frame.event == Event.RUNNING)).any()
     if not table.readings or describes_lives or (log.are_orders and not is_reading.any()):
         return pd.Series(False, index=frame.index)
@@ -217,7 +217,7 @@ def _without_repeats(log: Log, readings: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stretches(log: Log, readings: pd.DataFrame, entry_age: Array, final_age: Array) -> _Stretches:
-    """A stretch from each reading, and one with no readings from the entry of a life that is not read by then."""
+    """Start a stretch at each reading. A life with no reading at entry starts with a stretch that has none."""
     first_read = readings.groupby("life").age.min().reindex(range(len(final_age))).to_numpy()
     unread = np.flatnonzero(np.isnan(first_read) | (first_read > entry_age))
     openings = pd.DataFrame({"life": unread, "age": entry_age[unread], "entry": _NO_ENTRY})
@@ -249,7 +249,7 @@ def _columns(log: Log, stretches: _Stretches, last_event: Array, has_readings: b
     for name, column in log.readings_table.readings.items():
         by_stretch = column.take(stretches.reading)
         if log.inspections is None and not column.cells.is_numeric:
-            # In one log, words such as the site may stand on a life's event rows alone.
+            # In one log, words such as the site may appear only on a life's event rows.
             by_stretch = by_stretch.filled_from(columns[name], stretches.life)
         columns[name] = by_stretch
     return columns

@@ -1,4 +1,4 @@
-"""What records hold that is known only once a life has ended."""
+"""Find the columns, such as repair cost, that are known only after a life has ended and so cannot be covariates."""
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ from .tables import RecordTable
 
 
 def outcome_headers(events: RecordTable, inspections: RecordTable | None, are_orders: bool) -> frozenset[str]:
-    """The readings that nothing may be predicted from.
+    """The headers of the columns that must not be used for prediction.
 
-    A work order tells of the job that ended a life, so all that differs between a position's orders is among them.
+    A work order describes the job that ended a life, so this includes any column that varies within a position.
     """
     headers = {header for header in events.readings if is_outcome(header)} | set(events.job_columns)
     has_readings = inspections is None and (written_events_or_none(events) == Event.READING).any()

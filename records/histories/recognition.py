@@ -1,4 +1,4 @@
-"""The signs by which layouts are told apart."""
+"""Tests that distinguish the layouts: events from inspections, and a log from a table of lives."""
 
 from collections.abc import Callable
 
@@ -30,7 +30,7 @@ def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[Rec
     names = f"{first.sheet.name} and {second.sheet.name}"
     if list(first.sheet.columns) == list(second.sheet.columns):
         raise InputError(f"{names} have the same columns; join them into one table, or give events and inspections")
-    # If both tell of ends, the shorter holds the events.
+    # If both tables have ending events, the shorter is the events table.
     events, inspections = sorted(
         [first, second], key=lambda table: (not _has_ending_events(table), not table.has_events, len(table))
     )
@@ -50,12 +50,12 @@ def events_and_inspections(first: RecordTable, second: RecordTable) -> tuple[Rec
 
 
 def _has_ending_events(table: RecordTable) -> bool:
-    """A laboratory's "Status" is no event column, though its header says so."""
+    """Whether the table records failures or removals. A laboratory's "Status" column does not, despite its header."""
     return bool(table.has_events and (written_events_or_none(table) > Event.READING).any())
 
 
 def _with_times(table: RecordTable, report: Callable[[Dialect, str], None] = Dialect.note) -> RecordTable:
-    """Without the few rows that have no time, which are reported."""
+    """Drop and report the few rows that have no time."""
     blank = table.column(table.clock).missing
     if not 0 < blank.mean() <= _MOST_UNTIMED_SHARE:
         return table
@@ -65,7 +65,7 @@ def _with_times(table: RecordTable, report: Callable[[Dialect, str], None] = Dia
 
 
 def without_open_orders(table: RecordTable) -> RecordTable:
-    """A work order that has no date has not been carried out."""
+    """Drop work orders with no date, which have not been carried out."""
     are_moments = table.clock == "date" and not table.roles.keys() & {"installed", "start"}
     return _with_times(table, warn_of_guess) if are_moments else table
 

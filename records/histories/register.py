@@ -1,4 +1,4 @@
-"""An asset register: a row for each position, with the date of its first installation and whatever describes it."""
+"""Join an asset register to the events. It has a row for each position, with its installation date and attributes."""
 
 import attrs
 import numpy as np
@@ -13,7 +13,7 @@ from .tables import RecordTable
 
 
 def is_register(sheet: Sheet, dialect: Dialect) -> bool:
-    """Whether the sheet names units and their installation, and tells of no failure or reading."""
+    """Whether the sheet lists units and installation dates, with no failures or readings."""
     roles = candidates(list(sheet.columns), dialect.options.columns)
     if not {"unit", "installed"} <= roles.keys() or roles.keys() & {"date", "age", "meter", "censored"}:
         return False

@@ -1,7 +1,7 @@
-"""One refusal that gives every option that a file needs.
+"""Build one error message that lists every option needed to read a file.
 
-A refusal names its likeliest remedy first, written as on the command line. Reading is tried again with that remedy,
-which brings out the next refusal, and so on until the file is read or no remedy is known.
+Each reading error names its most likely remedy first, as a command-line option. This module applies that option and
+reads the file again, which may raise the next error. It repeats until the file is read or no remedy is known.
 """
 
 import re
@@ -35,7 +35,7 @@ def with_all_remedies(
     read: Callable[[ReadOptions], object],
     describe: Callable[[ReadOptions], str],
 ) -> Unreadable:
-    """The first refusal, those that would follow it, and how the columns were understood."""
+    """An error that combines the first error, those that would follow it, and how the columns were understood."""
     faults, words = [str(first)], list[str]()
     with collected_warnings():
         for _ in range(MOST_TRIES):

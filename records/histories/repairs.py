@@ -1,7 +1,8 @@
-"""Records of repairable units, whose ages run on through each failure.
+"""Read the recurrent failures of repairable units, whose ages continue through each minimal repair.
 
-Each span from one repair to the next is a life that enters late, at the age of the repair. The Weibull likelihood of
-such lives is that of the power law (Crow, 1974). Only a planned replacement, or a begin event, makes a unit new.
+The time from one repair to the next is stored as a life that is left-truncated at the age of the first repair. The
+Weibull likelihood of such lives equals that of the power-law process (Crow, 1974). Only a preventive replacement or a
+begin event resets the age.
 """
 
 import numpy as np
@@ -14,12 +15,12 @@ from .lives import Records
 from .tables import RecordTable
 from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
 
-# Two failures at one age are given spans this small a share of it, since a failure needs some time in service.
+# Tied failures are separated by this fraction of their age, because each failure needs some time at risk.
 TIE_SHARE = 1e-12
 
 
 def from_repairs(table: RecordTable) -> Records:
-    """Records from a row for each repair, and perhaps one for the end of each unit's watch, in any order."""
+    """Records from a row for each repair and, optionally, one for the end of each unit's observation, in any order."""
     rows = _ordered_events(table)
     first = rows.unit != rows.unit.shift()
     after_removal = ~first & (rows.event.shift() == Event.REMOVED)
@@ -68,7 +69,7 @@ def from_repairs(table: RecordTable) -> Records:
 
 
 def _ordered_events(table: RecordTable) -> pd.DataFrame:
-    """The rows in order, with one for each installation, and one to close each unit that is last seen failing."""
+    """Sort the rows, adding one for each installation and one to end each history whose last row is a failure."""
     times, events = times_and_events(table)
     if found_rows(table).any():
         raise InputError(f"{table.sheet.name}: repairs need the age of each failure, and some were only found later")
@@ -79,7 +80,7 @@ def _ordered_events(table: RecordTable) -> pd.DataFrame:
     if table.clock == "date" and "installed" in table.roles:
         beginnings = rows.assign(time=table.times("installed", blank=np.nan), event=Event.BEGUN)
         rows = pd.concat([rows, beginnings.dropna().drop_duplicates(["unit", "time"])])
-    # At one moment a failure comes first, and a beginning last.
+    # Among rows with the same time, a failure comes first and a begin event last.
     rows = rows.assign(turn=np.select([rows.event == Event.FAILED, rows.event == Event.BEGUN], [0, 2], 1))
     rows = rows.sort_values(["unit", "time", "turn"], ignore_index=True)
     last = rows.drop_duplicates("unit", keep="last")

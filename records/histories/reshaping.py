@@ -1,4 +1,4 @@
-"""Records rearranged for learning: dealt into folds, sampled, cut short, or read at every interval."""
+"""Derive records for fitting and validation: cross-validation folds, subsamples, and regularly spaced readings."""
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ _ROUNDING = 1e-6  # of an interval
 
 
 def fold_counts(records: Records, seed: int) -> Array:
-    """As [fold, life], how many of each life's units are held out. A position's lives stay together."""
+    """The number of each life's units in each fold, indexed [fold, life]. A position's lives share a fold."""
     position, sizes = records.positions()
     has_failed = np.bincount(position, records.failed) > 0
     order = np.arange(len(sizes))
@@ -26,7 +26,7 @@ def fold_counts(records: Records, seed: int) -> Array:
 
 
 def sample_of(records: Records, most: int) -> Records:
-    """At most about `most` lives. Failed ones get up to half of the places, and each stands for those left out."""
+    """A sample of at most about `most` lives, up to half of them failures, weighted to represent all the lives."""
     failed, others = np.flatnonzero(records.failed), np.flatnonzero(~records.failed)
     failed_places = min(len(failed), max(most // 2, most - len(others)))
     counts, random = np.zeros_like(records.counts), np.random.default_rng(0)
@@ -39,7 +39,7 @@ def sample_of(records: Records, most: int) -> Records:
 
 
 def failing_at(records: Records, ages: Array) -> Records:
-    """The records with each life ending in failure at its entry of `ages`, unless that is infinite."""
+    """The records with each life ending in failure at its value in `ages`, unless that is infinite."""
     fails = np.isfinite(ages)
     kept = np.flatnonzero(records.start < ages[records.life])
     stop = np.minimum(records.stop, ages[records.life])[kept]
@@ -57,7 +57,7 @@ def failing_at(records: Records, ages: Array) -> Records:
 
 
 def as_inspected(records: Records, interval: float | None) -> Records:
-    """Where readings are known to have held through each stretch, the same with one at every `interval`."""
+    """Split start-stop records into one stretch per `interval`, as if inspected. Inspection records are unchanged."""
     if records.inspected or interval is None:
         return records
     pieces = np.maximum(np.ceil((records.stop - records.start) / interval - _ROUNDING), 1).astype(int)
@@ -68,13 +68,13 @@ def as_inspected(records: Records, interval: float | None) -> Records:
 
 
 def spaced_rows(records: Records, spacing: float) -> Array:
-    """The first stretch to start in each `spacing` of a life. Which they are owes nothing to how the life ends."""
+    """The first stretch to start in each `spacing` of a life. The choice does not depend on how the life ends."""
     slot = np.floor((records.start - records.entry[records.life]) / spacing + _ROUNDING)
     return np.flatnonzero((np.diff(slot, prepend=-1) != 0) | (np.diff(records.life, prepend=-1) > 0))
 
 
 def rows_at(records: Records, lives: Array, ages: Array) -> Array:
-    """The stretch of each of these lives that holds each age; its first, for an age before that."""
+    """For each life and age, the stretch that contains the age, or the life's first stretch if the age is earlier."""
     rows = np.searchsorted(records.life + 1j * records.start, lives + 1j * ages, side="right") - 1
     return np.asarray(np.maximum(rows, records.first[lives]))
 

@@ -1,4 +1,4 @@
-"""Which column plays which role: by its header, unless its contents say otherwise."""
+"""Assign each column a role, such as unit, age or event, from its header and its contents."""
 
 import numpy as np
 
@@ -106,7 +106,7 @@ def _sampled_events(column: Column, dialect: Dialect) -> list[Event | None]:
 
 
 def _frequency(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
-    """Whole numbers with no unit of measure, in a table whose rows are not named units."""
+    """Find a column of counts: whole numbers with no unit of measure, in a table that does not name its units."""
     for header, column in free.items():
         may_count = suggests(header, "frequency") and "(" not in header and "unit" not in found
         if may_count and holds_counts(column) and not column.missing.any() and not numbers_the_rows(column):
@@ -122,7 +122,7 @@ def numbers_the_rows(column: Column) -> bool:
 
 
 def _mode(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
-    """A column of a few words, which units that did not fail lack."""
+    """Find a column of failure modes: a few distinct words, absent for units that did not fail."""
     role = next((role for role in ("event", "censored") if role in found), None)
     for header, column in free.items():
         if not suggests(header, "mode") or len(column.cells.labels) > _MOST_MODES:
@@ -147,7 +147,7 @@ def names_a_mode(column: Column, dialect: Dialect) -> Array:
 
 
 def _ends(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
-    """The two ends of an interval, such as "left" and "right"."""
+    """Find the two ends of a censoring interval, such as "left" and "right"."""
     lower, upper = ([header for header in free if suggests(header, kind)] for kind in ("lower_end", "upper_end"))
     if lower and upper and not found.keys() & CLOCKS:
         return {"last_seen": lower[0], "age": upper[0]}
@@ -155,7 +155,7 @@ def _ends(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect:
 
 
 def _only_clock(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
-    """The one column of dates, or else the one of numbers, beside events: an age may be in any unit."""
+    """Find the time column: the only column of dates, or else the only numeric one, in a table with events."""
     if found.keys() & CLOCKS or not found.keys() & {"event", "censored", "mode"}:
         return {}
     dated = [header for header, column in free.items() if column.cells.is_dated]
@@ -172,7 +172,7 @@ def _only_clock(sheet: Sheet, free: dict[str, Column], found: dict[str, str], di
 
 
 def _location(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
-    """Work orders that name no equipment belong to their location."""
+    """Use the location as the unit, for work orders that name no equipment."""
     locations = [header for header in free if suggests(header, "location")]
     are_moments = "date" in found and not found.keys() & {"age", "installed", "start"}
     return {"unit": locations[0]} if locations and are_moments else {}

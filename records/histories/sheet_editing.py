@@ -1,4 +1,4 @@
-"""Sheets with rows taken away or added, as if the file had been written so."""
+"""Select rows of a sheet and build new columns, keeping the original row numbers for messages."""
 
 from collections.abc import Sequence
 
@@ -15,14 +15,14 @@ _LISTED_ROWS = 5  # in a message
 
 
 def warn_of_guess(dialect: Dialect, text: str) -> None:
-    """Warn of a guess that may well be wrong, and keep it among the notes."""
+    """Warn once of a doubtful assumption, and add it to the notes."""
     if text not in dialect.notes:
         warn(text)
     dialect.note(text)
 
 
 def listed(things: Sequence[object] | Array) -> str:
-    """The first few, and how many more there are."""
+    """The first few items as text, followed by the number of others."""
     shown = ", ".join(map(str, things[:_LISTED_ROWS]))
     return shown if len(things) <= _LISTED_ROWS else f"{shown} and {len(things) - _LISTED_ROWS:,} more"
 

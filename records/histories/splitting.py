@@ -1,15 +1,15 @@
-"""The rows of a log, put in order and cut into lives.
+"""Sort the rows of a log and split them into lives.
 
     age = time - origin
 
-`origin` is what the clock read when the row's life began, which is zero for a clock that restarts with each unit.
-What tells a unit's lives apart depends on the clock:
+`origin` is the clock's reading when the life began. It is zero if the clock restarts with each new unit. The kind of
+clock determines how successive lives of one position are separated:
 
-    it runs on                    the clock itself
-    it restarts, rows are dated   the dates
-    it restarts, with no dates    the order of the rows in the file
+    cumulative (a meter or a calendar)    by the clock itself
+    restarting, with dates                by the dates
+    restarting, without dates             by the order of the rows in the file
 
-Each step works on `log.frame`, which `Log` describes.
+Each step modifies `log.frame`, whose columns `Log` describes.
 """
 
 from enum import IntEnum
@@ -26,7 +26,7 @@ _GAPS_TO_FIRST_READING = 1.5  # a new unit is first read within one typical gap,
 
 
 class _TieOrder(IntEnum):
-    """The order of a unit's rows that share a moment."""
+    """The order in which to sort a unit's rows that have the same time."""
 
     OLD_READING = 0
     END = 1
@@ -105,7 +105,7 @@ def _put_in_order(log: Log, moment: str) -> None:
 
 
 def _is_of_old_unit(frame: pd.DataFrame, moment: str, is_cumulative: bool) -> pd.Series:
-    """Which readings share a moment with a replacement, and are of the unit that was taken out."""
+    """Which readings were taken at the time of a replacement, and belong to the unit that was removed."""
     time_at_end = frame.time.where(frame.ends).groupby([frame.unit, frame[moment]]).transform("max")
     if not is_cumulative:
         return frame.time >= time_at_end / 2  # nearer to the old unit's age than to zero
@@ -133,7 +133,7 @@ def _has_marked_renewals(frame: pd.DataFrame) -> bool:
 
 
 def _check_renewals_are_marked(log: Log) -> None:
-    """Where begin events mark new units, a reading after an end with no mark is a mistake and not a new life."""
+    """If begin events mark new units, reject a reading that follows the end of a life with no begin event."""
     frame = log.frame
     if not (frame.event == Event.BEGUN).any():
         return
@@ -148,7 +148,7 @@ def _check_renewals_are_marked(log: Log) -> None:
 
 
 def _check_first_lives_have_origins(log: Log) -> None:
-    """A first life with no begin event starts at a meter reading of zero, where that is believable."""
+    """Check that it is plausible for a first life with no begin event to start at a meter reading of zero."""
     frame = log.frame
     first = _is_first_of_unit(frame)
     begins = frame.event == Event.BEGUN
@@ -166,7 +166,7 @@ def _check_first_lives_have_origins(log: Log) -> None:
 
 
 def _note_positions_left_empty(log: Log) -> None:
-    """In a log that does not mark renewals, a new unit may be running unseen after a last replacement."""
+    """Note that a position's last replacement may have installed a unit that the log does not show."""
     frame = log.frame
     last_of_unit = frame.unit != frame.unit.shift(-1)
     count = int((frame.ends & last_of_unit).sum())
@@ -193,7 +193,7 @@ def _split_by_file_order(log: Log) -> None:
 
 
 def _earlier_lives_in_one_table(log: Log, ends_of_unit: pd.Series) -> pd.Series:
-    """For each row, how many lives of its unit came before: one for each end above it."""
+    """For each row, the number of earlier lives in its position, counted from the ending events above it."""
     frame = log.frame
     if _restarts(frame[frame.event == Event.READING], ends_of_unit) is not None:
         return _ends_above(frame)
@@ -205,7 +205,7 @@ def _earlier_lives_in_one_table(log: Log, ends_of_unit: pd.Series) -> pd.Series:
 
 
 def _earlier_lives_in_two_tables(log: Log, ends_of_unit: pd.Series) -> pd.Series:
-    """For each row, how many lives of its unit came before: by the ends above an event, or restarts above a reading."""
+    """For each row, the number of earlier lives: ending events above an event, or age restarts above a reading."""
     frame = log.frame
     is_event = frame.table == EVENTS_TABLE
     readings = frame[~is_event]

@@ -1,4 +1,4 @@
-"""Records from one table with a row for each life, or for each stretch of one."""
+"""Read one table that has a row for each life, or a row for each start-stop interval of a life."""
 
 from math import lgamma
 from typing import NamedTuple, NoReturn
@@ -16,7 +16,7 @@ from .sheet_editing import warn_of_guess
 from .tables import RecordTable
 from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
 
-ODDS_OF_A_METER = 100  # against lives rising in that order by chance
+ODDS_OF_A_METER = 100  # the odds against independent lives being in increasing order
 _RUNS_ON = (
     "say --clock meter if it runs on through replacements, --repair minimal if it runs on through repairs, "
     "or --clock age if it restarts"
@@ -55,7 +55,7 @@ def from_rows(table: RecordTable) -> Records:
     counts = _counts(table, stretches, last_entries)
     units = table.units[last_entries]
     last_events = rows.events[last_entries]
-    # A unit that has merely not failed is in service, unless a later life took its position.
+    # A right-censored unit is in service, unless a later life took its position.
     replaced = pd.Series(units).duplicated(keep="last").to_numpy() & (counts == 1)
     failed = last_events == Event.FAILED
     records = Records(
@@ -176,7 +176,7 @@ def _note_repeated_ages(table: RecordTable, ages: Array, earlier: Array, later: 
 
 
 def _refuse_repair_log(table: RecordTable, rows: _Rows) -> None:
-    """Ages run on if, whatever the order of the rows, each unit's one running age is its greatest."""
+    """Reject what looks like a log of repairs: each unit's only right-censored age is also its greatest."""
     if table.dialect.options.clock:
         return
     unended = (rows.events == Event.CENSORED) | (rows.events == Event.RUNNING)
@@ -190,7 +190,7 @@ def _refuse_repair_log(table: RecordTable, rows: _Rows) -> None:
 
 
 def _check_ages_restart(table: RecordTable, ages: Array, earlier: Array, later: Array) -> None:
-    """Lives that always grow longer are probably readings of a meter, unless the file is just sorted by age."""
+    """Check for ages that always increase. They are probably meter readings, unless the file is sorted by age."""
     sorted_by_age = "date" not in table.roles and (np.diff(ages) >= 0).all()
     always_rises = (ages[later] >= ages[earlier]).all() and (ages[later] > ages[earlier]).mean() > _MOSTLY
     # n independent lives come in rising order, or in falling order, once in n! times.
@@ -215,7 +215,7 @@ def _join_stretches(table: RecordTable, rows: _Rows) -> _Stretches:
     """Join each unit's rows into lives."""
     is_cumulative = table.has_meter or (table.clock == "date" and "installed" not in table.roles)
     ends = ends_life(rows.events)
-    if is_cumulative and not table.readings:  # with no reading to change, a row has no reason to stop but a removal
+    if is_cumulative and not table.readings:  # without readings, only a removal can end a row
         ends |= rows.events == Event.CENSORED
     order = _stretch_order(table, rows, is_cumulative)
     first_of_life = _first_of_each_life(table, rows, order, ends, is_cumulative)

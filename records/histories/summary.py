@@ -1,4 +1,4 @@
-"""How records were understood, in words. `facts` is what `Records.to_dict` gives."""
+"""Describe to the user how the records were read. Each `facts` argument is the result of `Records.to_dict`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A sheet whose columns have been given their roles."""
+"""`RecordTable`: a sheet whose columns are looked up by role, and validated as they are read."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -14,7 +14,7 @@ from ..reading.sheets import Sheet
 from ..reading.vocabulary import CLOCKS, time_unit
 from .roles import assign_roles
 
-_MAX_COUNT = 1e12  # far beyond any fleet, and small enough to sum as integers
+_MAX_COUNT = 1e12  # far above any real count, and small enough to sum as integers
 
 
 def date_in_words(day: float) -> str:
@@ -39,7 +39,7 @@ class RecordTable:
     registered : bool
         Whether the dates of installation come from an asset register.
     job_columns : tuple of str
-        The headers of columns that looked like a role's, and tell of the job that ended a life.
+        The headers of columns that looked like a role's, but describe the job that ended a life.
     """
 
     sheet: Sheet
@@ -87,7 +87,7 @@ class RecordTable:
 
     @property
     def has_meter(self) -> bool:
-        """Whether the header or the user says that the clock runs on through replacements."""
+        """Whether the header or the user says that the clock keeps running through replacements."""
         return self.clock == "meter" or self.dialect.options.clock == "meter"
 
     @property

@@ -1,4 +1,4 @@
-"""The rows of events and inspections, gathered in one frame."""
+"""`Log`: the rows of the events and the inspections, combined in one DataFrame."""
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,9 @@ class Log:
     tables : list of RecordTable
         The one or two tables, events first.
     is_cumulative : bool
-        Whether the clock runs on through replacements, as a calendar or a meter does.
+        Whether the clock keeps running through replacements, as a calendar or a meter does.
     are_orders : bool
-        Whether the events are work orders, whose lives `orders` has marked.
+        Whether the events are work orders, whose lives `work_orders` has marked.
     today : float
         On a calendar, the day up to which units in service have run.
     has_dates : bool
@@ -89,7 +89,7 @@ class Log:
         return frame
 
     def _times_and_events(self) -> tuple[Array, Array]:
-        """Those of the events table, with "not failed" resolved into a removal or a reading."""
+        """The events table's times and events, with "not failed" resolved into a removal or a reading."""
         table = self.events
         holds_inspections = self.inspections is None
         times, events = times_and_events(table, may_be_blank=holds_inspections)

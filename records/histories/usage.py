@@ -1,10 +1,10 @@
-"""The calendar of some records, from the rows that tie an age to a date.
+"""Estimate each position's rate of use from its dated rows, and build the records' `Calendar`.
 
-Such a row is a sighting: a `life`, its `age` and the `day`. Where age is not calendar time,
+A *dated age* is a row with a `life`, its `age` and the `day`. If age is not calendar time, the rate of use is
 
     pace = age gained / days passed
 
-between a position's sightings, over the year up to its last.
+over the year before the position's last dated age.
 """
 
 from collections.abc import Sequence
@@ -20,17 +20,17 @@ from .calendar import DAYS_IN, Calendar, as_dates
 from .lives import Records
 from .tables import RecordTable
 
-RECENT_DAYS = 365  # takes in every season
-FEWEST_DAYS = 28  # over less, a weekend or a short stop would sway a position's pace
+RECENT_DAYS = 365  # covers every season
+FEWEST_DAYS = 28  # over a shorter time, a weekend or a brief stoppage would distort the rate of use
 
 
 def with_exact_calendar(records: Records, final_day: Array, today: float) -> Records:
-    """Records whose ages were counted between dates, with their calendar. Each life had its age on its `final_day`."""
+    """Add a calendar to records whose ages come from dates. `final_day` is when each life had its recorded age."""
     return _with_calendar(records, today, final_day, np.ones(len(final_day)))
 
 
 def dated_ages_in(table: RecordTable, entries: Array, life: Array, age: Array) -> pd.DataFrame:
-    """Those at these entries of a table whose clock is not the date. An installation is a sighting at age zero."""
+    """The dated ages at these entries of a table whose clock is not the date. An installation has age zero."""
     ages = {"date": age, "installed": np.zeros(len(age)), "start": np.zeros(len(age))}
     found = [pd.DataFrame({"life": life[:0], "age": age[:0], "day": np.empty(0)})]
     for role in (role for role in ages if role in table.roles):
@@ -38,17 +38,17 @@ def dated_ages_in(table: RecordTable, entries: Array, life: Array, age: Array) -
             continue
         try:
             rows = pd.DataFrame({"life": life, "age": ages[role], "day": table.column(role).days[entries]})
-        except InputError as error:  # the ages stand without the dates, so the file is still of use
+        except InputError as error:  # the ages are still usable without the dates
             table.dialect.note(f"{table.roles[role]} gives no due dates: {error}")
             continue
-        if role != "date":  # a date that several of a position's lives share is that of the first
+        if role != "date":  # a date repeated over a position's lives belongs to the first of them
             rows = rows[~pd.DataFrame({"unit": table.units[entries], "day": rows.day}).duplicated()]
         found.append(rows.dropna())
     return pd.concat(found, ignore_index=True)
 
 
 def with_usage_calendar(records: Records, dated_ages: Sequence[pd.DataFrame], table: RecordTable) -> Records:
-    """Records that give ages or meter readings, with a calendar if their sightings show how fast units age."""
+    """Add a calendar to records of ages or meter readings, if their dated ages determine a rate of use."""
     seen = pd.concat(dated_ages, ignore_index=True)
     if seen.empty:
         return records
@@ -84,13 +84,13 @@ def _with_calendar(records: Records, today: float, final_day: Array, pace: Array
 
 
 def _recent_use(records: Records, seen: pd.DataFrame) -> tuple[Array, Array]:
-    """For each position, the age gained and the days passed in the `RECENT_DAYS` up to its last sighting."""
+    """For each position, the age gained and the days passed in the `RECENT_DAYS` up to its last dated age."""
     position_of, sizes = records.positions()
     seen = seen.assign(position=position_of[seen.life]).sort_values(["position", "day", "life", "age"])
     position, life, age, day = (seen[name].to_numpy() for name in ("position", "life", "age", "day"))
     recent_from = seen.groupby("position").day.transform("max").to_numpy()[1:] - RECENT_DAYS
 
-    # A step runs from one sighting to the next, and may cross a replacement.
+    # A step runs from one dated age to the next, and may cross a replacement.
     before, after = life[:-1], life[1:]
     began_at = records.entry[after] if records.repaired else 0.0
     gained = np.where(before == after, np.diff(age), records.age[before] - age[:-1] + age[1:] - began_at)

@@ -1,8 +1,10 @@
-"""Tables that hold several lives in a row, rewritten with a row for each age and event.
+"""Convert tables that hold several lives in each row to long format, with a row for each age and event.
 
-a life table      an age, with the numbers of failures and of suspensions at it
-two columns       the ages of failures beside those of suspensions
-a warranty chart  a row for each month's shipment, and a column for each month's returns (a Nevada chart)
+There are three kinds:
+
+    a life table      an age, with the numbers of failures and of suspensions at that age
+    two columns       the ages of failures beside the ages of suspensions
+    a warranty chart  a row for each month's shipment, and a column for each month's returns (a Nevada chart)
 """
 
 import attrs
@@ -20,7 +22,7 @@ _FEWEST_PERIODS = 2
 
 
 def in_long_format(sheet: Sheet, dialect: Dialect) -> Sheet:
-    """The sheet itself, unless it is of one of these kinds."""
+    """The sheet in long format if it is one of the three kinds, and otherwise unchanged."""
     named = dialect.options.columns
     if "event" in named or "censored" in named:
         return sheet

@@ -1,7 +1,7 @@
-"""A history of work orders: dated replacements, which say nothing of when the first unit went in.
+"""Find the lives in a history of work orders, which gives the dates of replacements but not of first installations.
 
-Each position's clock starts at its first replacement, unless its installation is known. Each replacement puts in a
-new unit, so the last life is running. Every step works on `log.frame`, before it is cut into lives.
+A position's first life starts at its first replacement, unless an installation date is known. Each replacement
+installs a new unit, so the last life is right-censored. Each step modifies `log.frame` before it is split into lives.
 """
 
 import datetime
@@ -19,13 +19,13 @@ FOLLOW_UP_DAYS = 1.5  # the next day, at any hour
 # An order is also suspect within this share of the usual time between orders, up to a week.
 FOLLOW_UP_SHARE = 0.01
 LONGEST_FOLLOW_UP_DAYS = 7
-# If more rows than this lie ahead, the dates are simulated or the clock is wrong, and they are not slips.
+# If more rows than this lie ahead, the dates are simulated or the clock is wrong, so they are not typing errors.
 MOST_FUTURE_SHARE = 0.2
 _BARE_EVENT_WORDS = ("f", "ef", "s", "es", "0", "1")  # those of a life table, not of a work order
 
 
 def is_work_orders(log: Log) -> bool:
-    """Whether these are dated replacements, and no row marks the new unit that each put in."""
+    """Whether the rows are dated replacements, with no begin events for the new units."""
     frame, events = log.frame, log.events
     if events.clock != "date" or "start" in events.roles:
         return False
@@ -48,7 +48,7 @@ def _has_kinds_of_order(table: RecordTable) -> bool:
 
 
 def mark_lives(log: Log) -> None:
-    """Put a begin event where each position's clock starts and after its last order, and drop what came before."""
+    """Add a begin event at each position's first known start and after its last order, and drop earlier rows."""
     log.frame = log.frame.sort_values(["unit", "time", "event"], ascending=[True, True, False], ignore_index=True)
     _leave_out_the_future(log)
     _count_each_day_once(log)
@@ -80,7 +80,7 @@ def mark_lives(log: Log) -> None:
 
 
 def _rows(log: Log, marked: pd.Series) -> str:
-    """The marked rows of the frame, as their owner would find them."""
+    """The marked rows of the frame, by their row numbers in the file."""
     described = []
     for row in log.frame[marked].itertuples():
         table = log.tables[row.table]
@@ -89,7 +89,7 @@ def _rows(log: Log, marked: pd.Series) -> str:
 
 
 def _leave_out_the_future(log: Log) -> None:
-    """Orders are often raised ahead of time, and a mistyped year would lengthen every running life."""
+    """Drop orders with future dates. They may be only planned, and a mistyped year would lengthen running lives."""
     events, frame = log.events, log.frame
     stated = events.dialect.options.as_of is not None
     today = events.as_of if stated else float((datetime.date.today() - datetime.date(1970, 1, 1)).days)
@@ -105,7 +105,7 @@ def _leave_out_the_future(log: Log) -> None:
 
 
 def _count_each_day_once(log: Log) -> None:
-    """Two orders on one day are one replacement, and a failure if either was."""
+    """Merge orders on the same day into one replacement, which is a failure if either order was."""
     frame = log.frame
     ends = frame[frame.ends].assign(day=np.floor(frame.time)).sort_values("event", ascending=False, kind="stable")
     repeated = pd.Series(frame.index.isin(ends.index[ends.duplicated(["unit", "day"])]))
@@ -117,7 +117,7 @@ def _count_each_day_once(log: Log) -> None:
 
 
 def warn_of_follow_ups(log: Log) -> None:
-    """With the rows in order: an order just after a failure is more often the same job than another failure."""
+    """Warn of an order just after a failure, which is probably part of the same job. The rows must be sorted."""
     frame = log.frame
     ends = frame[frame.ends]
     days = ends.time if log.events.clock == "date" else ends.date
@@ -156,7 +156,7 @@ def _warn_of_other_work(table: RecordTable) -> None:
 
 
 def _warn_of_unrecorded_years(log: Log) -> None:
-    """An export often covers fewer years than the register, and first lives then hide earlier replacements."""
+    """Warn if the orders begin long after the installations, because first lives may then hide replacements."""
     frame = log.frame
     orders = frame[frame.ends & (frame.table == EVENTS_TABLE)]
     longest = orders.time.groupby(orders.unit).diff().max()

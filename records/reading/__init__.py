@@ -1,19 +1,19 @@
-"""From bytes to tables: encodings, separators, headers, numbers and dates. Nothing here knows what a life is.
+"""Parse files into tables of numbers, dates and text. `records.histories` then interprets the tables as lives.
 
-    sources      the way in, `read_sheets`: tells the kinds of file apart
-    encodings    bytes to text
-    delimited    text to a sheet
-    quotes       quoted cells that run over several lines, and stray quotation marks
-    workbooks/   spreadsheets and web pages to sheets
-    parquet      a Parquet file to a DataFrame
-    headings     finding the header
-    sheets       `Sheet`, and what every kind of file shares: naming the columns, passing over totals
-    units        a row of units below the header
-    durations    a column of durations to numbers
-    coding       cells of any type to distinct texts
-    cells/       a column's text to numbers and dates
-    vocabulary/  the words for columns and events
-    options      what a user may say where guessing fails
+    sources      `read_sheets`, which detects the file format
+    encodings    decoding bytes as text
+    delimited    parsing CSV and similar text
+    quotes       multi-line quoted cells, and stray quotation marks
+    workbooks/   parsing spreadsheets and HTML tables
+    parquet      reading a Parquet file
+    headings     finding the header row
+    sheets       `Sheet`, the table that every format is converted to
+    units        a row of measurement units below the header
+    durations    converting durations to numbers
+    coding       storing a column as its distinct texts and a code for each row
+    cells/       parsing numbers and dates
+    vocabulary/  the recognised words for headers and events
+    options      the options that override a guess
 
-A new kind of file needs a module that ends in a call of `sheet_of` or gives pages, and a branch in `read_sheets`.
+To add a format, write a module that calls `sheet_of` or returns workbook pages, and add a branch to `read_sheets`.
 """

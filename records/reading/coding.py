@@ -1,4 +1,4 @@
-"""A column of cells of any type as its distinct texts, with a code for each row."""
+"""Store a column of any type as its distinct texts, with an integer code for each row."""
 
 import datetime
 import decimal

@@ -1,4 +1,4 @@
-"""Delimited text to a sheet: finding the separator and the header, and splitting the rows."""
+"""Parse CSV and similar text: detect the separator and the header, and split the rows."""
 
 import io
 import re
@@ -35,7 +35,7 @@ class _Split(NamedTuple):
         return self.rows[self.header.place :]
 
     def plausibility(self) -> tuple[int, ...]:
-        """A key that is greatest for the likeliest delimiter, with the weightiest evidence first."""
+        """A key that is greatest for the likeliest delimiter, with the strongest evidence first."""
         merit = self.header.merit
         full_rows = sum(len(row) >= merit.width for row in self.table_rows)
         regular = merit.width > 1 and full_rows > len(self.table_rows) / 2
@@ -114,7 +114,7 @@ def _places(filled: Sequence[bool]) -> tuple[int, ...]:
 
 
 def _columns_if_a_row_a_line(body: str, delimiter: str, width: int) -> list[Array] | None:
-    """The columns, unless a quotation mark may have joined lines."""
+    """The columns, if each line is one row and no quotation mark can have joined lines."""
     if '"' not in body:
         return _columns(body, delimiter, width)
     try:
@@ -126,7 +126,7 @@ def _columns_if_a_row_a_line(body: str, delimiter: str, width: int) -> list[Arra
 
 
 def _without_strays(name: str, body: str, titles: Sequence[str], split: _Split, dialect: Dialect) -> str:
-    """The body, with stray quotation marks as plain text. One in a column that matters may mean "ditto": refuse it."""
+    """Treat stray quotation marks as text. Reject one in a column that defines lives, where it may mean "ditto"."""
     width = max(_places([bool(title.strip()) for title in titles]), default=0) + 1
     mended, strays = with_strays_as_text(body, split.delimiter, width)
     first_row = split.header.row_number + 1
@@ -167,8 +167,8 @@ def _columns(body: str, delimiter: str, width: int) -> list[Array]:
 
 
 def _explained(name: str, complaint: str, header_row: int) -> InputError:
-    """A complaint of pandas' parser, with the row as the file's owner sees it and a remedy."""
-    # pandas counts from the header's place: from 0 in one complaint, and from 1 in the other.
+    """Reword an error from pandas' parser, with the row number in the file and a remedy."""
+    # pandas counts from the header's place: from 0 in one message, and from 1 in the other.
     if "EOF" in complaint:
         fault = "a quotation mark is never closed; remove it"
         offset = header_row

@@ -1,4 +1,4 @@
-"""A column of durations as numbers, in the unit that its header names."""
+"""Convert a column of durations, such as "51:00:00", to numbers in the unit that its header names."""
 
 import re
 

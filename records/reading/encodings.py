@@ -1,4 +1,4 @@
-"""Bytes to text, in the encoding that the user names or that the bytes show."""
+"""Decode a file's bytes, using the encoding that the user names or else one detected from the bytes."""
 
 import codecs
 import re

@@ -1,4 +1,4 @@
-"""Finding the header among a table's first rows, and joining one that takes two rows."""
+"""Find the header among a table's first rows, and join a header that spans two rows."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ class Header(NamedTuple):
 
     @property
     def row_number(self) -> int:
-        """The row as the file's owner sees it, counted from 1."""
+        """The row number in the file, counted from 1."""
         return self.place + 1
 
 
@@ -65,7 +65,7 @@ def _has_values(row: Sequence[str]) -> bool:
 
 
 def _widest_words(rows: Sequence[Sequence[str]], merits: Sequence[HeaderMerit]) -> int:
-    """The place of the widest row. If that holds data, then of a row of words above it that leaves a few unnamed."""
+    """The index of the widest row. If that row holds data, the index of a nearly as wide row of words above it."""
     widths = [merit.width for merit in merits]
     widest = widths.index(max(widths))
     if not _has_values(rows[widest]):

@@ -1,4 +1,4 @@
-"""What a user may say about a file where guessing fails."""
+"""`ReadOptions`: the options with which a user overrides the reader's guesses."""
 
 import datetime
 from collections.abc import Collection, Mapping, Sequence
@@ -19,7 +19,7 @@ Repair: TypeAlias = Literal["minimal"]
 
 @attrs.frozen(kw_only=True)
 class ReadOptions:
-    """The keyword arguments of `read_records`, which describes them, checked for words that mean nothing."""
+    """The validated keyword arguments of `read_records`, which documents them."""
 
     columns: Mapping[str, str] = attrs.field(factory=dict)  # by role; "none" turns a role off
     events: Mapping[str, str] = attrs.field(factory=dict)  # from a word in the file to its meaning

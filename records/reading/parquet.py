@@ -1,4 +1,4 @@
-"""A Parquet file as a DataFrame."""
+"""Read a Parquet file as a DataFrame, after checking its decompressed size."""
 
 import io
 

@@ -1,4 +1,4 @@
-"""Quoted cells that run over several lines: a real line break in a cell, or a stray mark that would swallow rows."""
+"""Distinguish a quoted cell that contains line breaks from a stray quotation mark that would merge several rows."""
 
 import csv
 import re
@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from .cells.patterns import is_value
 
-_MAX_HEADER_LINES = 12  # that the line breaks in one header row may spread it over
+_MAX_HEADER_LINES = 12  # the most lines that one header row may span
 _SAMPLED_LINES = 50  # to learn what a row looks like
 _MAX_LINE_LENGTH = 100_000  # below the csv module's limit on a field
-_LITERAL_MARK = '""""'  # a cell that begins so begins with one quotation mark, and is not quoted
+_LITERAL_MARK = '""""'  # the CSV spelling of one literal quotation mark at the start of a cell
 
 
 class Stray(NamedTuple):

@@ -1,4 +1,4 @@
-"""A table as columns of text, with the row numbers that its owner sees. Every kind of file is brought to this."""
+"""`Sheet`: the table that every file format is converted to. It keeps the file's row numbers for use in messages."""
 
 import re
 from collections.abc import Sequence
@@ -108,7 +108,7 @@ def sheet_of(
 
 
 def defines_lives(title: str, dialect: Dialect) -> bool:
-    """Whether a column with this header could decide whose life a row is, how long it was or how it ended."""
+    """Whether a column with this header could determine a row's unit, the length of its life or how it ended."""
     if plain(title) in dialect.headers:
         return True
     return bool(_ROLES_OF_LIVES & candidates([title], dialect.options.columns).keys())

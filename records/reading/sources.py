@@ -1,4 +1,4 @@
-"""A path or a DataFrame as sheets, whatever kind of file it is."""
+"""`read_sheets`, which detects the format of a file or takes a DataFrame, and returns its tables."""
 
 import gzip
 import io

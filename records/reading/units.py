@@ -1,4 +1,4 @@
-"""A row of units below the header, such as "h" under "Age"."""
+"""Recognise a row of measurement units below the header, such as "h" under "Age", and add them to the header."""
 
 import re
 from collections.abc import Sequence

@@ -1,12 +1,14 @@
-"""Text to numbers and dates. Each distinct spelling in a column is read once, however many rows have it.
+"""Parse the text of cells as numbers and dates.
 
-patterns    what a number or a date looks like, and what a spelling proves
-months      dates that name their month, with the names in `months.toml`
-dialect     what the files as a whole prove, and the notes on how they were read
-spellings   the distinct texts of one column
-numbers     spellings to numbers
-dates       spellings to days
-columns     `Cells`, the spellings with their values, and `Column`, which spreads them over the rows
+A *spelling* is a distinct text in a column. Each is parsed once, however many rows contain it.
+
+    patterns    regular expressions for numbers and dates
+    months      dates with a month name; the names are in `months.toml`
+    dialect     the number and date conventions that the files share, and notes on how they were read
+    spellings   the distinct texts of one column
+    numbers     parsing spellings as numbers
+    dates       parsing spellings as dates
+    columns     `Cells`, the spellings with their values, and `Column`, which maps them to rows
 """
 
 from .columns import Cells, Column

@@ -1,4 +1,4 @@
-"""A column as its distinct spellings, which are read on demand, and a code for each row."""
+"""`Column`: a code for each row, which indexes the column's distinct texts. The texts are parsed when first needed."""
 
 from functools import cached_property
 
@@ -40,13 +40,13 @@ class Cells(Spellings):
 
     @property
     def out_of_range(self) -> Array:
-        """Which spellings give only a limit, such as "<0.5"."""
+        """Which spellings are censored readings, outside the instrument's range, such as "<0.5"."""
         if self.known is not None:
             return np.zeros(len(self.labels), bool)
         return np.asarray(self.below_detection | [label.startswith(LIMIT_SIGNS) for label in self.labels])
 
     def note_words(self) -> None:
-        """Note the words in a column of numbers, so that none passes unseen if the column is left out of a fit."""
+        """Note any words in a numeric column, so that the user sees them even if no fit uses the column."""
         if len(self.worded) and self.is_numeric:
             note_words(self)
 

@@ -1,4 +1,4 @@
-"""Spellings to days since 1 January 1970."""
+"""Parse written dates and spreadsheet serial numbers as days since 1 January 1970."""
 
 import datetime
 import re
@@ -11,7 +11,7 @@ from .months import DateParts, named_month_date
 from .patterns import YEAR_LAST_DATE, is_date, proven_orders
 from .spellings import Spellings
 
-# Only a spreadsheet's counts of days that fall in about 1927 to 2119 are believed to be dates.
+# A serial number is accepted as a date only if it falls in about 1927 to 2119.
 _EARLIEST_SERIAL = 10_000
 _LATEST_SERIAL = 80_000
 _SERIALS_OF_NO_DATE = (0, 2_958_465)  # an empty date, and the last day of 9999
@@ -20,8 +20,10 @@ _MAX_DAYS_FROM_1970 = 100_000  # about 270 years; a date further off is mistyped
 _PLANNED_AHEAD = pd.Timedelta(days=366)  # a two-digit year this near is of planned work, and not of the last century
 
 _COMPACT_DATE = re.compile(r"(19|20)\d{6}|0+|99991231")  # 20240331, or no date
-_YEAR_9999 = re.compile(r"(?<![\d.])9999(?!\d)|\.9999$|^99991231$")  # how databases write "not yet"
-_ZERO_DATE = re.compile(  # how they write "none": zeros, or the day from which they count
+_YEAR_9999 = re.compile(
+    r"(?<![\d.])9999(?!\d)|\.9999$|^99991231$"
+)  # databases use this for an event that has not happened
+_ZERO_DATE = re.compile(  # placeholders for no date: zeros, or the system's epoch
     r"(0+|0+[./-]0+[./-]0+|0?[01][./-]0?[01][./-](1900|0001|1753)|(1900|0001|1753)-01-0[01]"
     r"|1899-12-3[01]|(3[01][./-]12|12[./-]3[01])[./-]1899|00:00:00)([ T](00?:00[:.0]*Z?|12:00(:00)? AM))?"
 )
@@ -156,7 +158,7 @@ def _date_order(cells: Spellings, dates: list[re.Match[str] | None]) -> str:
         orders = dialect.date_orders
 
     order_matters = np.array([date is not None and int(date["first"]) != int(date["second"]) for date in dates])
-    dotted = all(date["separator"] == "." for date in dates if date)  # those who write dots put the day first
+    dotted = all(date["separator"] == "." for date in dates if date)  # dates written with dots have the day first
     if not orders and (dotted or not order_matters.any()):
         orders = {"day-first"}
     if len(orders) != 1:

@@ -1,4 +1,4 @@
-"""What the files that are read together have in common."""
+"""`Dialect`: the decimal mark and the date order shared by the files that are read together."""
 
 from collections.abc import Collection
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""Dates that name their month, in any language of `months.toml`."""
+"""Parse dates that contain a month name, in any language listed in `months.toml`."""
 
 import re
 import tomllib

@@ -1,4 +1,4 @@
-"""Spellings to numbers: decimal marks, thousands separators, units, and limits such as "<0.5"."""
+"""Parse numbers with decimal marks, thousands separators and units, and censored readings such as "<0.5"."""
 
 import re
 
@@ -55,13 +55,13 @@ def note_words(cells: Spellings) -> None:
 
 
 def _value_below_detection(cells: Spellings, values: Array) -> float:
-    """Half the lowest limit or reading, which is all that the column tells of the limit of detection."""
+    """Half the column's lowest detection limit or reading. The column gives no better estimate of the true value."""
     is_halved = np.array([label.startswith(BELOW_SIGNS) for label in cells.labels])
     return float(np.nanmin(np.where(is_halved | (values <= 0), values, values / 2)))
 
 
 def _plain_numbers(cells: Spellings) -> Array | None:
-    """The fast path: the given values, if `float` reads them all and no point among them might part thousands."""
+    """The fast path: the values, if `float` parses them all and no point could be a thousands separator."""
     try:
         values = cells.given.astype(float)
     except ValueError:
@@ -93,7 +93,7 @@ def _spelled_numbers(cells: Spellings) -> list[float]:
 
 
 def _to_header_unit(cells: Spellings, unit: str) -> float:
-    """What turns cells like "48 h" into the unit of time that their header names; 1 unless the two differ."""
+    """The factor that converts cells such as "48 h" to the unit of time in their header."""
     written, named = time_unit(unit), time_unit(cells.name)
     if written == named or written not in SECONDS_IN or named not in SECONDS_IN:
         return 1
@@ -102,7 +102,7 @@ def _to_header_unit(cells: Spellings, unit: str) -> float:
 
 
 def _common_unit(numbers: list[re.Match[str] | None]) -> str:
-    """The unit that the whole column carries, if any: a lone "12O" is a slip, and "5k" is not 5."""
+    """The unit that every cell has, if any. A single "12O" is a typing error, and "5k" is not 5."""
     units = {number["unit"] for number in numbers if number}
     if len(units) != 1:
         return ""
@@ -111,7 +111,7 @@ def _common_unit(numbers: list[re.Match[str] | None]) -> str:
 
 
 def _out_of_range_value(cells: Spellings, label: str, limit: float) -> float:
-    """What stands in for a reading beyond an instrument's range: half a lower limit, or an upper limit itself."""
+    """The substitute for a censored reading: half of x for "<x", and x for ">x"."""
     if label.startswith(BELOW_SIGNS):
         value = limit / 2 if limit > 0 else limit
         cells.dialect.note(f"{cells.name}: {label!r} is taken as {value:g}, half the limit")
@@ -132,7 +132,7 @@ def _decimal_mark(cells: Spellings) -> str:
     if len(own_marks) > 1:
         cells.refuse(with_comma, ", but other rows use a decimal point; use one")
     if named and with_comma.any():
-        # A workbook's own numbers arrive with points, so the option speaks only of a column typed with commas.
+        # A workbook's own numbers arrive with points, so the option applies only to a column typed with commas.
         marks = {_MARKS[named]}
     elif own_marks:
         marks = own_marks

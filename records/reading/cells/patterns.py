@@ -1,4 +1,4 @@
-"""What numbers and dates look like, and what a spelling proves about the decimal mark or the order of a date."""
+"""Regular expressions for numbers and dates, and tests that infer the decimal mark and the order of day and month."""
 
 import re
 from collections.abc import Iterable
@@ -77,7 +77,7 @@ def whole_part(mark: str) -> str:
 
 
 def _proof_of(mark: str) -> re.Pattern[str]:
-    """Matches a number that has this decimal mark, or has the other mark twice, which must then part thousands."""
+    """Matches a number that has this decimal mark, or has the other mark twice, which must then separate thousands."""
     with_decimals = rf"{whole_part(mark)}{re.escape(mark)}\d*([eE].*)?"
     with_millions = rf"[-+]?\d{{1,3}}({re.escape(OTHER_MARK[mark])}\d{{3}}){{2,}}"
     return re.compile(f"{with_decimals}|{with_millions}")

@@ -1,4 +1,4 @@
-"""The distinct texts of one column, before they are read as anything."""
+"""`Spellings`: the distinct texts of one column, before they are parsed."""
 
 from functools import cached_property
 from typing import NoReturn
@@ -32,7 +32,7 @@ class Spellings:
     labels : ndarray of str
         The spellings. Every other array here has one element for each.
     first_rows : ndarray of int
-        The first row with each spelling, numbered as the file's owner sees it.
+        The first row with each spelling, numbered as in the file.
     delimiter : str
         The file's separator. Empty for a workbook or a DataFrame, whose numbers are not text.
     dialect : Dialect
@@ -87,7 +87,7 @@ class Spellings:
         return np.array([label.lower() in MISSING for label in self.labels], bool)
 
     def _among_numbers(self, words: set[str]) -> Array:
-        """Which spellings are these words of a laboratory. Among other words they are none: "ND" is also a state."""
+        """Which spellings are these laboratory codes. They count only in a numeric column: "ND" is also a US state."""
         found = np.zeros(len(self.labels), bool)
         if self._has_numbers:
             found[self.worded] = [_laboratory_word(label) in words for label in self.labels[self.worded]]

@@ -1,4 +1,4 @@
-"""The words that people use, as data: `headers` has those for columns, and `events` those for what happened."""
+"""The words that the reader recognises: `headers` for the roles of columns, and `events` for what happened."""
 
 from .events import MEANINGS, Event, event_of, is_flag, is_kind_of_order, likely_meaning, work_in
 from .headers import CLOCKS, ROLES, candidates, matching, plain, suggests, time_unit

@@ -1,4 +1,4 @@
-"""What a cell says happened to a unit. The words are in `events.toml`."""
+"""Map a word in an event column to an `Event`. The words are listed in `events.toml`."""
 
 import re
 import tomllib
@@ -17,11 +17,11 @@ class Event(IntEnum):
 
     READING = 0  # inspected, and nothing more
     RUNNING = 1  # seen in service
-    CENSORED = 2  # not failed; whether it is still in service depends on the layout
+    CENSORED = 2  # right-censored; whether it is still in service depends on the layout
     REMOVED = 3  # taken out of service before it failed
     FAILED = 4
     BEGUN = 5  # put into service new
-    FOUND = 6  # found failed, having failed at some time before
+    FOUND = 6  # found failed: left- or interval-censored
 
 
 # The meanings that a user may give to a word of their own.
@@ -41,7 +41,7 @@ _EVENT_BY_WORD = {
     for word in words
 }
 _YES, _NO = _WORDS["yes"], _WORDS["no"]
-_SO_FAR = "*"  # EXAKT's mark on a suspension that is only the present day
+_SO_FAR = "*"  # EXAKT's mark for a temporary suspension: the unit is still in service
 
 
 def event_of(word: str, reverse: bool, named: Mapping[str, str]) -> Event | None:
@@ -88,6 +88,6 @@ def likely_meaning(word: str) -> str | None:
 
 
 def work_in(description: str, kind: str) -> str | None:
-    """The part of a word, if any, by which a description tells of "replacing" or of "servicing"."""
+    """The word fragment, if any, that shows a description to be of "replacing" or of "servicing"."""
     text = without_accents(description).lower()
     return next((stem for stem in _WORDS["work"][kind] if stem in text), None)

@@ -1,4 +1,4 @@
-"""The role that a header gives its column. The words are in `headers.toml`."""
+"""Map a column's header to the roles that it may have. The words are listed in `headers.toml`."""
 
 import re
 import tomllib
@@ -21,7 +21,7 @@ CLOCKS = ("age", "meter", "date")  # the roles that can measure a life, in order
 
 
 def without_accents(text: str) -> str:
-    """The text with its Latin letters bare, and other scripts as they are."""
+    """The text with accents removed from Latin letters. Other scripts are unchanged."""
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)))
 
 

@@ -1,10 +1,10 @@
-"""Files that hold grids of cells. Each format gives its pages, and `tables` turns those into sheets.
+"""Parse spreadsheets and HTML tables. Each format returns *pages*, grids of cells that `tables` converts to sheets.
 
-pages     `Page` and `Grid`, which every format gives, and the limit on their size
+pages     `Page` and `Grid`, and their maximum size
 xlsx      Excel 2007 and later
 calamine  Excel 97 to 2003, and OpenDocument
-ods       what an OpenDocument file says of its size and its merged cells
-html      the tables of a web page, which many systems export under the name .xls
-xml2003   Excel's XML spreadsheet, likewise
-tables    which pages hold tables, and those as sheets
+ods       the size and the merged cells of an OpenDocument file
+html      HTML tables, which many systems export with the extension .xls
+xml2003   Excel 2003 XML, which is also often named .xls
+tables    selecting the pages that hold tables, and converting them to sheets
 """

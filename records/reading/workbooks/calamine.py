@@ -1,4 +1,4 @@
-"""The pages of an xls or OpenDocument workbook, through python-calamine."""
+"""Read the pages of an xls or OpenDocument workbook with python-calamine."""
 
 import io
 import re

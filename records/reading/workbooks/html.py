@@ -1,4 +1,4 @@
-"""The tables of a web page, or of a web archive (MHTML), as pages."""
+"""Read each table of a web page or a web archive (MHTML) as a page."""
 
 import email
 from html.parser import HTMLParser

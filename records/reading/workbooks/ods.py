@@ -1,7 +1,7 @@
-"""What must be known of an OpenDocument spreadsheet before its values are read.
+"""Scan an OpenDocument spreadsheet before its values are read.
 
-One element can stand for a million equal rows, so a small file can hold a huge grid. Its size is therefore counted
-first. The same pass finds the merged cells and the day from which dates count, which calamine does not report.
+One XML element can represent a million identical rows, so a small file can hold a huge grid. The scan therefore counts
+the cells first. It also finds the merged cells and the epoch of the dates, which calamine does not report.
 """
 
 import datetime
@@ -18,7 +18,7 @@ _MANIFEST = "META-INF/manifest.xml"
 
 
 class Outline(NamedTuple):
-    """What a workbook says beside its values."""
+    """A workbook's merged cells and the epoch of its dates."""
 
     merges: dict[str, list[Merge]]  # by the sheet's title
     serial_of_1970: int

@@ -1,4 +1,4 @@
-"""A page of a workbook as a grid of cells, whatever the format."""
+"""`Page` and `Grid`: one worksheet's cells, in a form that is the same for every file format."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -72,13 +72,13 @@ def bounded(name: str, rows: Iterable[Sequence[object]]) -> list[Row]:
 
 
 def password_refusal(name: str) -> InputError:
-    """The refusal of an encrypted workbook."""
+    """The error for an encrypted workbook."""
     return InputError(f"{name}: is protected by a password; save a copy without one")
 
 
 @contextmanager
 def refusing_damage(name: str, kind: str) -> Iterator[None]:
-    """Turn whatever a library raises on a damaged file into a refusal. `kind` is such as "xlsx workbook"."""
+    """Convert any library's error on a damaged file to an InputError. `kind` is, for example, "xlsx workbook"."""
     try:
         yield
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):

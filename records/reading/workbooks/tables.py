@@ -1,4 +1,4 @@
-"""Which pages of a workbook hold tables, and those as sheets."""
+"""Select the pages of a workbook that hold tables, and convert them to sheets."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

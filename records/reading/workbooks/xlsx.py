@@ -1,4 +1,4 @@
-"""The pages of an xlsx workbook. openpyxl streams the values, and the rest is found in each sheet's XML."""
+"""Read the pages of an xlsx workbook. openpyxl streams the values; merges and formulas come from each sheet's XML."""
 
 import html
 import io

@@ -1,4 +1,4 @@
-"""The pages of an Excel 2003 XML spreadsheet."""
+"""Read the pages of an Excel 2003 XML spreadsheet."""
 
 import io
 from typing import Any
