@@ -160,7 +160,7 @@ class KeepOrReplace:
         """The expected steps in service and failures by mode, as [row, condition, action, amount]."""
         unit = self._inspected
         until_ends = unit.totals(rows)[:, :, :: 1 if self.anytime else self.unit.cells]
-        totals = until_ends.take(np.r_[: len(self.choices), KEEP], axis=2)
+        totals: Array = until_ends.take(np.r_[: len(self.choices), KEEP], axis=2)
         totals[self._copies, :, AT_ONCE] = until_ends[self._copies, :, 1]
         totals[is_last, :, KEEP] += unit.move_matrices(rows[is_last]) @ np.c_[unit.life_beyond, unit.failures_beyond]
         return totals
