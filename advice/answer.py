@@ -4,11 +4,13 @@
 """
 
 import os
+from functools import cached_property
 
 import attrs
 
 from ..models.formatting import Readable, Table, Units
 from .result import StudyResult
+from .validation.sensitivity import CostRatio, cost_sensitivity
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
@@ -30,13 +32,13 @@ class Advice(StudyResult, Readable):
     records : Records
         The records, as they were understood.
     fit : Fit or None
-        The Weibull fit: with its covariates, or of the ages alone beside a model of wear. None if a saved fit was
+        The Weibull fit: with its covariates, or of the ages alone beside a degradation model. None if a saved fit was
         applied, or if there are no failures to fit.
     from_saved_fit : bool
         Whether a saved fit was applied.
-    policy, work
-        The solved policy, from which the figures come, and its decisions before any limit on the work. Their own
-        attributes are internal.
+    policy, work, cost_ratios
+        The solved policy, its decisions before any limit on the work, and any rows of `sensitivity` that the study
+        solved. What they hold is internal.
     modes : dict
         By failure mode, its cost and how often it occurs with and without the policy. Empty if there are no modes.
     inspections : dict or None
@@ -56,6 +58,14 @@ class Advice(StudyResult, Readable):
     shows_sensitivity : bool
         Whether `tables` and `to_dict` include `sensitivity`.
     """
+
+    @cached_property
+    def sensitivity(self) -> list[CostRatio]:
+        """The model's policy at a quarter to four times the failure cost, a row for each.
+
+        If the study did not ask for these rows, they are solved now.
+        """
+        return list(self.cost_ratios) or cost_sensitivity(self.policy, self.work.in_service)
 
     def headline(self, units: Units) -> str:
         """The verdict in a sentence or two."""
@@ -79,3 +89,8 @@ class Advice(StudyResult, Readable):
 
         words = units or Units(self.records.time_unit)
         write_work_list(self.units, path, words, self.records, self.forecast, {"": self.alarm_limits})
+
+
+def with_sensitivity(advice: Advice) -> Advice:
+    """The advice with its `sensitivity` solved, as a page and its chart need it."""
+    return advice if advice.cost_ratios else attrs.evolve(advice, cost_ratios=advice.sensitivity)

@@ -18,9 +18,9 @@ from ..reporting.charts import (
     plot_policy,
     plot_policy_graph,
     plot_probability,
-    plot_sensitivity,
     plot_survival,
 )
+from .answer import Advice, with_sensitivity
 from .criteria import compare_criteria
 
 __all__ = [
@@ -67,3 +67,25 @@ def plot_criteria(result: TimedResult, ax: Axes | None = None, units: Units = NO
     if not criteria:
         raise InputError("only age replacement has criteria to compare")
     return charts.plot_criteria(result, ax, units, criteria=criteria)
+
+
+def plot_sensitivity(advice: Advice, ax: Axes | None = None) -> Axes:
+    """Draw the predicted saving against the ratio of the failure cost to the preventive cost.
+
+    The policy is found afresh at each ratio. The saving is against running to failure and, if the policy
+    takes readings, also against the best single replacement age. Where repairs make the cost of running to
+    failure unbounded, the best replacement age is drawn instead.
+
+    Parameters
+    ----------
+    advice : Advice
+        From `advise`. It need not have been asked for `sensitivity`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    return charts.plot_sensitivity(with_sensitivity(advice), ax)

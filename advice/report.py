@@ -10,7 +10,7 @@ from ..mdp import InputError
 from ..models import Result, Units
 from ..records import Fit
 from ..reporting.pages import write_page
-from .answer import Advice
+from .answer import Advice, with_sensitivity
 from .criteria import compare_criteria
 
 __all__ = ["write_report"]
@@ -50,5 +50,7 @@ def write_report(
     InputError
         If the file cannot be written, or no group has advice.
     """
+    if isinstance(answer, Advice) and answer.policy.follows_model:
+        answer = with_sensitivity(answer)
     criteria = compare_criteria(answer) if isinstance(answer, Result) else None
     write_page(answer, path, units=units, command=command, warnings=warnings, criteria=criteria)

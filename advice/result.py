@@ -1,8 +1,12 @@
-"""What the advice found: a policy, a decision for each unit in service, and the evidence for them."""
+"""The finished result of a study: a policy, a decision for each unit in service, and the evidence for them.
+
+Nothing here solves. `reporting` reads it.
+"""
 
 import os
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypedDict
 
 import attrs
 import numpy as np
@@ -10,20 +14,20 @@ import pandas as pd
 
 from ..mdp.errors import warn
 from ..records import Fit, Records
-from .planning.totals import fleet_totals
-from .planning.worklist import WorkList
-from .policy.base import Policy
-from .policy.baselines import SimplePolicy
-from .policy.choice import Fleet
-from .policy.decisions import window_of
-from .policy.ended import ended_lives
-from .policy.hazards import HazardsPolicy
-from .policy.limited import LimitedPolicy
-from .policy.wear import WearPolicy
-from .reasons import alarm_limits
+from ..records.selection.choice import ModelScore
+from .planning.decisions import InService
+from .planning.forecast import Forecast, Spares
+from .planning.plan import Capacity
+from .planning.totals import FleetTotals, fleet_totals
+from .planning.worklist import WorkList, work_list
+from .policy import Policy
+from .reasons.alarms import AlarmLimits
 from .saved_fits import save_fit
 from .validation.backtest_result import Backtest
-from .validation.sensitivity import cost_sensitivity
+from .validation.bootstrap import Intervals
+from .validation.inspections import InspectionValue
+from .validation.npi import NpiComparison
+from .validation.sensitivity import CostRatio
 
 # Every one is in the JSON's `policy`, as null where it does not apply.
 POLICY_KEYS = (
@@ -34,36 +38,42 @@ POLICY_KEYS = (
 )
 
 
-def fleet_of(policy: Policy) -> Fleet:
-    """The model that a policy rests on."""
-    if isinstance(policy, SimplePolicy | LimitedPolicy):
-        return fleet_of(policy.model)
-    assert isinstance(policy, HazardsPolicy | WearPolicy)
-    return policy.fleet
+class ModeFigures(TypedDict):
+    """One failure mode. `Advice.modes` describes the keys."""
+
+    failure_cost: float
+    failure_rate: float | None
+    run_to_failure_rate: float | None
+    prevented: float | None
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class StudyResult:
-    """All of an `Advice` but its wording. `Advice` describes the fields."""
+    """All of an `Advice` but the methods that show it or solve again. `Advice` describes the fields."""
 
     records: Records
     fit: Fit | None
     policy: Policy
     units: pd.DataFrame
-    inspections: dict[str, Any] | None
-    npi: dict[str, Any] | None
+    inspections: InspectionValue | None
+    npi: NpiComparison | None
     backtest: Backtest | None
-    bootstrap: dict[str, Any] | None
+    bootstrap: Intervals | None
     warnings: list[str]
-    comparison: list[dict[str, Any]] | None = None
+    comparison: list[ModelScore] | None = None
     recorded_age_cost_rate: float | None = None
     shows_sensitivity: bool = False
-    work: WorkList | None = None
+    cost_ratios: Sequence[CostRatio] = ()
+    work: WorkList = attrs.field()
     from_saved_fit: bool = False
-    forecast: dict[str, Any] | None = None
-    joint_forecast: dict[str, Any] | None = None
-    spares: dict[str, Any] | None = None
-    capacity: dict[str, Any] | None = None
+    forecast: Forecast | None = None
+    joint_forecast: Forecast | None = None
+    spares: Spares | None = None
+    capacity: Capacity | None = None
+
+    @work.default
+    def _decisions(self) -> WorkList:
+        return work_list(self.policy, InService(self.policy.model, self.records))
 
     @property
     def cost_rate(self) -> float:
@@ -86,66 +96,58 @@ class StudyResult:
     @property
     def limit_cost(self) -> float | None:
         """What `max_failure_rate` adds to the cost rate. None if there is no such limit."""
-        return self.policy.limit.extra if isinstance(self.policy, LimitedPolicy) else None
+        return self.policy.constraint.cost.extra if self.policy.constraint else None
 
     @property
     def converged(self) -> bool:
         """Whether the solvers converged, and the fit too if the policy rests on it."""
-        fleet = fleet_of(self.policy)
-        fit_converged = self.policy.model_name == "wear" or (fleet.summary or {}).get("converged", True)
-        return self.policy.figures.converged and bool(fit_converged)
+        return self.policy.figures.converged and self.policy.model.converged
 
     @property
     def window(self) -> float:
-        """The time over which each unit's chance of failing is given, and for which a capacity or a budget holds."""
-        return window_of(self.policy) if self.work is None else self.work.window
+        """The time over which each unit's risk of failing is given, and for which a capacity or a budget holds."""
+        return self.work.window
 
     @property
-    def fleet(self) -> dict[str, Any] | None:
+    def fleet(self) -> FleetTotals | None:
         """The long-run `cost`, `failures` and `savings` of all `units` in service. None if there are none.
 
         They are `per` "year" where time is known, in which each unit has `running_time`; otherwise per unit time.
         """
         return fleet_totals(self.policy, self.records)
 
-    @cached_property
-    def alarm_limits(self) -> dict[str, Any] | None:
+    @property
+    def alarm_limits(self) -> AlarmLimits | None:
         """Where one reading drives the policy, its limit by age. Otherwise None."""
-        return alarm_limits(self.policy, self.records)
+        return self.work.alarm_limits
 
     @cached_property
-    def sensitivity(self) -> list[dict[str, Any]]:
-        """The model's policy at a quarter to four times the failure cost, a row for each."""
-        policy = self.policy.model if isinstance(self.policy, SimplePolicy) else self.policy
-        return cost_sensitivity(policy, self.records)
-
-    @cached_property
-    def modes(self) -> dict[str, dict[str, float | None]]:
+    def modes(self) -> dict[str, ModeFigures]:
         """By failure mode, its `failure_cost` and how often it occurs. Empty if there are no modes.
 
         `failure_rate` is its failures per unit time under the policy, `run_to_failure_rate` the same with no planned
         replacement, and `prevented` the share by which the first is less. Each is None where the model cannot say.
         """
-        rates, costs, modes = self.policy.mode_rates(), self.policy.costs, {}
+        costs, rates = self.policy.costs, self.policy.optimum.mode_rates() if self.policy.follows_model else {}
+        modes: dict[str, ModeFigures] = {}
         for name in rates or costs.mode_shares:
-            followed, never = rates.get(name, (np.nan, np.nan))
-            figures = {
-                "failure_cost": costs.of_mode(name),
+            followed, never = (None if np.isnan(one) else float(one) for one in rates.get(name, (np.nan, np.nan)))
+            modes[name] = {
+                "failure_cost": float(costs.of_mode(name)),
                 "failure_rate": followed,
                 "run_to_failure_rate": never,
-                "prevented": 1 - followed / never if never > 0 else np.nan,
+                "prevented": 1 - followed / never if never and followed is not None else None,
             }
-            modes[name] = {key: None if np.isnan(value) else float(value) for key, value in figures.items()}
         return modes
 
     def save_fit(self, path: str | os.PathLike[str]) -> None:
         """Keep the fitted model as JSON, for `advise(..., saved_fit=path)`."""
-        if isinstance(self.policy, SimplePolicy):
+        if not self.policy.follows_model:
             warn("the saved fit holds the model, whose policy lost in the backtest; it does not hold the simpler rule")
-        if self.policy.costs.mode_costs and not getattr(fleet_of(self.policy), "modes", ()):
+        if self.policy.costs.mode_costs and not self.policy.model.mode_names:
             mean = self.policy.costs.mean_failure_cost
             warn(f"the saved fit takes all modes as one; apply it with their mean as the failure cost, {mean:g}")
-        save_fit(fleet_of(self.policy), ended_lives(self.records), path)
+        save_fit(self.policy.model.estimate, self.records, path)
 
     def due(self, decision: str) -> int:
         """How many units have this decision: "replace now", "replace in" or "keep"."""
@@ -166,19 +168,19 @@ class StudyResult:
             "npi": self.npi,
             "backtest": None if self.backtest is None else attrs.asdict(self.backtest),
             "bootstrap": self.bootstrap,
-            "sensitivity": self.sensitivity if self.shows_sensitivity else None,
+            "sensitivity": list(self.cost_ratios) if self.shows_sensitivity else None,
         }
         return {
-            "model": policy.model_name,
-            "fit": fleet_of(policy).summary,
+            "model": policy.model.name,
+            "fit": policy.model.estimate.summary,
             "cost_rate": figures.cost_rate,
             "baselines": figures.baselines,
             "savings": figures.savings,
             "age_replacement_age": figures.replacement_age,
             "failure_share": figures.failure_share,
-            **(policy.limit.facts() if isinstance(policy, LimitedPolicy) else {}),
-            "interval": policy.interval,
-            "policy": dict.fromkeys(POLICY_KEYS) | policy.describe(),
+            **(policy.constraint.cost.facts() if policy.constraint else {}),
+            "interval": policy.model.interval,
+            "policy": dict.fromkeys(POLICY_KEYS) | policy.facts(),
             "converged": self.converged,
             "error_bound": figures.error_bound if figures.converged else None,
             "recorded_age_cost_rate": self.recorded_age_cost_rate,

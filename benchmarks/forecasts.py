@@ -60,9 +60,9 @@ def successors(kind):
 
 def replaced_at(policy, records, today):
     """The age at which each life is replaced, if the policy takes over when it is at its age in `today`."""
-    seen = policy.as_seen(records)
+    seen = policy.model.as_seen(records)
     since = np.maximum(seen.start, today[seen.life])
-    planned = policy.planned_unread(policy.states(seen, np.arange(len(seen.life)), since))
+    planned = policy.rule.planned_unread(policy.model.states(seen, np.arange(len(seen.life)), since))
     return np.minimum.reduceat(np.where(planned < seen.stop, planned, np.inf), seen.first)
 
 

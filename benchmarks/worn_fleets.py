@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from sojourn.advice.policy.baselines import AgeLimit, replay_rule
+from sojourn.advice.rules.simple import AgeLimit
 from sojourn.advice.validation.simple_rules import best_alarm
 from sojourn.records import read_records
 
@@ -157,14 +157,14 @@ def trial(advice, seen, unseen):
 
     rows = np.arange(0, len(records.life), 3)
     ages = records.start[rows]
-    mean, ends = policy.remaining_life(policy.states(records, rows, ages))
+    mean, ends = policy.model.remaining_life(policy.model.states(records, rows, ages))
     left = lives[records.life[rows]] - ages
     ordered = np.sort(lives)
     by_age = (np.cumsum(ordered[::-1]) / np.arange(1, len(lives) + 1))[::-1][np.searchsorted(ordered, ages)] - ages
     planned = policy.replay(records)
     return {
         "cost": cost(planned),
-        "alarm": cost(replay_rule(best_alarm(advice.records, costs) or AgeLimit(np.inf), records)),
+        "alarm": cost((best_alarm(advice.records, costs) or AgeLimit(np.inf)).replay(records)),
         "predicted": advice.cost_rate / own_foresight,
         "failed": np.mean(planned >= lives),
         "age": cost(policy.figures.replacement_age or np.inf),

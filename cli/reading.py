@@ -4,13 +4,14 @@ import json
 import shlex
 import tomllib
 from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..advice.storage import write_atomically
 from ..mdp import InputError
 from ..mdp.errors import suggestion
-from ..records import Records, read_records
 from ..records.histories.remedies import Unreadable
 
 MAX_OPTIONS_BYTES = 1_000_000
@@ -23,15 +24,21 @@ KEPT_OPTIONS: dict[str, type] = {
 SHAPES: dict[type, str] = {str: "a word in quotes", list: "a list of words in quotes", dict: "a table of such words"}
 
 
-def read(options: Namespace, in_service: bool = False) -> Records:
-    """The records. Options on the command line add to those of an options file, and win where they differ."""
+def reading_options(options: Namespace) -> dict[str, Any]:
+    """Keywords of `read_records`. Options on the command line add to those of an options file, and win over them."""
     settings = _loaded(options.options) if options.options else {}
     given = vars(options) | {"sheets": options.sheet, "columns": dict(options.column), "events": dict(options.event)}
     for key, kind in KEPT_OPTIONS.items():
         if given[key]:
             settings[key] = settings.get(key, {}) | given[key] if kind is dict else given[key]
+    return settings
+
+
+@contextmanager
+def reading(options: Namespace, settings: Mapping[str, Any]) -> Iterator[None]:
+    """Around the reading of records: a refusal gets a command to try, and settings that worked are kept if asked."""
     try:
-        records = read_records(*options.records, **settings, in_service=in_service)
+        yield
     except Unreadable as error:
         if not error.options:
             raise
@@ -39,9 +46,8 @@ def read(options: Namespace, in_service: bool = False) -> Records:
             f"{error}\nCheck the guesses, and try:\n  {options.command_line} {shlex.join(error.options)}"
         ) from None
     if options.save_options:
-        settings.pop("as_of", None)  # the next export will have its own
-        write_atomically(options.save_options, _as_toml(settings).encode())
-    return records
+        kept = {key: value for key, value in settings.items() if key != "as_of"}  # the next export has its own date
+        write_atomically(options.save_options, _as_toml(kept).encode())
 
 
 def _loaded(path: str) -> dict[str, Any]:

@@ -7,23 +7,25 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from ..advice import Advice, advise, advise_groups, solve_fleet
+from ..advice import Advice, pipeline, solve_fleet
+from ..advice.batches.groups import advise_by_group
 from ..advice.example import write_example
 from ..advice.example.plant import FAILURE_COST, PLANNED_COST
 from ..advice.planning.clock import Clock
 from ..advice.storage import write_table
+from ..advice.study import Study
 from ..advice.tasks import executor_for
 from ..mdp import InputError
 from ..models import Units
 from ..models.formatting import Table, number, percent
-from ..records import Records, fit
+from ..records import Records, fit, read_records
 from ..records.prognostics.thresholds import StatedThreshold
 from ..records.reading.vocabulary import time_unit
 from ..reporting import wording
 from ..reporting.workbook import write_work_list
 from .files import check_outputs, check_table_output
 from .output import print_answer, print_json
-from .reading import read
+from .reading import reading, reading_options
 from .status import SUCCESS, status_of
 
 SHOWN_ASSETS = 20  # about a screenful
@@ -31,20 +33,29 @@ SHOWN_ASSETS = 20  # about a screenful
 REPORT_RESAMPLES = 100
 LARGE_REPORT_RESAMPLES = 25
 LARGE_RECORDS_ROWS = 50_000
+# The options that are settings of a `Study` under the same name, as they are parsed.
+STUDY_OPTIONS = (
+    *("preventive_cost", "failure_cost", "variant", "max_failure_rate"),
+    *("covariates", "conditions", "failure_limit", "shape", "bands", "band_edges", "age_groups", "saved_fit"),
+    *("backtest", "bootstrap", "sensitivity", "inspection_cost", "seed"),
+    *("horizon", "capacity", "budget", "lead_time", "service_level", "group_by"),
+)
 
 
 def fit_command(options: Namespace) -> int:
     """`sojourn fit`: fit a lifetime to records."""
     check_outputs(inputs=options.records, outputs=[options.report, options.save_options])
-    records = read(options, in_service=bool(options.failure_limit))
+    settings = reading_options(options)
+    with reading(options, settings):
+        records = read_records(*options.records, **settings, in_service=bool(options.failure_limit))
     if options.failure_limit:
         records = StatedThreshold.parse(options.failure_limit, records).applied_to(records)
     found = fit(records, options.covariates, shape=options.shape)
     units = _units(options, records)
     if options.report:
-        from ..advice.report import write_report
+        from ..reporting.pages import write_page
 
-        write_report(found, options.report, units=units, command=options.command_line, warnings=options.warnings)
+        write_page(found, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         print_json(found.to_dict())
     else:
@@ -66,61 +77,41 @@ def advise_command(options: Namespace) -> int:
     check_table_output(options.output)
     if options.group_by and options.save_fit:
         raise InputError("--save-fit keeps one fit, and --group-by makes several; leave one out")
-    if options.group_costs and not options.group_by:
-        raise InputError("--group-costs gives the costs of one group; name the column of groups with --group-by")
-    records = read(options, in_service=bool(options.saved_fit or options.failure_limit))
+    study = _study(options)
+    with reading(options, study.reading):
+        records = pipeline.read(options.records, study)
     if not records.time_unit:  # the user's word then tells how long a year is
         records = attrs.evolve(records, time_unit=time_unit(options.time_unit))
-    settings = _advice_settings(options, records)
-    units = _units(options, records)
-    if options.group_by:
-        with executor_for(options.workers, options.scheduler) as executor:
-            groups = advise_groups(
-                records, options.group_by, group_costs=dict(options.group_costs), executor=executor, **settings
-            )
-        return _deliver_groups(groups, options, units)
+    study, units = _settled(study, options, records), _units(options, records)
     with executor_for(options.workers, options.scheduler) as executor:
-        advice = advise(records, executor=executor, **settings)
-    return _deliver_advice(advice, options, units)
+        if study.group_by:
+            answer: Advice | dict[str, Advice | InputError] = advise_by_group(records, study, executor)
+        else:
+            answer = pipeline.advise_on(pipeline.fit(records, study), study, executor)
+    if isinstance(answer, Advice):
+        return _deliver_advice(answer, options, units)
+    return _deliver_groups(answer, options, units)
 
 
-def _advice_settings(options: Namespace, records: Records) -> dict[str, Any]:
-    """The keyword arguments of `advise`."""
-    return {
-        "preventive_cost": options.preventive_cost,
-        "failure_cost": options.failure_cost,
-        "covariates": options.covariates,
-        "shape": options.shape,
-        "mode_costs": dict(options.mode_cost),
-        "conditions": options.conditions,
-        "failure_limit": options.failure_limit,
-        "max_failure_rate": options.max_failure_rate,
-        "interval": None if options.interval is None else Clock.of([records]).length("interval", options.interval)[0],
-        "variant": options.variant,
-        "bands": options.bands,
-        "band_edges": options.band_edges,
-        "age_groups": options.age_groups,
-        "saved_fit": options.saved_fit,
-        "backtest": options.backtest,
-        "bootstrap": _resamples(options, records),
-        "sensitivity": options.sensitivity,
-        "inspection_cost": options.inspection_cost,
-        "horizon": options.horizon,
-        "capacity": options.capacity,
-        "budget": options.budget,
-        "lead_time": options.lead_time,
-        "service_level": options.service_level,
-        "seed": options.seed,
-    }
+def _study(options: Namespace) -> Study:
+    """What the command line and its options file ask."""
+    return Study.of(
+        **{name: getattr(options, name) for name in STUDY_OPTIONS},
+        reading=reading_options(options),
+        mode_costs=dict(options.mode_cost),
+        group_costs=dict(options.group_costs),
+        for_page=bool(options.report) and not options.group_by,  # a page of groups shows only what was asked for
+    )
 
 
-def _resamples(options: Namespace, records: Records) -> int:
-    """The size of the bootstrap: what was asked for, or else what a report needs."""
-    if options.bootstrap is not None:
-        return int(options.bootstrap)
-    if not options.report or options.saved_fit:
-        return 0
-    return REPORT_RESAMPLES if len(records.life) < LARGE_RECORDS_ROWS else LARGE_REPORT_RESAMPLES
+def _settled(study: Study, options: Namespace, records: Records) -> Study:
+    """With the settings that depend on the records: an interval such as 4weeks, and the bootstrap of a report."""
+    if options.interval is not None:
+        study = study.changed(interval=Clock.of([records]).length("interval", options.interval)[0])
+    if options.report and options.bootstrap is None and not study.saved_fit:
+        large = len(records.life) >= LARGE_RECORDS_ROWS
+        study = study.changed(bootstrap=LARGE_REPORT_RESAMPLES if large else REPORT_RESAMPLES)
+    return study
 
 
 def _deliver_advice(advice: Advice, options: Namespace, units: Units) -> int:
@@ -130,9 +121,9 @@ def _deliver_advice(advice: Advice, options: Namespace, units: Units) -> int:
     if options.save_fit:
         advice.save_fit(options.save_fit)
     if options.report:
-        from ..advice.report import write_report
+        from ..reporting.pages import write_page
 
-        write_report(advice, options.report, units=units, command=options.command_line, warnings=options.warnings)
+        write_page(advice, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         print_json(advice.to_dict())
     else:
@@ -152,9 +143,9 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
         limits = {name: advice.alarm_limits for name, advice in advised.items()}
         write_work_list(wording.joint_list(advised), options.output, units, first.records, forecast, limits)
     if options.report:
-        from ..advice.report import write_report
+        from ..reporting.pages import write_page
 
-        write_report(groups, options.report, units=units, command=options.command_line, warnings=options.warnings)
+        write_page(groups, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         content = {
             name: answer.to_dict() if isinstance(answer, Advice) else {"error": str(answer)}

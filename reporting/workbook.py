@@ -3,12 +3,14 @@
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..advice.planning.forecast import Forecast, Period, Spread
+from ..advice.reasons.alarms import AlarmLimits
 from ..advice.storage import SheetColumn, is_workbook, write_table, write_workbook
 from ..models.formatting import Units
 from ..models.formatting.words import in_money
@@ -19,7 +21,7 @@ DATE_FORMAT = "yyyy-mm-dd"
 USUAL_DIGITS = 3  # of a column's median, which sets the decimals of all its cells
 FEWEST_DIGITS = 2  # that a small number keeps, so that it does not become zero
 MOST_PERCENT_DECIMALS = 3
-ENDS = {"mean": "", "p05": ", low", "p95": ", high"}
+ENDS: dict[Literal["mean", "p05", "p95"], str] = {"mean": "", "p05": ", low", "p95": ", high"}
 
 
 def write_work_list(
@@ -27,8 +29,8 @@ def write_work_list(
     path: str | os.PathLike[str],
     units: Units,
     records: Records,
-    forecast: dict[str, Any] | None,
-    alarm_limits: Mapping[str, dict[str, Any] | None],
+    forecast: Forecast | None,
+    alarm_limits: Mapping[str, AlarmLimits | None],
 ) -> None:
     """Write one work list, or that of several groups. `alarm_limits` are by group, or under "" if there are none."""
     if not is_workbook(path):
@@ -76,29 +78,30 @@ def _work_columns(listed: pd.DataFrame, units: Units) -> list[SheetColumn]:
     return [column for column in columns if column]
 
 
-def _forecast_columns(forecast: dict[str, Any], units: Units) -> list[SheetColumn]:
-    periods = [*forecast["periods"], forecast]
+def _forecast_columns(forecast: Forecast, units: Units) -> list[SheetColumn]:
+    periods: list[Period] = [*forecast["periods"], forecast]
     columns = [SheetColumn("Period", [*range(1, len(periods)), "In all"])]
-    for header, key in (("From", "begin"), ("Until", "end")):
-        if forecast["end_date"]:
-            columns.append(_dates(header, [one[f"{key}_date"] for one in periods]))
-        else:
-            columns.append(_figures(units.axis(header), [one[key] for one in periods]))
-    unplanned = [one["run_to_failure"] for one in periods]
-    for title, parts, key in (
-        ("Planned replacements", periods, "planned"),
-        ("Failures", periods, "failures"),
-        ("Cost", periods, "cost"),
-        ("Failures if run to failure", unplanned, "failures"),
-        ("Cost if run to failure", unplanned, "cost"),
-    ):
+    if forecast["end_date"]:
+        columns.append(_dates("From", [one["begin_date"] for one in periods]))
+        columns.append(_dates("Until", [one["end_date"] for one in periods]))
+    else:
+        columns.append(_figures(units.axis("From"), [one["begin"] for one in periods]))
+        columns.append(_figures(units.axis("Until"), [one["end"] for one in periods]))
+
+    def add(title: str, spreads: list[Spread], is_money: bool = False) -> None:
         for end, words in ENDS.items():
-            header = in_money(title + words, units) if key == "cost" else title + words
-            columns.append(_figures(header, [one[key][end] for one in parts]))
+            header = in_money(title + words, units) if is_money else title + words
+            columns.append(_figures(header, [one[end] for one in spreads]))
+
+    add("Planned replacements", [one["planned"] for one in periods])
+    add("Failures", [one["failures"] for one in periods])
+    add("Cost", [one["cost"] for one in periods], is_money=True)
+    add("Failures if run to failure", [one["run_to_failure"]["failures"] for one in periods])
+    add("Cost if run to failure", [one["run_to_failure"]["cost"] for one in periods], is_money=True)
     return columns
 
 
-def _alarm_columns(limits: Mapping[str, dict[str, Any]], units: Units) -> list[SheetColumn]:
+def _alarm_columns(limits: Mapping[str, AlarmLimits], units: Units) -> list[SheetColumn]:
     """The ages and limits are not rounded, since they are to be typed in as they stand."""
     rows = [
         {
@@ -120,8 +123,8 @@ def _alarm_columns(limits: Mapping[str, dict[str, Any]], units: Units) -> list[S
 
 def _notes(
     listed: pd.DataFrame,
-    forecast: dict[str, Any] | None,
-    limits: Mapping[str, dict[str, Any]],
+    forecast: Forecast | None,
+    limits: Mapping[str, AlarmLimits],
     today: np.datetime64 | None,
     units: Units,
 ) -> list[tuple[str, str]]:

@@ -7,7 +7,8 @@ import worn_fleets
 from fleets import COSTS, TRUTH
 
 from sojourn.advice import advise
-from sojourn.advice.policy.baselines import SimplePolicy
+from sojourn.advice.planning.decisions import InService
+from sojourn.advice.planning.worklist import work_list
 from sojourn.records.simulated import simulate_records
 
 
@@ -34,8 +35,13 @@ def advised(modes=False, **options):
 
 def simple(rule):
     """As if this rule had beaten a model of iron in the backtest."""
-    model = advised(covariates="log1p(iron)").policy
-    return SimplePolicy(rule, model, model.figures)
+    policy = advised(covariates="log1p(iron)").policy
+    return policy.following(rule, policy.figures)
+
+
+def applied(policy, records, threshold=None):
+    """A policy's work list on any records."""
+    return work_list(policy, InService(policy.model, records, threshold or policy.model.stated_threshold))
 
 
 @cache
@@ -44,5 +50,5 @@ def worn(kind):
     options = {"failure_limit": "length>=50"} if kind == "crack" else {"covariates": "auto"}
     draw = getattr(worn_fleets, kind)
     policy = advise(list(worn_fleets.fleet(draw, 40, interval=60).tables), **options, **COSTS).policy
-    assert policy.model_name == "wear"
+    assert policy.model.name == "wear"
     return policy, worn_fleets.fleet(draw, 200, seed=1, interval=60, watched=1300)

@@ -3,10 +3,8 @@
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -16,14 +14,12 @@ from ...mdp.errors import suggestion, warn
 from ...mdp.numerics.arrays import Array
 from ...models.keys import list_of, positive
 from ...records import Records
-from ...records.histories.layouts import as_records
 from ...records.histories.lives import mode_names
 from ...records.reading.vocabulary import matching
-from ..advising import advise
+from .. import pipeline
 from ..answer import Advice
-from ..planned import check_plan, with_plan
 from ..planning.settings import PlanSettings
-from ..policy.costs import named_mode_costs
+from ..study import Study
 from ..tasks import run_tasks
 from .outcomes import pass_on_warnings
 
@@ -82,24 +78,28 @@ def advise_groups(
     >>> round(groups["coast"].cost_rate / groups["inland"].cost_rate, 3)
     10.0
     """
-    applies_saved_fit = isinstance(settings.get("saved_fit"), str | os.PathLike)
-    records = as_records(records, in_service=applies_saved_fit)
-    asked = {
-        name: settings.pop(name) for name in attrs.fields_dict(PlanSettings) if name in settings and name != "seed"
-    }
-    plan = PlanSettings(**asked, seed=settings.get("seed", 0))
-    check_plan(plan, records, settings.get("max_failure_rate"))
+    study = Study.of(group_by=by, group_costs=group_costs or {}, **settings)
+    return advise_by_group(pipeline.read(records, study), study, executor)
+
+
+def advise_by_group(records: Records, study: Study, executor: Executor | None) -> dict[str, Advice | InputError]:
+    """Fit, solve and validate each group of `study.group_by`, and then make one plan for them all."""
+    by = study.group_by
+    assert by is not None
+    pipeline.check_times(records, study.plan)
     _refuse_outcome(records, by)
     group_of_life = _group_of_each_life(records, by)
-    if not applies_saved_fit:
+    if not study.saved_fit:
         _check_parting(records, by, group_of_life)
-        settings["mode_costs"] = named_mode_costs(settings.get("mode_costs"), mode_names(records), "the records")
+        study = study.changed(costs=study.costs.with_modes_named(mode_names(records), "the records"))
     names = sorted(set(group_of_life))
-    costs = _own_costs(group_costs or {}, names, by)
+    costs = _own_costs(study.group_costs, names, by)
+    alone = study.changed(plan=PlanSettings(), group_by=None, group_costs={})
     groups = [
-        (records.counted(np.where(group_of_life == name, records.counts, 0)), costs.get(name, {})) for name in names
+        (records.counted(np.where(group_of_life == name, records.counts, 0)), alone.changed(**costs.get(name, {})))
+        for name in names
     ]
-    outcomes = run_tasks(partial(_advise_group, settings), groups, executor, "Groups")
+    outcomes = run_tasks(_advise_group, groups, executor, "Groups")
     answers: dict[str, Advice | InputError] = {}
     for name, outcome in zip(names, outcomes, strict=True):
         pass_on_warnings(f"{by} {name}", outcome)
@@ -107,14 +107,14 @@ def advise_groups(
     advised = {name: answer for name, answer in answers.items() if isinstance(answer, Advice)}
     if not advised:
         return answers
-    if plan.looks_ahead and (missing := [name for name in names if name not in advised]):
+    if study.plan.looks_ahead and (missing := [name for name in names if name not in advised]):
         warn(f"the forecast and any limit leave out the units of {by} {', '.join(missing)}, which have no advice")
     with threadpool_limits(1):
-        return answers | dict(zip(advised, with_plan(list(advised.values()), plan), strict=True))
+        return answers | dict(zip(advised, pipeline.plan(list(advised.values()), study), strict=True))
 
 
 def _own_costs(given: Mapping[str, tuple[float, float]], names: list[str], by: str) -> dict[str, dict[str, float]]:
-    """The costs as arguments of `advise`, under the groups' own spellings."""
+    """The costs as settings of a study, under the groups' own spellings."""
     costs = {}
     for written, pair in given.items():
         found = matching(str(written), names)
@@ -131,15 +131,12 @@ def _own_costs(given: Mapping[str, tuple[float, float]], names: list[str], by: s
     return costs
 
 
-def _advise_group(settings: dict[str, Any], group: tuple[Records, dict[str, float]]) -> Advice:
-    records, own_costs = group
-    settings = settings | own_costs
-    if not settings.get("saved_fit"):  # a group need not have failed in every mode
+def _advise_group(group: tuple[Records, Study]) -> Advice:
+    records, study = group
+    if not study.saved_fit:  # a group need not have failed in every mode
         own = mode_names(records)
-        settings = settings | {
-            "mode_costs": {name: cost for name, cost in settings["mode_costs"].items() if name in own}
-        }
-    return advise(records, **settings)
+        study = study.changed(mode_costs={name: cost for name, cost in study.costs.mode_costs.items() if name in own})
+    return pipeline.advise_on(pipeline.fit(records, study), study)
 
 
 def _refuse_outcome(records: Records, by: str) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models.fleet_simulation.simulation import Cohort, UnitClass
+from ...models.unit.process import UnitCosts
+from ..policy import Policy
 from .clock import paces
-from .courses import courses_of, unread_steps
 from .worklist import WorkList
 
 SLOWEST = 1e-6  # an idle unit is given this share of the mean pace, so that it can still be replaced now
@@ -20,7 +21,7 @@ class Fleet:
 
     period: float
     lists: Sequence[WorkList]
-    courses: Sequence[Sequence[UnitClass]]  # by work list and class
+    classes: Sequence[Sequence[UnitClass]]  # by work list and class
     cohorts: Sequence[Cohort]
     owners: Array  # its work list
     rows: Array  # its place in that list
@@ -29,21 +30,21 @@ class Fleet:
     @classmethod
     def of(cls, lists: Sequence[WorkList], period: float, horizon: float, mean_pace: float | None) -> "Fleet":
         """Units age at their own paces beside `mean_pace`, or all alike if that is None."""
-        cohorts, courses, parts = [], [], []
+        cohorts, classes, parts = [], [], []
         for owner, work in enumerate(lists):
             pace = paces(work.records)
             speeds = np.ones(len(work.units))
             if pace is not None and mean_pace is not None:
                 speeds = np.maximum(pace[work.units.index] / mean_pace, SLOWEST)
-            courses.append(courses_of(work.policy, period, horizon * speeds.max(initial=1)))
-            for kind in np.unique(work.states.kind):
-                rows = np.flatnonzero(work.states.kind == kind)
+            classes.append(_unit_classes(work.policy, period, horizon * speeds.max(initial=1)))
+            for number in np.unique(work.states.unit_class):
+                rows = np.flatnonzero(work.states.unit_class == number)
                 rows = np.repeat(rows, work.units["count"].to_numpy()[rows])
-                cohorts.append(_cohort(work, courses[-1][kind], owner, rows, period * speeds[rows]))
+                cohorts.append(_cohort(work, classes[-1][number], owner, rows, period * speeds[rows]))
                 parts.append((np.full(len(rows), owner), rows, speeds[rows]))
         owners, rows, speeds = map(np.concatenate, zip(*parts, strict=True))
         return cls(
-            period=period, lists=lists, courses=courses, cohorts=cohorts, owners=owners, rows=rows, speeds=speeds
+            period=period, lists=lists, classes=classes, cohorts=cohorts, owners=owners, rows=rows, speeds=speeds
         )
 
     @property
@@ -64,20 +65,33 @@ class Fleet:
         ]
 
     def left_to_fail(self) -> list[Cohort]:
-        """The cohorts with no planned replacement, but for the units that are already past a failure limit."""
-        cohorts = self.starting_with(np.where(self.by_unit([one.past_limit for one in self.lists]), 0.0, np.inf))
+        """The cohorts with no planned replacement, but for the units that are already past a failure threshold."""
+        cohorts = self.starting_with(np.where(self.by_unit([one.past_threshold for one in self.lists]), 0.0, np.inf))
         never = (attrs.evolve(one.unit_class, delays=np.full(one.unit_class.delays.shape, np.inf)) for one in cohorts)
-        return [attrs.evolve(one, unit_class=course) for one, course in zip(cohorts, never, strict=True)]
+        return [attrs.evolve(one, unit_class=unit_class) for one, unit_class in zip(cohorts, never, strict=True)]
 
 
-def _cohort(work: WorkList, course: UnitClass, owner: int, rows: Array, times: Array) -> Cohort:
+def _unit_classes(policy: Policy, period: float, horizon: float) -> list[UnitClass]:
+    """Each class as tables that reach `horizon` past the oldest unit. Without readings, their step is `period`."""
+    model, optimum = policy.model, policy.optimum
+    costs = UnitCosts(policy.costs.preventive_cost, policy.failure_costs)
+    classes = []
+    for number in range(len(model.class_shares)):
+        unit = model.unit_model(number, period, model.greatest_age + horizon, optimum.last_age(number))
+        delays = policy.forecast_rule.delays(unit, number)
+        within_step = np.where(delays < 1, delays, np.inf)
+        classes.append(UnitClass(unit=unit, costs=costs, delays=within_step, anytime=optimum.anytime))
+    return classes
+
+
+def _cohort(work: WorkList, unit_class: UnitClass, owner: int, rows: Array, times: Array) -> Cohort:
     states = work.states.subset(rows)
     return Cohort(
-        unit_class=course,
+        unit_class=unit_class,
         owner=owner,
-        ages=states.age / course.unit.step,
+        ages=states.age / unit_class.unit.step,
         conditions=states.condition,
-        unread=unread_steps(work.policy, states, course.unit.step),
-        spans=times / course.unit.step,
-        first_delays=np.nan_to_num(work.units.replace_in.to_numpy()[rows], nan=np.inf) / course.unit.step,
+        unread=work.policy.model.unseen_steps(states, unit_class.unit.step),
+        spans=times / unit_class.unit.step,
+        first_delays=np.nan_to_num(work.units.replace_in.to_numpy()[rows], nan=np.inf) / unit_class.unit.step,
     )

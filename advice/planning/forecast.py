@@ -1,7 +1,6 @@
 """Simulated futures, summed up: what to expect by period, and the spares to hold."""
 
-from itertools import pairwise
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -13,39 +12,81 @@ from .clock import Clock
 TAIL = 0.05
 
 
-def _spread(draws: Array) -> dict[str, float]:
-    """The mean, and the draws beyond which one more would fall with a chance of at most `TAIL` on each side."""
+class Spread(TypedDict):
+    """The mean of a simulated amount, and the ends of its 90% interval."""
+
+    mean: float
+    p05: float
+    p95: float
+
+
+class Unplanned(TypedDict):
+    """What would happen with no planned replacement."""
+
+    failures: Spread
+    cost: Spread
+
+
+class Period(TypedDict):
+    """What to expect between two times from now. The dates are None if the records have none."""
+
+    begin: float
+    end: float
+    begin_date: str | None
+    end_date: str | None
+    failures: Spread
+    planned: Spread
+    cost: Spread
+    run_to_failure: Unplanned
+
+
+class Forecast(Period):
+    """What to expect of the `units` in service and their successors: over the whole `horizon`, and by period."""
+
+    horizon: float
+    units: int
+    periods: list[Period]
+    futures: int  # how many were simulated
+    includes_error_of_fit: bool
+
+
+class Spares(TypedDict):
+    """The stock for the first lead time (`now`), for the busiest one after that, and for failures alone."""
+
+    lead_time: float
+    service_level: float
+    now: int
+    later: int
+    for_failures: int
+
+
+def _spread(draws: Array) -> Spread:
+    """The mean, and the draws beyond which one more would fall with a probability of at most `TAIL` on each side."""
     ordered, outside = np.sort(draws), int(TAIL * (len(draws) + 1))
     return {"mean": float(draws.mean()), "p05": float(ordered[outside - 1]), "p95": float(ordered[-outside])}
 
 
-def forecast(
-    planned: Replications, unplanned: Replications, owners: slice, edges: Array, period: float, clock: Clock
-) -> dict[str, Any]:
-    """The failures, planned replacements and cost of these owners' units: in all, and between `edges`, in periods."""
-
-    def between(begin: float, end: float) -> dict[str, Any]:
-        followed, never = (one.between(begin, end)[owners].sum(axis=0) for one in (planned, unplanned))
-        return {
-            "begin": begin * period,
-            "end": end * period,
-            "begin_date": clock.date(begin * period),
-            "end_date": clock.date(end * period),
-            "failures": _spread(followed[:, FAILURES]),
-            "planned": _spread(followed[:, REPLACEMENTS]),
-            "cost": _spread(followed[:, COST]),
-            "run_to_failure": {"failures": _spread(never[:, FAILURES]), "cost": _spread(never[:, COST])},
-        }
-
+def outcome(
+    planned: Replications, unplanned: Replications, owners: slice, begin: float, end: float, period: float, clock: Clock
+) -> Period:
+    """The failures, planned replacements and cost of these owners' units, between two times that are in periods."""
+    followed, never = (one.between(begin, end)[owners].sum(axis=0) for one in (planned, unplanned))
     return {
-        **between(0.0, float(edges[-1])),
-        "periods": [between(begin, end) for begin, end in pairwise(edges.tolist())],
-        "futures": planned.tally.shape[1],
+        "begin": begin * period,
+        "end": end * period,
+        "begin_date": clock.date(begin * period),
+        "end_date": clock.date(end * period),
+        "failures": _spread(followed[:, FAILURES]),
+        "planned": _spread(followed[:, REPLACEMENTS]),
+        "cost": _spread(followed[:, COST]),
+        "run_to_failure": {"failures": _spread(never[:, FAILURES]), "cost": _spread(never[:, COST])},
     }
 
 
-def spares(futures: Replications, owner: int, windows: Array, service_level: float, repaired: bool) -> dict[str, Any]:
-    """The least stock that meets all of a lead time's demand with this chance, if each spare used is reordered.
+def spares(
+    futures: Replications, owner: int, windows: Array, lead_time: float, service_level: float, repaired: bool
+) -> Spares:
+    """The least stock that meets all of a lead time's demand with this probability, if each spare used is reordered.
 
     `windows` are the beginnings and ends of lead times, the first from today. A repair takes no spare unit.
     """
@@ -56,6 +97,7 @@ def spares(futures: Replications, owner: int, windows: Array, service_level: flo
         failures[:] = 0
     for_all, for_failures = np.quantile([failures + planned, failures], service_level, axis=1, method="inverted_cdf")
     return {
+        "lead_time": lead_time,
         "service_level": service_level,
         "now": int(for_all[0]),
         "later": int(for_all[1:].max()),

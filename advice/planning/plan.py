@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from math import ceil
-from typing import Any
+from typing import TypedDict
 
 import attrs
 import numpy as np
@@ -17,10 +18,10 @@ from ...models.formatting import number
 from .clock import Clock
 from .crew import Priced, Relaxation
 from .fleet import Fleet
-from .forecast import forecast, spares
+from .forecast import Forecast, Period, Spares, outcome, spares
 from .schedule import due_times, rescheduled, scheduled_times
 from .settings import DEFAULT_SERVICE_LEVEL, PlanSettings
-from .uncertainty import drawn_tilts
+from .uncertainty import drawn_perturbations
 from .worklist import WorkList
 
 DEFAULT_PERIODS = 12
@@ -35,20 +36,46 @@ FUTURES_PAST_SERVICE_LEVEL = 10
 
 
 @attrs.frozen(kw_only=True)
-class Evidence:
+class FitOrigin:
     """What is known of how a work list's model was made."""
 
     fitted: bool  # to its own records, and not read from a saved fit
     holds_shape: bool
 
 
+class Capacity(TypedDict):
+    """What a limit of so many `replacements`, or of a `budget`, in each `interval` does over the `horizon`."""
+
+    replacements: int | None
+    budget: float | None
+    interval: float
+    horizon: float
+    end_date: str | None
+    due: int  # units, in the first interval
+    put_off: int
+    brought_forward: int
+    wanted: float  # of the limit, in an average interval
+    price: float  # of one unit of the limit, in the long run
+    cost_rate_bound: float  # the least long-run cost of the fleet within the limit
+    unlimited_cost_rate: float
+    cost: float  # of the limit, over the horizon
+    slot: float  # how much of the limit one more replacement takes
+    worth_of_slot: float
+
+
 class Plan:
     """Nothing is simulated until it is asked for. At least one unit must be in service."""
 
     def __init__(
-        self, lists: Sequence[WorkList], evidence: Sequence[Evidence], period: float, settings: PlanSettings
+        self,
+        lists: Sequence[WorkList],
+        origins: Sequence[FitOrigin],
+        period: float,
+        settings: PlanSettings,
+        seed: int = 0,
     ) -> None:
-        self._lists, self._evidence, self._period, self._settings = lists, evidence, period, settings
+        self._seed = seed
+        self._lists, self._origins, self._period, self._settings = lists, origins, period, settings
         clock = Clock.of([one.records for one in lists])
         horizon, on_calendar = DEFAULT_PERIODS * period, True
         if settings.horizon is not None:
@@ -94,13 +121,15 @@ class Plan:
         return np.append(length * np.arange(max(int(self._end / length + 0.5), 1)), self._end)
 
     @cached_property
-    def _tilts(self) -> Array:
-        tilts = np.tile(UNPERTURBED, (len(self._lists), self._futures, 1))
-        random = np.random.default_rng(self._settings.seed)
-        for owner, (work, known) in enumerate(zip(self._lists, self._evidence, strict=True)):
+    def _perturbations(self) -> Array:
+        perturbations = np.tile(UNPERTURBED, (len(self._lists), self._futures, 1))
+        random = np.random.default_rng(self._seed)
+        for owner, (work, known) in enumerate(zip(self._lists, self._origins, strict=True)):
             if known.fitted:
-                tilts[owner] = drawn_tilts(work, self._fleet.courses[owner], known.holds_shape, self._futures, random)
-        return tilts
+                perturbations[owner] = drawn_perturbations(
+                    work, self._fleet.classes[owner], known.holds_shape, self._futures, random
+                )
+        return perturbations
 
     @cached_property
     def _relaxation(self) -> Relaxation:
@@ -118,11 +147,11 @@ class Plan:
         return None if self._settings.limit is None else self._priced(self._settings.limit)
 
     def _simulated(self, limited: tuple[Priced, Array] | None) -> Replications:
-        marks, seed = np.union1d(self._edges, self._windows)[1:], self._settings.seed
+        marks, seed = np.union1d(self._edges, self._windows)[1:], self._seed
         if limited is None:
-            return simulate_fleet(self._fleet.cohorts, marks, self._tilts, seed)
+            return simulate_fleet(self._fleet.cohorts, marks, self._perturbations, seed)
         priced, times = limited
-        return simulate_fleet(self._fleet.starting_with(times), marks, self._tilts, seed, priced.crew)
+        return simulate_fleet(self._fleet.starting_with(times), marks, self._perturbations, seed, priced.crew)
 
     @cached_property
     def _followed(self) -> Replications:
@@ -130,7 +159,7 @@ class Plan:
 
     @cached_property
     def _run_to_failure(self) -> Replications:
-        return simulate_fleet(self._fleet.left_to_fail(), self._edges[1:], self._tilts, self._settings.seed)
+        return simulate_fleet(self._fleet.left_to_fail(), self._edges[1:], self._perturbations, self._seed)
 
     def units(self, owner: int) -> pd.DataFrame:
         """One work list, in the crew's order if there is a limit."""
@@ -138,26 +167,31 @@ class Plan:
             return self._lists[owner].units
         return rescheduled(self._fleet, owner, self._limited[1], self._clock)
 
-    def forecast(self, owner: int | None = None) -> dict[str, Any]:
+    def forecast(self, owner: int | None = None) -> Forecast:
         """The forecast for one work list, or for them all."""
         owners = slice(None) if owner is None else slice(owner, owner + 1)
+
+        def between(begin: float, end: float) -> Period:
+            return outcome(self._followed, self._run_to_failure, owners, begin, end, self._period, self._clock)
+
         return {
             "horizon": self._end * self._period,
             "units": sum(int(one.units["count"].sum()) for one in self._lists[owners]),
-            **forecast(self._followed, self._run_to_failure, owners, self._edges, self._period, self._clock),
-            "includes_error_of_fit": all(one.fitted for one in self._evidence[owners]),
+            **between(0.0, float(self._edges[-1])),
+            "periods": [between(begin, end) for begin, end in pairwise(self._edges.tolist())],
+            "futures": self._futures,
+            "includes_error_of_fit": all(one.fitted for one in self._origins[owners]),
         }
 
-    def spares(self, owner: int) -> dict[str, Any] | None:
+    def spares(self, owner: int) -> Spares | None:
         """The stock for one work list's units. None without a lead time."""
         if self._lead_time is None:
             return None
-        repaired = self._lists[owner].policy.repaired
-        stock = spares(self._followed, owner, self._windows, self._service_level, repaired)
-        return {"lead_time": self._lead_time, **stock}
+        repaired = self._lists[owner].policy.model.repaired
+        return spares(self._followed, owner, self._windows, self._lead_time, self._service_level, repaired)
 
     @cached_property
-    def capacity(self) -> dict[str, Any] | None:
+    def capacity(self) -> Capacity | None:
         """What the limit costs, and what one more slot in each interval would save. None without a limit."""
         if self._limited is None:
             return None

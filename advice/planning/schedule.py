@@ -5,8 +5,8 @@ import pandas as pd
 
 from ...mdp.numerics.arrays import Array
 from ...models.fleet_simulation.crew import Crew, granted
-from ..policy.decisions import KEEP, LATER, NOW
 from .clock import Clock
+from .decisions import KEEP, LATER, NOW
 from .fleet import Fleet
 
 BOOKED = " Its date is set by the crew's slots."
@@ -31,10 +31,10 @@ def scheduled_times(fleet: Fleet, crew: Crew, binds: bool, periods: int) -> Arra
     times = np.full(len(due), np.inf)
     uses = np.repeat(crew.uses, [len(one.ages) for one in fleet.cohorts])
     ratios = fleet.by_unit([one.risk_ratios for one in fleet.lists])
-    past_limit = fleet.by_unit([one.past_limit for one in fleet.lists])
+    past_threshold = fleet.by_unit([one.past_threshold for one in fleet.lists])
     for number in range(periods):
         priorities, early = _wishes(fleet, crew, number)
-        priorities = np.where(past_limit, np.inf, priorities * ratios ** np.sign(priorities))
+        priorities = np.where(past_threshold, np.inf, priorities * ratios ** np.sign(priorities))
         is_due = due < number + 1
         early = np.where(binds & ~fleet.idle, number + early, np.inf)
         wanted = np.where(is_due, np.maximum(due, number), early)

@@ -18,7 +18,6 @@ class PlanSettings:
     budget: float | None = None
     lead_time: float | str | None = None
     service_level: float | None = None
-    seed: int = 0
 
     def __attrs_post_init__(self) -> None:
         if self.capacity is not None and self.budget is not None:

@@ -1,16 +1,27 @@
 """The policy's long-run figures for the whole fleet, by the year where time is known."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict
 
 from ...records import Records
 from ...records.histories.calendar import DAYS_IN_YEAR
-from ..policy.base import Policy
+from ..policy import Policy
 from .clock import Clock
 
 
-def fleet_totals(policy: Policy, records: Records) -> dict[str, Any] | None:
-    """The cost, failures and savings of all units in service: `per` "year", or if that is None, per unit time."""
+class FleetTotals(TypedDict):
+    """The long-run figures of all `units` in service: `per` "year", or if that is None, per unit time."""
+
+    units: int
+    per: str | None
+    running_time: float  # of the average unit, in that time
+    cost: float
+    failures: float
+    savings: dict[str, float | None]  # against each baseline
+
+
+def fleet_totals(policy: Policy, records: Records) -> FleetTotals | None:
+    """None if no unit is in service."""
     units, pace = int(records.counts @ records.in_service), Clock.of([records]).pace
     if not units:
         return None
@@ -29,15 +40,18 @@ def fleet_totals(policy: Policy, records: Records) -> dict[str, Any] | None:
     }
 
 
-def joint_totals(parts: Sequence[dict[str, Any] | None]) -> dict[str, Any] | None:
+def joint_totals(parts: Sequence[FleetTotals | None]) -> FleetTotals | None:
     """The `fleet_totals` of several groups as one. None if there are none, or if only some are by the year."""
     totals = [one for one in parts if one is not None]
     if len({one["per"] for one in totals}) != 1:
         return None
-    sums = {key: sum(one[key] for one in totals) for key in ("units", "cost", "failures")}
+    units = sum(one["units"] for one in totals)
     savings = {name: [one["savings"][name] for one in totals] for name in totals[0]["savings"]}
-    return sums | {
+    return {
+        "units": units,
         "per": totals[0]["per"],
-        "running_time": sum(one["units"] * one["running_time"] for one in totals) / sums["units"],
-        "savings": {name: None if None in each else sum(each) for name, each in savings.items()},
+        "running_time": sum(one["units"] * one["running_time"] for one in totals) / units,
+        "cost": sum(one["cost"] for one in totals),
+        "failures": sum(one["failures"] for one in totals),
+        "savings": {name: None if None in each else sum(filter(None, each)) for name, each in savings.items()},
     }

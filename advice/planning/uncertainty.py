@@ -22,21 +22,19 @@ from ...mdp.numerics.arrays import Array
 from ...models.fleet_simulation.simulation import BY_AGE, BY_RISK, LEVEL, PACE, UNPERTURBED, UnitClass, log_ages
 from ...models.unit.model import UnitModel
 from ...records import Records
-from ..policy.hazards import HazardsPolicy
-from .worklist import WorkList, deciding_model
+from .worklist import WorkList
 
 BINS = (40, 12)  # of log age and of risk
 NO_SPREAD = 1e-9  # a feature whose variance is a smaller share of the largest cannot be told from the level
 
 
-def drawn_tilts(
-    work: WorkList, courses: Sequence[UnitClass], holds_shape: bool, futures: int, random: np.random.Generator
+def drawn_perturbations(
+    work: WorkList, classes: Sequence[UnitClass], holds_shape: bool, futures: int, random: np.random.Generator
 ) -> Array:
-    """The tilts [future, part] that `simulate_fleet` takes, for a model that was fitted to `work.records`."""
-    model, records = deciding_model(work.policy), work.records
-    shares = model.fleet.shares if isinstance(model, HazardsPolicy) else np.ones(1)
+    """The perturbations [future, part] that `simulate_fleet` takes, for a model that was fitted to `work.records`."""
+    model, records = work.policy.model, work.records
     expected, features, changes, life_variance = [], [], 0.0, 0.0
-    for share, unit in zip(shares, (one.unit for one in courses), strict=True):
+    for share, unit in zip(model.class_shares, (one.unit for one in classes), strict=True):
         rows = np.arange(0, unit.rows, unit.rows_per_step)
         alive, time = unit.survivors(len(rows)), _time_by_step(records, unit.step, len(rows))
         read, failing = _steps_begun(unit, rows, alive, time)
@@ -47,19 +45,19 @@ def drawn_tilts(
         life_variance += share * _variance_of_mean_life(alive.sum(axis=1), time.sum())
     weights, places = np.concatenate(expected), np.concatenate(features)
     failures = max(weights.sum(), 1.0)  # records of wear may end long before any failure
-    tilts = np.tile(UNPERTURBED, (futures, 1))
-    tilts[:, LEVEL] = np.log(random.gamma(failures, 1 / failures, futures))
-    tilts[:, PACE] = random.lognormal(0, np.sqrt(max(life_variance, 1 / max(changes, 1))), futures)
-    if isinstance(model, HazardsPolicy):  # a model of wear has no such slopes: its hazard follows from the pace
+    perturbations = np.tile(UNPERTURBED, (futures, 1))
+    perturbations[:, LEVEL] = np.log(random.gamma(failures, 1 / failures, futures))
+    perturbations[:, PACE] = random.lognormal(0, np.sqrt(max(life_variance, 1 / max(changes, 1))), futures)
+    if model.has_risk_score:  # otherwise there are no such slopes, and the hazard follows from the pace
         centre = np.average(places, axis=0, weights=weights)
         offsets = (places - centre) * [not holds_shape, True]
         information = offsets.T @ (weights[:, None] * offsets)
         covariance = np.linalg.pinv(information, NO_SPREAD, hermitian=True) * (information.max() > NO_SPREAD)
         slopes = random.multivariate_normal(np.zeros(2), covariance, futures)
-        tilts[:, [BY_AGE, BY_RISK]] = slopes
+        perturbations[:, [BY_AGE, BY_RISK]] = slopes
         shares, points = _binned(weights / weights.sum(), places)
-        tilts[:, LEVEL] -= special.logsumexp(slopes @ points.T, b=shares, axis=1)
-    return tilts
+        perturbations[:, LEVEL] -= special.logsumexp(slopes @ points.T, b=shares, axis=1)
+    return perturbations
 
 
 def _binned(weights: Array, places: Array) -> tuple[Array, Array]:

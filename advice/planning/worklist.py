@@ -4,7 +4,7 @@ A unit that is due in t, and is replaced after a whole window W instead, costs t
 
     integral from t to W of (K h(s) - g) S(s) ds
 
-h is its hazard and S its chance of lasting, K is what a failure costs beyond a planned replacement, and g is the
+h is its hazard and S its probability of surviving, K is what a failure costs beyond a planned replacement, and g is the
 policy's cost per unit time, which is what each further moment of service is worth. A repaired unit always lasts.
 """
 
@@ -16,12 +16,10 @@ from scipy import special
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...records import Records
-from ...records.prognostics.thresholds import StatedThreshold
-from ..policy.base import Policy, UnitStates
-from ..policy.baselines import SimplePolicy
-from ..policy.decisions import KEEP, decide, in_service, places_in_service
-from ..policy.limited import followed
-from ..reasons import reasons
+from ...records.predictor import RecordedStates, UnitStates
+from ..policy import Policy
+from ..reasons.alarms import AlarmLimits
+from .decisions import KEEP, InService, decide, reasons
 
 IDLE = ". It stands idle"
 PIECES = 32  # of the integral
@@ -30,62 +28,77 @@ FARTHEST_DATE = 3
 OLD_READING = 3  # intervals
 
 
-def deciding_model(policy: Policy) -> Policy:
-    """The model's own policy behind this one. Under a limit on failures, its costs include the price on them."""
-    return followed(policy.model if isinstance(policy, SimplePolicy) else policy)
-
-
 @attrs.frozen(eq=False, kw_only=True)
 class WorkList:
-    """The units in service of one set of records. `states` and `risk_ratios` are in the order of `units`."""
+    """A policy's decisions on the units in service. `states` and the arrays are in the order of `units`."""
 
     policy: Policy
-    records: Records
+    in_service: InService
     window: float
-    limit: StatedThreshold | None
     units: pd.DataFrame
-    states: UnitStates
-    risk_ratios: Array  # each unit's own chance of failing, over that of its band
-    past_limit: Array
+    states: RecordedStates
+    risk_ratios: Array  # each unit's own probability of failing, over that of its band
+    past_threshold: Array
+    alarm_limits: AlarmLimits | None
+
+    @property
+    def records(self) -> Records:
+        """The records that hold the units."""
+        return self.in_service.records
+
+    def on_window(self, window: float) -> "WorkList":
+        """The same decisions, with their risks and costs of waiting over another window."""
+        failed = self.past_threshold[np.argsort(self.in_service.places_of(self.units))]
+        return _listed(self.policy, self.in_service, failed, window, self.alarm_limits)
 
 
-def work_list(policy: Policy, records: Records, window: float, limit: StatedThreshold | None) -> WorkList:
+def work_list(policy: Policy, in_service: InService) -> WorkList:
     """The decisions, with the columns `cost_of_waiting`, `due_in`, `reason` and, if records are dated, `due_date`."""
-    past_limit = None if limit is None else limit.reached_in_service(records)
-    units = decide(policy, records, past_limit, window)
-    order = places_in_service(records, units)
-    states, model = in_service(policy, records).subset(order), deciding_model(policy)
-    failed = np.zeros(len(units), bool) if past_limit is None else past_limit[order]
+    records, threshold = in_service.records, in_service.threshold
+    failed = np.zeros(len(in_service.lives), bool) if threshold is None else threshold.reached_in_service(records)
+    work = _listed(
+        policy, in_service, failed, policy.model.window, policy.rule.alarm_limits(records, in_service.states)
+    )
+    _warn_of_old_readings(work)
+    return work
+
+
+def _listed(
+    policy: Policy, in_service: InService, failed: Array, window: float, alarm_limits: AlarmLimits | None
+) -> WorkList:
+    units = decide(policy, in_service, failed, window)
+    order = in_service.places_of(units)
+    model, states, failed = policy.model, in_service.states.subset(order), failed[order]
     in_band = -np.expm1(-model.hazards_ahead(states, np.full((len(units), 1), window)).sum(axis=0)[:, 0])
     ratios = np.divide(units.failure_chance.to_numpy(), in_band, out=np.ones(len(units)), where=in_band > 0)
     waits = units.replace_in.to_numpy()
     costs, due = np.zeros(len(units)), waits < window
     costs[due] = ratios[due] * _cost_of_waiting(policy, states.subset(due), waits[due], window)
     costs[failed] = max(policy.costs.mean_failure_cost - policy.costs.preventive_cost, 0)
-    unread = policy.planned_unread(states) - states.age
+    unread = policy.rule.planned_unread(states) - states.age
     # A unit's readings will not stay as they are for longer than it is likely to last.
-    farthest = FARTHEST_DATE * policy.oldest if policy.inspection_step is None else units.remaining_life_high.to_numpy()
+    farthest = FARTHEST_DATE * model.oldest if policy.inspection_step is None else units.remaining_life_high.to_numpy()
     unread[unread > farthest] = np.nan
     units = units.assign(
         cost_of_waiting=costs,
         due_in=np.where(units.decision == KEEP, unread, waits),
-        reason=reasons(policy, records, units, past_limit, limit=limit),
+        reason=reasons(policy, in_service, units, failed),
     )
     return WorkList(
         policy=policy,
-        records=records,
+        in_service=in_service,
         window=window,
-        limit=limit,
-        units=_dated(units, records),
+        units=_dated(units, in_service.records),
         states=states,
         risk_ratios=ratios,
-        past_limit=failed,
+        past_threshold=failed,
+        alarm_limits=alarm_limits,
     )
 
 
-def warn_of_old_readings(work: WorkList) -> None:
+def _warn_of_old_readings(work: WorkList) -> None:
     """Warn of units that are kept on the strength of a reading taken long ago."""
-    interval, states = work.policy.interval, work.states
+    interval, states = work.policy.model.interval, work.states
     if interval is None or work.policy.inspection_step is None or not work.records.inspected:
         return
     old = (states.age - states.read_at > OLD_READING * interval) & (work.units.decision == KEEP)
@@ -110,23 +123,17 @@ def _dated(units: pd.DataFrame, records: Records) -> pd.DataFrame:
     return units.assign(due_date=pd.Series(text, units.index, object), reason=reason)
 
 
-def real_failure_costs(policy: Policy) -> Array:
-    """The cost of a failure in each of the deciding model's modes, without the price of any limit on failures."""
-    model = deciding_model(policy)
-    return model.failure_costs + (policy.costs.failure_cost - model.costs.failure_cost)
-
-
 def _cost_of_waiting(policy: Policy, states: UnitStates, waits: Array, window: float) -> Array:
-    model = deciding_model(policy)
-    cost_rate = (model if isinstance(policy, SimplePolicy) else policy).figures.cost_rate
+    model = policy.model
+    cost_rate = (policy if policy.follows_model else policy.optimum).figures.cost_rate
     spans = waits[:, None] + (window - waits)[:, None] * np.linspace(0, 1, PIECES + 1)
     hazards = model.hazards_ahead(states, spans)
     by_mode = np.diff(hazards, axis=2)
-    alive = np.ones(by_mode.shape[1:])  # the mean chance of lasting, in each piece
-    extra_costs = real_failure_costs(policy)
+    alive = np.ones(by_mode.shape[1:])  # the mean probability of surviving, in each piece
+    extra_costs = policy.failure_costs
     if not model.repaired:
-        extra_costs = extra_costs - model.costs.preventive_cost
+        extra_costs = extra_costs - policy.costs.preventive_cost
         alive = np.exp(-hazards.sum(axis=0)[:, :-1]) * special.exprel(-by_mode.sum(axis=0))
     net = np.tensordot(extra_costs, by_mode, axes=1) - cost_rate * np.diff(spans, axis=1)
-    # A limit on failures, or a simple rule that won the backtest, may replace a unit whose waiting would cost nothing.
+    # A constraint on failures, or a simple rule, may replace a unit whose waiting would cost nothing.
     return np.asarray(np.maximum((net * alive).sum(axis=1), 0))

@@ -1,6 +1,7 @@
-"""Why each unit gets its decision, and the alarm limits that give the same decisions, in the plant's own terms."""
+"""What the rules share in explaining themselves: a reason for each decision, and alarm limits that agree with them.
 
-from .alarms import alarm_limits
-from .sentences import reasons
-
-__all__ = ["alarm_limits", "reasons"]
+sentences  the phrases that reasons are made of
+alarms     alarm limits by age; `steps` fits them with few rows
+scores     from a risk score back to the readings
+precision  how many digits a reading is written with
+"""

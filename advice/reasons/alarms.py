@@ -1,55 +1,94 @@
-"""The limits to type into a monitoring system, for a policy that one reading drives."""
+"""Alarm limits by age, to type into a monitoring system, and how closely they follow a rule's decisions."""
 
-from typing import Any
+from typing import Literal, TypedDict
 
+import attrs
 import numpy as np
 
-from ...records import Records
-from ..policy.base import Policy
-from ..policy.baselines import Alarm, SimplePolicy
-from ..policy.hazards import HazardsPolicy
-from ..policy.limited import followed
-from ..policy.wear import WearPolicy
-from .hazard_limits import hazard_limits
-from .precision import Precision
-from .schedules import Schedule
-from .wear_limits import wear_limits
+from ...mdp.numerics.arrays import Array
+
+_ROUNDING = 1e-9  # a reading that was transformed and turned back still reaches the limit that it equals
+
+# The `limit` for a `class` of unit, from `from_age` up to but not including `to_age`. With no limit, the alarm sounds
+# always if `any_reading`, and otherwise never.
+AlarmRow = TypedDict(
+    "AlarmRow",
+    {"class": str | None, "from_age": float, "to_age": float | None, "limit": float | None, "any_reading": bool},
+)
 
 
-def alarm_limits(policy: Policy, records: Records) -> dict[str, Any] | None:
-    """The alarm limit by age, for JSON; None if no single reading drives the policy.
+class Agreement(TypedDict):
+    """Of some `decisions`: the rule's `replacements`, and those that the alarm limits have `missed` and `added`."""
 
-    Returns
-    -------
-    dict or None
-        An alarm calls for `action`. It sounds when `reading` is at or above the limit if `direction` is "rising", and
-        at or below it if "falling". `smoothing`, if not None, has the `half_life` of the running mean to take first,
-        and the `scale` on which to take it.
+    decisions: int
+    replacements: int
+    missed: int
+    added: int
 
-        Each of `rows` gives the `limit` for a `class` of unit, from `from_age` up to but not including `to_age`. With
-        no limit, the alarm sounds always if `any_reading`, and otherwise never.
 
-        `recorded` and `in_service` compare the table with the policy, at past readings and today: how many
-        `decisions`, the policy's `replacements`, and those that the table has `missed` and `added`. They are None
-        where the policy is itself one alarm limit.
+class Smoothing(TypedDict):
+    """The running mean to take before a reading is compared with its limit, and on which scale."""
+
+    half_life: float
+    scale: str | None
+
+
+class AlarmLimits(TypedDict):
+    """An alarm calls for `action`. It sounds when `reading` reaches the limit in the `direction` given.
+
+    `recorded` and `in_service` compare the limits with the rule, at past readings and today. They are None where the
+    rule is itself one alarm limit.
     """
-    policy = followed(policy)
-    if isinstance(policy, SimplePolicy):
-        return _one_limit(policy.rule, records) if isinstance(policy.rule, Alarm) else None
-    if isinstance(policy, WearPolicy):
-        return wear_limits(policy, records)
-    assert isinstance(policy, HazardsPolicy)
-    return hazard_limits(policy, records)
+
+    reading: str
+    direction: Literal["rising", "falling"]
+    action: str
+    smoothing: Smoothing | None
+    rows: list[AlarmRow]
+    recorded: Agreement | None
+    in_service: Agreement | None
 
 
-def _one_limit(rule: Alarm, records: Records) -> dict[str, Any]:
-    limits = Precision.of(records.column(rule.reading).numbers).limits(np.array([rule.limit]), rule.rising)
+@attrs.frozen(eq=False)
+class Schedule:
+    """`limits[i]` holds from `ages[i]` to `ages[i + 1]`. An infinite one is reached by every reading, or by none."""
+
+    ages: Array
+    limits: Array
+    rising: bool
+
+    @classmethod
+    def merged(cls, ages: Array, limits: Array, rising: bool) -> "Schedule":
+        """With neighbouring ranges that have the same limit made one."""
+        firsts = np.flatnonzero(np.r_[True, limits[1:] != limits[:-1]])
+        return cls(np.r_[ages[firsts], ages[-1]], limits[firsts], rising)
+
+    def sounds(self, ages: Array, readings: Array) -> Array:
+        """Whether each reading reaches the limit at its age."""
+        limits = self.limits[np.searchsorted(self.ages[1:-1], ages, side="right")]
+        return np.asarray((readings - limits) * (1 if self.rising else -1) >= -_ROUNDING * abs(readings))
+
+    def rows(self, name: str = "") -> list[AlarmRow]:
+        """For JSON. `name` is that of the class of unit, if there are several."""
+        return [
+            {
+                "class": name or None,
+                "from_age": start,
+                "to_age": stop if stop < np.inf else None,
+                "limit": limit if abs(limit) < np.inf else None,
+                "any_reading": limit == (-np.inf if self.rising else np.inf),
+            }
+            for start, stop, limit in zip(
+                self.ages.tolist(), self.ages[1:].tolist(), self.limits.tolist(), strict=False
+            )
+        ]
+
+
+def agreement(replaced: Array, sounded: Array, counts: Array) -> Agreement:
+    """Compare the decisions to replace with the alarms that sounded, each counted so many times."""
     return {
-        "reading": rule.reading,
-        "direction": "rising" if rule.rising else "falling",
-        "action": "replace now",
-        "smoothing": None,
-        "rows": Schedule(np.array([0, np.inf]), limits, rule.rising).rows(),
-        "recorded": None,
-        "in_service": None,
+        "decisions": int(counts.sum()),
+        "replacements": int(counts @ replaced),
+        "missed": int(counts @ (replaced & ~sounded)),
+        "added": int(counts @ (sounded & ~replaced)),
     }

@@ -67,8 +67,3 @@ def rounded(values: Array, digits: int = LEAST_DIGITS) -> Array:
     """The values that someone would type from their writing."""
     distinct, which = np.unique(values, return_inverse=True)
     return np.array([float(text.replace(",", "")) for text in written(distinct, digits)])[which]
-
-
-def timed(times: Array, unit: str, digits: int = LEAST_DIGITS) -> list[str]:
-    """Ages or lengths of time, each with its unit."""
-    return [f"{text} {unit}".strip() for text in written(times, digits)]

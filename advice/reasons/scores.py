@@ -17,8 +17,7 @@ from ...models.formatting.words import listed
 from ...records import Records
 from ...records.survival.covariates import Covariate
 from ...records.survival.hazard import LARGEST_EXPONENT, Hazard
-from ...records.survival.hazards_model import HazardsModel
-from ..policy.base import Policy, UnitStates
+from ...records.survival.hazards_estimate import HazardsEstimate
 from .precision import LEAST_DIGITS, Precision
 
 
@@ -108,39 +107,31 @@ def terms(hazard: Hazard, records: Records, varying: bool) -> list[Term]:
     return [Term(*part, records) for part in parts if part[0].varies == varying]
 
 
-def band_starts(fleet: HazardsModel) -> Array:
+def band_starts(estimate: HazardsEstimate) -> Array:
     """The sum of the changing terms at which each band starts, and last the end of them all."""
-    edges, ceiling = fleet.conditions.edges, fleet.hazard.ceiling
+    edges, ceiling = estimate.conditions.edges, estimate.hazard.ceiling
     if ceiling is not None:  # undo `Hazard.levelled`
         with np.errstate(divide="ignore"):
             edges = edges - np.log(-np.expm1(np.minimum(edges - ceiling, 0)))
     return np.asarray(np.r_[-np.inf, edges, np.inf])
 
 
-def planned_by_band(policy: Policy, bands: int, ages: Array, kinds: Array) -> Array:
-    """As [unit, band], the age at which the policy would replace units of these ages and classes."""
-    each = np.repeat(ages, bands)
-    conditions = np.tile(np.arange(bands), len(ages))
-    states = UnitStates(age=each, read_at=each, kind=np.repeat(kinds, bands), condition=conditions, score=0 * each)
-    return policy.planned(states).reshape(len(ages), bands)
-
-
-def class_scopes(fleet: HazardsModel, records: Records, rows: Array) -> list[str]:
+def class_scopes(estimate: HazardsEstimate, records: Records, rows: Array) -> list[str]:
     """What puts the unit of each stretch in its class, such as " for site North". Empty if there is one class."""
-    if len(fleet.classes) == 1:
+    if len(estimate.classes) == 1:
         return [""] * len(rows)
-    parts = [term.named(rows) for term in terms(fleet.hazard, records, varying=False)]
+    parts = [term.named(rows) for term in terms(estimate.hazard, records, varying=False)]
     return [f" for {listed(own)}" for own in zip(*parts, strict=True)]
 
 
-def class_names(fleet: HazardsModel, records: Records) -> list[str]:
+def class_names(estimate: HazardsEstimate, records: Records) -> list[str]:
     """Which units each class holds, such as "site North" or "load over 0.8". Empty if there is one class."""
-    if len(fleet.classes) == 1:
+    if len(estimate.classes) == 1:
         return [""]
-    fixed = terms(fleet.hazard, records, varying=False)
-    edges = np.r_[-np.inf, fleet.classes.edges, np.inf]
+    fixed = terms(estimate.hazard, records, varying=False)
+    edges = np.r_[-np.inf, estimate.classes.edges, np.inf]
     if len(fixed) > 1:
-        hazard = fleet.hazard
+        hazard = estimate.hazard
         own = np.flatnonzero(~hazard.varying)
         formula = " + ".join(f"{number(hazard.coefficients[one])} x {_factor(hazard.labels[one])}" for one in own)
         edges = edges + hazard.coefficients[own] @ hazard.reference[own]
@@ -148,9 +139,9 @@ def class_names(fleet: HazardsModel, records: Records) -> list[str]:
     (term,) = fixed
     if not term.covariate.levels:
         return [f"{term.name} {text}" for text in _ranges(term.reading_at(edges), term.precision)]
-    kinds = fleet.classes.of(np.r_[0, term.coefficients] - term.coefficients @ term.reference)
+    classes = estimate.classes.of(np.r_[0, term.coefficients] - term.coefficients @ term.reference)
     words = np.array(term.covariate.levels)
-    return [f"{term.name} {listed(words[kinds == kind].tolist() or ['none'])}" for kind in range(len(edges) - 1)]
+    return [f"{term.name} {listed(words[classes == one].tolist() or ['none'])}" for one in range(len(edges) - 1)]
 
 
 def _factor(label: str) -> str:

@@ -1,74 +1,62 @@
-"""A reason for each decision, whichever kind of policy made it."""
+"""The units whose decisions are to be explained, and the phrases that several rules use for that."""
 
+import attrs
 import numpy as np
-import pandas as pd
 
 from ...mdp.numerics.arrays import Array
-from ...records import Records
+from ...records.predictor import RecordedStates
 from ...records.prognostics.thresholds import StatedThreshold
-from ..policy.base import Policy
-from ..policy.baselines import Alarm, SimplePolicy
-from ..policy.hazards import HazardsPolicy
-from ..policy.limited import followed
-from ..policy.rules import OVERDUE_INTERVALS
-from ..policy.wear import WearPolicy
-from .by_hazards import by_hazards
-from .by_rule import by_age_limit, by_alarm, by_class_age, by_failure_limit
-from .by_wear import by_wear
-from .decided import Decided
-from .precision import timed
+from .precision import LEAST_DIGITS, Precision, written
 
 
-def reasons(
-    policy: Policy,
-    records: Records,
-    units: pd.DataFrame,
-    past_limit: Array | None = None,
-    *,
-    limit: StatedThreshold | None = None,
-    time_unit: str | None = None,
-) -> list[str]:
-    """A sentence, with no full stop, for each row of `units`.
+@attrs.frozen(eq=False, kw_only=True)
+class Decided:
+    """Units with their decisions. Each array has an entry for each unit."""
 
-    Parameters
-    ----------
-    policy, records, past_limit
-        As they were given to `decide`.
-    units
-        Its table, or some of the rows, in any order.
-    limit
-        The failure limit that `past_limit` refers to. A model of wear knows its own.
-    time_unit
-        The word for ages; by default that of the records.
-    """
-    if units.empty:
-        return []
-    policy = followed(policy)
-    decided = Decided.of(policy.as_seen(records), units, records.time_unit if time_unit is None else time_unit)
-    sentences = _by_policy(policy, decided)
-    if past_limit is not None:
-        if limit is None and isinstance(policy, WearPolicy):
-            limit = policy.fleet.stated_limit
-        failed = np.isin(units.index, np.flatnonzero(records.in_service)[past_limit])
-        sentences = np.where(failed, by_failure_limit(limit, decided), sentences).tolist()
+    states: RecordedStates
+    wait: Array  # until the replacement; NaN for a unit that is kept
+    remaining_life: Array
+
+    @property
+    def now(self) -> Array:
+        """Which are to be replaced now."""
+        return np.asarray(self.wait == 0)
+
+    @property
+    def later(self) -> Array:
+        """Which have a replacement planned for later."""
+        return np.asarray(self.wait > 0)
+
+    def timed(self, times: Array, digits: int = LEAST_DIGITS) -> list[str]:
+        """Ages or lengths of time, each with the records' unit."""
+        return [f"{text} {self.states.records.time_unit}".strip() for text in written(times, digits)]
+
+
+def against(reading: str, limit: str, *, reached: bool, rising: bool) -> str:
+    """Such as "7.9 is above its limit of 6.2". The side comes from the decision, so rounding cannot change it."""
+    side = "above" if reached == rising else "below"
+    if reading == limit:
+        side = "at" if reached else f"just {side}"
+    return f"{reading} is {side} its {'limit' if rising else 'lower limit'} of {limit}"
+
+
+def by_age(units: Decided, due: Array, scopes: list[str], never: str) -> list[str]:
+    """Each unit's age against the age at which it is `due`. `scopes` say whom that age is for."""
+    ages, dues = units.timed(units.states.age), units.timed(due)
+    shortfalls = units.timed(due - units.states.age)
+    sentences = []
+    for planned, now, age, limit, short, scope in zip(
+        np.isfinite(due), units.now, ages, dues, shortfalls, scopes, strict=True
+    ):
+        side = ("at" if age == limit else "past") if now else f"{short} short of"
+        sentences.append(f"Age {age} is {side} the replacement age of {limit}{scope}" if planned else never + scope)
     return sentences
 
 
-def _by_policy(policy: Policy, units: Decided) -> list[str]:
-    if isinstance(policy, SimplePolicy):
-        if not isinstance(policy.rule, Alarm):
-            return by_age_limit(policy.rule, units)
-        sentences = by_alarm(policy.rule, units)
-    elif isinstance(policy, WearPolicy):
-        sentences = by_wear(policy, units)
-    else:
-        assert isinstance(policy, HazardsPolicy)
-        if policy.inspection_step is None:
-            return by_class_age(policy, units)
-        sentences = by_hazards(policy, units)
-    if not units.records.inspected or policy.interval is None:
-        return sentences
-    since = units.age - units.read_at
-    stale = since > OVERDUE_INTERVALS * policy.interval
-    parts = zip(sentences, stale, timed(since, units.time_unit), strict=True)
-    return [f"{text}; last read {ago} ago" if old else text for text, old, ago in parts]
+def by_failure_threshold(threshold: StatedThreshold, states: RecordedStates) -> list[str]:
+    """For units that count as failed. Their worst reading is given, which may not be the latest."""
+    records = states.records
+    values = records.column(threshold.column).numbers
+    worst = (np.fmax if threshold.rising else np.fmin).reduceat(values, records.first)[records.life[states.rows]]
+    level, *texts = Precision.of(values).texts(np.r_[threshold.level, worst])
+    return [f"{threshold.column} has read {text}, and the failure limit is {level}" for text in texts]

@@ -1,1 +1,1 @@
-"""How far the advice can be trusted, and how it would change."""
+"""How far the advice can be trusted, and how it would change with the costs or the inspections."""

@@ -11,7 +11,7 @@ from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.histories.lives import mode_names
 from ...records.survival.nonparametric import RiskSets
-from ..policy.base import Costs
+from ..rules.costs import Costs
 
 # AalenJohansen at age zero are rejections of new units, which must be at risk then.
 BEFORE_NEW = -1.0

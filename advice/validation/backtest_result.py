@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 
 from ...models.formatting import Table, Units, number, percent
+from ..rules.simple import Alarm
 
 POLICY, AGE, ALARM, RUN_TO_FAILURE = "policy", "age", "alarm", "run_to_failure"
 
@@ -94,11 +95,6 @@ def contenders(test: Backtest) -> list[tuple[str, float, int, int]]:
     ]
 
 
-def alarm_in_words(alarm: dict[str, Any]) -> str:
-    """Such as "iron rises to 85"."""
-    return f"{alarm['reading']} {'rises' if alarm['rising'] else 'falls'} to {number(alarm['limit'])}"
-
-
 def _notes(test: Backtest, units: Units) -> list[str]:
     since, until = test.ages
     predicted = number(test.predicted_cost_rate)
@@ -108,7 +104,7 @@ def _notes(test: Backtest, units: Units) -> list[str]:
     error = percent(test.standard_error / (test.cost_rate or 1))
     notes = [f"The policy's cost has a standard error of {error}; {against}."]
     if test.alarm is not None:
-        notes.append(f"The best single alarm is when {alarm_in_words(test.alarm)}.")
+        notes.append(f"The best single alarm is when {Alarm(**test.alarm)}.")
     if test.remaining_life_coverage is not None:
         notes.append(
             f"The remaining life was off by {units.age(test.remaining_life_error)} (root mean square), against "

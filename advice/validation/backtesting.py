@@ -12,16 +12,20 @@ from ...mdp.numerics.arrays import Array
 from ...models.formatting import number
 from ...records import Records
 from ...records.histories.reshaping import FOLDS, as_inspected, fold_counts, sample_of
+from ...records.prognostics.thresholds import StatedThreshold
+from ...records.selection.scoring import Landmarks
 from ...records.survival.nonparametric import product_limit, window
+from ...records.survival.settings import FitSettings
 from ...records.survival.usable_fits import has_found_failures
-from ..policy.base import Costs, Figures, Policy
-from ..policy.baselines import AgeLimit, SimplePolicy, SimpleRule, describe_rule, replay_rule
-from ..policy.choice import Recipe, learn_fleet, policy_for
-from ..policy.scoring import Landmarks
+from ..kinds import best_fit, model_of
+from ..policy import Policy, best_policy
+from ..rules.base import Figures
+from ..rules.costs import Costs
+from ..rules.simple import AgeLimit, SimpleRule
 from ..tasks import run_tasks
 from .aalen_johansen import AalenJohansen, Lives
 from .backtest_result import AGE, ALARM, POLICY, RUN_TO_FAILURE, Backtest
-from .life_checks import CHECKED_LIVES, Forecasts, by_age_alone
+from .life_checks import CHECKED_LIVES, LifeForecasts, by_age_alone
 from .simple_rules import best_age, best_alarm
 
 RESAMPLES = 200
@@ -36,7 +40,7 @@ class _Fold:
 
     planned: dict[str, Array]
     predicted_cost_rate: float
-    forecasts: Forecasts
+    forecasts: LifeForecasts
 
 
 def why_no_backtest(records: Records) -> str:
@@ -51,50 +55,62 @@ def why_no_backtest(records: Records) -> str:
     return ""
 
 
+def check_backtest(records: Records) -> None:
+    """Refuse a backtest that records of this kind do not allow."""
+    if reason := why_no_backtest(records):
+        raise InputError(f"{reason}; leave out --backtest, and use --bootstrap for the uncertainty of the fit")
+
+
 def backtest(
-    records: Records, recipe: Recipe, policy: Policy, seed: int, executor: Executor | None
+    records: Records,
+    settings: FitSettings,
+    threshold: StatedThreshold | None,
+    policy: Policy,
+    seed: int,
+    executor: Executor | None,
 ) -> tuple[Backtest, Policy]:
     """The result, and the policy to follow: the one given, unless a simple rule beat it by more than chance."""
+    check_backtest(records)
     if records.failures < FOLDS or len(set(records.units)) + records.counts.max() <= FOLDS:
         raise InputError(f"a backtest needs at least {FOLDS} failures and {FOLDS} units; leave out --backtest")
     costs, held, ages = policy.costs, fold_counts(records, seed), window(records)
     whole = _covers_life(records, ages)
-    folds = _run_folds(partial(_fold, records, recipe, costs, None if whole else ages[1]), held, executor)
+    folds = _run_folds(partial(_fold, records, settings, threshold, costs, None if whole else ages[1]), held, executor)
     fold, life = np.nonzero(held)
     counts, lives = held[fold, life], Lives.of(records, ages, life)
     contenders = [name for name in folds[0].planned if all(name in one.planned for one in folds)]
     planned = {name: np.concatenate([one.planned[name] for one in folds]) for name in contenders}
-    exits = {name: AalenJohansen(lives, when) for name, when in planned.items()}
-    trial = _Trial(exits, counts, costs, seed)
+    endings = {name: AalenJohansen(lives, when) for name, when in planned.items()}
+    trial = _Trial(endings, counts, costs, seed)
     rules: dict[str, SimpleRule | None] = {
-        AGE: best_age(records, costs, recipe.shape),
+        AGE: best_age(records, costs, settings.shape),
         RUN_TO_FAILURE: AgeLimit(np.inf),
-        ALARM: best_alarm(records.read_every(recipe.banding.interval), costs) if ALARM in exits else None,
+        ALARM: best_alarm(records.read_every(settings.interval), costs) if ALARM in endings else None,
     }
     alarm = rules[ALARM]
-    # The simple rules are chosen for cost alone, so none may take the place of a policy that must meet a limit.
+    # The simple rules are chosen for cost alone, so none may take the place of a policy that must meet a constraint.
     rivals = [] if costs.max_failure_rate else [name for name, rule in rules.items() if rule is not None]
-    forecasts = Forecasts.joined([one.forecasts for one in folds])
+    forecasts = LifeForecasts.joined([one.forecasts for one in folds])
     result = Backtest(
         cost_rate=trial.rates[POLICY],
         standard_error=trial.standard_error,
         age_cost_rate=trial.rates[AGE],
         run_to_failure_cost_rate=trial.rates[RUN_TO_FAILURE],
-        foresight_cost_rate=exits[RUN_TO_FAILURE].rate(counts, costs.of_foresight()),
+        foresight_cost_rate=endings[RUN_TO_FAILURE].rate(counts, costs.of_foresight()),
         predicted_cost_rate=float(np.mean([one.predicted_cost_rate for one in folds])),
-        failures=int(counts @ exits[POLICY].failed),
-        replacements=int(counts @ exits[POLICY].replaced),
-        age_failures=int(counts @ exits[AGE].failed),
-        age_replacements=int(counts @ exits[AGE].replaced),
+        failures=int(counts @ endings[POLICY].failed),
+        replacements=int(counts @ endings[POLICY].replaced),
+        age_failures=int(counts @ endings[AGE].failed),
+        age_replacements=int(counts @ endings[AGE].replaced),
         recorded_failures=records.failures,
         replaced_on_entry=int(counts @ ((planned[POLICY] <= lives.entry) & (lives.entry > 0))),
         ages=ages,
         whole_lives=whole,
         folds=FOLDS,
-        alarm=None if alarm is None else describe_rule(alarm),
+        alarm=None if alarm is None else alarm.facts()["rule"],
         alarm_cost_rate=None if alarm is None else trial.rates[ALARM],
-        alarm_failures=None if alarm is None else int(counts @ exits[ALARM].failed),
-        alarm_replacements=None if alarm is None else int(counts @ exits[ALARM].replaced),
+        alarm_failures=None if alarm is None else int(counts @ endings[ALARM].failed),
+        alarm_replacements=None if alarm is None else int(counts @ endings[ALARM].replaced),
         remaining_life_error=forecasts.error(forecasts.mean),
         age_remaining_life_error=forecasts.error(forecasts.mean_by_age),
         remaining_life_coverage=forecasts.coverage,
@@ -107,7 +123,7 @@ def backtest(
         return result, policy
     rule, by_age = rules[result.recommended], rules[AGE]
     assert rule is not None and isinstance(by_age, AgeLimit)
-    return result, SimplePolicy(rule, policy, trial.figures(result.recommended, by_age))
+    return result, policy.following(rule, trial.figures(result.recommended, by_age))
 
 
 def _run_folds(task: "partial[_Fold]", held: Array, executor: Executor | None) -> list[_Fold]:
@@ -119,26 +135,34 @@ def _run_folds(task: "partial[_Fold]", held: Array, executor: Executor | None) -
     return folds
 
 
-def _fold(records: Records, recipe: Recipe, costs: Costs, until: float | None, held: Array) -> _Fold:
+def _fold(
+    records: Records,
+    settings: FitSettings,
+    threshold: StatedThreshold | None,
+    costs: Costs,
+    until: float | None,
+    held: Array,
+) -> _Fold:
     """Learn everything from the units that are not held out, and try it on those that are."""
-    training, interval = records.counted(records.counts - held), recipe.banding.interval
+    training, interval = records.counted(records.counts - held), settings.interval
     costs = costs.weighed_by(training)
-    policy = policy_for(learn_fleet(training, recipe).fleet, costs, float(records.stop.max()))
+    model = model_of(best_fit(training, settings, threshold).estimate, float(records.stop.max()))
+    policy = best_policy(model, costs)
     unseen = records.counted(held).read_every(interval)
     planned = {
         POLICY: policy.replay(unseen),
-        AGE: replay_rule(best_age(training, costs, recipe.shape), unseen),
+        AGE: best_age(training, costs, settings.shape).replay(unseen),
         RUN_TO_FAILURE: np.full(len(unseen.units), np.inf),
     }
-    uses_readings = bool(recipe.covariates) or recipe.automatic
+    uses_readings = bool(settings.covariates) or settings.automatic
     if uses_readings and (alarm := best_alarm(training.read_every(interval), costs)):
-        planned[ALARM] = replay_rule(alarm, unseen)
+        planned[ALARM] = alarm.replay(unseen)
     sample = sample_of(unseen.watched, CHECKED_LIVES)
-    landmarks = attrs.evolve(Landmarks.of(as_inspected(sample, policy.interval)), records=sample)
+    landmarks = attrs.evolve(Landmarks.of(as_inspected(sample, model.interval)), records=sample)
     return _Fold(
         planned=planned,
         predicted_cost_rate=policy.figures.cost_rate if until is None else policy.early_rate(until),
-        forecasts=Forecasts.at(landmarks, policy, by_age_alone(training, costs, recipe.shape)),
+        forecasts=LifeForecasts.at(landmarks, model, by_age_alone(training, settings.shape)),
     )
 
 
@@ -151,22 +175,22 @@ def _covers_life(records: Records, ages: tuple[float, float]) -> bool:
 class _Trial:
     """The contenders' costs on the held-out lives, and on resamples of them that all contenders share."""
 
-    def __init__(self, exits: dict[str, AalenJohansen], counts: Array, costs: Costs, seed: int) -> None:
-        self._exits, self._counts, self._costs = exits, counts, costs
-        self.rates = {name: one.rate(counts, costs) for name, one in exits.items()}
+    def __init__(self, endings: dict[str, AalenJohansen], counts: Array, costs: Costs, seed: int) -> None:
+        self._endings, self._counts, self._costs = endings, counts, costs
+        self.rates = {name: one.rate(counts, costs) for name, one in endings.items()}
         random = np.random.default_rng(seed)
         draws = (random.poisson(counts) for _ in range(RESAMPLES))
-        rates = np.array([[one.rate(drawn, costs) for one in exits.values()] for drawn in draws])
+        rates = np.array([[one.rate(drawn, costs) for one in endings.values()] for drawn in draws])
         usable = np.isfinite(rates).all(axis=1)
         if usable.mean() < 0.5 or self.rates[POLICY] == np.inf:
             raise InputError("the policy rejects the held-out units when new, so the records are too few to backtest")
-        self._resampled = dict(zip(exits, rates[usable].T, strict=True))
+        self._resampled = dict(zip(endings, rates[usable].T, strict=True))
         self.standard_error = float(self._resampled[POLICY].std(ddof=1))
 
     def winner(self, rivals: list[str]) -> str:
         """The policy, unless rivals beat it by more than chance; then the cheapest of those."""
         # Resampling cannot show a failure that did not happen, so chance is always allowed the worth of one.
-        _, _, time = self._exits[POLICY].outcome(self._counts)
+        _, _, time = self._endings[POLICY].outcome(self._counts)
         one_failure = abs(self._costs.mean_failure_cost - self._costs.preventive_cost) / (time * self._counts.sum())
         better = []
         for name in filter(self.rates.get, rivals):  # a rule with no exit at the ages covered has shown nothing
@@ -177,7 +201,7 @@ class _Trial:
 
     def figures(self, name: str, by_age: AgeLimit) -> Figures:
         """A contender's measured costs."""
-        replaced, failed, time = self._exits[name].outcome(self._counts)
+        replaced, failed, time = self._endings[name].outcome(self._counts)
         return Figures(
             cost_rate=self.rates[name],
             error_bound=0.0,

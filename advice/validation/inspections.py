@@ -1,36 +1,50 @@
 """What inspections are worth, and how often to make them."""
 
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from ...mdp.errors import warn
 from ...solvers.cheapest_policy import cheapest
-from ..policy.base import Policy
-from ..policy.limited import followed, is_held_back
+from ..policy import Policy
 
 MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 PATIENCE = 3  # longer intervals are tried until this many in a row cost more
 
 
-def inspection_study(policy: Policy, inspection_cost: float | None) -> dict[str, Any] | None:
+class IntervalCost(TypedDict):
+    """The least cost rate, inspections included, at one interval between them. None stands for no inspections."""
+
+    interval: float | None
+    cost_rate: float
+
+
+class InspectionValue(TypedDict):
+    """What inspections save against replacing by age alone. Given their cost, it has the cost at longer intervals."""
+
+    worth_rate: float
+    worth_per_inspection: float
+    intervals: NotRequired[list[IntervalCost]]
+    best_interval: NotRequired[float | None]
+
+
+def inspection_value(policy: Policy, inspection_cost: float | None) -> InspectionValue | None:
     """What one inspection is worth and, given its cost, the best multiple of the present interval."""
-    if is_held_back(policy):
+    if policy.is_held_back:
         if inspection_cost is not None:
             warn("inspections are not costed under a limit on failures that binds; leave the limit out to cost them")
         return None
-    policy = followed(policy)
-    step = policy.inspection_step
-    if step is None or policy.interval is None:
+    rule, step, usual = policy.optimum, policy.inspection_step, policy.model.interval
+    if step is None or usual is None:
         if inspection_cost is not None:
             warn("no reading that changes within a life is used, so inspections are worth nothing to this policy")
         return None
-    worth = policy.unread_cost_rate - policy.figures.cost_rate
-    study: dict[str, Any] = {"worth_rate": worth, "worth_per_inspection": worth * policy.interval}
+    worth = rule.uninspected_cost_rate - rule.figures.cost_rate
+    value: InspectionValue = {"worth_rate": worth, "worth_per_inspection": worth * usual}
     if inspection_cost is None:
-        return study
+        return value
     intervals: list[float | None] = []
     costs: list[float] = []
     for multiple in MULTIPLES:
-        cost = policy.cost_when_read_every(multiple, inspection_cost)
+        cost = rule.cost_when_inspected_every(multiple, inspection_cost)
         if cost is None:
             break
         intervals.append(multiple * step)
@@ -38,6 +52,8 @@ def inspection_study(policy: Policy, inspection_cost: float | None) -> dict[str,
         if len(costs) > PATIENCE and costs[-PATIENCE - 1] < min(costs[-PATIENCE:]):
             break
     intervals.append(None)
-    costs.append(policy.unread_cost_rate)
-    rows = [{"interval": interval, "cost_rate": cost} for interval, cost in zip(intervals, costs, strict=True)]
-    return study | {"intervals": rows, "best_interval": intervals[cheapest(costs)]}
+    costs.append(rule.uninspected_cost_rate)
+    rows: list[IntervalCost] = [
+        {"interval": interval, "cost_rate": cost} for interval, cost in zip(intervals, costs, strict=True)
+    ]
+    return {**value, "intervals": rows, "best_interval": intervals[cheapest(costs)]}

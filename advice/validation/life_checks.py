@@ -8,12 +8,15 @@ from ...mdp.numerics.arrays import Array
 from ...models.formatting import number, percent
 from ...records import Records
 from ...records.histories.reshaping import sample_of
-from ...records.survival.hazards_model import Banding, learn
+from ...records.predictor import LIFE_LEVELS, LifePredictor
+from ...records.selection.scoring import Landmarks, at_inspections
+from ...records.survival.hazards_estimate import banded_estimate
 from ...records.survival.nonparametric import RiskSets, window
+from ...records.survival.settings import FitSettings
 from ...records.survival.usable_fits import fit_with_modes, has_found_failures
-from ..policy.base import LIFE_LEVELS, Costs, Policy
-from ..policy.hazards import HazardsPolicy
-from ..policy.scoring import Landmarks, at_inspections
+from ..kinds import model_of
+from ..kinds.base import AnyModel
+from ..policy import Policy
 
 CHECKED_AGES = 400
 # Failures up to some age differ from those expected if by this many standard deviations, and by this share.
@@ -25,31 +28,31 @@ CHECKED_LIVES = 1500
 
 
 @attrs.frozen(eq=False)
-class Forecasts:
+class LifeForecasts:
     """Remaining lives as forecast at some moments, and what followed. Each array has an entry for each moment."""
 
     mean: Array
     mean_by_age: Array  # from a Weibull fit of the ages alone
-    chance_so_far: Array  # that the model gave to failing within the time followed
+    probability_so_far: Array  # that the model gave to failing within the time followed
     followed: Array
     failed: Array
     weight: Array
 
     @classmethod
-    def at(cls, landmarks: Landmarks, policy: Policy, by_age: Policy) -> "Forecasts":
-        """The policy's forecasts at these moments."""
-        states = landmarks.states_in(policy)
+    def at(cls, landmarks: Landmarks, model: LifePredictor, by_age: LifePredictor) -> "LifeForecasts":
+        """The model's forecasts at these moments."""
+        states = landmarks.states_in(model)
         return cls(
-            mean=policy.remaining_life(states)[0],
+            mean=model.remaining_life(states)[0],
             mean_by_age=by_age.remaining_life(landmarks.states_in(by_age))[0],
-            chance_so_far=1 - policy.survival(states, landmarks.followed[:, None])[:, 0],
+            probability_so_far=1 - model.survival(states, landmarks.followed[:, None])[:, 0],
             followed=landmarks.followed,
             failed=landmarks.failed,
             weight=landmarks.records.counts[landmarks.life] * 1.0,
         )
 
     @classmethod
-    def joined(cls, parts: list["Forecasts"]) -> "Forecasts":
+    def joined(cls, parts: list["LifeForecasts"]) -> "LifeForecasts":
         """Those of several folds together."""
         return cls(*map(np.concatenate, zip(*(attrs.astuple(one, recurse=False) for one in parts), strict=True)))
 
@@ -63,31 +66,42 @@ class Forecasts:
     def coverage(self) -> float | None:
         """How often the remaining life lay within its interval; None if too few lives were followed so far.
 
-        Each life is measured by the chance that the model gave to failing by then. The product-limit estimate on that
-        scale allows for the lives that have not ended.
+        Each life is measured by the probability that the model gave to failing by then. The product-limit estimate on
+        that scale allows for the lives that have not ended.
         """
         low, high = LIFE_LEVELS
-        if self.weight @ (~self.failed & (self.chance_so_far < high)) > (1 - low) * self.weight.sum():
+        if self.weight @ (~self.failed & (self.probability_so_far < high)) > (1 - low) * self.weight.sum():
             return None
-        points = np.unique(self.chance_so_far[self.failed])
-        sets = RiskSets(np.full(len(self.weight), -1.0), self.chance_so_far, points)
+        points = np.unique(self.probability_so_far[self.failed])
+        sets = RiskSets(np.full(len(self.weight), -1.0), self.probability_so_far, points)
         survival = np.r_[1, np.cumprod(1 - sets.ending(self.weight * self.failed) / sets.at_risk(self.weight))]
         past_low, past_high = survival[np.searchsorted(points, [low, high])]
         return float(past_low - past_high)
 
 
-def by_age_alone(records: Records, costs: Costs, shape: float | None = None) -> Policy:
-    """The policy from a Weibull fit of the ages, for each mode if there are several."""
+def by_age_alone(records: Records, shape: float | None = None) -> AnyModel:
+    """The model from a Weibull fit of the ages, for each mode if there are several."""
     with collected_warnings():  # it is only a yardstick
-        return HazardsPolicy(learn(fit_with_modes(records, [], shape), Banding()), costs)
+        return model_of(banded_estimate(fit_with_modes(records, [], shape), FitSettings()))
 
 
-def warn_if_lives_differ(policy: Policy, records: Records) -> None:
+def check_lives(policy: Policy, lives: Records) -> None:
+    """Warn wherever a model that takes readings is at odds with the records that it came from."""
+    model = policy.model
+    if model.inspection_step is None or not lives.failures:
+        return
+    _warn_if_lives_differ(model, lives)
+    model.warn_of_weaknesses(policy.optimum)
+    if not model.is_calibrated:
+        _warn_if_remaining_life_is_poor(model, lives)
+
+
+def _warn_if_lives_differ(model: AnyModel, records: Records) -> None:
     """Compare the failures up to each age with those that the model's life distribution leads one to expect."""
     if has_found_failures(records):
         return  # their ages are unknown; the check of the fit allows for that
     ages = np.linspace(*window(records), CHECKED_AGES)
-    hazards = -np.diff(np.log(np.maximum(policy.life_survival(ages), np.finfo(float).tiny)))
+    hazards = -np.diff(np.log(np.maximum(model.life_survival(ages), np.finfo(float).tiny)))
     at_risk = RiskSets(records.start, records.stop, (ages[1:] + ages[:-1]) / 2).at_risk(records.weights)
     expected = np.cumsum(at_risk * hazards)
     seen = np.cumsum(np.histogram(records.age, ages, weights=records.counts * records.failed)[0])
@@ -103,16 +117,16 @@ def warn_if_lives_differ(policy: Policy, records: Records) -> None:
         )
 
 
-def warn_if_remaining_life_is_poor(policy: Policy, records: Records) -> None:
+def _warn_if_remaining_life_is_poor(model: AnyModel, records: Records) -> None:
     """Check a model's remaining lives on the records that it came from, where it has every advantage."""
     sample = sample_of(records.watched, CHECKED_LIVES)
-    landmarks = attrs.evolve(Landmarks.of(at_inspections(sample, policy.interval)), records=sample)
-    by_age = by_age_alone(records, policy.costs)
-    own, plain = (landmarks.log_scores(one, landmarks.states_in(one), policy.interval) for one in (policy, by_age))
+    landmarks = attrs.evolve(Landmarks.of(at_inspections(sample, model.interval)), records=sample)
+    by_age = by_age_alone(records)
+    own, plain = (landmarks.log_scores(one, landmarks.states_in(one), model.interval) for one in (model, by_age))
     lead, error = landmarks.mean_by_life(own - plain)
     own_error = plain_error = coverage = None
     if not has_found_failures(records):  # these need the age at each failure
-        forecasts = Forecasts.at(landmarks, policy, by_age)
+        forecasts = LifeForecasts.at(landmarks, model, by_age)
         own_error, plain_error = forecasts.error(forecasts.mean), forecasts.error(forecasts.mean_by_age)
         coverage = forecasts.coverage
     faults = []

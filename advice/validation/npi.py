@@ -1,6 +1,6 @@
 """The age policy that assumes no distribution, beside the fitted one."""
 
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ...models.formatting import number
 from ...records import Records
 from ...records.survival.usable_fits import has_found_failures
 from ...solvers import solve
-from ..policy.base import Costs, Policy
+from ..policy import Policy
+from ..rules.costs import Costs
 
 MOST_LIVES = 10_000_000
 # The two policies disagree if their ages differ by more than this factor, and their costs by more than this share.
@@ -18,7 +19,18 @@ AGE_FACTOR = 1.5
 COST_GAP = 0.03
 
 
-def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
+class NpiComparison(TypedDict, total=False):
+    """If NPI `applies`, its `lower` and `upper` optima and whether they agree with the fit. Otherwise the `reason`."""
+
+    applies: bool
+    reason: str
+    agrees: bool
+    at_largest_observation: bool
+    lower: dict[str, Any]
+    upper: dict[str, Any]
+
+
+def npi_comparison(policy: Policy, records: Records) -> NpiComparison:
     """The policy by nonparametric predictive inference, and whether it agrees with the fitted one."""
     if reason := _why_not(records, policy.costs):
         return {"applies": False, "reason": reason}
@@ -42,7 +54,8 @@ def npi_comparison(policy: Policy, records: Records) -> dict[str, Any]:
             f"the fitted and NPI policies disagree: the fit {when}, and NPI at {theirs}; "
             "the records may not follow the fitted distribution, or may be too few"
         )
-    return {"applies": True, "agrees": agrees, "at_largest_observation": cautious == largest, **result.facts()}
+    optima = cast(NpiComparison, result.facts())
+    return {"applies": True, "agrees": agrees, "at_largest_observation": cautious == largest, **optima}
 
 
 def _why_not(records: Records, costs: Costs) -> str:

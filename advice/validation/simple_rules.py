@@ -8,8 +8,8 @@ from ...records import Records
 from ...records.prognostics.thresholds import NORMAL_DEVIATIONS_IN_MEDIAN
 from ...records.survival.nonparametric import window
 from ...solvers.cheapest_policy import cheapest
-from ..policy.base import Costs
-from ..policy.baselines import AgeLimit, Alarm
+from ..rules.costs import Costs
+from ..rules.simple import AgeLimit, Alarm
 from .aalen_johansen import AalenJohansen, Lives
 from .life_checks import by_age_alone
 
@@ -26,7 +26,7 @@ MARGINS = (0.75, 1.5, 3.0)
 
 def best_age(records: Records, costs: Costs, shape: float | None = None) -> AgeLimit:
     """From a Weibull fit of the ages alone, or from their product-limit curve if that does clearly better on them."""
-    fitted = by_age_alone(records, costs, shape).figures.replacement_age
+    fitted = by_age_alone(records, shape).best_rule(costs).figures.replacement_age
     failures = np.unique(records.age[records.failed])
     ages = np.r_[fitted or np.inf, np.inf, JUST_BEFORE * failures[:: len(failures) // AGES_TRIED + 1]]
     order = np.argsort(records.age)  # which makes each pass over the lives several times quicker

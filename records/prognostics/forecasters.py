@@ -1,20 +1,15 @@
-"""The two ways from a unit's readings to a raw forecast of its remaining life, and the model built on either."""
-
-from typing import Any
+"""The two ways from a unit's readings to a raw forecast of its remaining useful life."""
 
 import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
 from ...models.degradation.paths import WearPaths
-from ...models.remaining_life.chain import RemainingLifeChain
 from ..histories.lives import Records
 from .features import Features
-from .moments import Moments
 from .regression import Regression
-from .sensors import Sensors
 from .series import turns_of
-from .thresholds import FailureThreshold, StatedThreshold
+from .thresholds import FailureThreshold
 
 # A forecast is of the remaining life plus an offset, which keeps it above zero for a unit a little past its limit.
 LEAST_SHARE_OF_OFFSET = 0.25
@@ -62,33 +57,3 @@ class ThresholdForecaster:
         scaled = ages / self.time_scale
         left = self.time_scale * self.paths.time_to_reach(1.0, self.paths.track(turns_of(life), scaled, wear), scaled)
         return np.asarray(np.maximum(left + self.offset, LEAST_SHARE_OF_OFFSET * self.offset))
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class DegradationModel:
-    """A fleet's wear: how readings give a forecast, what a forecast means, and how forecasts change."""
-
-    sensors: Sensors
-    forecaster: LearnedForecaster | ThresholdForecaster
-    moments: Moments
-    prognosis: RemainingLifeChain
-    stated_limit: StatedThreshold | None
-    interval: float  # the usual time between inspections
-    longest_gap: float  # within which nearly every next inspection comes
-    oldest: float
-    time_unit: str
-    summary: dict[str, Any] | None = None  # of the Weibull fit of the ages, for people to read
-
-    def expected_life(self, records: Records, rows: Array) -> Array:
-        """The mean remaining life at the start of these stretches, before age has been weighed in."""
-        return self.moments.mean(self.forecaster.forecast(self.sensors.table(records), records, rows))
-
-    @property
-    def readings(self) -> list[str]:
-        """The names of the sensors that the forecast reads."""
-        return [self.sensors.names[place] for place in self.forecaster.places]
-
-    @property
-    def conditions(self) -> list[str]:
-        """The names of the sensors that are taken as operating conditions."""
-        return [self.sensors.names[condition.place] for condition in self.sensors.conditions]

@@ -6,7 +6,7 @@ failures were only found later, and `modes.py` does so again for each failure mo
 
 `inference.py`, `diagnostics.py` and `baselines.py` say how far to trust it, and `wording.py` puts it in words.
 `curves.py` sets it beside the records' own curve, from `nonparametric.py`, `turnbull.py` or `repairs.py`. `bands.py`
-and `transitions.py` turn risk scores into a chain of conditions.
+and `transitions.py` turn risk scores into a chain of conditions, for the `hazards_estimate.py` that decisions use.
 
 `plain.py` fits the Weibull of the lives alone, `plain_wording.py` tabulates it, and `positions.py` places the failures
 on its probability plot.

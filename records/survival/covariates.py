@@ -212,3 +212,11 @@ def design(covariates: Sequence[Covariate], records: Records) -> Array:
     """The design matrix: a row for each label of each covariate, and a column for each stretch."""
     no_rows = np.zeros((0, len(records.life)))
     return np.concatenate([no_rows, *(one.values(records) for one in covariates)])
+
+
+def are_known(covariates: tuple[Covariate, ...]) -> bool:
+    """Whether covariates from a saved file are of a form that can be read."""
+    return all(
+        one.transform in ("", "log", "log1p") and isinstance(one.column, str) and one.half_life >= 0 * one.fill
+        for one in covariates
+    )

@@ -1,4 +1,4 @@
-"""The fits that a model of the fleet is made from, and the records from which none can be."""
+"""The Weibull fits that advice can rest on, and the refusal of those on which it cannot."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ def held_shape(found: Fit) -> float | None:
 
 
 def chosen_covariates(records: Records, shape: float | None) -> tuple[list[Covariate], dict[str, str]]:
-    """Those that foretell failure or any one mode of it, and why each unusable column was passed over."""
+    """Those that predict failure or any one mode of it, and why each unusable column was passed over."""
     covariates, passed_over = choose_covariates(records.watched, shape)
     with collected_warnings():  # they come again from the fit that is used
         modes = fit_modes(records, "auto", shape)

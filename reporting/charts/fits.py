@@ -74,7 +74,7 @@ def plot_lives(advice: StudyResult, ax: Axes | None = None, units: Units = NO_UN
     if advice.fit.records.repaired:  # a repaired unit has no life that ends
         return plot_survival(advice.fit, ax, units)
     curves = survival_curves(advice.fit.hazard, advice.fit.records)
-    implied = advice.policy.life_survival(curves["ages"])
+    implied = advice.policy.model.life_survival(curves["ages"])
     return _draw(curves, {"Fit": implied / implied[0]}, ax, units)
 
 

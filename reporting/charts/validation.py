@@ -60,35 +60,18 @@ def plot_backtest(advice: StudyResult, ax: Axes | None = None, units: Units = NO
 
 
 def plot_sensitivity(advice: StudyResult, ax: Axes | None = None) -> Axes:
-    """Draw the predicted saving against the ratio of the failure cost to the preventive cost.
-
-    The policy is found afresh at each ratio. The saving is against running to failure and, if the policy
-    takes readings, also against the best single replacement age. Where repairs make the cost of running to
-    failure unbounded, the best replacement age is drawn instead.
-
-    Parameters
-    ----------
-    advice : Advice
-        From `advise`. It need not have been asked for `sensitivity`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.
-    """
-    ratios = [row["cost_ratio"] for row in advice.sensitivity]
+    """Draw the saving, or else the best age, at each of the `cost_ratios` that the study solved."""
+    ratios = [row["cost_ratio"] for row in advice.cost_ratios]
     if advice.baselines["run_to_failure"] is None:
         ax = labelled_axes(ax, "Repair cost / replacement cost", "Best replacement age")
-        ages = [row["age_replacement_age"] for row in advice.sensitivity]
+        ages = [row["age_replacement_age"] for row in advice.cost_ratios]
         ax.plot(ratios, ages, "o-", color=BLUE, label="One age for all units", clip_on=False)
     else:
         ax = labelled_axes(ax, "Failure cost / preventive cost", "Predicted saving (%)")
-        savings = [100 * row["saving"] for row in advice.sensitivity]
+        savings = [100 * (row["saving"] or 0) for row in advice.cost_ratios]
         ax.plot(ratios, savings, "o-", color=BLUE, label="Against running to failure", clip_on=False)
-        if advice.policy.model_name != "age":
-            savings = [100 * row["saving_against_age"] for row in advice.sensitivity]
+        if not advice.policy.model.by_age_alone:
+            savings = [100 * row["saving_against_age"] for row in advice.cost_ratios]
             ax.plot(ratios, savings, "s--", color=VERMILION, label="Against the best age", clip_on=False)
         ax.set_ylim(0, max(ax.get_ylim()[1], 1))  # at least 1%, so that a negligible saving looks negligible
     costs = advice.policy.costs

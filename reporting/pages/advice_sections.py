@@ -1,20 +1,16 @@
 """What a report on advice says, in order."""
 
 import attrs
-import numpy as np
 
 from ...advice.answer import Advice
-from ...advice.policy.baselines import SimplePolicy
-from ...advice.reasons.scores import class_names
-from ...advice.result import fleet_of
 from ...advice.validation.backtesting import why_no_backtest
 from ...models import Units
 from ...models.formatting import Chart
-from ...records.prognostics.forecasters import DegradationModel
 from ...records.survival.usable_fits import has_found_failures
 from ...records.survival.wording import check_table, parameter_table
 from .. import wording
-from ..charts import plot_backtest, plot_decisions, plot_effects, plot_sensitivity, plot_survival
+from ..charts import plot_backtest, plot_effects, plot_sensitivity, plot_survival
+from ..charts.decisions import plot_diagram
 from ..charts.fits import plot_lives
 from ..wording.alarms import alarm_table
 from .fit_sections import weibull_sections
@@ -33,8 +29,8 @@ def advice_sections(advice: Advice, units: Units) -> list[Section]:
 
 def policy_sections(advice: Advice, units: Units, *, brief: bool = False) -> list[Section]:
     """The alarm limits and the plain Weibull, then the statistics. If `brief`, sensitivity must be asked for."""
-    follows_model = not isinstance(advice.policy, SimplePolicy)
-    shows_sensitivity = follows_model and (advice.shows_sensitivity or not brief)
+    follows_model = advice.policy.follows_model
+    shows_sensitivity = advice.cost_ratios and (advice.shows_sensitivity or not brief)
     sections = [
         table_section(alarm_table(advice.alarm_limits, units)) if advice.alarm_limits else None,
         *(weibull_sections(advice.fit, units) if advice.fit else ()),
@@ -52,7 +48,7 @@ def _cost_section(advice: Advice, units: Units) -> Section:
     costs = advice.policy.costs
     text = (
         f"A planned replacement costs {units.cost(costs.preventive_cost)}, "
-        f"and {'a repair' if advice.policy.repaired else 'one after failure'} {units.cost(costs.failure_cost)}"
+        f"and {'a repair' if advice.policy.model.repaired else 'one after failure'} {units.cost(costs.failure_cost)}"
         f"{', unless its mode has a cost of its own' if costs.mode_costs else ''}."
     )
     return Section("Costs", text, tables=[wording.cost_table(advice, units), wording.mode_table(advice, units)])
@@ -60,21 +56,10 @@ def _cost_section(advice: Advice, units: Units) -> Section:
 
 def _decision_charts(advice: Advice, units: Units) -> list[Chart]:
     """One chart or, where there are conditions, one for each class of unit."""
-    fleet = fleet_of(advice.policy)
-    whose = "some units that failed" if advice.units.empty else "the most urgent units"
-    if isinstance(fleet, DegradationModel):
-        caption = f"A unit in the orange region is replaced before its next inspection. Lines follow {whose}."
-        return [chart(plot_decisions, advice, caption, height=4.3, units=units)]
-    if not fleet.chain:
-        caption = "Each unit in service is a point. Replace it on reaching the orange region, if there is one."
-        return [chart(plot_decisions, advice, caption, height=4, units=units)]
-    charts, names = [], class_names(fleet, advice.records)
-    for kind in np.flatnonzero(fleet.shares):
-        caption = f"Replace a unit whose reading puts it in the orange region. Lines are the histories of {whose}."
-        if len(fleet.classes) > 1:
-            caption = f"Units with {names[kind]}, {fleet.shares[kind]:.0%} of time in service. {caption}"
-        charts.append(chart(plot_decisions, advice, caption, height=4.3, units=units, kind=int(kind)))
-    return charts
+    return [
+        chart(plot_diagram, advice, one.caption, height=4 if one.history is None else 4.3, units=units, diagram=one)
+        for one in advice.policy.optimum.diagrams(advice.work.in_service.states)
+    ]
 
 
 def _backtest_section(advice: Advice, units: Units) -> Section:
@@ -104,8 +89,7 @@ def _fit_section(advice: Advice, units: Units) -> Section:
     if found is None:
         text = "" if advice.comparison else "A saved fit was applied to these readings, with no refitting."
         return Section("The fit", text, tables=[wording.model_table(advice)])
-    fleet = fleet_of(advice.policy)
-    by_model = isinstance(fleet, DegradationModel) or fleet.other_life or fleet.modes
+    by_model = not advice.policy.model.is_weibull_fit or advice.policy.model.mode_names
     estimate = "Turnbull's estimate" if has_found_failures(found.records) else "Kaplan-Meier"
     subject = "The lives that the model implies," if by_model else "The fitted survival curve"
     caption = f"{subject} against the records' own ({estimate})."

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
 from ...advice.answer import Advice
+from ...advice.planning.forecast import Forecast
 from ...advice.planning.totals import joint_totals
 from ...models import Units
 from ...models.formatting import Table, number
@@ -56,7 +56,7 @@ def _spares_table(groups: Mapping[str, Advice], units: Units) -> Table | None:
     return attrs.evolve(first, rows=rows, columns=("Group", *(label for label, _ in first.rows)))
 
 
-def _forecast_section(forecast: dict[str, Any] | None, units: Units) -> Section | None:
+def _forecast_section(forecast: Forecast | None, units: Units) -> Section | None:
     table = wording.forecast_table(forecast, units)
     if forecast is None or table is None:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...advice.answer import Advice
-from ...advice.policy.decisions import NOW
+from ...advice.planning.decisions import NOW
 from ...mdp.numerics.arrays import Array
 from ...models import Units
 from .. import wording
@@ -43,12 +43,13 @@ def work_section(groups: Mapping[str, Advice], units: Units) -> Section:
         by_urgency,
     ]
     window = units.age(parts[0].window)
+    life = "time to failure" if parts[0].policy.model.repaired else "remaining life"
     listing = Listing(
         columns=wording.unit_columns(parts[0], units, grouped),
         printed=[(cells[row], bool(acting[row])) for row in printed],
         note=(
             f"Risk is the chance of failing in the next {window}, and the cost of waiting is that of replacing only "
-            f"then. Risk and {'time to failure' if parts[0].policy.repaired else 'remaining life'} are if the unit is "
+            f"then. Risk and {life} are if the unit is "
             "not replaced."
         ),
         left_out=int(listed["count"].sum() - listed["count"].iloc[printed].sum()),

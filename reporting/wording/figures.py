@@ -1,31 +1,21 @@
 """Tables of the costs, the model and the evidence."""
 
-from typing import Any
-
-from ...advice.policy.baselines import SimplePolicy
-from ...advice.policy.choice import AGE, HAZARDS, LEARNED, LIMIT, why_not_wear
-from ...advice.policy.limited import LimitedPolicy
-from ...advice.result import StudyResult, fleet_of
-from ...advice.validation.backtest_result import alarm_in_words
+from ...advice.kinds import candidate_titles
+from ...advice.policy import FailureConstraint, Policy
+from ...advice.result import StudyResult
 from ...models.formatting import Table, Units, number, percent
 from ...models.renewal.criteria import one_failure_in
-from ...records.survival.hazards_model import HazardsModel
+from ...records.selection.candidates import AGE, why_no_degradation
 from ...records.survival.plain_wording import weibull_table
 from ...records.survival.usable_fits import has_found_failures, held_shape
 from ...records.survival.wording import mode_label, parameter_table
 from .alarms import alarm_table
 from .plans import capacity_table, forecast_table, spares_table
 from .units import unit_table
-from .verdict import NAMED_READINGS, WORTHWHILE
+from .verdict import WORTHWHILE
 
 FAR_PAST_THE_RECORDS = 2  # times the oldest age
 UNNAMED = "(unnamed)"
-MODEL_NAMES = {
-    AGE: "Age alone",
-    HAZARDS: "Proportional hazards",
-    LIMIT: "Wear to a limit",
-    LEARNED: "Wear, learnt from past lives",
-}
 
 
 def tables(advice: StudyResult, units: Units) -> list[Table]:
@@ -59,10 +49,9 @@ def policy_tables(advice: StudyResult, units: Units) -> list[Table]:
 
 def fit_tables(advice: StudyResult) -> list[Table]:
     """The estimates that the policy rests on: those of each mode, where it tells modes apart."""
-    fleet = fleet_of(advice.policy)
-    if advice.fit is None or not isinstance(fleet, HazardsModel) or fleet.other_life is not None:
+    if advice.fit is None or not advice.policy.model.is_weibull_fit:
         return []
-    if not fleet.modes:
+    if not advice.policy.model.mode_names:
         return [parameter_table(advice.fit)]
     return [parameter_table(one, f"The fit of {mode_label(name)}") for name, one in advice.fit.modes.items()]
 
@@ -80,7 +69,7 @@ def mode_table(advice: StudyResult, units: Units) -> Table | None:
     figures = [
         (
             name or UNNAMED,
-            *(number(mode[key]) for key in ("failure_cost", "run_to_failure_rate", "failure_rate")),
+            *map(number, (mode["failure_cost"], mode["run_to_failure_rate"], mode["failure_rate"])),
             percent(mode["prevented"]),
         )
         for name, mode in advice.modes.items()
@@ -102,29 +91,28 @@ def cost_table(advice: StudyResult, units: Units) -> Table:
         ("Running to failure", number(never) if (never := advice.baselines["run_to_failure"]) else "unbounded"),
     ]
     note = f"Under this policy {percent(figures.failure_share)} of replacements follow a failure."
-    if policy.repaired:
+    if policy.model.repaired:
         note = "Running to failure here means repairing for ever, and never replacing."
         if never is not None:
-            note += f" These are the mean costs of repairs from new to age {units.age(policy.oldest)}."
+            note += f" These are the mean costs of repairs from new to age {units.age(policy.model.oldest)}."
     elif has_found_failures(advice.records):
         note += " A failed unit is taken to be replaced at once; put the loss until it is found into the failure cost."
-    if isinstance(policy, LimitedPolicy):
-        rows.insert(1, ("Cheapest policy without the limit", number(policy.limit.unlimited_cost_rate)))
-        note += _limit_note(policy, units)
-    if figures.mean_cycle > FAR_PAST_THE_RECORDS * policy.oldest:
-        note += f" These figures extrapolate far past the oldest age in the records, {units.age(policy.oldest)}."
-    title = (
-        "Cost for each unit, in the backtest" if isinstance(policy, SimplePolicy) else "Predicted cost for each unit"
-    )
+    if policy.constraint:
+        rows.insert(1, ("Cheapest policy without the limit", number(policy.constraint.cost.unlimited_cost_rate)))
+        note += _constraint_note(policy, policy.constraint, units)
+    if figures.mean_cycle > FAR_PAST_THE_RECORDS * policy.model.oldest:
+        note += f" These figures extrapolate far past the oldest age in the records, {units.age(policy.model.oldest)}."
+    title = "Predicted cost for each unit" if policy.follows_model else "Cost for each unit, in the backtest"
     return Table(title, rows, ("Policy", f"Cost {units.per_time}"), note)
 
 
-def _limit_note(policy: LimitedPolicy, units: Units) -> str:
+def _constraint_note(policy: Policy, constraint: FailureConstraint, units: Units) -> str:
     note = f" The fitted model predicts {one_failure_in(policy.failure_rate, units)} for each unit."
-    if policy.model_name != AGE:
+    if not policy.model.by_age_alone:
         note += " The age policy is not held to the limit."
-    if policy.gap > WORTHWHILE * policy.figures.cost_rate:
-        note += f" The choices come in steps, and a policy nearer the limit could save up to {units.rate(policy.gap)}."
+    if constraint.gap > WORTHWHILE * policy.figures.cost_rate:
+        saving = units.rate(constraint.gap)
+        note += f" The choices come in steps, and a policy nearer the limit could save up to {saving}."
     return note
 
 
@@ -135,34 +123,19 @@ def model_table(advice: StudyResult) -> Table | None:
         score = "not scored"
         if row["score"] is not None:
             score = "0" if row["model"] == AGE else f"{row['score']:+.2f} ({row['standard_error']:.2f})"
-        rows.append((MODEL_NAMES[row["model"]], score, "chosen" if row["chosen"] else ""))
-    notes = _model_notes(advice.policy.describe())
+        rows.append((candidate_titles()[row["model"]], score, "chosen" if row["chosen"] else ""))
+    notes = advice.policy.model.notes()
     if (
         rows
         and advice.fit
         and advice.records.typical_gap
-        and (reason := why_not_wear(advice.records, held_shape(advice.fit)))
+        and (reason := why_no_degradation(advice.records, held_shape(advice.fit)))
     ):
         notes.append(f"No model of wear was tried, since it {reason}.")
     if len(rows) > 1:
         notes.insert(0, "The score is the mean log chance given to what happened, less that by age alone.")
         return Table("Models, on held-out units", rows, ("Model", "Score (standard error)", ""), " ".join(notes))
     return Table("The model", [], note=" ".join(notes)) if notes else None
-
-
-def _model_notes(facts: dict[str, Any]) -> list[str]:
-    notes = []
-    if lifetime := facts.get("lifetime"):
-        parameters = " and ".join(f"{name} {number(value)}" for name, value in list(lifetime.items())[1:])
-        notes.append(f"A {lifetime['distribution']} life with {parameters} fits clearly better than a Weibull.")
-    if limit := facts.get("failure_limit"):
-        reaching = alarm_in_words({"reading": limit["reading"], "rising": limit["rising"], "limit": limit["level"]})
-        notes.append(f"Units fail when {reaching}." if limit["stated"] else f"Units failed about when {reaching}.")
-    if conditions := facts.get("conditions"):
-        notes.append(f"The readings are adjusted for the operating conditions that show in {', '.join(conditions)}.")
-    if facts.get("forecast") and len(facts["readings"]) > NAMED_READINGS:
-        notes.append(f"The forecast reads {', '.join(facts['readings'])}.")
-    return notes
 
 
 def npi_table(advice: StudyResult, units: Units) -> Table | None:
@@ -172,7 +145,7 @@ def npi_table(advice: StudyResult, units: Units) -> Table | None:
         return None
     if not npi["applies"]:
         return Table(title, [], note=f"NPI does not apply: {npi['reason']}.")
-    family = advice.policy.describe()["distribution"].capitalize().replace("Competing weibulls", "The modes' joint")
+    family = advice.policy.model.life_title
     rows = [(f"{family} fit", units.age(advice.policy.figures.replacement_age), number(advice.cost_rate))]
     for side in ("lower", "upper"):
         age = units.age(npi[side]["replacement_age"])
@@ -189,7 +162,7 @@ def inspection_table(advice: StudyResult, units: Units) -> Table | None:
     study = advice.inspections
     if study is None:
         return None
-    worth, every = units.cost(study["worth_per_inspection"]), units.age(advice.policy.interval)
+    worth, every = units.cost(study["worth_per_inspection"]), units.age(advice.policy.model.interval)
     note = f"An inspection every {every} is worth {worth} each, against replacing by age alone."
     if "intervals" not in study:
         return Table("Inspections", [], note=note)
@@ -212,7 +185,7 @@ def sensitivity_table(advice: StudyResult, units: Units) -> Table:
             units.age(row["age_replacement_age"]),
             f"{row['replace_now']:,}",
         )
-        for row in advice.sensitivity
+        for row in advice.cost_ratios
     ]
     columns = "Cost ratio", "Cost rate", "Saving", "End in failure", "Best age alone", "Replace now"
     return Table("If a failure costs less, or more", rows, columns)

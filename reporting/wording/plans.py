@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from math import isclose
-from typing import Any
 
+from ...advice.planning.forecast import Forecast, Period, Spares, Spread
+from ...advice.planning.plan import Capacity
 from ...advice.planning.totals import joint_totals
 from ...advice.result import StudyResult
 from ...models.formatting import Table, Units, number, percent
@@ -23,15 +24,15 @@ def _money(value: float, units: Units) -> str:
     return f"{rounded(value)} {units.money}".strip()
 
 
-def _mean(spread: dict[str, float]) -> str:
+def _mean(spread: Spread) -> str:
     return f"{spread['mean']:.1f}" if spread["mean"] < WHOLE_COUNTS else rounded(spread["mean"])
 
 
-def _with_range(spread: dict[str, float]) -> str:
+def _with_range(spread: Spread) -> str:
     return f"{_mean(spread)} ({rounded(spread['p05'])} to {rounded(spread['p95'])})"
 
 
-def _cost_with_range(spread: dict[str, float]) -> str:
+def _cost_with_range(spread: Spread) -> str:
     return f"{rounded(spread['mean'])} ({rounded(spread['p05'])} to {rounded(spread['p95'])})"
 
 
@@ -59,13 +60,13 @@ def fleet_sentence(parts: Sequence[StudyResult], units: Units) -> str:
     return f"{sentence}."
 
 
-def _span(forecast: dict[str, Any], units: Units) -> str:
+def _span(forecast: Forecast, units: Units) -> str:
     if forecast["end_date"]:
         return f"from {forecast['begin_date']} to {forecast['end_date']}"
     return f"over the next {units.age(forecast['horizon'])}"
 
 
-def forecast_sentence(forecast: dict[str, Any] | None, units: Units) -> str:
+def forecast_sentence(forecast: Forecast | None, units: Units) -> str:
     """What to budget. Empty if there is no forecast."""
     if forecast is None:
         return ""
@@ -76,12 +77,12 @@ def forecast_sentence(forecast: dict[str, Any] | None, units: Units) -> str:
     )
 
 
-def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | None:
+def forecast_table(forecast: Forecast | None, units: Units) -> Table | None:
     """Planned replacements, failures and cost by period, beside running to failure."""
     if forecast is None:
         return None
 
-    def cells(label: str, part: dict[str, Any]) -> tuple[str, ...]:
+    def cells(label: str, part: Period) -> tuple[str, ...]:
         never = part["run_to_failure"]
         return (
             label,
@@ -108,7 +109,7 @@ def forecast_table(forecast: dict[str, Any] | None, units: Units) -> Table | Non
     return Table(f"Forecast {_span(forecast, units)}", rows, columns, note)
 
 
-def spares_table(spares: dict[str, Any] | None, units: Units, title: str = "Spares") -> Table | None:
+def spares_table(spares: Spares | None, units: Units, title: str = "Spares") -> Table | None:
     """The stock to hold."""
     if spares is None:
         return None
@@ -125,7 +126,7 @@ def spares_table(spares: dict[str, Any] | None, units: Units, title: str = "Spar
     return Table(title, rows, note=note)
 
 
-def capacity_table(capacity: dict[str, Any] | None, units: Units) -> Table | None:
+def capacity_table(capacity: Capacity | None, units: Units) -> Table | None:
     """What a limit on the work does and costs."""
     if capacity is None:
         return None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...advice.policy.decisions import KEEP, LATER, NOW
+from ...advice.planning.decisions import KEEP, LATER, NOW
 from ...advice.result import StudyResult
 from ...models.formatting import Table, Units, number, percent
 from ...models.formatting.words import in_money
@@ -46,7 +46,7 @@ def tally_of(listed: pd.DataFrame, parts: Sequence[StudyResult], units: Units) -
         sentence += f"; plan {later - soon:,} for later"
     if kept:
         sentence += f"; keep {kept:,}"
-    if parts[0].policy.repaired:
+    if parts[0].policy.model.repaired:
         sentence += ". A failure is repaired, so it does not end a unit's life"
     return f"{sentence}."
 
@@ -85,7 +85,7 @@ def _name(row: Any) -> str:
 
 def unit_columns(advice: StudyResult, units: Units, grouped: bool = False) -> tuple[str, ...]:
     """The headers of the list of units."""
-    life = "Time to next failure" if advice.policy.repaired else "Remaining life"
+    life = "Time to next failure" if advice.policy.model.repaired else "Remaining life"
     waiting = in_money("Cost of waiting", units)
     return "Unit", *(["Group"] if grouped else []), "Action", units.axis("Age"), "Risk", waiting, f"{life} (90%)", "Why"
 

@@ -6,18 +6,18 @@ import pandas as pd
 import pytest
 from fleets import COSTS
 from life_data import repaired
-from monitored import advised, simple, worn
+from monitored import advised, applied, simple, worn
 from scipy import stats
 
 from sojourn.advice import advise
-from sojourn.advice.planning.plan import Evidence, Plan
+from sojourn.advice.planning.plan import FitOrigin, Plan
 from sojourn.advice.planning.settings import PlanSettings
-from sojourn.advice.planning.worklist import work_list
-from sojourn.advice.policy.baselines import AgeLimit
+from sojourn.advice.policy import best_policy
+from sojourn.advice.rules.simple import AgeLimit
 from sojourn.mdp import InputError, SojournWarning
 from sojourn.records import read_records
 
-EXACT = Evidence(fitted=False, holds_shape=False)
+EXACT = FitOrigin(fitted=False, holds_shape=False)
 
 
 @pytest.fixture(autouse=True)
@@ -27,8 +27,8 @@ def fewer_futures(monkeypatch):
 
 def plan_of(policy, records, **settings):
     """With the model taken as true."""
-    period = policy.interval or 10
-    return Plan([work_list(policy, records, period, None)], [EXACT], period, PlanSettings(**settings))
+    period = policy.model.interval or 10
+    return Plan([applied(policy, records).on_window(period)], [EXACT], period, PlanSettings(**settings))
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,8 @@ def policies():
     }.items():
         yield name, advised(**options).policy, hazards.records
     by_mode = advised(modes=True, covariates="log1p(iron)")
-    yield "modes", by_mode.policy.at_costs(attrs.evolve(by_mode.policy.costs, mode_costs={"seal": 40})), by_mode.records
+    dear_seal = attrs.evolve(by_mode.policy.costs, mode_costs={"seal": 40})
+    yield "modes", best_policy(by_mode.policy.model, dear_seal), by_mode.records
     log = repaired(np.random.default_rng(0), 40)
     log = attrs.evolve(log, in_service=~log.failed)
     yield "repairs", advise(log, preventive_cost=1, failure_cost=3).policy, log
@@ -92,7 +93,7 @@ def test_far_ahead_every_kind_of_policy_costs_what_it_predicts():
         late = forecast["periods"][len(forecast["periods"]) // 3 :]
         time = forecast["units"] * (late[-1]["end"] - late[0]["begin"])
         assert sum(one["cost"]["mean"] for one in late) / time == pytest.approx(figures.cost_rate, rel=0.03), name
-        if not policy.repaired:
+        if not policy.model.repaired:
             never = sum(one["run_to_failure"]["cost"]["mean"] for one in late) / time
             assert never == pytest.approx(figures.run_to_failure_cost_rate, rel=0.03), name
 

@@ -6,12 +6,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from monitored import advised, inspections, simple, worn
+from monitored import advised, applied, inspections, simple, worn
 
-from sojourn.advice.policy.baselines import AgeLimit, Alarm
-from sojourn.advice.policy.decisions import KEEP, NOW, decide
-from sojourn.advice.reasons import alarm_limits
+from sojourn.advice.planning.decisions import KEEP, NOW
 from sojourn.advice.reasons.steps import MOST_STEPS, staircase
+from sojourn.advice.rules.simple import AgeLimit, Alarm
 from sojourn.models import Units
 from sojourn.records import read_records
 from sojourn.reporting.wording.alarms import alarm_table
@@ -54,13 +53,15 @@ def at_each_reading(events, readings):
 )
 def test_the_table_gives_the_decisions_of_proportional_hazards(options):
     advice = advised(**options)
-    limits = alarm_limits(advice.policy, advice.records)
+    limits = advice.alarm_limits
     classes = pd.Series([row["class"] or "" for row in limits["rows"]]).value_counts()
     assert len(classes) == 1 + ("site" in options["covariates"]) and classes.max() <= MOST_STEPS
     for seed in (0, 1):
         events, readings = inspections(seed)
-        units, records = at_each_reading(events, readings[readings.age.between(1, advice.policy.oldest)])
-        now = (decide(advice.policy, records).set_index("unit").decision == NOW)[units.unit.astype(str)].to_numpy()
+        units, records = at_each_reading(events, readings[readings.age.between(1, advice.policy.model.oldest)])
+        now = (applied(advice.policy, records).units.set_index("unit").decision == NOW)[
+            units.unit.astype(str)
+        ].to_numpy()
         sounded = sounds(limits, units.age, units[limits["reading"]], units.site)
         assert now.sum() > 100 and (now != sounded).sum() <= 0.02 * now.sum()
         if seed == 0:
@@ -76,10 +77,10 @@ def test_the_table_gives_the_decisions_of_proportional_hazards(options):
 def test_under_wear_the_table_comes_near_and_says_what_it_missed():
     policy, fleet = worn("crack")
     records = read_records(list(fleet.tables))
-    limits = alarm_limits(policy, records)
+    limits = applied(policy, records).alarm_limits
     assert limits["action"] == "replace before the next inspection"
     assert all(row["limit"] <= 50 for row in limits["rows"])
-    units = decide(policy, records).set_index("unit")
+    units = applied(policy, records).units.set_index("unit")
     lengths = fleet.inspections.groupby("unit").length.last()[units.index]
     sounded, acts = sounds(limits, units.age, lengths), (units.decision != KEEP).to_numpy()
     today = limits["in_service"]
@@ -90,14 +91,14 @@ def test_under_wear_the_table_comes_near_and_says_what_it_missed():
 def test_no_table_unless_one_number_drives_the_policy():
     for covariates in ("", "site", "oil", "log(iron),pressure"):
         advice = advised(covariates=covariates)
-        assert alarm_limits(advice.policy, advice.records) is None
+        assert advice.alarm_limits is None
     policy, fleet = worn("faults")
-    assert alarm_limits(policy, read_records(list(fleet.tables))) is None
-    assert alarm_limits(simple(AgeLimit(50)), advice.records) is None
+    assert applied(policy, read_records(list(fleet.tables))).alarm_limits is None
+    assert applied(simple(AgeLimit(50)), advice.records).alarm_limits is None
 
 
 def test_a_simple_alarm_is_one_row_at_the_first_reading_that_reaches_it():
-    limits = alarm_limits(simple(Alarm("pressure", 7.6789, rising=False)), advised(covariates="oil").records)
+    limits = applied(simple(Alarm("pressure", 7.6789, rising=False)), advised(covariates="oil").records).alarm_limits
     table = alarm_table(limits, Units("hours"))
     assert table.columns == ["From age (hours)", "Until age", "Alarm at or below"]
     assert table.rows == [["0", "any", "7.67"]]
@@ -105,7 +106,7 @@ def test_a_simple_alarm_is_one_row_at_the_first_reading_that_reaches_it():
 
 def test_a_limit_on_a_smoothed_reading_says_how_to_smooth():
     advice = advised(covariates="smooth(log(iron), 8)")
-    table = alarm_table(alarm_limits(advice.policy, advice.records), Units("hours"))
+    table = alarm_table(advice.alarm_limits, Units("hours"))
     assert "smoothed iron" in table.title and "geometric mean" in table.note and "every 8 hours" in table.note
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from fleets import COSTS
-from monitored import advised, inspections, simple, worn
+from monitored import advised, applied, inspections, simple, worn
 
 from sojourn.advice import advise
-from sojourn.advice.policy.baselines import AgeLimit, Alarm
-from sojourn.advice.policy.choice import policy_for
-from sojourn.advice.policy.decisions import KEEP, LATER, NOW, decide
-from sojourn.advice.reasons import reasons
+from sojourn.advice.kinds import model_of
+from sojourn.advice.planning.decisions import KEEP, LATER, NOW
+from sojourn.advice.policy import best_policy
+from sojourn.advice.rules.simple import AgeLimit, Alarm
 from sojourn.records import read_records
 from sojourn.records.prognostics.thresholds import StatedThreshold
 
@@ -28,9 +28,8 @@ def value(text):
     return float(text.replace(",", ""))
 
 
-def explained(policy, records, past_limit=None, **options):
-    units = decide(policy, records, past_limit)
-    return units.assign(reason=reasons(policy, records, units, past_limit, **options))
+def explained(policy, records, threshold=None):
+    return applied(policy, records, threshold).units
 
 
 def check_against_limit(row):
@@ -60,7 +59,7 @@ def test_an_age_is_set_against_the_age_at_which_the_unit_is_replaced(draw, optio
     records = running(draw(np.random.default_rng(0)))
     policy = advise(records, **options, **COSTS).policy
     younger = attrs.evolve(records, start=0 * records.start, stop=np.linspace(1, 90, len(records.stop)))
-    units = explained(policy, younger, time_unit="hours")
+    units = explained(policy, attrs.evolve(younger, time_unit="hours"))
     assert {NOW, LATER} <= set(units.decision)
     for row in units.itertuples():
         age, side, due = re.match(rf"Age {NUMBER} hours is (.+) the replacement age of {NUMBER}", row.reason).groups()
@@ -78,7 +77,7 @@ def test_running_to_failure_says_so():
     assert set(explained(repairs.policy, repairs.records).reason) == {
         "Repair on failure: no replacement age costs less"
     }
-    assert reasons(advice.policy, advice.records, advice.units.head(0)) == []
+    assert explained(advice.policy, attrs.evolve(advice.records, in_service=np.zeros(60, bool))).empty
 
 
 @pytest.mark.parametrize(
@@ -108,8 +107,8 @@ def test_a_reading_moved_across_its_stated_limit_changes_the_decision(options):
         short.loc[latest.loc[row.unit, "index"], name] = limit - (0.1 if name == "iron" else -0.01)
         moved.append(row.Index)
     assert len(moved) > 50 and {NOW, KEEP} <= set(units.decision[moved])
-    assert (decide(advice.policy, read_records([events, at_limit])).decision[moved] == NOW).all()
-    assert (decide(advice.policy, read_records([events, short])).decision[moved] != NOW).all()
+    assert (explained(advice.policy, read_records([events, at_limit])).decision[moved] == NOW).all()
+    assert (explained(advice.policy, read_records([events, short])).decision[moved] != NOW).all()
 
 
 def test_words_and_missing_readings_are_named_and_given_no_limit():
@@ -126,9 +125,9 @@ def test_words_and_missing_readings_are_named_and_given_no_limit():
 
 def test_a_smoothed_reading_and_an_old_saved_ceiling_keep_to_the_decisions():
     advice = advised(covariates="smooth(log(iron), 8)")
-    fleet = advice.policy.fleet
-    bent = attrs.evolve(fleet, hazard=attrs.evolve(fleet.hazard, ceiling=fleet.conditions.edges[-2]))
-    for policy in (advice.policy, policy_for(bent, advice.policy.costs)):
+    estimate = advice.policy.model.estimate
+    bent = attrs.evolve(estimate, hazard=attrs.evolve(estimate.hazard, ceiling=estimate.conditions.edges[-2]))
+    for policy in (advice.policy, best_policy(model_of(bent), advice.policy.costs)):
         units = explained(policy, advice.records)
         limited = units[units.reason.str.startswith("smoothed iron")]
         assert len([check_against_limit(row) for row in limited.itertuples()]) > 0.7 * len(units)
@@ -152,7 +151,7 @@ def test_simple_rules():
     assert explained(simple(AgeLimit(np.inf)), records).reason.str.startswith("Run to failure").all()
 
     limit = StatedThreshold(column="iron", level=7.5, rising=True)
-    units = explained(simple(AgeLimit(50)), records, limit.reached_in_service(records), limit=limit).sort_index()
+    units = explained(simple(AgeLimit(50)), records, limit).sort_index()
     assert units.reason[1] == "iron has read 8, and the failure limit is 7.5"
     assert units.reason.str.contains("failure limit").tolist() == [True, True, False, False]
 

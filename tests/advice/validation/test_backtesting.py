@@ -5,15 +5,14 @@ import worn_fleets as kinds
 from fleets import COSTS, DATA, TRUTH, needs_data, noisy
 
 from sojourn.advice import advise
-from sojourn.advice.policy.base import Costs
-from sojourn.advice.policy.choice import Recipe
+from sojourn.advice.rules.costs import Costs
 from sojourn.advice.validation.aalen_johansen import AalenJohansen, Lives
 from sojourn.advice.validation.backtesting import _fold
 from sojourn.mdp import SojournWarning
 from sojourn.models import AgeReplacement, Weibull
 from sojourn.records import read_records, simulate_records
 from sojourn.records.histories.reshaping import fold_counts
-from sojourn.records.survival.hazards_model import Banding
+from sojourn.records.survival.settings import FitSettings
 
 
 def test_suspensions_and_late_entry_do_not_bias_the_replay():
@@ -41,8 +40,10 @@ def test_a_fold_learns_nothing_from_the_units_that_it_holds_out():
     held = fold_counts(records, 0)[0]
     theirs = readings.unit.astype(str).isin(records.units[held > 0])
     spoilt = readings.assign(risk=readings.risk.mask(theirs, 9), other=readings.other + 5 * theirs)
-    recipe = Recipe(covariates=["auto"], banding=Banding())
-    before, after = (_fold(one, recipe, Costs(**COSTS), None, held) for one in (records, read_records(events, spoilt)))
+    settings = FitSettings(covariates="auto")
+    before, after = (
+        _fold(one, settings, None, Costs(**COSTS), None, held) for one in (records, read_records(events, spoilt))
+    )
     assert before.predicted_cost_rate == after.predicted_cost_rate
     assert (before.planned["policy"] != after.planned["policy"]).any()
 

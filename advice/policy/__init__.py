@@ -1,1 +1,0 @@
-"""From a fit to a replacement policy, and a decision for each unit."""
