@@ -162,6 +162,9 @@ def trial(advice, seen, unseen):
     ordered = np.sort(lives)
     by_age = (np.cumsum(ordered[::-1]) / np.arange(1, len(lives) + 1))[::-1][np.searchsorted(ordered, ages)] - ages
     planned = policy.replay(records)
+    covered = (ends[:, 0] <= left) & (left <= ends[:, 1])
+    # A unit's readings share one end, so units are the independent samples. This is the ratio estimate's deviation.
+    excess = np.bincount(records.life[rows], covered - covered.mean(), len(lives)) / (len(rows) / len(lives))
     return {
         "cost": cost(planned),
         "alarm": cost((best_alarm(advice.records, costs) or AgeLimit(np.inf)).replay(records)),
@@ -170,5 +173,6 @@ def trial(advice, seen, unseen):
         "age": cost(policy.figures.replacement_age or np.inf),
         "said": advice.baselines["age"] / own_foresight,
         "error": np.sqrt(np.mean((mean - left) ** 2) / np.mean((by_age - left) ** 2)),
-        "covered": np.mean((ends[:, 0] <= left) & (left <= ends[:, 1])),
+        "covered": covered.mean(),
+        "unit_sd": excess.std(ddof=1),
     }

@@ -52,11 +52,14 @@ def test_the_evidence_agrees_with_the_truth(advice):
     assert test.cost_rate == pytest.approx(truth.cost_rate, abs=3 * test.standard_error)
     assert test.age_cost_rate == pytest.approx(truth.age_cost_rate, rel=0.1)
     assert test.foresight_cost_rate == pytest.approx(truth.run_to_failure_cost_rate / 10, rel=0.05)
-    low, high = advice.bootstrap["saving"]
-    assert low - 0.02 < truth.saving < high + 0.02 and 0 < high - low < 0.1
+    # A 90% interval is 3.29 standard errors wide.
+    error, age_error = (np.ptp(advice.bootstrap[name]) / 3.29 for name in ("saving", "saving_against_age"))
+    assert advice.to_dict()["savings"]["run_to_failure"] == pytest.approx(truth.saving, abs=3 * error)
+    assert max(error, age_error) < 1 / np.sqrt(advice.records.failures)  # the error of the hazard's level
     assert (np.diff([row["cost_rate"] for row in advice.sensitivity]) > 0).all()
-    assert advice.inspections["worth_rate"] == pytest.approx(truth.age_cost_rate - truth.cost_rate, rel=0.25)
-    assert json.loads(json.dumps(advice.to_dict(), allow_nan=False))["inspections"]["best_interval"] in (5, 10, 15)
+    worth = advice.inspections["worth_rate"] / advice.baselines["age"]
+    assert worth == pytest.approx(1 - truth.cost_rate / truth.age_cost_rate, abs=3 * age_error)
+    assert json.loads(json.dumps(advice.to_dict(), allow_nan=False))["inspections"] == advice.inspections
 
 
 def test_decisions_follow_the_policy_and_remaining_life_is_calibrated(advice):

@@ -18,6 +18,18 @@ from sojourn.records.prognostics.moments import Outcomes, fit_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 UNSEEN_UNITS = 300
+NOMINAL_COVERAGE = 0.9
+# Two kinds are known to miss it. These are the manual's figures, which `benchmarks/advice.py` measures on other seeds.
+KNOWN_COVERAGE = {kinds.ragged: 0.86, kinds.defect: 0.94}
+
+
+def expected_coverage(kind):
+    return KNOWN_COVERAGE.get(kind, NOMINAL_COVERAGE)
+
+
+def coverage_error(found, fitted_lives):
+    """The standard error of one fit's coverage. Its intervals rest on one sample of units, and are tried on another."""
+    return found["unit_sd"] * np.sqrt(1 / fitted_lives + 1 / UNSEEN_UNITS)
 
 
 @functools.cache
@@ -55,8 +67,18 @@ def test_wear_is_followed_and_every_figure_holds_on_other_units(kind, fitted, in
     assert found["cost"] < min(1.25, found["alarm"] + one_failure)
     assert found["predicted"] == pytest.approx(found["cost"], abs=0.05 + one_failure)
     assert found["said"] == pytest.approx(found["age"], rel=0.2)
-    # One fitted fleet's coverage strays by some 0.03 from its kind's, which `benchmarks/advice.py` measures.
-    assert found["error"] < 0.85 and 0.79 < found["covered"] < 0.96
+    assert found["error"] < 0.85
+    assert found["covered"] == pytest.approx(
+        expected_coverage(kind), abs=3 * coverage_error(found, advice.records.failures)
+    )
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="with wild readings, regression covers only about 86%")
+def test_the_intervals_have_their_nominal_coverage_under_wild_readings():
+    samples = [fleet(kinds.ragged, 100, seed) for seed in (3, 4, 5)]
+    fits = [advised(kinds.ragged), *((advise(one.tables, covariates="auto", **COSTS), one) for one in samples)]
+    found = pd.DataFrame([trial(advice, seen, unseen(kinds.ragged)) for advice, seen in fits]).mean()
+    assert found["covered"] == pytest.approx(NOMINAL_COVERAGE, abs=2 * coverage_error(found, 100 * len(fits)))
 
 
 @pytest.mark.parametrize("kind", [kinds.sudden, kinds.defect, kinds.hazardous])
@@ -64,7 +86,7 @@ def test_failures_that_come_with_little_warning_are_priced(kind):
     advice, seen = advised(kind, 200)
     found = trial(advice, seen, unseen(kind))
     assert found["cost"] < 0.95 * found["age"] and found["predicted"] == pytest.approx(found["cost"], rel=0.25)
-    assert 0.82 < found["covered"] < 0.96
+    assert found["covered"] == pytest.approx(expected_coverage(kind), abs=3 * coverage_error(found, 200))
 
 
 def test_readings_that_say_nothing_give_the_age_policy():
@@ -107,7 +129,8 @@ def test_a_stated_limit_needs_no_failure():
     readings = seen.inspections[seen.inspections.unit.isin(seen.events.unit)]
     advice = advise(readings, failure_limit="thickness<=6", **COSTS)
     found = trial(advice, seen, unseen(kinds.wall))
-    assert advice.fit is None and found["cost"] < 1.25 and found["error"] < 0.7 and found["covered"] > 0.82
+    assert advice.fit is None and found["cost"] < 1.25 and found["error"] < 0.7
+    assert found["covered"] == pytest.approx(NOMINAL_COVERAGE, abs=3 * coverage_error(found, len(seen.events)))
     latest = readings.groupby("unit").thickness.last()[advice.units.unit]
     assert np.corrcoef(latest, advice.units.remaining_life)[0, 1] > 0.7
 
