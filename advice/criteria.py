@@ -17,7 +17,7 @@ def compare_criteria(result: Result) -> dict[str, TimedResult]:
 
 
 def _criteria(model: AgeReplacement) -> dict[str, AgeReplacement]:
-    """The same model under each criterion whose cost is finite, by its label. None has a limit on failures."""
+    """The same model under each criterion whose cost is finite, by its label. None has a constraint on failures."""
     model = attrs.evolve(model, max_failure_rate=None)
     criteria = {"Renewal": attrs.evolve(model, cycles=None, discount_rate=0)}
     longest = 3 if model.cycles is None else model.cycles

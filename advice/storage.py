@@ -1,4 +1,4 @@
-"""Files that the advice leaves behind. Each is written whole or not at all."""
+"""Writing tables and other files. Each is written whole or not at all."""
 
 import io
 import math

@@ -283,9 +283,8 @@ class DegradationRule(UnitModelRule):
     def instruction(self, units: Units) -> str:
         """The rule in a few words."""
         names = self.estimate.readings
-        return (
-            f"Replace by wear, as shown in {f'{len(names)} readings' if len(names) > NAMED_READINGS else listed(names)}"
-        )
+        shown = f"{len(names)} readings" if len(names) > NAMED_READINGS else listed(names)
+        return f"Replace by wear, as shown in {shown}"
 
     def reasons(self, units: Decided) -> list[str]:
         """The readings that shorten the forecast most, and the remaining life against its limit."""

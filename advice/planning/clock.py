@@ -1,4 +1,4 @@
-"""Between the records' time and the calendar."""
+"""Converting between the records' unit of time and calendar dates."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Simulated futures, summed up: what to expect by period, and the spares to hold."""
+"""Summaries of the simulated replications: what to expect in each period, and how many spares to hold."""
 
 from typing import TypedDict
 

@@ -1,4 +1,4 @@
-"""How far the fitted model may be from the truth, drawn afresh for each simulated future.
+"""The error of the fit: each replication of a forecast perturbs the model by a draw from its sampling distribution.
 
 Chance alone averages out over a large fleet, and the error of the fit does not. The log hazard is taken to be off by
 
@@ -44,7 +44,7 @@ def drawn_perturbations(
         features.append(np.dstack(np.broadcast_arrays(log_ages(unit)[rows, None], unit.risk_scores)).reshape(-1, 2))
         life_variance += share * _variance_of_mean_life(alive.sum(axis=1), time.sum())
     weights, places = np.concatenate(expected), np.concatenate(features)
-    failures = max(weights.sum(), 1.0)  # records of wear may end long before any failure
+    failures = max(weights.sum(), 1.0)  # records of degradation may end long before any failure
     perturbations = np.tile(UNPERTURBED, (futures, 1))
     perturbations[:, LEVEL] = np.log(random.gamma(failures, 1 / failures, futures))
     perturbations[:, PACE] = random.lognormal(0, np.sqrt(max(life_variance, 1 / max(changes, 1))), futures)

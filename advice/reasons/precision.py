@@ -1,4 +1,4 @@
-"""Readings and their limits, written as finely as the plant reads them."""
+"""How many digits to write for a reading and its alarm limit, so that they match what the plant records."""
 
 import attrs
 import numpy as np

@@ -61,7 +61,7 @@ class AalenJohansen:
         return planned, failing, float(survival @ self._spans), expected
 
     def outcome(self, counts: Array) -> tuple[float, float, float]:
-        """The chances of a planned replacement and of a failure, and the mean time in service."""
+        """The probabilities of a planned replacement and of a failure, and the mean time in service."""
         return self._chances(counts, [])[:3]
 
     def cycle(self, counts: Array, costs: Costs) -> tuple[float, float]:

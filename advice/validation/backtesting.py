@@ -1,4 +1,4 @@
-"""What the policy would have cost on units that its fit never saw, beside the rules that a plant would use anyway."""
+"""The backtest: cross-validation of the policy on held-out units, beside the simple rules that a plant would use."""
 
 from concurrent.futures import Executor
 from functools import partial

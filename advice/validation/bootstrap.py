@@ -1,4 +1,4 @@
-"""How much the predicted saving owes to the sample of units."""
+"""Bootstrap intervals for the predicted cost and savings, from resampling the units."""
 
 from concurrent.futures import Executor
 from functools import partial

@@ -1,4 +1,4 @@
-"""Whether a model's lives can be believed: their distribution against the records', and each unit's remaining life."""
+"""Checks of a model against its records: the distribution of lives, and each unit's remaining useful life."""
 
 import attrs
 import numpy as np

@@ -1,4 +1,4 @@
-"""The age policy that assumes no distribution, beside the fitted one."""
+"""The replacement age by nonparametric predictive inference (NPI), as a check on the fitted one."""
 
 from typing import Any, TypedDict, cast
 

@@ -87,7 +87,7 @@ class Features:
         return np.hstack(blocks)
 
     def _times_to_limit(self, wear: Array, records: Records, rows: Array) -> list[Array]:
-        """The logarithm of the time that each trend takes to reach the limit, from its own level and from the last."""
+        """The log of the time that each trend takes to reach the threshold, from its own level and from the last."""
         turns, times = turns_of(records.life), []
         for half_life in self.half_lives:
             line = trend(wear, records.start, turns, half_life)

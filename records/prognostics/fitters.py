@@ -63,9 +63,9 @@ def degradation_fitters(
     conditions: Sequence[str] = (),
     stated: StatedThreshold | None = None,
 ) -> list[DegradationFitter]:
-    """Wear to a limit if one is stated or noticed, and a learned forecast if the readings and the failures allow it.
+    """Degradation to a threshold if one is stated or noticed, and a learned forecast if the records allow it.
 
-    `lifetime` is a fit of the ages alone, which there need not be if a limit is stated.
+    `lifetime` is a fit of the ages alone, which there need not be if a threshold is stated.
     """
     records = as_inspected(records.watched, interval)
     sensors = find_sensors(records, conditions, stated.column if stated else None)

@@ -11,7 +11,7 @@ from .regression import Regression
 from .series import turns_of
 from .thresholds import FailureThreshold
 
-# A forecast is of the remaining life plus an offset, which keeps it above zero for a unit a little past its limit.
+# A forecast is of the remaining life plus an offset, which keeps it above zero for a unit a little past its threshold.
 LEAST_SHARE_OF_OFFSET = 0.25
 
 
@@ -36,7 +36,7 @@ class LearnedForecaster:
 
 @attrs.frozen(eq=False, kw_only=True)
 class ThresholdForecaster:
-    """The time that a unit's own wear path takes to reach the limit. The paths count age in units of `time_scale`."""
+    """The time that a unit's own path takes to reach the threshold. The paths count age in units of `time_scale`."""
 
     limit: FailureThreshold
     paths: WearPaths
@@ -53,7 +53,7 @@ class ThresholdForecaster:
         return np.asarray(self.along(records.life, records.start, self.limit.wear(table))[rows])
 
     def along(self, life: Array, ages: Array, wear: Array) -> Array:
-        """The raw forecast after each reading of wear, given in order of life and age."""
+        """The raw forecast after each reading of degradation, given in order of life and age."""
         scaled = ages / self.time_scale
         left = self.time_scale * self.paths.time_to_reach(1.0, self.paths.track(turns_of(life), scaled, wear), scaled)
         return np.asarray(np.maximum(left + self.offset, LEAST_SHARE_OF_OFFSET * self.offset))

@@ -1,12 +1,12 @@
-"""The chance of failing before the next decision, given the expected remaining life m. Decisions turn on this.
+"""The probability of failing before the next decision, given the expected remaining life m. Decisions turn on this.
 
-Wear ends a life after a time R for which, with a standard normal variable E,
+Degradation ends a life after a time R for which, with a standard normal variable E,
 
     log(R + c) = a + b log(m + c) + sigma E,   given that R > 0
 
-so that errors are additive while m is below c and proportional above it. Accidents, which no reading foretells, add a
+so that errors are additive while m is below c and proportional above it. Accidents, which no reading predicts, add a
 constant hazard. Times are in steps. The fit uses only whether and when each unit failed within one step of a forecast.
-The chance is then averaged over the parameters' posterior distribution, so a small fleet gets a wider margin.
+The probability is then averaged over the parameters' posterior distribution, so a small sample gets a wider margin.
 """
 
 import numpy as np
@@ -27,7 +27,7 @@ LEAST_SURVIVAL = 1e-6
 
 
 def next_step_chances(outcomes: Outcomes, means: Array, step: float, grid: Array, cells: int) -> tuple[Array, float]:
-    """The chance of wearing out in each cell of the next step, as [mean in `grid`, cell], and the rate of accidents.
+    """The probability of wearing out in each cell of the next step, as [mean in `grid`, cell], and the accident rate.
 
     `means` go with `outcomes`.
     """

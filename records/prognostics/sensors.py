@@ -1,7 +1,7 @@
 """The readings as one table of numbers, with the effect of operating conditions taken out.
 
 A condition, such as the load, moves other readings from one inspection to the next and does not drift over a life.
-Its effect is fitted to those changes, in which wear plays almost no part. Conditions are taken out one after
+Its effect is fitted to those changes, in which degradation plays almost no part. Conditions are taken out one after
 another, and a condition's own column stays in the table, so nothing is lost if one is named wrongly.
 """
 
@@ -190,7 +190,7 @@ class _Changes:
             if change.any() and sensor != place:
                 effects[:, sensor] = np.linalg.lstsq(own_moves.T @ own_moves, own_moves.T @ change, rcond=1e-10)[0]
                 explained[sensor] = 1 - np.sum((change - own_moves @ effects[:, sensor]) ** 2) / (change @ change)
-        if regimes:  # what is left of its own reading within a regime may show wear too
+        if regimes:  # what is left of its own reading within a regime may show degradation too
             effects[:, place] = knots
         effects -= after.mean(axis=0) @ effects
         return Condition(place=place, knots=knots, regimes=regimes, effects=effects), explained

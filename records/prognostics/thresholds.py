@@ -13,7 +13,7 @@ from ..histories.reshaping import failing_at
 from .series import trend, turns_of
 
 FEWEST_FAILURES = 3
-# Failures mark a limit if the levels at which they came scatter by less than this share of the way from new.
+# Failures mark a threshold if the levels at which they came scatter by less than this share of the way from new.
 MOST_SCATTER = 0.12
 # At most this share of all readings may lie well past it.
 MOST_BEYOND = 0.02
@@ -40,11 +40,11 @@ class StatedThreshold:
         return f"{self.column} {'>=' if self.rising else '<='} {self.level:g}"
 
     def excess(self, records: Records) -> Array:
-        """How far past the limit each reading is; NaN where there is none."""
+        """How far past the threshold each reading is; NaN where there is none."""
         return np.asarray((records.column(self.column).numbers - self.level) * (1 if self.rising else -1))
 
     def reached_in_service(self, records: Records) -> Array:
-        """For each unit in service, whether any of its readings has reached the limit."""
+        """For each unit in service, whether any of its readings has reached the threshold."""
         reached = np.logical_or.reduceat(self.excess(records) >= 0, records.first)[records.in_service]
         if reached.any():
             example = records.units[records.in_service][reached][0]
@@ -52,7 +52,7 @@ class StatedThreshold:
         return np.asarray(reached)
 
     def applied_to(self, records: Records) -> Records:
-        """The records with each life ending in failure where its readings cross the limit, by interpolation."""
+        """The records with each life ending in failure where its readings cross the threshold, by interpolation."""
         excess = self.excess(records)
         past = np.flatnonzero(excess >= 0)
         past = past[np.diff(records.life[past], prepend=-1) > 0]
@@ -79,7 +79,7 @@ class StatedThreshold:
 
 @attrs.frozen(kw_only=True)
 class FailureThreshold:
-    """Gauge `place` reads about `new` in a new unit, and `level` at failure."""
+    """Sensor `place` reads about `new` in a new unit, and `level` at failure."""
 
     place: int
     new: float
@@ -87,7 +87,7 @@ class FailureThreshold:
     stated: bool
 
     def wear(self, table: Array) -> Array:
-        """The share of the way from new to the limit."""
+        """The share of the way from new to the threshold."""
         return np.asarray((table[:, self.place] - self.new) / (self.level - self.new))
 
 

@@ -1,7 +1,7 @@
-"""Wear to a limit: fitting the paths to the readings, which takes no failure at all.
+"""Degradation to a threshold: fitting the paths to the readings, which takes no failure at all.
 
 The fitted paths are then simulated to their ends, each unit with parameters drawn from their posterior distribution.
-Those lives show what a forecast means, as real failures would. Wear runs from 0 when new to 1 at the limit.
+Those lives show what a forecast means, as real failures would. Degradation runs from 0 when new to 1 at the threshold.
 """
 
 import attrs
@@ -28,13 +28,13 @@ DRAWS = 100
 SIMULATED_LIVES = 400
 SIMULATED_SPAN = 5.0  # typical lives
 SLOWEST_MEAN_PACE = 0.05
-# A failure this many deviations short of the limit, and at least this share of the way, is an accident.
+# A failure this many deviations short of the threshold, and at least this share of the way, is an accident.
 ACCIDENT_DEVIATIONS = 4.0
 ACCIDENT_SHORTFALL = 0.05
 
 
 def time_to_threshold(records: Records, wear: Array) -> float:
-    """Roughly how long wear takes to reach the limit, by its mean pace so far."""
+    """Roughly how long degradation takes to reach the threshold, by its mean pace so far."""
     worn = records.counts @ (wear[records.last] - wear[records.first])
     if not worn > 0:
         raise InputError("the readings do not move toward the failure limit; check its side, or give more readings")
@@ -43,7 +43,7 @@ def time_to_threshold(records: Records, wear: Array) -> float:
 
 @attrs.frozen(eq=False, kw_only=True)
 class ThresholdEstimator:
-    """The wear at each stretch of the records, of which `rows` are studied."""
+    """The degradation at each stretch of the records, of which `rows` are studied."""
 
     records: Records
     wear: Array
@@ -78,7 +78,7 @@ class ThresholdEstimator:
         paths = WearPaths(*drawn.T[..., None])
         paths = attrs.evolve(paths, pace=np.maximum(paths.pace, SLOWEST_MEAN_PACE))
         wear, readings = paths.sample(ages / forecaster.time_scale, random)
-        # A stated limit is one on the reading itself.
+        # A stated threshold is one on the reading itself.
         excess = (readings if self.limit.stated else wear) - 1 - failures.scatter * random.normal(size=(count, 1))
         accidents = random.standard_exponential(count) / max(failures.accident_rate, np.finfo(float).tiny ** 0.5)
         lives = np.minimum(_first_crossings(ages, excess), accidents)
@@ -113,7 +113,7 @@ def _fitted_paths(records: Records, wear: Array, time_scale: float) -> tuple[Arr
 
 @attrs.frozen
 class _FailureLevels:
-    """How the real failures stood to the limit: their scatter about it, and the rate of those that came far short."""
+    """The scatter of the real failures about the threshold, and the rate of those that came far short of it."""
 
     scatter: float
     accident_rate: float

@@ -4,7 +4,7 @@ With covariates, the fitted cumulative hazard is that of the units at risk at ea
 
     H(t) = integral to t of baseline hazard x mean of exp(score) over the units at risk
 
-A unit inside the interval of its failure is at risk with the chance that it is still working.
+A unit inside the interval of its failure is at risk with the probability that it is still working.
 """
 
 import numpy as np

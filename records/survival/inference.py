@@ -8,7 +8,7 @@ so its error follows by the delta method. A likelihood-ratio test refers twice t
 some parameters are dropped, to a chi-squared distribution with a degree of freedom for each.
 
 With no failure, the lower bound on the scale at confidence c is the scale at which the records expect -log(1 - c)
-failures, so that the chance of seeing none is 1 - c (Nelson, 1985).
+failures, so that the probability of seeing none is 1 - c (Nelson, 1985).
 """
 
 from functools import cached_property

@@ -19,7 +19,7 @@ from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records, of_mode
 from .likelihood import Height, Spans, Surface, log_unit_of
 
-# Beyond these logarithms of H(a, b), the chance of failing is H itself, or 1, to the machine's precision.
+# Beyond these logarithms of H(a, b), the probability of failing is H itself, or 1, to the machine's precision.
 LOG_SLIGHT_HAZARD = -40.0
 LOG_CERTAIN_HAZARD = 7.0
 LEVEL_TOLERANCE = 1e-14

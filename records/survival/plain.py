@@ -165,7 +165,7 @@ def _fitted(records: Records, shape: float | None) -> PlainWeibull:
 
 
 def _bounded(records: Records, shape: float) -> PlainWeibull:
-    """Lower limits from the Weibull under which no failure at all had only a chance of 5%."""
+    """Lower limits from the Weibull under which no failure at all had only a probability of 5%."""
     log_unit = float(np.log(records.stop.max()))
     spans = Spans(records.start, records.stop, records.weights, log_unit)
     level, _, _ = spans.expecting(-np.log(OUTSIDE_95), shape, np.zeros(len(records.life)))

@@ -1,4 +1,4 @@
-"""The plain Weibull in a sentence and a table."""
+"""The Weibull fit with no covariates, in a sentence and a table."""
 
 from ...models.formatting import Table, Units, number
 from .plain import FIGURES, FISHER_MATRIX, PlainWeibull

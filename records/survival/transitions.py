@@ -42,7 +42,7 @@ class ConditionChain:
     ages : numpy.ndarray
         The age at which each group begins.
     start : numpy.ndarray
-        The chance that a new unit is in each condition.
+        The probability that a new unit is in each condition.
     observed : numpy.ndarray
         How many one-interval steps the records hold from each condition.
     """

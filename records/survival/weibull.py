@@ -37,7 +37,7 @@ def fit(
 
     It allows for suspensions, late entry, counts, failures found between inspections, and readings that change within
     a life. A missing reading takes the life's previous one. Failure modes are also fitted one by one, and for
-    repairable units the fit is the power law. It warns if failures are few, if a covariate foretells them perfectly or
+    repairable units the fit is the power law. It warns if failures are few, if a covariate predicts them perfectly or
     is known only after them, if the likelihood has no maximum, or if the fit clearly does not match the records.
 
     Parameters

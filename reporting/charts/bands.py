@@ -1,4 +1,4 @@
-"""The chart of a policy over a continuous state, such as wear."""
+"""The chart of a policy over a continuous state, such as the level of degradation."""
 
 import numpy as np
 from matplotlib.axes import Axes

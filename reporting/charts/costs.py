@@ -136,7 +136,7 @@ def _draw_curve(ax: Axes, result: TimedResult | ByCondition) -> None:
     baseline = (result.actions if isinstance(result, ByCondition) else result).run_to_failure_cost_rate
     if baseline is not None:
         ax.axhline(baseline, color=GREY, linestyle=":", label="Run to failure")
-    least = min(result.cost_rate, costs.min())  # a limit on failures may rule out the cheapest ages
+    least = min(result.cost_rate, costs.min())  # a constraint on failures may rule out the cheapest ages
     if isinstance(result, HiddenHazardsResult):
         least = result.known_cost_rate
         ax.axhline(result.cost_rate, color=VERMILION, linestyle="--", label="By age and readings")

@@ -10,7 +10,7 @@ from ...models import Result
 from ...models.formatting import Units, number
 from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
-from .hidden import plot_reading_policy
+from .pomdp import plot_reading_policy
 from .style import (
     BLUE,
     GREY,

@@ -1,4 +1,4 @@
-"""What a report on advice says, in order."""
+"""The sections of a page of advice, in order."""
 
 import attrs
 

@@ -1,4 +1,4 @@
-"""What a report on a fit says, in order."""
+"""The sections of a fit's page, in order."""
 
 import attrs
 

@@ -1,4 +1,4 @@
-"""What a report on several groups says: one plan for them all, and then each group's own advice."""
+"""The sections of a page on several groups: one plan for them all, and then each group's own advice."""
 
 from collections.abc import Mapping, Sequence
 

@@ -17,7 +17,7 @@ from ...models.pomdp.model import HiddenModel
 DIGITS = 8  # enough to give back what was typed
 SHOWN_ENTRIES = 12  # of a list, in one cell
 SHOWN_ROWS = 40
-SHOWN_PAIRS = 20  # of a hidden model, whose rows are long
+SHOWN_PAIRS = 20  # of a POMDP, whose rows are long
 SHOWN_MATRICES = 4
 MATRIX_COLUMNS = 6  # more do not fit a phone
 
@@ -146,7 +146,7 @@ def _row_tables(label: str, given: Sequence[Any]) -> list[Table]:
 
 
 def _hidden_tables(model: HiddenModel) -> list[Table]:
-    """A hidden model has no keys, so its process is listed."""
+    """A POMDP has no keys, so its process is listed."""
     hidden, process = model.hidden, model.hidden.process
     states = [process.states[state] for state in range(process.state_count)]
     summary = [

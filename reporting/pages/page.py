@@ -1,4 +1,4 @@
-"""Putting sections into the page."""
+"""Writing a page: choosing its sections, and filling in the template."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""What a report on a solved model says, in order."""
+"""The sections of a solved model's page, in order."""
 
 from collections.abc import Mapping
 
@@ -14,7 +14,7 @@ from ...models.renewal.npi.model import NPIResult
 from ...models.renewal.timing import TimedResult
 from ..charts import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph
 from ..charts.bands import plot_bands
-from ..charts.hidden import plot_histories
+from ..charts.pomdp import plot_histories
 from ..charts.solutions import NAMED_STATES, ROOMY_GRAPH_STATES, plot_values
 from ..charts.systems import plot_part_replacements, plot_two_parts
 from .input_tables import input_tables

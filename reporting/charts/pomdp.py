@@ -1,4 +1,4 @@
-"""Charts of policies that see only readings, and never the true state."""
+"""Charts of policies for partially observable processes, which see readings and never the true state."""
 
 from collections.abc import Iterator
 
@@ -25,7 +25,7 @@ from .style import (
 )
 
 DECISIONS = 6  # columns that are still wide enough for a word
-LEAST_DRAWN = 1e-3  # a history with less chance is thinner than a pixel
+LEAST_DRAWN = 1e-3  # a history with less probability is thinner than a pixel
 LEAST_NAMED = 0.06  # and one with less than this is thinner than its label
 LEAST_OUTLINED = 0.015
 READING_LETTERS = 11
