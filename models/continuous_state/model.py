@@ -7,13 +7,13 @@ from typing import ClassVar, Literal
 import attrs
 
 from ...mdp import SMDP, Effects, InputError
+from ...mdp.continuous_state.grid import Grid
+from ...mdp.continuous_state.process import Description
 from ...mdp.numerics.arrays import Array
+from ...solvers.refinement.state_grid import first_grid, refine
 from ..base import Model, Solve
 from ..keys import finite, key, positive_probability
-from .grid import Grid
-from .refinement import first_grid, refine
 from .result import BandedResult
-from .sampled import Description
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)

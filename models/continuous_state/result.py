@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 
 from ...mdp.numerics.arrays import Array
+from ...solvers.refinement.state_grid import actions_by_level
 from ..base import Result
 from ..formatting import Table, Units, number, solutions
 from ..keys import finite
-from .refinement import actions_by_level
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)

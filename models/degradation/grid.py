@@ -11,9 +11,9 @@ Outcomes beyond either end of the grid go to that end.
 import numpy as np
 from scipy import special
 
+from ...mdp.continuous_state.grid import points_on_grid as points_on_grid
+from ...mdp.continuous_state.grid import shares_between
 from ...mdp.numerics.arrays import Array
-from ..continuous_state.grid import points_on_grid as points_on_grid
-from ..continuous_state.grid import shares_between
 
 
 def gamma_excess(shape: Array, scale: Array, level: Array) -> Array:

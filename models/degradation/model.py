@@ -14,9 +14,9 @@ import attrs
 import numpy as np
 
 from ...mdp import Effects, InputError, Simulation
+from ...mdp.continuous_state.grid import Grid
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
-from ..continuous_state.grid import Grid
 from ..continuous_state.model import ContinuousStateModel
 from ..keys import failure_cost_key, key, list_of, non_negative, positive, preventive_cost_key
 from ..renewal.sampling import CYCLES, simulate_cycles

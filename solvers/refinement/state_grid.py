@@ -21,10 +21,10 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ...mdp import SMDP, ConvergenceWarning, InputError, Solution
+from ...mdp.continuous_state.process import Description
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array, frozen
-from ..base import Solve
-from .sampled import Description
+from ...models.base import Solve
 
 FIRST_CELLS = 32
 PROBES = np.array([1 / 3, 2 / 3])  # as shares of a cell

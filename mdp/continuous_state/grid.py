@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...mdp.numerics.arrays import Array
+from ..numerics.arrays import Array
 
 QUADRATURE_NODES = 6  # in each cell; cells are split until values are nearly straight across them
 ROUNDING = 8 * np.finfo(float).eps  # of a shortfall, as a share of the largest level

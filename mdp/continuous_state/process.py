@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from ...mdp import SMDP, Effects, InputError
-from ...mdp.numerics.arrays import Array
-from ...mdp.pairs.discounting import Discounting
+from .. import SMDP, Effects, InputError
+from ..numerics.arrays import Array
+from ..pairs.discounting import Discounting
 from .grid import Grid
 
 # A row's differences over narrow cells lose digits. More negative chance than this is a fault in the model.

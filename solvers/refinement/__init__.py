@@ -1,0 +1,1 @@
+"""Grid refinement: solving ever finer discretisations of a problem until the error of the grid is small."""
