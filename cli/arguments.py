@@ -11,6 +11,7 @@ from .options import (
     add_advice,
     add_assets,
     add_conditions,
+    add_criterion,
     add_display,
     add_evidence,
     add_file_format,
@@ -26,6 +27,7 @@ from .options import (
     add_report,
     add_safety,
     add_simulation,
+    add_stationary_criterion,
     add_workers,
 )
 
@@ -72,14 +74,14 @@ COMMANDS = (
         summary="find the best policy of a model file",
         module="models",
         function="solve_command",
-        option_groups=(add_model, add_iterates, add_display, add_report),
+        option_groups=(add_model, add_criterion, add_iterates, add_display, add_report),
     ),
     Command(
         name="simulate",
         summary="simulate a model's policy",
         module="models",
         function="simulate_command",
-        option_groups=(add_model, add_simulation, add_display),
+        option_groups=(add_model, add_stationary_criterion, add_simulation, add_display),
     ),
     Command(
         name="fleet",

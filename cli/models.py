@@ -1,13 +1,14 @@
 """The commands that work on model files. Each takes the parsed options, and gives the exit status."""
 
 from argparse import Namespace
+from functools import reduce
 from typing import Any
 
 import attrs
 
-from ..mdp import InputError, Simulation
+from ..mdp import Criterion, InputError, Simulation
 from ..mdp.plugins import Registry
-from ..models import Result, Units, load_model
+from ..models import Model, Result, Units, load_model
 from ..models.base import MODELS
 from ..models.files.reading import summary_of, template
 from ..models.formatting import Table, number
@@ -27,7 +28,8 @@ SHOWN_ITERATES = 100  # value iteration may take thousands; the JSON has them al
 def solve_command(options: Namespace) -> int:
     """`sojourn solve`: find the best policy of a model file."""
     check_outputs(inputs=[options.model], outputs=[options.report])
-    result = _solve_file(options, start=options.start)
+    criterion = _criterion(options).combined(Criterion(horizon=options.horizon, duration=options.duration))
+    result = _solve_file(load_model(options.model), options, criterion, start=options.start)
     units = Units(options.time_unit, options.currency)
     iterates: list[Any] = []
     iterate_tables = []
@@ -57,10 +59,15 @@ def _status(result: Result, options: Namespace) -> int:
     return status_of(result.converged)
 
 
-def _solve_file(options: Namespace, start: float | None = None) -> Result:
-    """Solve the model file as the options say. An error from the solver names the file."""
-    model = load_model(options.model)
-    settings: dict[str, Any] = {"max_iterations": options.max_iterations, "start": start}
+def _criterion(options: Namespace) -> Criterion:
+    """The discount and the limits that the options state."""
+    limits = (Criterion(limits=dict([limit])) for limit in options.limit)
+    return reduce(Criterion.combined, limits, Criterion(discount=options.discount, discount_rate=options.discount_rate))
+
+
+def _solve_file(model: Model, options: Namespace, criterion: Criterion, start: float | None = None) -> Result:
+    """Solve the file's model as the options say. An error from the solver names the file."""
+    settings: dict[str, Any] = {**criterion.arguments(), "max_iterations": options.max_iterations, "start": start}
     if options.solver is not None:
         settings["method"] = SOLVERS.get(options.solver)
     if options.tolerance is not None:
@@ -79,6 +86,8 @@ def _iterates(result: Result) -> tuple[list[Any], Table]:
         return _control_limit_iterates(result)
     if isinstance(result, HiddenResult):
         raise InputError("a hidden model has bounds in place of iterates; leave out --iterates")
+    if result.solution.schedule is not None:
+        raise InputError("a horizon or a duration is solved in one pass, with no iterates; leave out --iterates")
     history = list(result.solution.history)
     rows = [(str(iteration), number(estimate, 10)) for iteration, estimate in enumerate(history[:SHOWN_ITERATES])]
     return history, Table("Iterates", rows)
@@ -104,22 +113,31 @@ def _control_limit_iterates(result: HazardsResult) -> tuple[list[Any], Table]:
 
 def simulate_command(options: Namespace) -> int:
     """`sojourn simulate`: simulate the best policy of a model file, or the replacement ages given."""
+    model, criterion, horizon = load_model(options.model), _criterion(options), options.horizon
     if options.age:
-        model = load_model(options.model)
         if not hasattr(model, "cost_curve"):
             raise InputError("this model's policy is not an age; leave out --age")
+        if criterion.limits:
+            raise InputError("--age gives the policy, so no limit can change it; leave out --limit")
+        model = attrs.evolve(model, stated_criterion=model.stated_criterion.combined(criterion))
+        horizon = horizon or model.stated_criterion.duration
         policy = options.age if len(options.age) > 1 else options.age[0]
         predicted = None
         status = SUCCESS
     else:
-        result = _solve_file(options)
+        if model.stated_criterion.is_finite_horizon:
+            raise InputError(
+                f"{options.model}: a policy for a duration or a horizon changes with time, and cannot be simulated; "
+                "leave that key out, or give a fixed --age"
+            )
+        result = _solve_file(model, options, criterion)
         model = result.model
         policy = result
         if isinstance(result, HiddenResult):
             return _simulate_hidden(result, options)
         predicted = result.cost_rate
         status = _status(result, options)
-    simulation = model.simulate(policy, seed=options.seed, samples=options.samples, horizon=options.horizon)
+    simulation = model.simulate(policy, seed=options.seed, samples=options.samples, horizon=horizon)
     if options.json:
         print_json(simulation.to_dict() | {"predicted_cost_rate": predicted, "seed": options.seed})
     else:

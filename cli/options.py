@@ -1,7 +1,8 @@
 """The options of the commands, in groups that several may share. Each function adds one group to a command."""
 
 import argparse
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
 
 DEFAULT_RESAMPLES = 200  # ten fall beyond each end of a 90% interval
 
@@ -89,6 +90,66 @@ def add_model(command: ArgumentParser) -> None:
         metavar="SECONDS",
         help="for hidden states, give the best policy found in this time, with its bounds (default: 30)",
     )
+
+
+def add_criterion(command: ArgumentParser, finite: bool = True) -> None:
+    """What to minimise, in addition to anything that the model file states. `finite` adds a closing date."""
+    group = command.add_argument_group("criterion (default: the model file's, or else the long-run cost rate)")
+    group.add_argument(
+        "--discount",
+        type=_discount,
+        action=_Once,
+        metavar="X",
+        help="a factor per unit time, such as 0.95, or 8%% interest",
+    )
+    group.add_argument("--discount-rate", type=float, action=_Once, metavar="R", help="the same as a continuous rate")
+    group.add_argument(
+        "--limit",
+        type=_limit,
+        action="append",
+        default=[],
+        metavar="NAME=X",
+        help="the most allowed of a quantity, such as failures=0.01; may be repeated",
+    )
+    if finite:
+        group.add_argument(
+            "--duration", type=float, action=_Once, metavar="TIME", help="the time until the plant closes"
+        )
+        group.add_argument("--horizon", type=int, action=_Once, metavar="N", help="stop after this many decisions")
+
+
+def add_stationary_criterion(command: ArgumentParser) -> None:
+    """The criteria whose policies do not change with time."""
+    add_criterion(command, finite=False)
+
+
+class _Once(Action):
+    """Stores a value. A second, different one is an error, since neither should silently win."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: object, option_string: str | None = None
+    ) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            parser.error(f"{option_string} is given twice, with different values; give only one")
+        setattr(namespace, self.dest, values)
+
+
+def _discount(text: str) -> float:
+    """A discount factor, or the factor for a percentage of interest."""
+    try:
+        return 1 / (1 + float(text[:-1]) / 100) if text.endswith("%") else float(text)
+    except (ValueError, ZeroDivisionError):
+        raise ArgumentTypeError(
+            f"{text!r} is no discount; give a factor such as 0.95, or interest such as 8%"
+        ) from None
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, amount = text.rpartition("=")
+    with suppress(ValueError):
+        if name.strip():
+            return name.strip(), float(amount)
+    raise ArgumentTypeError(f"{text!r} is no limit; give a quantity and a number, such as failures=0.01")
 
 
 def add_iterates(command: ArgumentParser) -> None:

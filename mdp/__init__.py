@@ -3,17 +3,14 @@
 - Define a process with `SMDP` and `Action`, or with `ProductProcess` if it is made of independent parts.
 - Give it continuous actions with `SearchedAction`, or with `ContinuousActions`, `Effects` and `Prices`.
 - Hide its states behind readings with `HiddenProcess`, whose answer is a `HiddenSolution`.
-- Solve it with `sojourn.solvers.solve`, and read the `Solution`.
+- Solve it with `sojourn.solvers.solve`, under a `Criterion`, and read the `Solution`.
 - Study any policy with `evaluate`, `simulate_policy` and `bellman`.
-
-Inside the package, imports run only from later to earlier in this list: `errors`; `numerics`; `pairs`; `building`;
-`process`; `product` and `evaluation`; `continuous`; `search`; `solution`; `policies` and `simulation`;
-`hidden`.
 """
 
 from .action_search import SearchedAction
 from .building.exploration import Action
 from .continuous_actions import ContinuousActions, Effects, Prices
+from .criterion import Criterion
 from .errors import ConvergenceWarning, InputError, SojournWarning
 from .evaluation.bellman import bellman
 from .factored.process import ProductProcess
@@ -29,6 +26,7 @@ __all__ = [
     "Action",
     "ContinuousActions",
     "ConvergenceWarning",
+    "Criterion",
     "Effects",
     "Evaluation",
     "HiddenProcess",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .criterion import Criterion
 from .errors import InputError
 from .evaluation.chain import Chain
 from .evaluation.equation import terms_of
@@ -20,6 +21,7 @@ from .numerics.arrays import Array
 from .pairs.graphs import pairs_graph
 from .pairs.labels import state_number
 from .process import SMDP
+from .time_steps import TIME_ROUNDING
 
 if TYPE_CHECKING:
     import networkx
@@ -143,6 +145,17 @@ class Evaluation:
         assert gains is not None
         return float(gains[self._start_number(start)])
 
+    def amount(self, quantity: str) -> float:
+        """What a limit on this quantity applies to: its `rate`, or under a discount its total from the first state."""
+        if self.discount is None:
+            return self.rate(quantity)
+        process = self.process
+        if isinstance(process, ProductProcess):
+            amounts = process.amounts_at(self.pairs, quantity)
+            return float(self._discounted_product_shares @ amounts / (1 - self.discount))
+        chain = Chain(terms_of(process, self.discount), self.pairs, self.mixture)
+        return float(chain.evaluate(process.amounts(quantity)).values[process.start])
+
     def time_shares(self, start: Hashable | None = None) -> Array:
         """The long-run share of time spent in each state, by state number. `start` is as in `rate`."""
         if isinstance(self.process, ProductProcess) and start is None:
@@ -198,6 +211,11 @@ class Evaluation:
     def _product_shares(self) -> Array:
         assert isinstance(self.process, ProductProcess)
         return self.process.shares(self.pairs)
+
+    @cached_property
+    def _discounted_product_shares(self) -> Array:
+        assert isinstance(self.process, ProductProcess)
+        return self.process.chain(self.pairs).shares(self.process.start, self.discount)
 
     def _as_given(self, costs: Array) -> Array:
         """Costs as they are, or as rewards if the process was given in those."""
@@ -255,6 +273,13 @@ class Solution(Evaluation):
         The estimate after each iteration: the gain, or one state's value.
     schedule : ndarray or None
         Under a horizon, a row like `policy` for each stage. `policy` and `values` are those of stage 0.
+    stage_length : float
+        Under a duration, the time from one stage to the next.
+    criterion : Criterion
+        What was minimised, and under which limits.
+    shadow_prices : mapping of str to float
+        For each limit, how much the cost falls for each further unit that is allowed. It is zero if the limit does
+        not bind. It is the Lagrange multiplier of that constraint.
     process : SMDP or ProductProcess
         The process, with its continuous actions at their best settings.
     pairs : ndarray
@@ -299,6 +324,9 @@ class Solution(Evaluation):
     message: str = ""
     history: tuple[float, ...] = ()
     schedule: Array | None = None
+    stage_length: float = 1.0
+    criterion: Criterion = Criterion()
+    shadow_prices: Mapping[str, float] = attrs.field(factory=dict)
 
     @cached_property
     def long_run_chain(self) -> Chain:
@@ -307,15 +335,15 @@ class Solution(Evaluation):
             raise InputError("a finite-horizon policy changes from stage to stage, so it has no long-run rates")
         return super().long_run_chain
 
-    def action(self, state: Hashable, stage: int = 0) -> Hashable:
+    def action(self, state: Hashable, stage: float = 0) -> Hashable:
         """The label of the action to take; of a randomised policy, the likeliest.
 
         Parameters
         ----------
         state : hashable
             The state's label.
-        stage : int
-            Under a horizon the decisions already made, or under a duration the time units gone by.
+        stage : int or float
+            Under a horizon the decisions already made, or under a duration the time gone by.
 
         Raises
         ------
@@ -324,11 +352,12 @@ class Solution(Evaluation):
         """
         if not stage:
             return super().action(state)
-        if self.schedule is None or not 0 <= stage < len(self.schedule):
+        row = stage / self.stage_length * (1 + TIME_ROUNDING)
+        if self.schedule is None or not 0 <= row < len(self.schedule):
             raise InputError(f"the policy has no stage {stage}; stages need a horizon or a duration, and count from 0")
         number = self._number(state)
         process = self._listed
-        action_number = int(self.schedule[stage, number])
+        action_number = int(self.schedule[int(row), number])
         if process.has_numbered_actions:
             return action_number
         return process.action_label(process.pairs_in(number)[action_number])
@@ -339,3 +368,11 @@ class Solution(Evaluation):
             f"{super()._summary()}, error at most {self.error_bound:.2g}, "
             f"{self.method} {ending} after {self.iterations} iterations"
         )
+
+
+def randomised_states(solution: Evaluation) -> Array:
+    """The numbers of the states in which the policy may take more than one action."""
+    if solution.mixture is None:
+        return np.zeros(0, int)
+    assert isinstance(solution.process, SMDP)
+    return np.flatnonzero(np.add.reduceat(solution.mixture > 0, solution.process.first_pair[:-1], dtype=int) > 1)

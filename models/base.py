@@ -1,24 +1,29 @@
 """What a model is, and the answer that any model gets without further work."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
-from ..mdp import SMDP, ProductProcess, Simulation, Solution, evaluate, simulate_policy
-from ..mdp.errors import warn
+from ..mdp import SMDP, Criterion, ProductProcess, Simulation, Solution, evaluate, simulate_policy
+from ..mdp.criterion import BoundSolve
+from ..mdp.errors import InputError, warn
 from ..mdp.plugins import Registry
 from .formatting import Chart, Readable, Table, Units, solutions
+from .formatting.criteria import limit_tables
 from .keys import Keyed
 
 Solve = Callable[..., Solution]
-"""What `Model.answer` is given: `sojourn.solvers.solve`, with the user's settings filled in."""
+"""What `Model.answer` is given: `sojourn.solvers.solve`, with the user's settings and criterion filled in."""
 
 SIMULATED_STEPS = 1_000_000  # a standard error of about a thousandth of a step's own spread
 
 
+# It is neither frozen nor slotted itself, so that a subclass may be any kind of attrs class.
+@attrs.define(kw_only=True, eq=False, repr=False, slots=False, on_setattr=attrs.setters.NO_OP)
 class Model(Keyed, ABC):
     """A decision problem, which describes itself as a semi-Markov decision process.
 
@@ -29,17 +34,23 @@ class Model(Keyed, ABC):
        shows.
     2. Declare each parameter with `sojourn.models.keys.key`, and a lifetime with `sojourn.models.lifetime_key`. Put
        checks that involve several parameters in `__attrs_post_init__`, and raise `sojourn.mdp.InputError`.
-    3. Write `process`. Override `answer` only to discount or to answer in your own terms, and `simulate` only to
+    3. Write `process`. Override `answer` only to answer in your own terms, and `simulate` only to
        simulate the real events in place of the process.
     4. In your tests, call `sojourn.models.conformance.check_model(model, solve)`.
 
-    That is enough for Python. For model files and the command line, name the class in your package's
-    `pyproject.toml` and install the package. `sojourn new machine` then prints a file to start from.
+    A discount, limits, a horizon and a duration need no code: they come from `solve`, a model file or the command line.
+    For model files and the command line, name the class in your package's `pyproject.toml` and install the package.
+    `sojourn new machine` then prints a file to start from.
 
         [project.entry-points."sojourn.models"]
         machine = "my_package:Machine"
 
     That file has the optional keys commented out, except for fields named in a class attribute `template_keys`.
+
+    Attributes
+    ----------
+    stated_criterion : sojourn.mdp.Criterion
+        The criterion that the model itself states, as a model file does. Every model takes it as an argument.
 
     Examples
     --------
@@ -80,6 +91,8 @@ class Model(Keyed, ABC):
     ('run', 0.1429)
     """
 
+    stated_criterion: Criterion = attrs.field(default=Criterion(), repr=False)
+
     @abstractmethod
     def process(self) -> SMDP | ProductProcess:
         """The model as a process: its states, and each action's cost, duration and next states.
@@ -107,25 +120,24 @@ class Model(Keyed, ABC):
     def answer(self, solve: Solve) -> "Result":
         """Have the process solved, and make a `Result` of the solution. `sojourn.solvers.solve` calls this.
 
-        By default the criterion is the long-run cost per unit time. Override this method to choose another, or to
-        return a subclass of `Result` that answers in the model's own terms:
+        Override this method to return a subclass of `Result` that answers in the model's own terms:
 
             def answer(self, solve):
-                return Result(model=self, solution=solve(self.process(), discount=self.discount))
+                return VisitsResult(model=self, solution=solve(self.process()))
 
         Parameters
         ----------
         solve : callable
             Takes a process and returns its `sojourn.mdp.Solution`. It is `sojourn.solvers.solve` with the user's
-            method and tolerance filled in, and takes the same keywords, such as `discount`, `horizon` and `limits`.
-            It may be called more than once.
+            criterion, method and tolerance filled in, and it may be called more than once. A criterion given to it
+            here is added to the user's, and it is an error if they conflict.
 
         Returns
         -------
         Result
             What the user's call of `solve(model)` returns.
         """
-        return Result(model=self, solution=solve(self.process()))
+        return Result(model=self, solution=solve(self.process(), **self.stated_criterion.arguments()))
 
     # `policy` is Any because each model that overrides this takes policies in a form of its own.
     def simulate(
@@ -217,6 +229,18 @@ class Result(Readable):
         gains = self.solution.gains
         return None if gains is None else float(gains[self.solution.process.start])
 
+    # These are cached so that a subclass may have a field of the same name, which a plain property would hide.
+    @cached_property
+    def total_cost(self) -> float | None:
+        """The expected total cost from the first state, with any discount. None under the long-run average."""
+        solution = self.solution
+        return float(solution.values[solution.process.start]) if solution.gains is None else None
+
+    @cached_property
+    def shadow_prices(self) -> Mapping[str, float]:
+        """For each limit, how much the cost falls for each further unit allowed. It is zero if the limit is slack."""
+        return self.solution.shadow_prices
+
     @property
     def converged(self) -> bool:
         """Whether the solver reached the tolerance that was asked for."""
@@ -238,6 +262,7 @@ class Result(Readable):
         """What `sojourn solve --json` prints: the `facts`, and how the solver ended."""
         return {
             **self.facts(),
+            **({"shadow_prices": dict(self.shadow_prices)} if self.shadow_prices else {}),
             "converged": self.converged,
             "error_bound": self.error_bound if np.isfinite(self.error_bound) else None,
             "iterations": self.solution.iterations,
@@ -260,8 +285,9 @@ class Result(Readable):
         return solutions.headline(self.solution, self.cost_rate, units)
 
     def tables(self, units: Units) -> list[Table]:
-        """The details below the headline: by default the policy, and the long-run rates of named quantities."""
-        return [self.policy_table(solutions.SHOWN_STATES), *solutions.rate_tables(self.solution, units)]
+        """The details below the headline: by default the policy, any limits, and the rates of named quantities."""
+        policy = self.policy_table(solutions.SHOWN_STATES)
+        return [policy, *limit_tables(self.solution, units), *solutions.rate_tables(self.solution, units)]
 
     def charts(self, units: Units) -> list[Chart]:
         """This result's own charts, which its page shows first, below the tables. By default there are none.
@@ -276,3 +302,9 @@ class Result(Readable):
     def policy_table(self, limit: int) -> Table:
         """The action and the value in each of the first `limit` states."""
         return solutions.policy_table(self.solution, limit)
+
+
+def refuse_criteria(model: object, solve: Solve, reason: str) -> None:
+    """Refuse any criterion but the long-run cost rate, for a model that has no other, and say why it has none."""
+    for name in BoundSolve.of(solve).criterion.combined(getattr(model, "stated_criterion", Criterion())).arguments():
+        raise InputError(f"{type(model).__name__} takes no {name}: {reason}")

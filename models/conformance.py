@@ -88,8 +88,8 @@ def _optimal_cost(result: Result) -> float:
 
 def _solvers_agree(result: Result, solve: SolveModel) -> list[str]:
     runs = {"the default solver": result, "a second run": solve(result.model)}
-    # A randomised policy, or one that changes by stage, can come from only one solver.
-    if result.solution.mixture is None and result.solution.schedule is None:
+    # Limits and finite horizons each have only one solver.
+    if not result.solution.criterion.limits and result.solution.schedule is None:
         runs |= {method: solve(result.model, method=method) for method in METHODS}
     expected = _optimal_cost(result)
     faults = []

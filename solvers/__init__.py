@@ -4,7 +4,7 @@
 and `Options` to a `Solution`: pass your own as `method`, or register it under the entry point `sojourn.solvers`.
 
 Each method has a module, which opens with its equations: `fixed_point`, `policy_iteration`, `value_iteration`,
-`linear_programming` and `finite_horizon`. Their common notation is set out in `sojourn.mdp.evaluation.equation`.
+`linear_programming` and `backward_induction`. Their common notation is set out in `sojourn.mdp.evaluation.equation`.
 """
 
 from .dispatch import solve

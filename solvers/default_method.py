@@ -12,7 +12,6 @@ from ..mdp.pairs.structure import backward_order, is_separate
 from ..mdp.solution import Process
 from .action_settings import tune
 from .best_cycle import NoRenewalState
-from .constrained.finite_actions import solve_within_limits
 from .fixed_point import fixed_point
 from .options import SETTING_ERROR, Options
 from .policy_iteration import by_way_of_a_discount, policy_iteration
@@ -34,8 +33,6 @@ def listed(process: Process) -> SMDP:
 
 def run_default(process: Process, options: Options) -> Solution:
     """Solve by the method that suits the size and the graph of the process, and by others if that one fails."""
-    if options.limits:
-        return solve_within_limits(listed(process), options, run_default)
     if isinstance(process, ProductProcess) and process.entry_count > SMALL_PRODUCT_ENTRIES:
         return run_solver(modified_policy_iteration, process, options)
     process = listed(process)

@@ -7,21 +7,42 @@ from typing import Any, Protocol, TypeVar, overload
 import attrs
 import numpy as np
 
-from ..mdp import SMDP, ConvergenceWarning, HiddenProcess, HiddenSolution, InputError, ProductProcess, Solution
+from ..mdp import (
+    SMDP,
+    ConvergenceWarning,
+    Criterion,
+    HiddenProcess,
+    HiddenSolution,
+    InputError,
+    ProductProcess,
+    Solution,
+)
+from ..mdp.continuous_state.process import ContinuousStateProcess, GridSolution
+from ..mdp.criterion import BoundSolve, Terminal
 from ..mdp.errors import warn
 from ..mdp.evaluation.present_value import valued_at
+from ..mdp.numerics.arrays import EPSILON, largest_size
 from ..mdp.plugins import Registry
 from ..mdp.pomdp.stopping import StoppingProblem, StoppingSolution
 from ..mdp.progress import ProgressDisplay
+from ..mdp.solution import Process
+from ..mdp.time_steps import Discretisations
+from .constrained.solving import solve_within_limits
 from .default_method import Solver, listed, run_default, run_solver
-from .finite_horizon import Terminal, backward_induction
+from .finite_horizon import solve_finite_horizon
 from .linear_programming import linear_programming
 from .options import DEFAULT_TOLERANCE, Options, Progress
 from .pomdp.point_based.search import solve_hidden
 from .pomdp.stopping.refinement import solve_stopping
+from .refinement.state_grid import refine_state_grid
 from .total_cost import total_cost
 
 SOLVERS = Registry("solver", Callable)  # type: ignore[arg-type]
+
+# Below the first of these discount rates, rounding its factor changes a present value by over a millionth. Above the
+# second, the factor underflows.
+LEAST_RATE = 2e-10
+GREATEST_RATE = 700.0
 
 Answer_co = TypeVar("Answer_co", covariant=True)
 
@@ -38,13 +59,14 @@ def solve(
     problem: SMDP | ProductProcess,
     *,
     discount: float | None = None,
+    discount_rate: float | None = None,
     method: str | Solver | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     max_iterations: int | None = None,
     start: float | None = None,
     limits: Mapping[str, float] | None = None,
     horizon: int | None = None,
-    duration: int | None = None,
+    duration: float | None = None,
     terminal: Terminal | None = None,
     progress: bool | Progress = True,
 ) -> Solution: ...
@@ -55,6 +77,7 @@ def solve(
     problem: HiddenProcess,
     *,
     discount: float | None = None,
+    discount_rate: float | None = None,
     method: str | Solver | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     max_iterations: int | None = None,
@@ -68,13 +91,14 @@ def solve(
     problem: Problem[Answer_co],
     *,
     discount: float | None = None,
+    discount_rate: float | None = None,
     method: str | Solver | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     max_iterations: int | None = None,
     start: float | None = None,
     limits: Mapping[str, float] | None = None,
     horizon: int | None = None,
-    duration: int | None = None,
+    duration: float | None = None,
     terminal: Terminal | None = None,
     progress: bool | Progress = True,
     time_limit: float | None = None,
@@ -82,27 +106,29 @@ def solve(
 
 
 def solve(
-    problem: SMDP | ProductProcess | HiddenProcess | StoppingProblem | Problem[Answer_co],
+    problem: Process | HiddenProcess | StoppingProblem | ContinuousStateProcess | Discretisations | Problem[Answer_co],
     *,
     discount: float | None = None,
+    discount_rate: float | None = None,
     method: str | Solver | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     max_iterations: int | None = None,
     start: float | None = None,
     limits: Mapping[str, float] | None = None,
     horizon: int | None = None,
-    duration: int | None = None,
+    duration: float | None = None,
     terminal: Terminal | None = None,
     progress: bool | Progress = True,
     time_limit: float | None = None,
-) -> Solution | HiddenSolution | StoppingSolution | Answer_co:
+) -> Solution | HiddenSolution | StoppingSolution | GridSolution | Answer_co:
     """Find the best policy of a model or a process.
 
     A model, such as `AgeReplacement`, is answered in its own terms: a replacement age, say, and its cost rate. A
     process is answered with a `Solution`: an action for each state, what that policy costs, and a bound on the error.
 
     The criterion is the long-run average cost per unit time, unless you give a `discount`, a `horizon` or a
-    `duration`. A process built with `maximise=True` holds rewards, and they are maximised.
+    `duration`. It is added to any that the model states, and it is an error if the two conflict. A process built
+    with `maximise=True` holds rewards, and they are maximised.
 
     Parameters
     ----------
@@ -110,8 +136,9 @@ def solve(
         What to solve. Any object will do whose method `answer(solve)` solves its processes and returns a result.
     discount : float, optional
         A factor per unit time, from 0 to 1. The criterion is then the expected discounted total; 1 asks for the plain
-        total, until absorption or over the horizon. For the age, opportunity and proportional hazards models, it
-        stands for a `discount_rate` of `-log(discount)`.
+        total, until absorption or over the horizon.
+    discount_rate : float, optional
+        The same as a continuous rate per unit time, so that the factor is `exp(-discount_rate)`.
     method : str or callable, optional
         "fixed-point", "policy-iteration", "modified-policy-iteration", "value-iteration", "linear-programming", the
         name of an installed solver, or a function from a process and `Options` to a `Solution`. By default the
@@ -119,21 +146,21 @@ def solve(
         otherwise policy iteration if it is small, and modified policy iteration first if it is large.
     tolerance : float, default 1e-9
         The relative error to reach in the gain, or under a discount in the values. Where rounding alone prevents
-        that, 1e-6 is accepted.
+        that, 1e-6 is accepted. Where a `duration` needs a grid of time, the default is 1e-4.
     max_iterations : int, optional
         Stop after so many iterations, converged or not. Each method has a default of its own.
     start : float, optional
         The first trial gain of fixed-point iteration, or under a discount the first trial value of the renewal
         state. It converges from any. Other methods ignore it.
     limits : mapping of str to float, optional
-        The most that is allowed of each named quantity of the process: per unit time or, under a discount, in
-        discounted total from the starting state. Linear programming is used, and the policy may randomise. The age,
-        opportunity and proportional hazards models take `{"failures": 1 / 50}`, always as a long-run rate.
+        Constraints: the most that is allowed of each named quantity. A limit is on the long-run rate or, under a
+        discount, on the discounted total from the starting state. The models of one unit take `{"failures": 1 / 50}`,
+        always as a long-run rate. The policy may randomise, and the answer has `shadow_prices`.
     horizon : int, optional
         Stop after this many decisions. Backward induction is used, so give no `method` or `limits`.
-    duration : int, optional
-        As `horizon`, but in units of time. Sojourns must be fixed whole numbers, and an action begun before the end
-        is paid for in full.
+    duration : float, optional
+        Stop after this length of time, as when a plant closes. Give no `method` or `limits`. The sojourns of a process
+        must be exponential, or fixed multiples of one step. A fixed one that begins before the end is paid in full.
     terminal : array_like, mapping or callable, optional
         The cost of ending a horizon or a duration in each state: one number, an array by state number, or a mapping
         or function from a state's label. It is zero where none is given.
@@ -199,56 +226,48 @@ def solve(
     >>> plan.action("worn", stage=0), plan.action("worn", stage=5)
     ('replace', 'run')
     """
-    if not isinstance(problem, SMDP | ProductProcess | HiddenProcess | StoppingProblem):
+    criterion = Criterion(
+        discount=discount,
+        discount_rate=discount_rate,
+        limits=limits,
+        horizon=horizon,
+        duration=duration,
+        terminal=terminal,
+    )
+    if not isinstance(problem, Process | HiddenProcess | StoppingProblem | Discretisations):
+        settings: dict[str, Any] = {
+            "method": method,
+            "tolerance": tolerance,
+            "max_iterations": max_iterations,
+            "start": start,
+            "progress": progress,
+            "time_limit": time_limit,
+        }
+        criterion = getattr(problem, "stated_criterion", Criterion()).combined(criterion)
+        solve_process = BoundSolve(partial(solve, **settings), criterion)
+        if isinstance(problem, ContinuousStateProcess):
+            return refine_state_grid(problem, solve_process)
         if not hasattr(problem, "answer"):
             raise InputError(f"solve takes a process or a model, not {type(problem).__name__}")
-        solve_process: Callable[..., Any] = partial(
-            solve,
-            discount=discount,
-            method=method,
-            tolerance=tolerance,
-            max_iterations=max_iterations,
-            start=start,
-            limits=limits,
-            horizon=horizon,
-            duration=duration,
-            terminal=terminal,
-            progress=progress,
-            time_limit=time_limit,
-        )
         return problem.answer(solve_process)
 
-    stages = horizon if duration is None else duration
-    until_absorption = stages is None and discount == 1
-    if discount == 1:
-        discount = None
+    _check_method_and_terminal(criterion, method)
     with ProgressDisplay("Solving", shown=progress is True) as display:
         options = Options(
-            discount=discount,
+            discount=_discount_factor(criterion),
             tolerance=tolerance,
             max_iterations=max_iterations,
             start=start,
-            limits=limits if limits else {},
+            limits=criterion.limits,
             progress=progress if callable(progress) else partial(_show_iteration, display),
         )
         if isinstance(problem, SMDP):
-            problem = valued_at(problem, discount)
+            problem = valued_at(problem, options.discount)
         if isinstance(problem, HiddenProcess | StoppingProblem):
-            if stages is not None or until_absorption or limits or terminal is not None:
-                raise InputError(
-                    "a hidden process takes a discount below 1, or none for the long-run average; "
-                    "give no horizon, duration, terminal or limits"
-                )
-            if isinstance(problem, StoppingProblem):
-                return solve_stopping(problem, options, time_limit, partial(_run_method, method))
-            return _solve_hidden(problem, options, time_limit, method)
-        if stages is not None:
-            if method or limits or (horizon is not None and duration is not None):
-                raise InputError("give horizon or duration, not both, and with no method or limits")
-            return backward_induction(listed(problem), options, stages, timed=duration is not None, terminal=terminal)
-        if terminal is not None:
-            raise InputError("terminal applies only with a horizon or a duration")
-        if until_absorption:
+            return _solve_partially_observable(problem, criterion, options, time_limit, method)
+        if criterion.is_finite_horizon or isinstance(problem, Discretisations):
+            solution = solve_finite_horizon(problem, criterion, options)
+        elif criterion.is_until_absorption:
             solution = total_cost(listed(problem), options, partial(_run_method, method))
         else:
             solution = _run_method(method, problem, options)
@@ -257,35 +276,66 @@ def solve(
             f"{solution.method} did not converge (error up to {solution.error_bound:.3g}): {solution.message}",
             ConvergenceWarning,
         )
-    return _for_user(solution, problem.maximise)
+    return _for_user(solution, criterion)
 
 
-def _run_method(method: str | Solver | None, process: SMDP | ProductProcess, options: Options) -> Solution:
+def _check_method_and_terminal(criterion: Criterion, method: str | Solver | None) -> None:
+    if criterion.is_finite_horizon and method:
+        raise InputError("a horizon or a duration is solved by backward induction, with no method; leave that out")
+    if criterion.terminal is not None and not criterion.is_finite_horizon:
+        raise InputError("terminal applies only with a horizon or a duration")
+
+
+def _discount_factor(criterion: Criterion) -> float | None:
+    """The factor that solvers work with. A rate is refused if floating point cannot hold its factor accurately."""
+    if criterion.discount is None and criterion.rate and not LEAST_RATE <= criterion.rate <= GREATEST_RATE:
+        unit = "longer" if criterion.rate < LEAST_RATE else "shorter"
+        raise InputError(
+            f"discount_rate is {criterion.rate:g}, too extreme to be held as a factor; use a {unit} unit of time"
+        )
+    return criterion.factor
+
+
+def _run_method(method: str | Solver | None, process: Process, options: Options) -> Solution:
     """Solve over an infinite horizon, by the method that the user asked for if there is one."""
     solver = SOLVERS.get(method) if isinstance(method, str) else method
-    if options.limits and solver not in (None, linear_programming):
-        raise InputError("only linear-programming takes limits; leave out the method")
-    if solver and not options.limits:
-        return run_solver(solver, process, options)
-    return run_default(process, options)
+    if options.limits:
+        if solver not in (None, linear_programming):
+            raise InputError("only linear-programming takes limits; leave out the method")
+        return solve_within_limits(process, options)
+    return run_solver(solver, process, options) if solver else run_default(process, options)
 
 
-def _solve_hidden(
-    hidden: HiddenProcess, options: Options, time_limit: float | None, method: str | Solver | None
-) -> HiddenSolution:
-    """Solve a hidden process, with a warning if the gap between its bounds stays open."""
-    solution = solve_hidden(hidden.valued_at(options.discount), options, time_limit, partial(_run_method, method))
+def _solve_partially_observable(
+    problem: HiddenProcess | StoppingProblem,
+    criterion: Criterion,
+    options: Options,
+    time_limit: float | None,
+    method: str | Solver | None,
+) -> HiddenSolution | StoppingSolution:
+    """Solve a process whose states are hidden, with a warning if the gap between its bounds stays open."""
+    if criterion.is_finite_horizon or criterion.is_until_absorption or criterion.limits:
+        raise InputError(
+            "a hidden process takes a discount below 1, or none for the long-run average; give no horizon, duration "
+            "or limits, since its solver bounds only stationary policies with no constraint"
+        )
+    if isinstance(problem, StoppingProblem):
+        return solve_stopping(problem, options, time_limit, partial(_run_method, method))
+    solution = solve_hidden(problem.valued_at(options.discount), options, time_limit, partial(_run_method, method))
     if not solution.converged:
         warn(f"the bounds are still {solution.error_bound:.3g} apart: {solution.message}", ConvergenceWarning)
     return solution
 
 
-def _for_user(solution: Solution, maximise: bool) -> Solution:
+def _for_user(solution: Solution, criterion: Criterion) -> Solution:
     """Put the history in the user's sign, and drop the `message` that solvers fill in even when they converge."""
-    history = solution.history
-    if maximise:
+    history, error_bound = solution.history, solution.error_bound
+    if solution.process.maximise:
         history = tuple(-estimate for estimate in history)
-    return attrs.evolve(solution, history=history, message="" if solution.converged else solution.message)
+    if criterion.discount_rate:  # its factor was rounded
+        error_bound += EPSILON / min(criterion.discount_rate, 1) * largest_size(solution.cost_values)
+    message = "" if solution.converged else solution.message
+    return attrs.evolve(solution, history=history, error_bound=error_bound, message=message, criterion=criterion)
 
 
 def _show_iteration(display: ProgressDisplay, iteration: int, error_bound: float) -> None:

@@ -20,8 +20,8 @@ SETTING_ERROR = 4 * NOISE
 Progress = Callable[[int, float], None]
 
 
-def _silent(iteration: int, error_bound: float) -> None:
-    return None
+def silent(iteration: int, error_bound: float) -> None:
+    """Report no progress."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -74,7 +74,7 @@ class Options:
     max_iterations: int | None = None
     start: float | None = None
     limits: Mapping[str, float] = attrs.field(factory=dict)
-    progress: Progress = _silent
+    progress: Progress = silent
     previous: Solution | None = None
 
     def __attrs_post_init__(self) -> None:

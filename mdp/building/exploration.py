@@ -10,8 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import InputError
-from ..numerics.arrays import Array
-from ..pairs.discounting import Discounting, expected_discounts
+from ..pairs.discounting import Discounting, MixedDiscounting
 from ..pairs.table import Table
 from .rows import from_pairs
 
@@ -206,19 +205,4 @@ def _joint_discounting(actions: list[Action]) -> Discounting:
     if len(set(kinds)) == 1 and not callable(kinds[0]):
         return kinds[0]
     kinds = [action.discounting for action in actions]
-    return _MixedDiscounting(kinds, np.array([action.sojourn for action in actions], float))
-
-
-@attrs.frozen(eq=False)
-class _MixedDiscounting:
-    """The expected discount of each pair, by its own kind. It is a class so that the process can be pickled."""
-
-    kinds: list[Discounting]
-    sojourn: Array
-
-    def __call__(self, factor: float) -> Array:
-        discounts = np.array([kind(factor) if callable(kind) else np.nan for kind in self.kinds], float)
-        for named in {kind for kind in self.kinds if not callable(kind)}:
-            chosen = np.array([kind == named for kind in self.kinds])
-            discounts[chosen], _ = expected_discounts(named, self.sojourn[chosen], factor)
-        return discounts
+    return MixedDiscounting(kinds, np.array([action.sojourn for action in actions], float))

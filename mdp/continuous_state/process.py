@@ -1,20 +1,25 @@
-"""A model with a continuous state, written out as a finite process.
+"""A process whose state is a number, and the finite process that stands for it on a grid.
 
 Its states are the points of a grid, and then any probes: further levels that have their own actions, but to which
 nothing leads. Probes change no cost. Their values and actions are those of one exact step from the grid's values.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from itertools import pairwise
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from .. import SMDP, Effects, InputError
+from ..continuous_actions import Effects
+from ..errors import InputError
 from ..numerics.arrays import Array
 from ..pairs.discounting import Discounting
+from ..process import SMDP
+from ..solution import Solution
 from .grid import Grid
 
+FIRST_CELLS = 32
 # A row's differences over narrow cells lose digits. More negative chance than this is a fault in the model.
 ROUNDED_CHANCE = 1e-5
 NEGLIGIBLE_CHANCE = 1e-15  # dropped, which keeps rows sparse
@@ -34,14 +39,34 @@ class _Pairs:
 
 
 @attrs.frozen(eq=False)
-class Description:
-    """What a model says of itself, on no grid in particular."""
+class ContinuousStateProcess:
+    """A process on the levels from `low` to `high`, which `solve` solves on ever finer grids.
+
+    Attributes
+    ----------
+    actions : callable
+        As `ContinuousStateModel.actions`.
+    tolerance : float
+        The error that the grid may leave, as a share of the cost.
+    undiscounted : ContinuousStateProcess, optional
+        If a discount is built into `actions`, the same process without it. A limit then applies to its rates.
+    """
 
     actions: Callable[[Array, Grid], Mapping[Hashable, Effects]]
     low: float
     high: float
     start: float
     discounting: Discounting
+    tolerance: float
+    undiscounted: "ContinuousStateProcess | None" = None
+
+    def even_grid(self, level: int = 0) -> Array:
+        """Points evenly spaced on each side of the start. Each further level halves the cells."""
+        sides = [
+            np.linspace(low, high, 1 + 2**level * int(np.ceil(FIRST_CELLS * (high - low) / (self.high - self.low))))
+            for low, high in pairwise((self.low, self.start, self.high))
+        ]
+        return np.unique(np.concatenate(sides))
 
     def process(self, points: Array, probes: Array | None = None) -> SMDP:
         """The process on these grid points, which include the start. Each state's label is its level."""
@@ -110,3 +135,23 @@ def _rows(name: Hashable, effects: Effects, levels: Array, point_count: int, all
         )
     rows[rows < NEGLIGIBLE_CHANCE] = 0
     return sparse.csr_array(rows / rows.sum(axis=1, keepdims=True))
+
+
+@attrs.frozen(eq=False)
+class GridSolution:
+    """The solution on the last grid, the bound on that grid's error, and whether that is within the tolerance."""
+
+    solution: Solution
+    points: Array
+    error: float
+    settled: bool
+
+
+def actions_by_level(solution: Solution) -> tuple[Array, list[Hashable], Array]:
+    """The levels in rising order, the likeliest action at each, and the places after which that action changes."""
+    process = solution.process
+    assert isinstance(process, SMDP)
+    levels = np.array(process.states)
+    order = levels.argsort()
+    actions = [process.action_label(pair) for pair in solution.pairs[order]]
+    return levels[order], actions, np.flatnonzero([one != other for one, other in pairwise(actions)])

@@ -44,14 +44,18 @@ class ProductChain:
         """Each state's expected next value, in the precision of `values`."""
         return along_axes([rows.astype(values.dtype) for rows in self._rows], values).take(self.outlook)
 
-    def shares(self, start: int) -> Array:
-        """The long-run share of time in each state, by following the chain from `start`."""
+    def shares(self, start: int, discount: float | None = None) -> Array:
+        """The long-run share of time in each state, or of discounted time, by following the chain from `start`."""
+        restarting = 0.0 if discount is None else 1 - discount  # a discount acts as a return to the start
         transposed = [rows.T for rows in self._rows]
         by_outlook = np.zeros(prod(map(len, self._rows)))
         by_outlook[self.outlook[start]] = 1
         with ProgressDisplay("Finding the long-run rates") as display:
             for period in range(SETTLING_PERIODS):
                 shares = along_axes(transposed, by_outlook)
+                if restarting:
+                    shares *= 1 - restarting
+                    shares[start] += restarting
                 change: Array = np.bincount(self.outlook, shares, len(by_outlook))
                 change -= by_outlook
                 by_outlook += MOVING_SHARE * change

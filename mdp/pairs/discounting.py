@@ -85,3 +85,28 @@ class RateDiscounting:
             complements[rest] = 1 - discounts[rest]
         discounts[self.endless], complements[self.endless] = 0, 1
         return discounts, complements
+
+
+@attrs.frozen(eq=False)
+class MixedDiscounting:
+    """The expected discount of each pair, by its own kind. It is a class so that the process can be pickled."""
+
+    kinds: list[Discounting]
+    sojourn: Array
+
+    def __call__(self, factor: float) -> Array:
+        discounts = np.array([kind(factor) if callable(kind) else np.nan for kind in self.kinds], float)
+        for named in {kind for kind in self.kinds if not callable(kind)}:
+            chosen = np.array([kind == named for kind in self.kinds])
+            discounts[chosen], _ = expected_discounts(named, self.sojourn[chosen], factor)
+        return discounts
+
+
+def sojourn_kinds(discounting: Discounting, pair_count: int) -> Array:
+    """By pair, what is known of the sojourn's distribution: "fixed", "exponential", "other" or "unstated"."""
+    if isinstance(discounting, RateDiscounting):
+        return np.where(discounting.by_rates, "exponential", sojourn_kinds(discounting.others, pair_count))
+    if isinstance(discounting, MixedDiscounting):
+        kinds = ["other" if callable(kind) else kind or "unstated" for kind in discounting.kinds]
+        return np.array(kinds + ["unstated"] * (pair_count - len(kinds)))  # states added after endless actions
+    return np.broadcast_to("other" if callable(discounting) else discounting or "unstated", pair_count)

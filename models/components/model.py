@@ -17,7 +17,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from ...mdp import InputError, ProductProcess
+from ...mdp import Criterion, InputError, ProductProcess
 from ...mdp.numerics.arrays import Array
 from ...mdp.pairs.joint import ByState, by_joint_state
 from ..base import Model, Result, Solve
@@ -179,7 +179,8 @@ class MultiComponent(Model):
             )
 
     def answer(self, solve: Solve) -> Result:
-        """Solve under the model's discount, if it has one."""
-        criterion = {} if self.discount is None else {"discount": self.discount}
+        """Have the process solved, and name the parts in the answer. `sojourn.solvers.solve` calls this."""
+        criterion = Criterion(discount=self.discount).combined(self.stated_criterion)
+        solution = solve(self.process(), **criterion.arguments())
         names = [part.name for part in self.parts] if self.parts else [None] * len(self._shape)
-        return SystemResult(model=self, solution=solve(self.process(), **criterion), names=names, shape=self._shape)
+        return SystemResult(model=self, solution=solution, names=names, shape=self._shape)

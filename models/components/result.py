@@ -4,19 +4,24 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import groupby, product
+from typing import Any
 
 import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
+from ...mdp.solution import randomised_states
 from ..base import Result
 from ..formatting import Table, Units, percent, solutions
+from ..formatting.criteria import limit_tables
 from ..formatting.words import listed
 
 GRID_COLUMNS = 5  # more do not fit a phone
 MOST_GRIDS = 6
 SHOWN_VISITS = 10
 NEGLIGIBLE_SHARE = 1e-9  # of the periods: the rounding of a state that is never reached
+RANDOM_CHOICE = -1  # in place of a joint action's number
+AT_RANDOM = "at random"
 DEPENDS = "depends on the other parts"
 
 Span = tuple[int, int]  # the first and the last of some neighbouring levels
@@ -45,20 +50,57 @@ class SystemResult(Result):
 
     def headline(self, units: Units) -> str:
         """What the policy costs, from new."""
-        if self.cost_rate is None:
-            total = units.cost(self.solution.values[self.solution.process.start])
-            return f"The best policy has a present value of {total} in costs, starting with every part new."
-        origin = ", starting with every part new" if isinstance(self.solution.gain, np.ndarray) else ""
-        return f"The best policy costs {units.rate(self.cost_rate)}{origin}."
+        return solutions.headline(self.solution, self.cost_rate, units, origin="with every part new")
 
-    def tables(self, units: Units) -> list[Table]:
-        """The policy, and the long-run rates of failures and replacements."""
-        return [*self.policy_tables(solutions.SHOWN_STATES), *solutions.rate_tables(self.solution, units)]
+    def tables(self, units: Units, limit: int = solutions.SHOWN_STATES) -> list[Table]:
+        """The policy in about `limit` rows, any limits, and the long-run rates of failures and replacements."""
+        *policy, last = self.policy_tables(limit)
+        return [
+            *policy,
+            attrs.evolve(last, note=f"{last.note} {self._caveat(units)}".strip()),
+            *limit_tables(self.solution, units, self._state_words, self._label_words),
+            *solutions.rate_tables(self.solution, units),
+        ]
+
+    def _caveat(self, units: Units) -> str:
+        """What the tables of the policy leave out: that it randomises, or that it changes towards the end."""
+        if self.solution.mixture is not None and self._randomised.any():
+            return f'In a few states the action is chosen {AT_RANDOM}, as the table "Chosen at random" says.'
+        schedule = self.solution.schedule
+        if schedule is None or not (changed := (schedule != schedule[0]).any(axis=1)).any():
+            return ""
+        periods = int(changed.argmax())
+        return (
+            f"This holds for the first {'period' if periods == 1 else f'{periods:,} periods'} only, and then changes "
+            "as the end nears. For every period, read --json or, in Python, result.solution.action(levels, stage)."
+        )
+
+    @cached_property
+    def _randomised(self) -> Array:
+        """Whether the policy randomises, with an axis for each part's level."""
+        return np.isin(np.arange(self.choices.size), randomised_states(self.solution)).reshape(self.shape)
+
+    @cached_property
+    def _shown(self) -> Array:
+        """`choices`, with `RANDOM_CHOICE` wherever the policy randomises."""
+        if self.solution.mixture is None:
+            return self.choices
+        return np.where(self._randomised, RANDOM_CHOICE, self.choices)
+
+    def _state_words(self, levels: Any) -> str:
+        """Such as "pump worn, seal failed". A part that is not named is new."""
+        return (
+            ", ".join(self._found(part, int(level)) for part, level in enumerate(levels) if level) or "every part new"
+        )
+
+    def _label_words(self, label: Any) -> str:
+        """`action_words` for an action's label, which is a tuple of "keep" and "replace"."""
+        return self.action_words(sum(self.bit(part) for part, action in enumerate(label) if action == "replace"))
 
     def policy_tables(self, limit: int) -> list[Table]:
         """The whole policy as grids, if `limit` rows hold it. Otherwise each part's rule and the commonest visits."""
         spans = [self._alike_levels(part) for part in range(len(self.shape))]
-        if len(spans) == 1 or not self.choices.any():
+        if len(spans) == 1 or not self._shown.any():
             return [self._rules()]
         down, across, *others = sorted(range(len(spans)), key=lambda part: -len(spans[part]))
         grids = math.prod(len(spans[part]) for part in others)
@@ -84,6 +126,8 @@ class SystemResult(Result):
 
     def action_words(self, choice: int) -> str:
         """A joint action, such as "keep", "replace pump" or "replace both"."""
+        if choice == RANDOM_CHOICE:
+            return AT_RANDOM
         parts = [part for part in range(len(self.shape)) if choice & self.bit(part)]
         if not parts:
             return "keep"
@@ -95,7 +139,7 @@ class SystemResult(Result):
 
     def _alike_levels(self, part: int) -> list[Span]:
         """The part's levels, with neighbours joined if the policy never tells them apart."""
-        by_level = np.moveaxis(self.choices, part, 0)
+        by_level = np.moveaxis(self._shown, part, 0)
         return _spans((by_level[1:] != by_level[:-1]).reshape(len(by_level) - 1, -1).any(axis=1))
 
     def _grid(self, down: int, across: int, spans: list[list[Span]], fixed: dict[int, Span]) -> Table:
@@ -105,7 +149,7 @@ class SystemResult(Result):
             cells = []
             for column in spans[across]:
                 state = fixed | {down: row, across: column}
-                cells.append(self.action_words(self.choices[tuple(state[part][0] for part in sorted(state))]))
+                cells.append(self.action_words(self._shown[tuple(state[part][0] for part in sorted(state))]))
             rows.append((self._found(down, *row), *cells))
         columns = ("", *(self._found(across, *column) for column in spans[across]))
         held = listed([self._found(part, *span, verb="is ") for part, span in fixed.items()])
@@ -115,7 +159,7 @@ class SystemResult(Result):
         """A grid of two parts that is too wide, with a row for each run of one action."""
         rows = []
         for span in spans:
-            choices = self.choices[span[0]]
+            choices = self._shown[span[0]]
             for first, last in _spans(np.diff(choices) != 0):
                 rows.append(
                     (self.condition(0, *span), self.condition(1, first, last), self.action_words(choices[first]))
@@ -141,10 +185,8 @@ class SystemResult(Result):
         states = np.flatnonzero(shares > NEGLIGIBLE_SHARE)
         rows = []
         for state in states[np.argsort(-shares[states], kind="stable")[:SHOWN_VISITS]]:
-            levels = np.unravel_index(state, self.shape)
-            found = ", ".join(self._found(part, int(level)) for part, level in enumerate(levels) if level)
-            action = self.action_words(self.choices.item(state))
-            rows.append((found or "every part new", action, percent(shares[state] / shares.sum())))
+            found, action = self._state_words(np.unravel_index(state, self.shape)), self._shown.item(state)
+            rows.append((found, self.action_words(action), percent(shares[state] / shares.sum())))
         note = "A part that is not named is new."
         return [Table("The commonest visits", rows, ("Found", "Action", "Share of visits"), note)] if rows else []
 

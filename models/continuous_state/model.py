@@ -2,15 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Mapping
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 
 from ...mdp import SMDP, Effects, InputError
 from ...mdp.continuous_state.grid import Grid
-from ...mdp.continuous_state.process import Description
+from ...mdp.continuous_state.process import ContinuousStateProcess
 from ...mdp.numerics.arrays import Array
-from ...solvers.refinement.state_grid import first_grid, refine
 from ..base import Model, Solve
 from ..keys import finite, key, positive_probability
 from .result import BandedResult
@@ -22,7 +21,7 @@ class ContinuousStateModel(Model):
 
     Subclass it as you would `Model`, but write `span` and `actions` in place of `process`. `solve` refines the grid
     where the error arises. Its result has `bands`, a list of (from, to, action), and `action(level)` for any level.
-    The criterion is the long-run cost per unit time, unless `solve` is given a `discount`.
+    The criterion is the long-run cost per unit time, unless `solve` is given another.
 
     The grid's error is judged from two levels inside each cell, so it can miss a narrow spike in a cost that lies
     wholly between them. It does not cover outcomes beyond the span, which count as the nearer end.
@@ -103,25 +102,24 @@ class ContinuousStateModel(Model):
 
     def process(self) -> SMDP:
         """The process on the first, coarse grid. That on the grid chosen is the result's `solution.process`."""
-        description = self._description()
-        return description.process(first_grid(description))
+        described = self._continuous_process()
+        return described.process(described.even_grid())
 
     def answer(self, solve: Solve) -> BandedResult:
         """Have the process solved on ever finer grids. `sojourn.solvers.solve` calls this."""
-        refined = refine(self._description(), solve, self.grid_tolerance)
+        return self._banded(solve(self._continuous_process(), **self.stated_criterion.arguments()))
+
+    # Any stands for a `GridSolution`, which is what `solve` returns for a continuous state.
+    def _banded(self, found: Any) -> BandedResult:
         return BandedResult(
-            model=self,
-            solution=refined.solution,
-            grid=refined.points,
-            grid_error=refined.error,
-            grid_settled=refined.settled,
+            model=self, solution=found.solution, grid=found.points, grid_error=found.error, grid_settled=found.settled
         )
 
-    def _description(self) -> Description:
+    def _continuous_process(self) -> ContinuousStateProcess:
         low, high = (finite("an end of the span", end) for end in self.span())
         start = finite("start", self.start)
         if not (low <= start <= high and low < high):
             raise InputError(
                 f"the span is {low:g} to {high:g} and start is {start:g}; give a rising span that holds the start"
             )
-        return Description(self.actions, low, high, start, self.discounting)
+        return ContinuousStateProcess(self.actions, low, high, start, self.discounting, self.grid_tolerance)

@@ -7,11 +7,15 @@ from typing import Any
 
 import attrs
 
+from ...mdp.continuous_state.process import actions_by_level
 from ...mdp.numerics.arrays import Array
-from ...solvers.refinement.state_grid import actions_by_level
+from ...mdp.solution import randomised_states
 from ..base import Result
 from ..formatting import Table, Units, number, solutions
+from ..formatting.criteria import limit_tables
 from ..keys import finite
+
+LEVEL_DIGITS = 6  # enough to tell the ends of a cell apart
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
@@ -44,7 +48,10 @@ class BandedResult(Result):
 
     @cached_property
     def bands(self) -> list[tuple[float, float, Any]]:
-        """The policy, as the lowest level, the highest level and the action of each band, in rising order."""
+        """The policy, as the lowest level, the highest level and the action of each band, in rising order.
+
+        Where the policy randomises it is the likeliest action, and over a finite horizon that of the first stage.
+        """
         levels, actions, switches = actions_by_level(self.solution)
         edges = [levels[0], *(levels[switches] + levels[switches + 1]) / 2, levels[-1]]
         firsts = [0, *(switches + 1)]
@@ -59,17 +66,37 @@ class BandedResult(Result):
     def facts(self) -> dict[str, Any]:
         """The cost rate or else the first level's value, the bands, and the size of the grid."""
         if self.cost_rate is None:
-            cost = {"value": float(self.solution.values[self.solution.process.start])}
+            cost = {"value": self.total_cost, "total_cost": self.total_cost}
         else:
             cost = {"cost_rate": self.cost_rate}
         bands = [{"from": low, "to": high, "action": str(action)} for low, high, action in self.bands]
-        return {**cost, "bands": bands, "grid_points": len(self.grid)}
+        facts: dict[str, Any] = {**cost, "bands": bands, "grid_points": len(self.grid)}
+        for level in self.grid[randomised_states(self.solution)].tolist():
+            low, high = self._cell(level)
+            chances = {str(action): chance for action, chance in self.solution.chances(level).items()}
+            facts.setdefault("random_choices", []).append({"from": low, "to": high, "chances": chances})
+        return facts
+
+    def _cell(self, level: Any) -> tuple[float, float]:
+        """The levels that are nearest to this point of the grid."""
+        place = int(self.grid.searchsorted(level))
+        below, above = self.grid[max(place - 1, 0)], self.grid[min(place + 1, len(self.grid) - 1)]
+        return float(below + level) / 2, float(above + level) / 2
+
+    def _cell_in_words(self, level: Any) -> str:
+        return " to ".join(number(end, LEVEL_DIGITS) for end in self._cell(level))
 
     def evidence(self) -> str:
         """The solver, the bound on the error, and the grid that it allows for."""
         return f"{super().evidence()} That includes the error of a grid of {len(self.grid):,} points."
 
     def tables(self, units: Units) -> list[Table]:
-        """The bands, and the long-run rates of named quantities."""
+        """The bands, any limits, and the long-run rates of named quantities."""
+        solution = self.solution
         rows = [(number(low), number(high), str(action)) for low, high, action in self.bands]
-        return [Table("Policy", rows, ("From", "To", "Action")), *solutions.rate_tables(self.solution, units)]
+        note = "" if solution.schedule is None else "This holds at the start, and may change as the end nears."
+        return [
+            Table("Policy", rows, ("From", "To", "Action"), note),
+            *limit_tables(solution, units, self._cell_in_words),
+            *solutions.rate_tables(solution, units),
+        ]

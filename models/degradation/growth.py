@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from ...mdp.numerics.arrays import Array
+from ..lifetimes.quadrature import integrate
 from .grid import gamma_excess
 
 # Gamma survival is integrated over the shapes at which it is neither 0 nor 1 to rounding: this many standard
@@ -26,6 +27,7 @@ QUADRATURE_NODES = 64
 # distribution is right to 1e-7 of a standard deviation.
 NEARLY_NORMAL_SHAPE = 1e6
 BRIDGE_HALVINGS = 30  # place a simulated failure to a billionth of the interval
+NEGLIGIBLE_TIME = 1e-3  # as a share of the interval; a smaller integral needs no relative accuracy of its own
 FLOOR_E_FOLDS = 25  # Wiener wear ever falls below the floor with the chance exp(-25), or 1e-11
 
 
@@ -52,6 +54,10 @@ class GammaGrowth:
     def pace(self) -> float:
         """The mean growth per unit time."""
         return self.shape_per_time * self.scale
+
+    def failing(self, times: Array, room: Array) -> Array:
+        """The probability of using up the `room` within each time. The arguments broadcast."""
+        return np.where(times > 0, special.gammaincc(self.shape_per_time * times, room / self.scale), 0)
 
     def over(self, interval: float, levels: Array, failure_level: float, points: Array) -> Interval:
         """What one interval does from each level."""
@@ -122,6 +128,13 @@ class WienerGrowth:
         """The most by which holding the wear at the floor shortens the mean life."""
         return float(np.exp(-FLOOR_E_FOLDS) * self.volatility**2 / (2 * self.drift**2))
 
+    def failing(self, times: Array, room: Array) -> Array:
+        """The probability of using up the `room` within each time. The arguments broadcast."""
+        deviation = self.volatility * np.sqrt(np.where(times > 0, times, 1))
+        mean, room = self.drift * times / deviation, room / deviation
+        crossed = special.ndtr(mean - room) + _density(mean - room) * _mills_ratio(mean + room)
+        return np.where(times > 0, np.minimum(crossed, 1), 0)
+
     def over(self, interval: float, levels: Array, failure_level: float, points: Array) -> Interval:
         """What one interval does from each level."""
         deviation = self.volatility * np.sqrt(interval)
@@ -150,6 +163,20 @@ class WienerGrowth:
         times = np.full(len(room), np.inf)
         times[failed] = intervals[failed] * odds / (1 + odds)
         return growth, times
+
+
+Growth = GammaGrowth | WienerGrowth
+
+
+def discounted_failing_and_time(growth: Growth, interval: float, room: Array, rate: float) -> tuple[Array, Array]:
+    """The probability of failing in the interval and the time in service, with each moment discounted at `rate`."""
+
+    def failed_and_alive(times: Array, level: Array) -> Array:
+        failed = growth.failing(times, room[level, None])
+        return np.asarray(np.exp(-rate * times) * np.stack([failed, 1 - failed]))
+
+    failed, time = integrate(failed_and_alive, 0.0, np.full(len(room), interval), NEGLIGIBLE_TIME * interval)
+    return np.exp(-rate * interval) * growth.failing(np.array(interval), room) + rate * failed, time
 
 
 def _density(deviations: Array) -> Array:

@@ -5,10 +5,11 @@ time in service during it, the gain g and the relative values h satisfy
 
     h(x) = min( c_p + h(0),  min over t of  q (c_f + h(0)) + (1 - q) c_i - g m + E[h(wear after t); no failure] )
 
-where c_p is `preventive_cost`, c_f is `failure_cost` and c_i is `inspection_cost`.
+where c_p is `preventive_cost`, c_f is `failure_cost` and c_i is `inspection_cost`. Under a discount, q and m are
+discounted, and what is discounted away leads to a new unit at no cost: see `renewal.replacement`.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -18,9 +19,14 @@ from ...mdp.continuous_state.grid import Grid
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
 from ..continuous_state.model import ContinuousStateModel
+from ..continuous_state.result import BandedResult
 from ..keys import failure_cost_key, key, list_of, non_negative, positive, preventive_cost_key
-from ..renewal.sampling import CYCLES, simulate_cycles
-from .growth import GammaGrowth, WienerGrowth
+from ..renewal.closing import SteppedLife
+from ..renewal.criteria import FAILURES, LimitCost, discount_rate_key, failure_limit_key
+from ..renewal.replacement import ReplacementModel
+from ..renewal.sampling import CYCLES, cost_rate_at, simulate_cycles
+from .closing import first_step, stepped_life
+from .growth import GammaGrowth, Growth, WienerGrowth, discounted_failing_and_time
 from .result import REPLACE, WearResult
 from .simulation import InspectedLives
 
@@ -36,7 +42,7 @@ def _intervals(name: str, value: float | Sequence[float]) -> float | tuple[float
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class WearReplacement(ContinuousStateModel):
+class WearReplacement(ReplacementModel[WearResult], ContinuousStateModel):
     """Inspect wear that grows as a gamma or Wiener process, and replace before it reaches a failure level.
 
     A new unit has no wear. It fails, and is replaced, the moment its wear reaches `failure_level`. An inspection
@@ -59,6 +65,11 @@ class WearReplacement(ContinuousStateModel):
         For a Wiener process: that growth is normal, with mean `drift * t` and variance `volatility**2 * t`.
     grid_tolerance : float, default 1e-4
         The error that the grid may leave, as a share of the cost rate.
+    discount_rate : float, default 0
+        A continuous rate per unit time. The cost rate is then this rate times the present value of all costs.
+    max_failure_rate : float, optional
+        The most failures allowed per unit time, in the long run. Under a discount too, the policy depends on the wear
+        alone, and not on the age.
 
     Raises
     ------
@@ -94,10 +105,13 @@ class WearReplacement(ContinuousStateModel):
     volatility: float | None = key(
         "wear.volatility", "Wiener process: that growth's standard deviation", 0.7, positive, default=None
     )
+    discount_rate: float = discount_rate_key(0.01)
+    max_failure_rate: float | None = failure_limit_key(0.0002)
 
     template_keys = ("inspection_cost", "shape_per_time", "scale")
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         given = [name for name in ("shape_per_time", "scale", "drift", "volatility") if getattr(self, name) is not None]
         if given not in (["shape_per_time", "scale"], ["drift", "volatility"]):
             raise InputError(
@@ -106,7 +120,7 @@ class WearReplacement(ContinuousStateModel):
             )
 
     @property
-    def _growth(self) -> GammaGrowth | WienerGrowth:
+    def _growth(self) -> Growth:
         if self.shape_per_time is not None and self.scale is not None:
             return GammaGrowth(self.shape_per_time, self.scale)
         assert self.drift is not None and self.volatility is not None
@@ -123,25 +137,58 @@ class WearReplacement(ContinuousStateModel):
         actions: dict[Hashable, Effects] = {}
         for interval in np.atleast_1d(self.inspection_interval).tolist():
             step = self._growth.over(interval, levels, self.failure_level, grid.points)
-            surviving = 1 - step.failing
+            surviving, discount = 1 - step.failing, np.exp(-self.discount_rate * interval)
+            failing, time = step.failing, step.time
+            if self.discount_rate:
+                room = self.failure_level - levels
+                failing, time = discounted_failing_and_time(self._growth, interval, room, self.discount_rate)
+            renewing = step.failing - np.expm1(-self.discount_rate * interval) * surviving
             actions[interval] = Effects(
-                cost=self.failure_cost * step.failing + self.inspection_cost * surviving,
-                sojourn=step.time,
-                transition=grid.spread_exactly(step.shortfall, surviving) + step.failing[:, None] * new,
-                quantities={"failures": step.failing, "replacements": step.failing, "inspections": surviving},
+                cost=self.failure_cost * failing + self.inspection_cost * discount * surviving,
+                sojourn=time,
+                transition=discount * grid.spread_exactly(step.shortfall, surviving) + renewing[:, None] * new,
+                quantities={FAILURES: failing, "replacements": failing, "inspections": discount * surviving},
             )
         actions[REPLACE] = Effects(np.where(levels > 0, self.preventive_cost, np.inf), 0, new, {"replacements": 1})
         return actions
 
-    def answer(self, solve: Solve) -> WearResult:
-        """Have the process solved, and put the policy in terms of wear. `sojourn.solvers.solve` calls this."""
-        banded = super().answer(solve)
-        if banded.cost_rate is None:
-            raise InputError("the wear model gives the long-run cost per unit time; leave out the discount")
+    def _optimum(self, solve: Solve) -> WearResult:
+        process, limit = self._continuous_process(), self.max_failure_rate
+        result = cheapest = self._in_terms_of_wear(self._banded(solve(process)))
+        if limit is None:
+            return result
+        if cheapest.failure_rate > limit:
+            if self.discount_rate:
+                process = attrs.evolve(process, undiscounted=self.long_run._continuous_process())
+            # The user's method and start were meant for the process without the limit.
+            found = solve(process, limits={FAILURES: limit}, method=None, start=None)
+            result = self._in_terms_of_wear(self._banded(found))
+        cost = LimitCost(
+            max_failure_rate=limit,
+            failure_rate=result.failure_rate,
+            cost_rate=result.cost_rate,
+            unlimited_cost_rate=cheapest.cost_rate,
+            shadow_price=result.solution.shadow_prices.get(FAILURES, 0.0),
+        )
+        return attrs.evolve(result, limit=cost)
+
+    def _in_terms_of_wear(self, banded: BandedResult) -> WearResult:
+        long_run = banded.solution
+        if self.discount_rate:
+            probes = np.array(long_run.process.states)[len(banded.grid) :]
+            long_run = attrs.evolve(long_run, process=self.long_run._continuous_process().process(banded.grid, probes))
         # Each unit of time that the floor cuts off is worth no more than the cost rate and the inspections in it.
         worth = banded.cost_rate + self.inspection_cost / np.min(self.inspection_interval)
-        floor_error = worth * self._growth.time_below_floor * banded.solution.rate("replacements")
-        return WearResult(**attrs.asdict(banded, recurse=False) | {"grid_error": banded.grid_error + floor_error})
+        floor_error = worth * self._growth.time_below_floor * long_run.rate("replacements")
+        fields = attrs.asdict(banded, recurse=False) | {"grid_error": banded.grid_error + floor_error}
+        return WearResult(**fields, discount_rate=self.discount_rate, undiscounted=long_run)
+
+    def _stepped_life(self, duration: float, level: int) -> SteppedLife:
+        intervals = np.atleast_1d(self.inspection_interval).astype(float)
+        step = first_step(self._growth, self.failure_level, intervals, duration) / 2**level
+        levels = self._continuous_process().even_grid(level)
+        costs = self.preventive_cost, self.failure_cost, self.inspection_cost
+        return stepped_life(self._growth, levels, intervals, step, duration, costs)
 
     def simulate(
         self,
@@ -174,7 +221,9 @@ class WearReplacement(ContinuousStateModel):
         InputError
             If a limit is given with a choice of intervals, or a unit has over 10,000 inspections.
         """
+        first_waits: Mapping[float, float] = {}
         if isinstance(policy, WearResult):
+            first_waits = policy.first_intervals
             edges = [low for low, _, _ in policy.bands[1:]]
             waits = [0 if action == REPLACE else action for _, _, action in policy.bands]
             inspections = 1 + policy.inspections_per_cycle
@@ -192,6 +241,13 @@ class WearReplacement(ContinuousStateModel):
             samples = min(CYCLES, int(SIMULATED_INSPECTIONS / inspections))
         costs = self.preventive_cost, self.failure_cost
         lives = InspectedLives(
-            self._growth, self.failure_level, np.array(edges), np.array(waits, float), costs, self.inspection_cost
+            growth=self._growth,
+            failure_level=self.failure_level,
+            edges=np.array(edges),
+            waits=np.array(waits, float),
+            replacement_costs=costs,
+            inspection_cost=self.inspection_cost,
+            discount_rate=self.discount_rate,
+            first_waits=first_waits,
         )
-        return simulate_cycles(lives.draw, seed, samples, horizon)
+        return simulate_cycles(lives.draw, seed, samples, horizon, cost_rate_at(self.discount_rate))

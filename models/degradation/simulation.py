@@ -1,12 +1,14 @@
 """Simulated lives under a schedule of inspections. They follow the degradation process itself, and use no grid."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..renewal.sampling import Cycles
-from .growth import GammaGrowth, WienerGrowth
+from .growth import Growth
 
 LONGEST_LIFE = 100_000  # inspections, or some seconds; very noisy Wiener wear can wander for far longer than its mean
 
@@ -15,21 +17,24 @@ LONGEST_LIFE = 100_000  # inspections, or some seconds; very noisy Wiener wear c
 class InspectedLives:
     """Units that follow a schedule: `waits` has an interval for each band between `edges`, or 0 to replace."""
 
-    growth: GammaGrowth | WienerGrowth
+    growth: Growth
     failure_level: float
     edges: Array
     waits: Array
     replacement_costs: tuple[float, float]  # preventive, then failure
     inspection_cost: float
     discount_rate: float = 0.0  # continuous, for `Cycles.present_cost`
+    first_waits: Mapping[float, float] = attrs.field(factory=dict)  # if drawn at random, the probability of each
 
     def draw(self, until: Array, random: np.random.Generator) -> Cycles:
         """A life for each cut-off in `until`, with the costs that fall by then, and their value at its start."""
         wear, age, inspections, discounted_inspections = np.zeros((4, len(until)))
         failed = np.zeros(len(until), bool)
         running = np.arange(len(until))
-        for _ in range(LONGEST_LIFE):
+        for inspection in range(LONGEST_LIFE):
             waits = self.waits[np.searchsorted(self.edges, wear[running], side="right")]
+            if self.first_waits and not inspection:
+                waits = random.choice(list(self.first_waits), len(running), p=list(self.first_waits.values()))
             running, waits = running[waits > 0], waits[waits > 0]
             growth, failure_times = self.growth.draw(waits, self.failure_level - wear[running], random)
             wear[running] += growth

@@ -1,14 +1,17 @@
-"""Reading model files. They are TOML: `model` names an installed model, and the other keys are that model's own."""
+"""Reading model files. They are TOML: `model` names an installed model, and other keys its parameters and criterion."""
 
 import codecs
 import os
 import tomllib
 from pathlib import Path
 
+import attrs
+
 from ...mdp import InputError
 from ..base import MODELS, Model
 from ..keys import from_table
 from ..pomdp.model import HiddenModel
+from .criterion import CRITERION_KEYS, take_criterion
 from .pomdp import parse_pomdp
 from .template import summary_of, template
 
@@ -72,7 +75,13 @@ def parse_model(text: str) -> Model:
     if "model" not in table:
         raise InputError('model is missing; begin the file with a line such as model = "age"')
     kind: type[Model] = MODELS.get(table.pop("model"))
-    return from_table(kind, table)
+    criterion = take_criterion(kind, table)
+    model = from_table(kind, table, others=list(CRITERION_KEYS))
+    return (
+        attrs.evolve(model, stated_criterion=model.stated_criterion.combined(criterion))
+        if criterion.arguments()
+        else model
+    )
 
 
 def _read(path: Path) -> bytes:

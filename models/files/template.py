@@ -9,6 +9,7 @@ from ..base import MODELS
 from ..keys import Key, keys_of
 
 _LONGEST_INLINE_LIST = 70  # characters; a longer list gets a line for each entry
+_CRITERION_NOTE = "# Keys that set the criterion: discount_rate or discount, duration, and a table [limits]."
 _TOP_LEVEL = ""  # the table name of keys above the first [table]
 # Files for the ways of using a model that its own template does not show. An installed model's name comes first.
 _STARTERS = Path(__file__).parent / "starters"
@@ -47,6 +48,7 @@ def template(name: str) -> str:
         if not key.required and argument not in always_shown:
             lines = [f"# {line}" for line in lines]
         sections[table] += lines
+    sections[_TOP_LEVEL].append(_CRITERION_NOTE)
     return "\n\n".join("\n".join(section) for section in sections.values()) + "\n"
 
 

@@ -10,23 +10,25 @@ import numpy as np
 
 from ...mdp import Solution
 from ...mdp.errors import warn
+from .criteria import limit_sentences, probability_in_words, total_in_words
 from .numbers import Units, number
 from .tables import Table
 
 SHOWN_STATES = 30  # in a table: about one screen
+SHOWN_CHANGES = 3  # of the action in one state, as a finite horizon nears its end
 LISTED_STATES = 100_000  # in JSON: some megabytes
 
 
-def headline(solution: Solution, cost_rate: float | None, units: Units) -> str:
-    """What the best policy costs, or earns, from the first state."""
+def headline(solution: Solution, cost_rate: float | None, units: Units, origin: str | None = None) -> str:
+    """What the best policy costs, or earns, under its criterion. `origin` is the first state in words."""
     process = solution.process
     verb = "earns" if process.maximise else "costs"
-    start = process.states[process.start]
+    origin = f", starting {origin or f'from {process.states[process.start]}'}"
     if solution.gains is None:
-        total = units.cost(solution.values[process.start])
-        return f"The best policy {verb} {total} in all, starting from {start}."
-    origin = f", starting from {start}" if _gain_varies(solution) else ""
-    return f"The best policy {verb} {units.rate(cost_rate)}{origin}."
+        cost = total_in_words(solution.values[process.start], solution.criterion, units) + origin
+    else:
+        cost = units.rate(cost_rate) + (origin if _gain_varies(solution) else "")
+    return " ".join([f"The best policy {verb} {cost}.", *limit_sentences(solution, units)])
 
 
 def evidence(solution: Solution, converged: bool, error_bound: float) -> str:
@@ -49,13 +51,14 @@ def policy_table(solution: Solution, limit: int) -> Table:
     rows = []
     for state in range(min(process.state_count, limit)):
         label = process.states[state]
-        row = [str(label), _action_text(solution, label), number(values[state])]
+        action = _action_text(solution, label) if solution.schedule is None else _schedule_text(solution, state)
+        row = [str(label), action, number(values[state])]
         if gains is not None:
             row.append(number(gains[state]))
         rows.append(row)
     note = f"The first {limit:,} of {process.state_count:,} states." if process.state_count > limit else ""
     if solution.schedule is not None:
-        note += " These are the first decision's actions, which may change as the horizon nears."
+        note += " The values are those at the start."
     elif solution.gains is not None:
         note += " Only differences in relative value matter: they compare starting in one state with another."
     return Table("Policy", rows, columns, note.strip())
@@ -76,6 +79,8 @@ def facts(solution: Solution, cost_rate: float | None) -> dict[str, Any]:
     if solution.gains is not None:
         found["cost_rate"] = cost_rate
         found["rates"] = _rates(solution)
+    else:
+        found["total_cost"] = float(solution.values[solution.process.start])
     if state_count > LISTED_STATES:
         warn(f"the policy is left out, having more than {LISTED_STATES:,} states; read it from Python")
         return found
@@ -95,15 +100,35 @@ def _facts_by_state(solution: Solution) -> dict[str, dict[str, Any]]:
         columns["chances"] = [
             {str(action): chance for action, chance in solution.chances(state).items()} for state in states
         ]
+    if solution.schedule is not None:
+        columns["schedule"] = [
+            [{"from": stage, "action": str(action)} for stage, action in _actions_by_stage(solution, number)]
+            for number in range(len(states))
+        ]
     names = [str(state) for state in states]
     return {title: dict(zip(names, column, strict=True)) for title, column in columns.items()}
 
 
+def _actions_by_stage(solution: Solution, state: int) -> list[tuple[float, Hashable]]:
+    """The first action in the state with this number, and each change of it, after its decision's number or time."""
+    assert solution.schedule is not None
+    stages = solution.stage_length * np.flatnonzero(np.diff(solution.schedule[:, state].astype(int), prepend=-1))
+    return [(stage, solution.action(solution.process.states[state], stage)) for stage in stages.tolist()]
+
+
+def _schedule_text(solution: Solution, state: int) -> str:
+    """Such as "replace; from stage 8, run". Stages count the decisions from 0."""
+    (_, first), *changes = _actions_by_stage(solution, state)
+    when = "from time {}" if solution.criterion.horizon is None else "from stage {}"
+    texts = [str(first), *(f"{when.format(number(stage))}, {action}" for stage, action in changes[:SHOWN_CHANGES])]
+    return "; ".join([*texts, "..."] if len(changes) > SHOWN_CHANGES else texts)
+
+
 def _action_text(solution: Solution, state: Hashable) -> str:
-    """Such as "replace", "replace at 4.5" for a continuous action, or "run (40.0%), replace (60.0%)"."""
+    """Such as "replace", "replace at 4.5" for a continuous action, or "run (40%), replace (60%)"."""
     chances = solution.chances(state)
     if len(chances) > 1:
-        text = ", ".join(f"{action} ({chance:.1%})" for action, chance in chances.items())
+        text = ", ".join(f"{action} ({probability_in_words(chance)})" for action, chance in chances.items())
     else:
         text = ", ".join(map(str, chances))
     setting = solution.parameter(state)

@@ -1,6 +1,6 @@
 """From the nested tables of a model file to instances of classes whose fields are made by `key`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from ...mdp import InputError
@@ -49,7 +49,7 @@ def table_of(kind: type, *also: type) -> Check:
     return check_table
 
 
-def from_table(kind: type[Instance], table: object, place: str = "") -> Instance:
+def from_table(kind: type[Instance], table: object, place: str = "", others: Sequence[str] = ()) -> Instance:
     """An instance of `kind`, from nested mappings laid out as its keys say.
 
     Parameters
@@ -60,6 +60,8 @@ def from_table(kind: type[Instance], table: object, place: str = "") -> Instance
         The values, as `tomllib` reads them.
     place : str, optional
         The table's own path in the file, for messages.
+    others : sequence of str, optional
+        Keys that were read elsewhere, which a message may suggest for a misspelt one.
 
     Raises
     ------
@@ -71,7 +73,7 @@ def from_table(kind: type[Instance], table: object, place: str = "") -> Instance
     if not isinstance(table, Mapping):
         raise InputError(f"{place} is {brief(table)}; give a table with {', '.join(paths)}")
     prefix = f"{place}." if place else ""
-    given = _values_by_path(table, paths, prefix)
+    given = _values_by_path(table, paths, prefix, others)
     arguments = {}
     for argument, key in keys.items():
         if key.path in given:
@@ -82,7 +84,9 @@ def from_table(kind: type[Instance], table: object, place: str = "") -> Instance
     return kind(**arguments)
 
 
-def _values_by_path(table: Mapping[str, Any], paths: list[str], prefix: str, inside: str = "") -> dict[str, Any]:
+def _values_by_path(
+    table: Mapping[str, Any], paths: list[str], prefix: str, others: Sequence[str], inside: str = ""
+) -> dict[str, Any]:
     """Flatten nested tables as far as the known `paths`. `inside` is the path so far; `prefix` is only for messages."""
     given = {}
     for name, value in table.items():
@@ -90,9 +94,9 @@ def _values_by_path(table: Mapping[str, Any], paths: list[str], prefix: str, ins
         if path in paths:
             given[path] = value
         elif isinstance(value, Mapping) and any(known.startswith(f"{path}.") for known in paths):
-            given |= _values_by_path(value, paths, prefix, f"{path}.")
+            given |= _values_by_path(value, paths, prefix, others, f"{path}.")
         else:
-            raise InputError(f"unknown key {prefix + path!r}; {_remedy(path, paths, prefix)}")
+            raise InputError(f"unknown key {prefix + path!r}; {_remedy(path, [*paths, *others], prefix)}")
     return given
 
 

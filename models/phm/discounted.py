@@ -7,18 +7,17 @@ With R(s) the chance of lasting a time s from an inspection, and F = 1 - R,
     survival   = exp(-r D) R(D)
 
 so a failure is discounted at its own time. The share r * time(d) that is discounted away leads to "new" at no cost.
-The gain of the process is then r times the present value of a new unit: see `cycles.criteria`.
+The gain of the process is then r times the present value of a new unit: see `renewal.replacement`.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..lifetimes.families import Exponential
 from ..lifetimes.quadrature import integrate
-from .hazards import Hazards
+from .hazards import TINY, Hazards
 from .horizon import Ageing
 from .lattice import EVERY_STEP, Lattice
 
@@ -27,8 +26,6 @@ class DiscountedLattice(Lattice):
     """`plain`, discounted at `rate`. It has the same horizon, so that a policy for one fits the other."""
 
     def __init__(self, plain: Lattice, rate: float) -> None:
-        if len(plain.hazards.baselines) > 1:
-            raise InputError("a discount needs a single mode of failure; leave out discount_rate, or merge the modes")
         self.plain = plain
         self.discount_rate = rate
         self.hazards, self.transitions, self.start = plain.hazards, plain.transitions, plain.start
@@ -41,9 +38,10 @@ class DiscountedLattice(Lattice):
             tables = self.within(steps, conditions, np.full(len(steps), self.interval))
             self._failing[steps, conditions], self.time[steps, conditions] = tables
 
-        # Past the horizon, the discount acts as one more mode of failure, with a constant hazard.
-        ending = Hazards((self.baseline, Exponential(1 / rate)), np.vstack([self.multipliers, np.ones(self.size)]))
-        ageing = Ageing(ending, self.transitions, self.interval)
+        # The discount acts as one more mode of failure, with a constant hazard.
+        baselines, multipliers = self.hazards.baselines, self.hazards.multipliers
+        self._ending = Hazards((*baselines, Exponential(1 / rate)), np.vstack([multipliers, np.ones(self.size)]))
+        ageing = Ageing(self._ending, self.transitions, self.interval)
         self.last_life, self.last_life_error = ageing.life_beyond(self.steps, self.occupancy[-1], self.lived[-1])
 
     def survival(self, steps: Array | slice = EVERY_STEP) -> Array:
@@ -75,7 +73,25 @@ class DiscountedLattice(Lattice):
         failing = -np.expm1(-self.hazards.gained(ages, delays, conditions))
         return np.exp(-rate * delays) * failing + rate * failed, time
 
+    def within_by_mode(self, steps: Array, conditions: Array, delays: Array) -> Array:
+        """The discounted probability [mode, ...] of failing in each mode, in the first `delays` of these steps."""
+        failing, _ = self.within(steps, conditions, delays)
+        return np.asarray(failing * _shares(self._ending.failing_by_mode(self.ages[steps], delays, conditions)[:-1]))
+
+    @cached_property
+    def failing_by_mode(self) -> Array:
+        """The discounted probability [mode, inspection, condition] of failing in the next step, or ever."""
+        blocks = [
+            self._ending.failing_by_mode(self.ages[steps, None], self.interval) for steps in self.blocks(0, self.steps)
+        ]
+        in_steps = self._failing * _shares(np.concatenate(blocks, axis=1)[:-1])
+        return np.concatenate([in_steps, self.last_failing * self.plain.failing_by_mode[:, -1:]], axis=1)
+
     def truncation_cost(self, extra_costs: Array, gain: float) -> float:
         """As without a discount, and the error of the remaining life also enters `last_failing`."""
         failing_error = self.discount_rate * self.last_life_error * (self.occupancy[-1] @ self.last_life)
         return super().truncation_cost(extra_costs, gain) + float(abs(extra_costs).max() * failing_error)
+
+
+def _shares(by_mode: Array) -> Array:
+    return np.asarray((by_mode + TINY) / (by_mode + TINY).sum(axis=0))

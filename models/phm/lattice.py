@@ -154,6 +154,10 @@ class Lattice:
         failing = -np.expm1(-self.hazards.gained(ages, delays, conditions))
         return failing, integrate(alive, 0.0, delays)
 
+    def within_by_mode(self, steps: Array, conditions: Array, delays: Array) -> Array:
+        """The probability [mode, ...] of failing in each mode, in the first `delays` of these steps."""
+        return self.hazards.failing_by_mode(self.ages[steps], delays, conditions)
+
     @cached_property
     def failing_by_mode(self) -> Array:
         """The chance [mode, inspection, condition] of failing in the next step or, from the horizon, ever."""
@@ -180,7 +184,7 @@ class Lattice:
         time = (np.vstack([self.time, self.last_life]) * visits)[kept].sum()
         steps, conditions = np.nonzero(~kept & (delays > 0))
         waits, reached = delays[steps, conditions], visits[steps, conditions]
-        failures += self.hazards.failing_by_mode(self.ages[steps], waits, conditions) @ reached
+        failures += self.within_by_mode(steps, conditions, waits) @ reached
         return np.asarray(failures / (time + self.within(steps, conditions, waits)[1] @ reached))
 
     def per_new_unit(self, amounts: Array) -> Array:

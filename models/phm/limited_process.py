@@ -71,8 +71,10 @@ class LimitedReplacements(Replacements):
             return super().crossing_ages(gain, price)
 
         def slope(ages: Array, conditions: Array) -> Array:
-            hazard = lattice.hazards.weighted(np.ones(1), ages, conditions)
-            discounted = self.extra_cost * hazard - self.interest - gain + price * self.limit
+            hazard = lattice.hazards.weighted(np.ones(len(self.surcharges)), ages, conditions)
+            discounted = (
+                lattice.hazards.weighted(self.extra_costs, ages, conditions) - self.interest - gain + price * self.limit
+            )
             return np.asarray(np.exp(-lattice.discount_rate * ages) * discounted + price * (hazard - self.limit))
 
         ages = lattice.search_ages

@@ -11,17 +11,14 @@ from ...mdp.evaluation.chain import Chain
 from ...mdp.evaluation.equation import terms_of
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
-from ..formatting import Table, Units, percent
+from ..formatting import Table, Units
+from ..formatting.criteria import probability_in_words
 from ..renewal.criteria import FAILURES, LimitCost
 from .control_limit import first_ages
 from .limited_process import LimitedReplacements
 from .numbering import NEW
 from .process import Replacements
 from .result import SHOWN_CONDITIONS, HazardsResult
-
-# The price of a failure is the fall in cost when the limit is loosened by this share: far above the solvers'
-# tolerance, and small enough that the price hardly changes.
-LOOSENING = 1e-4
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
@@ -40,7 +37,7 @@ class LimitedHazardsResult(HazardsResult):
     later_delays, chances : ndarray
         By inspection and condition, as `delays`. Where nothing is left to chance, the chance is 1.
     failure_price : float
-        About how much the cost rate falls for each further failure allowed per unit time.
+        The price on each failure, as the process counts them, at which this policy is the best with no limit.
     """
 
     max_failure_rate: float
@@ -74,7 +71,15 @@ class LimitedHazardsResult(HazardsResult):
             failure_rate=self.failure_rate,
             cost_rate=self.cost_rate,
             unlimited_cost_rate=self.unlimited.cost_rate,
+            shadow_price=self.shadow_prices[FAILURES],
         )
+
+    @cached_property
+    def shadow_prices(self) -> dict[str, float]:
+        """How much the cost rate falls for each further failure allowed per unit time."""
+        # Failures are allowed for each unit of real time, and costs are per unit of discounted time.
+        real_time = self.mean_cycle / self._totals(self.actions)[0] if self.actions.interest else 1.0
+        return {FAILURES: self.failure_price * real_time}
 
     @property
     def limit_cost(self) -> float:
@@ -106,7 +111,7 @@ class LimitedHazardsResult(HazardsResult):
             per_cycle = actions.lattice.truncation_cost(actions.extra_costs, gain)
             real = actions.undiscounted.lattice
             last = real.occupancy[-1]
-            per_cycle += (abs(actions.extra_cost) + price) * last.sum()
+            per_cycle += (abs(actions.extra_costs).max() + price) * last.sum()
             per_cycle += allowance * real.last_life_error * (last @ real.last_life)
         else:
             per_cycle = actions.lattice.truncation_cost(actions.extra_costs + price, gain + allowance)
@@ -141,11 +146,14 @@ class LimitedHazardsResult(HazardsResult):
     def _verdict(self, units: Units) -> str:
         if not self._binds:
             return f"{super()._verdict(units)} {self._limit.sentence(units)}"
-        return f"Replacing by age and condition costs {units.rate(self.cost_rate)}. {self._limit.sentence(units)}"
+        verdict = f"Replacing by age and condition costs {units.rate(self.cost_rate)}. {self._limit.sentence(units)}"
+        return f"{verdict} To meet it exactly, the policy chooses at random." if self.random_choices else verdict
 
     def _rule_note(self, units: Units) -> str:
         if not self._binds:
             return self.unlimited._rule_note(units)
+        if self.random_choices:
+            return "These are the earliest ages. The next table says where the unit is replaced only by chance."
         return "These ages keep within the limit on failures."
 
     def tables(self, units: Units) -> list[Table]:
@@ -161,7 +169,7 @@ class LimitedHazardsResult(HazardsResult):
                 units.age(choice["age"]),
                 str(choice["condition"]),
                 units.age(choice["replacement_age"]),
-                percent(choice["chance"]),
+                probability_in_words(choice["chance"]),
                 "keep" if choice["otherwise"] is None else f"replace at {units.age(choice['otherwise'])}",
             )
             for choice in choices[:SHOWN_CONDITIONS]
@@ -180,16 +188,13 @@ def limited_result(unlimited: HazardsResult, limit: float, solve: Solve) -> Limi
         actions = LimitedReplacements(**attrs.asdict(unlimited.actions, recurse=False), limit=limit)
         process = actions.process()
         # The caller's method and start have served for the policy without the limit.
-        solution, looser = (
-            solve(process, limits={FAILURES: allowed}, method=None, start=None)
-            for allowed in (limit, limit * (1 + LOOSENING))
-        )
+        solution = solve(process, limits={FAILURES: limit}, method=None, start=None)
         assert isinstance(solution.process, SMDP)
         delays, later, chances = actions.choices(solution.process, _usage(solution))
 
         # The solution is silent on ages and conditions that its units never reach, though a unit now in service may be
         # there. Those follow the best policy when each failure is paid for at its price.
-        price = abs(float(solution.gain - looser.gain)) / (limit * LOOSENING)
+        price = solution.shadow_prices[FAILURES]
         priced = solve(attrs.evolve(actions, charge=price).process(), method=None, start=None)
         assert isinstance(priced.process, SMDP)
         unreached = np.isnan(chances)

@@ -1,23 +1,26 @@
 """A unit's hazard is a baseline in age times a multiplier for its condition, which inspections reveal."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...mdp import SMDP, ConvergenceWarning, InputError, Simulation
+from ...mdp import SMDP, ConvergenceWarning, Criterion, InputError, Simulation
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ..base import Model, Solve
+from ..base import Solve
 from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, positive, preventive_cost_key
 from ..lifetimes.base import Lifetime, lifetime_key
-from ..renewal.criteria import discount_rate_key, failure_limit_key, with_criteria
-from ..renewal.sampling import Draw, discounted_rate, long_run_rate, simulate_cycles
+from ..renewal.closing import SteppedLife
+from ..renewal.criteria import discount_rate_key, failure_limit_key
+from ..renewal.replacement import ReplacementModel
+from ..renewal.sampling import Draw, cost_rate_at, simulate_cycles
 from ..renewal.timing import policy_age
 from .age_policy import BlindAges
+from .closing import stepped_life
 from .conditions import Matrices, Transitions, distribution, matrices
 from .discounted import DiscountedLattice
 from .hazards import Hazards
@@ -37,7 +40,7 @@ NOTABLE_TRUNCATION = 1e-6
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class ProportionalHazards(Model):
+class ProportionalHazards(ReplacementModel[HazardsResult]):
     """Replace by age and by a condition that is read at regular inspections.
 
     The hazard at age t is
@@ -47,7 +50,8 @@ class ProportionalHazards(Model):
     where h0 is the hazard of `lifetime` and z the condition at the last inspection. From one inspection to the next
     the condition moves by a Markov chain. A failure is seen at once, and the unit is replaced. `solve(model)` finds
     the policy with the least long-run cost per unit time, and returns a `HazardsResult`. The hazard need not rise
-    with age, and conditions may recover.
+    with age, and conditions may recover. It warns if units could not be followed to a great enough age, or if with
+    `readings` the bounds are further apart than `max_gap`.
 
     Parameters
     ----------
@@ -154,6 +158,7 @@ class ProportionalHazards(Model):
     template_keys = ("variant",)
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         if self.start is not None and len(self.start) != len(self.multipliers):
             raise InputError(
                 f"start has {len(self.start)} entries for {len(self.multipliers)} multipliers; give one each"
@@ -162,9 +167,16 @@ class ProportionalHazards(Model):
             raise InputError(
                 f"readings has {len(self.readings)} rows for {len(self.multipliers)} multipliers; give one row for each"
             )
-        if self.readings is not None and self.max_failure_rate is not None:
-            raise InputError("a limit on failures needs known conditions; leave out the limit or the readings")
         self._transitions  # noqa: B018 (building them checks them)
+
+    def _check_criterion(self, criterion: Criterion) -> None:
+        super()._check_criterion(criterion)
+        if self.readings is not None and (criterion.limits or criterion.duration):
+            name = "a limit on failures" if criterion.limits else "a duration"
+            raise InputError(
+                f"{name} needs known conditions, since the solver for noisy readings bounds only stationary policies "
+                "with no constraint; leave out that or the readings"
+            )
 
     @cached_property
     def _transitions(self) -> Transitions:
@@ -217,32 +229,16 @@ class ProportionalHazards(Model):
             raise InputError("a model with readings has no one finite process; solve the model itself")
         return self.actions.process()
 
+    def _stepped_life(self, duration: float, level: int) -> SteppedLife:
+        return stepped_life(self.actions.undiscounted, duration, level)
+
     # Any stands for the result with `readings`, so that other callers need not test for it.
-    def answer(self, solve: Solve) -> HazardsResult | Any:
-        """Solve the process, and the baseline that ignores the readings. `sojourn.solvers.solve` calls this.
-
-        Parameters
-        ----------
-        solve : callable
-            From a process to its `Solution`, with the caller's options.
-
-        Returns
-        -------
-        HazardsResult
-            It comes with a `ConvergenceWarning` if the horizon was cut short enough to matter. With `readings`, it is
-            a `HiddenHazardsResult`, and the warning comes if the bounds are further apart than `max_gap`.
-
-        Raises
-        ------
-        InputError
-            Under a finite horizon, or if no policy keeps within the limit on failures.
-        """
-        model, solve = with_criteria(self, solve)
-        known = model._known_result(solve)
-        if model.readings is not None:
-            return hidden_result(known, model.readings, solve, model.max_gap, model.max_beliefs)
-        if model.max_failure_rate is not None:
-            return limited_result(known, model.max_failure_rate, solve)
+    def _optimum(self, solve: Solve) -> HazardsResult | Any:
+        known = self._known_result(solve)
+        if self.readings is not None:
+            return hidden_result(known, self.readings, solve, self.max_gap, self.max_beliefs)
+        if self.max_failure_rate is not None:
+            return limited_result(known, self.max_failure_rate, solve)
         return known
 
     def _known_result(self, solve: Solve) -> HazardsResult:
@@ -316,8 +312,7 @@ class ProportionalHazards(Model):
         InputError
             If the policy does not fit the model, or replaces every unit at age zero.
         """
-        estimate = partial(discounted_rate, self.discount_rate) if self.discount_rate else long_run_rate
-        return simulate_cycles(self._lives(policy), seed, samples, horizon, estimate)
+        return simulate_cycles(self._lives(policy), seed, samples, horizon, cost_rate_at(self.discount_rate))
 
     def _lives(self, policy: HazardsResult | HiddenHazardsResult | ReplacementAges) -> Draw:
         """A function that draws lives under this policy."""

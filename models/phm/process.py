@@ -96,8 +96,7 @@ class Replacements(ContinuousActions):
         """The expected surcharge in the first `delays` of these steps."""
         if not self.surcharges.any():
             return np.zeros(len(delays))
-        failing = self.lattice.hazards.failing_by_mode(self.lattice.ages[steps], delays, conditions)
-        return np.asarray(self.surcharges @ failing)
+        return np.asarray(self.surcharges @ self.lattice.within_by_mode(steps, conditions, delays))
 
     @property
     def whole_life_surcharge(self) -> float:

@@ -8,6 +8,7 @@ which is estimated from independent cycles. The totals up to a horizon come from
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import attrs
 import numpy as np
@@ -59,7 +60,12 @@ def long_run_rate(cycles: Cycles) -> tuple[float, float]:
     return ratio_estimate(cycles.cost, cycles.length)
 
 
-def discounted_rate(discount_rate: float, cycles: Cycles) -> tuple[float, float]:
+def cost_rate_at(discount_rate: float) -> Estimate:
+    """The estimate of the cost rate at this continuous discount rate, which may be zero."""
+    return partial(_discounted_rate, discount_rate) if discount_rate else long_run_rate
+
+
+def _discounted_rate(discount_rate: float, cycles: Cycles) -> tuple[float, float]:
     """The rate times the present value of all cycles, and its standard error. By default a cost falls at the end."""
     exponent = -discount_rate * cycles.length
     cost = cycles.cost * np.exp(exponent) if cycles.present_cost is None else cycles.present_cost

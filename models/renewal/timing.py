@@ -7,20 +7,25 @@ Each replacement starts a cycle like the last, so the long-run cost rate is
 where C is the expected `cost` of a cycle and L its expected length, the `sojourn`. The least rate is the `gain` g at
 which the least of C(T) - g L(T) is zero. A model states C and L, and either the sign of that difference's derivative
 or the values of T that can minimise it. The solver finds g and chooses T.
+
+A limit X on failures asks for the least cost rate subject to F(T) / L(T) <= X, where F is the expected failures in a
+cycle and neither F nor L is discounted. Both rates are then the effects of one continuous action.
 """
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, TypeVar
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...mdp import SMDP, Effects, InputError, Prices, Solution
+from ...mdp import SMDP, Effects, InputError, Prices, SearchedAction, Solution
 from ...mdp.action_search import SlopedAction
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
 from ..keys import non_negative, positive
-from .criteria import refuse_criteria
+from .criteria import FAILURES, LimitCost
+from .replacement import ReplacementModel
 from .result import ModelWithRule
 from .result import TimedResult as TimedResult
 
@@ -112,8 +117,11 @@ def average_gain(prices: Prices) -> float:
     return float(prices.gains[0])
 
 
-class TimedModel(ModelWithRule):
-    """A model whose policy is one time T. A subclass gives `timing` and `process`."""
+SomeTimedResult = TypeVar("SomeTimedResult", bound=TimedResult)
+
+
+class TimedModel(ReplacementModel[SomeTimedResult], ModelWithRule):
+    """A model whose policy is one time T. A subclass gives `timing`, `process` and `_result`."""
 
     @property
     @abstractmethod
@@ -142,32 +150,69 @@ class TimedModel(ModelWithRule):
             raise InputError("a cost curve needs ages of zero or more")
         return self.timing.rates(ages)
 
-    def answer(self, solve: Solve) -> TimedResult:
-        """The best T with its costs. `sojourn.solvers.solve` calls this."""
-        return TimedResult(**self._findings(solve))
-
-    def _findings(self, solve: Solve) -> dict[str, Any]:
-        """The fields of a `TimedResult`, for a subclass to add to."""
-        refuse_criteria(self, solve)
-        solution = solve(self.process())
-        return self._findings_at(solution, self.timing.chosen_age(solution))
-
-    def _findings_at(self, solution: Solution, age: float | None) -> dict[str, Any]:
-        run_to_failure = float(self.cost_curve(np.inf))
-        failure_share, mean_cycle = self.cycle_facts(np.inf if age is None else age)
-        return {
-            "model": self,
-            "solution": solution,
-            "replacement_age": age,
-            "run_to_failure_cost_rate": run_to_failure if run_to_failure < np.inf else None,
-            "failure_share": failure_share,
-            "mean_cycle": mean_cycle,
-        }
+    def failure_rates(self, ages: Array) -> Array:
+        """The long-run number of failures per unit time, for each T."""
+        cycle = self.long_run.timing.cycle(ages)
+        return np.asarray(cycle.quantities[FAILURES] / cycle.sojourn)
 
     def cycle_facts(self, age: float) -> tuple[float, float]:
-        """The share of replacements that follow a failure, and the mean time between replacements, at this T."""
-        cycle = self.timing.cycle(np.array([age]))
-        return float(cycle.quantities["failures"][0]), float(cycle.sojourn[0])
+        """The share of replacements that follow a failure, and the mean time between them. Neither is discounted."""
+        cycle = self.long_run.timing.cycle(np.array([age]))
+        return float(cycle.quantities[FAILURES][0]), float(cycle.sojourn[0])
+
+    @abstractmethod
+    def _result(self, **fields: Any) -> SomeTimedResult:
+        """The model's own result, from the fields of a `TimedResult`."""
+
+    def _optimum(self, solve: Solve) -> SomeTimedResult:
+        solution = solve(self.process())
+        age, limit = self.timing.chosen_age(solution), None
+        if self.max_failure_rate is not None:
+            solution, age, limit = self._within_limit(self.max_failure_rate, solution, age, solve)
+        run_to_failure = float(self.cost_curve(np.inf))
+        failure_share, mean_cycle = self.cycle_facts(np.inf if age is None else age)
+        return self._result(
+            model=self,
+            solution=solution,
+            replacement_age=age,
+            run_to_failure_cost_rate=run_to_failure if run_to_failure < np.inf else None,
+            failure_share=failure_share,
+            mean_cycle=mean_cycle,
+            discount_rate=self.discount_rate,
+            limit=limit,
+        )
+
+    def _within_limit(
+        self, limit: float, cheapest: Solution, age: float | None, solve: Solve
+    ) -> tuple[Solution, float | None, LimitCost]:
+        """The best policy within the limit. It needs a solve only if the `cheapest`, at this age, breaks it."""
+        solution = attrs.evolve(cheapest, shadow_prices={FAILURES: 0.0})
+        if self._failure_rate(age) > limit:
+            # The user's method and start were meant for the process without the limit.
+            solution = solve(self._rates_process(), limits={FAILURES: limit}, method=None, start=None)
+            never_will_do = self._failure_rate(None) <= limit
+            age = None if never_will_do and not self.timing.beats_never(solution.gain) else solution.parameter(NEW)
+        cost = LimitCost(
+            max_failure_rate=limit,
+            failure_rate=self._failure_rate(age),
+            cost_rate=solution.gain,
+            unlimited_cost_rate=cheapest.gain,
+            shadow_price=solution.shadow_prices[FAILURES],
+        )
+        return solution, age, cost
+
+    def _failure_rate(self, age: float | None) -> float:
+        return float(self.failure_rates(np.array([np.inf if age is None else age]))[0])
+
+    def _rates_process(self) -> SMDP:
+        """One state and one action, whose cost and failures are those per unit time. The last T stands for never."""
+        process = SMDP.from_pairs([NEW], [0.0], [[1.0]], action=[REPLACE], states=[NEW], quantities={FAILURES: [0.0]})
+        return SearchedAction(self._rates, self.long_run.timing.whole_range).on(process, REPLACE)
+
+    def _rates(self, states: Array, ages: Array) -> Effects:
+        cycle = self.timing.cycle(ages)
+        failures = cycle.quantities[FAILURES] / cycle.sojourn if self.long_run is self else self.failure_rates(ages)
+        return Effects(cycle.cost / cycle.sojourn, 1.0, quantities={FAILURES: failures})
 
 
 def policy_age(policy: object, zero_allowed: bool = False) -> float:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import attrs
 
-from ...mdp import SMDP, Action, InputError
+from ...mdp import SMDP, Action, Criterion, InputError
 from ...mdp.building.exploration import explore
 from ..base import Model, Result, Solve
 from ..keys import Check, brief, count, finite, from_table, key, non_negative, one_of, probability
@@ -175,6 +175,7 @@ class ListedProcess(Model):
 
     def answer(self, solve: Solve) -> Result:
         """Solve under the discount, horizon and limits that the model gives."""
-        criterion = {"discount": self.discount, "horizon": self.horizon, "limits": self.limits}
-        given = {name: value for name, value in criterion.items() if value is not None}
-        return Result(model=self, solution=solve(self.process(), **given))
+        criterion = Criterion(discount=self.discount, horizon=self.horizon, limits=self.limits)
+        return Result(
+            model=self, solution=solve(self.process(), **criterion.combined(self.stated_criterion).arguments())
+        )

@@ -13,9 +13,8 @@ from ...models import Result
 from ...models.formatting import Units, number
 from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
-from ...models.renewal.limited import LimitedModel
 from ...models.renewal.npi.model import NPIResult
-from ...models.renewal.timing import TimedResult
+from ...models.renewal.timing import TimedModel, TimedResult
 from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, add_legend, labelled_axes
 
 CURVE_POINTS = 400  # about one to a pixel
@@ -111,7 +110,7 @@ def _ages_for(result: TimedResult | ByCondition) -> Array:
     """Ages that reach well past the optimum and the mean cycle, to where the curve levels off."""
     best_age = result.age_replacement_age if isinstance(result, ByCondition) else result.replacement_age
     end = 4 * result.mean_cycle
-    if isinstance(result, TimedResult) and isinstance(model := result.model, LimitedModel) and result.limit_cost:
+    if isinstance(result, TimedResult) and isinstance(model := result.model, TimedModel) and result.limit_cost:
         end = max(end, model.cycle_facts(np.inf)[1])  # the mean life, to take in the ages that the limit rules out
     if best_age is not None:
         end = max(end, 2.5 * best_age)
@@ -147,7 +146,7 @@ def _draw_curve(ax: Axes, result: TimedResult | ByCondition) -> None:
         best = "Best within the limit" if result.limit is not None and result.limit.binds else "Optimum"
         label = f"{best}, T = {number(result.replacement_age)}"
         ax.plot(result.replacement_age, result.cost_rate, "o", color=VERMILION, label=label, clip_on=False)
-    if isinstance(model, LimitedModel) and model.max_failure_rate is not None:
+    if isinstance(model, TimedModel) and model.max_failure_rate is not None:
         too_many = model.failure_rates(ages) > model.max_failure_rate
         if too_many.any():
             whole_height = ax.get_xaxis_transform()

@@ -6,10 +6,11 @@ from ...mdp import ProductProcess
 from ...models import Result, Units, WearResult
 from ...models.components.result import GRID_COLUMNS, SystemResult
 from ...models.continuous_state.result import BandedResult
-from ...models.formatting import Chart, Table, solutions
+from ...models.formatting import Chart, Table
 from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...models.pomdp.model import HiddenResult
+from ...models.renewal.closing_result import ClosingResult
 from ...models.renewal.npi.model import NPIResult
 from ...models.renewal.timing import TimedResult
 from ..charts import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph
@@ -44,7 +45,7 @@ def _tables(result: Result, units: Units) -> list[Table]:
     if isinstance(result, HiddenResult):
         return result.policy_tables(NODE_ROWS)
     if isinstance(result, SystemResult):
-        return [*result.policy_tables(GRID_ROWS), *solutions.rate_tables(result.solution, units)]
+        return result.tables(units, GRID_ROWS)
     tables = result.tables(units)
     if type(result).tables is not Result.tables:
         return tables
@@ -54,6 +55,8 @@ def _tables(result: Result, units: Units) -> list[Table]:
 
 def _standard_charts(result: Result, units: Units, criteria: Mapping[str, TimedResult]) -> list[Chart]:
     """Those of the built-in results, which cannot import this package. Any other gets a chart of its states."""
+    if isinstance(result, ClosingResult):
+        return []
     if isinstance(result, HazardsResult):
         return [_condition_chart(result, units), _cost_curve_chart(result, units)]
     if isinstance(result, HiddenHazardsResult):
@@ -95,6 +98,8 @@ def _system_charts(result: SystemResult) -> list[Chart]:
     if len(result.shape) == 2 and max(result.shape) > GRID_COLUMNS:
         caption = "The action at each pair of levels. Level 0 is new, and the last is failed."
         charts.append(chart(plot_two_parts, result, caption, title="Policy by both parts' wear"))
+    if result.solution.schedule is not None:  # a policy that changes with time has no long-run rates
+        return charts
     caption = "The long-run number of replacements under this policy."
     height = AXIS_HEIGHT + 0.35 * len(result.shape)
     return [

@@ -1,12 +1,8 @@
 """The least cost within limits, where some actions are continuous.
 
-As in `limits`, the limited amounts Q are paid for at prices, which here also enter the effects of every setting, and
-
-    lower bound = least over policies of (C + prices . Q) - prices . limits
-
-The best blend of the policies found so far gives the next prices, until its cost meets that bound. Where the problem
-is convex, the blended policies then have almost the same settings, and one setting between them meets the limit with
-no randomising. Where it is not, no setting matches the blend. The answer is then the best found that keeps within
+`pricing` finds the best mixture of policies, and here the prices also enter the effects of every setting. Where the
+problem is convex, the mixed policies have almost the same settings, and one setting between them meets the limit with
+no randomising. Where it is not, no setting matches the mixture. The answer is then the best found that keeps within
 the limits, and its error bound is its distance from the lower bound.
 """
 
@@ -23,16 +19,13 @@ from ...mdp.evaluation.equation import terms_of
 from ...mdp.numerics.arrays import Array, frozen
 from ..occupation_measure import likeliest_pairs, mixture_of
 from ..options import SETTING_ERROR, Options, out_of_iterations
-from .master_problem import Blend, best_blend, infeasible
+from .master_problem import infeasible
+from .pricing import MAX_ITERATIONS, Column, PriceSearch, dual_prices, search_prices
 
-MAX_ITERATIONS = 200
-# The blend is made this much more exact than the tolerance, which leaves room for making it into one policy.
+# The mixture is made this much more exact than the tolerance, which leaves room for making it into one policy.
 FINER_TOLERANCE = 1e-2
-# A huge price would drive a setting out of its range. So the penalty on an overrun starts at the unlimited policy's
-# cost for each amount, and grows by this factor until the limits are met.
-PENALTY_GROWTH = 30.0
-# After this much growth the costs are lost in the rounding of the charges, so no policy has smaller amounts.
-MOST_PENALTY = 1e17
+# The lower bound allows twice for rounding, and the gap need close no further than once more.
+GAP_IN_ROUNDINGS = 3
 # Shares of the way from one policy to another. They crowd toward both ends, since a setting may span many decades.
 _HALF_WAY = np.r_[0, np.geomspace(1e-9, 1 / 32, 26), np.arange(2, 17) / 32]
 WAY = np.unique(np.r_[_HALF_WAY, 1 - _HALF_WAY])
@@ -109,61 +102,60 @@ def settings_within_limits(process: SMDP, options: Options, solve: Callable[[SMD
     """The best policy with one setting for each continuous action. `solve` solves a process without limits."""
     names, limits = list(options.limits), np.array(list(options.limits.values()), float)
     unlimited = attrs.evolve(options, limits={}, max_iterations=None, tolerance=FINER_TOLERANCE * options.tolerance)
-    policies: list[_Policy] = []
-    prices, lower_bound, penalty = np.zeros(len(names)), -np.inf, 1.0
+    solutions: list[Solution] = []
+    latest = process
+
+    def respond(prices: Array) -> Column[_Policy]:
+        nonlocal latest  # its settings are a good place to start from
+        solutions.append(solve(_Charged(latest, dict(zip(names, prices.tolist(), strict=True))).process(), unlimited))
+        found = _Policy.of(latest, options, np.asarray(solutions[-1].process.parameters), solutions[-1].pairs)
+        latest = found.process
+        return Column(prices, found.totals, found.errors, found, shortfall=solutions[-1].error_bound)
+
     most = options.iteration_limit(MAX_ITERATIONS)
-    for iteration in range(1, most + 1):
-        latest = policies[-1].process if policies else process  # its settings are a good place to start from
-        solution = solve(_Charged(latest, dict(zip(names, prices.tolist(), strict=True))).process(), unlimited)
-        found = _Policy.of(latest, options, np.asarray(solution.process.parameters), solution.pairs)
-        policies.append(found)
-        rounding = solution.error_bound + found.errors @ np.r_[1, prices]
-        lower_bound = max(lower_bound, found.totals[0] + prices @ (found.totals[1:] - limits) - rounding)
-
-        totals = np.array([one.totals for one in policies])
-        sizes = np.where(totals[0] != 0, abs(totals[0]), 1)
-        blend = best_blend(totals[:, 0], totals[:, 1:], limits, penalty * sizes[0] / sizes[1:])
-        if blend.overruns.any() and (blend.overruns <= found.errors[1:]).all():  # only rounding is over the limits
-            limits = np.where(blend.overruns > 0, np.nextafter(limits + blend.overruns, np.inf), limits)
-            blend = best_blend(totals[:, 0], totals[:, 1:], limits, penalty * sizes[0] / sizes[1:])
-        repeats = np.array_equal(blend.prices, prices)
-        prices = blend.prices
-        if blend.overruns.any():
-            if penalty > MOST_PENALTY:
-                raise infeasible(names, limits, blend)
-            penalty *= PENALTY_GROWTH
-            continue
-        gap = blend.cost - lower_bound
-        options.progress(iteration, gap)
-        if repeats or gap <= max(unlimited.tolerance * abs(blend.cost), 2 * rounding if rounding < np.inf else 0):
-            break
-    message = out_of_iterations(most) if iteration == most else ""
-    if not solution.converged and not message:
-        message = solution.message
-    answer = _realised(policies, blend, limits, lower_bound, options)
-    return attrs.evolve(answer, iterations=iteration, message=message or answer.message)
+    search = search_prices(
+        respond,
+        limits,
+        unlimited.tolerance,
+        next_prices=_until_rounding,
+        max_iterations=most,
+        progress=options.progress,
+    )
+    if not search.is_feasible and search.iterations < most:
+        raise infeasible(names, search.limits, search.mixture)
+    answer = _realised(search, options)
+    if search.iterations == most:
+        return attrs.evolve(answer, message=out_of_iterations(most))
+    return answer if solutions[-1].converged else attrs.evolve(answer, message=solutions[-1].message)
 
 
-def _realised(policies: list[_Policy], blend: Blend, limits: Array, lower_bound: float, options: Options) -> Solution:
-    """The first stand-in for the blend that is proven best, or else the cheapest that keeps within the limits."""
-    used = [policies[place] for place in np.flatnonzero(blend.shares)]
+def _until_rounding(search: PriceSearch[_Policy], tolerance: float) -> Array | None:
+    """The dual prices. Settings never repeat exactly, so the search also ends once the gap is down to rounding."""
+    gap, rounding = search.mixture.cost - search.lower_bound, search.columns[-1].rounding
+    return None if gap <= GAP_IN_ROUNDINGS * rounding < np.inf else dual_prices(search, tolerance)
+
+
+def _realised(search: PriceSearch[_Policy], options: Options) -> Solution:
+    """The first stand-in for the mixture that is proven best, or else the cheapest that keeps within the limits."""
+    policies, used = [one.answer for one in search.columns], [one.answer for _, one in search.mixed]
+    mixed, limits, lower_bound = search.mixture, search.limits, search.lower_bound
     sizes = np.max([abs(one.totals) for one in (policies[0], *used)], axis=0)
-    rounding = np.max([one.errors for one in used], axis=0) @ np.r_[1, blend.prices]
-    floor = 4 * (rounding + SETTING_ERROR * (sizes @ np.r_[1, blend.prices]))
+    rounding = np.max([one.errors for one in used], axis=0) @ np.r_[1, mixed.prices]
+    floor = 4 * (rounding + SETTING_ERROR * (sizes @ np.r_[1, mixed.prices]))
 
     def overrun(one: _Policy) -> float:
-        # Several limits are met together only as closely as the blend has closed in on them.
+        # Several limits are met together only as closely as the mixture has closed in on them.
         slack = one.errors[1:] + (options.tolerance * sizes[1:] if len(limits) > 1 else 0)
         return float(np.maximum(one.totals[1:] - limits - slack, 0).sum())
 
     def bound(one: _Policy) -> float:
-        return np.inf if overrun(one) else float(max(abs(one.totals[0] - lower_bound), abs(one.totals[0] - blend.cost)))
+        return np.inf if overrun(one) else float(max(abs(one.totals[0] - lower_bound), abs(one.totals[0] - mixed.cost)))
 
     def is_proven(one: _Policy) -> bool:
         return options.accepts(bound(one), float(sizes[0]), float(floor))
 
     tried = []
-    for best in _stand_ins(used, blend.shares[blend.shares > 0], limits, options):
+    for best in _stand_ins(used, mixed.shares[mixed.shares > 0], limits, options):
         tried.append(best)
         if is_proven(best):
             break
@@ -179,7 +171,8 @@ def _realised(policies: list[_Policy], blend: Blend, limits: Array, lower_bound:
         discount=options.discount,
         converged=is_proven(best),
         error_bound=bound(best),
-        iterations=0,
+        iterations=search.iterations,
+        shadow_prices=dict(zip(options.limits, search.shadow_prices.tolist(), strict=True)),
         method="linear-programming",
         message="no single setting was found that keeps within the limits" if overrun(best) else message,
         history=(float(best.totals[0]),),
@@ -187,7 +180,7 @@ def _realised(policies: list[_Policy], blend: Blend, limits: Array, lower_bound:
 
 
 def _stand_ins(used: list[_Policy], shares: Array, limits: Array, options: Options) -> Iterator[_Policy]:
-    """Stationary policies that may do as well as the blend of these. Those that do not randomise come first."""
+    """Stationary policies that may do as well as the mixture of these. Those that do not randomise come first."""
     if len(used) == 1:
         yield used[0]
         return
@@ -196,7 +189,7 @@ def _stand_ins(used: list[_Policy], shares: Array, limits: Array, options: Optio
     plain = used[0].process
 
     def between(pairs: Array | None, weights: Array) -> _Policy:
-        """The policy with each setting at its mean by use. Without `pairs`, it uses each pair as the blend does."""
+        """The policy with each setting at its mean by use. Without `pairs`, it uses each pair as the mixture does."""
         by_policy = weights[:, None] * usages
         usage = by_policy.sum(axis=0)
         by_policy = np.where(usage > 0, by_policy, weights[:, None])
@@ -219,11 +212,11 @@ def _stand_ins(used: list[_Policy], shares: Array, limits: Array, options: Optio
         yield from _at_the_limit(partial(between, choices[-1]), WAY, float(limits[0]))
 
 
-def _at_the_limit(blended: Callable[[Array], _Policy], way: Array, limit: float) -> Iterator[_Policy]:
+def _at_the_limit(between: Callable[[Array], _Policy], way: Array, limit: float) -> Iterator[_Policy]:
     """Between two policies, those that just meet the limit, and then those at each share of the `way`."""
 
     def at(share: float) -> _Policy:
-        return blended(np.array([1 - share, share]))
+        return between(np.array([1 - share, share]))
 
     along = [at(share) for share in way]
     within = np.array([one.totals[1] <= limit for one in along])

@@ -1,4 +1,4 @@
-"""The best blend of a few policies within limits, by the simplex method in exact fractions.
+"""The best mixture of a few policies within limits, by the simplex method in exact fractions.
 
 With cost C(i) and amounts Q(i, k) for policy i, and an overrun u(k) that is allowed at a prohibitive penalty,
 
@@ -21,8 +21,8 @@ NUDGE = Fraction(1, 2**1200)
 
 
 @attrs.frozen(eq=False)
-class Blend:
-    """Each policy's share, the blend's cost without penalties, and each limit's overrun and dual price."""
+class Mixture:
+    """Each policy's share, the mixture's cost without penalties, and each limit's overrun and dual price."""
 
     shares: Array
     cost: float
@@ -30,14 +30,14 @@ class Blend:
     prices: Array
 
 
-def best_blend(costs: Array, amounts: Array, limits: Array, penalties: Array) -> Blend:
+def best_mixture(costs: Array, amounts: Array, limits: Array, penalties: Array) -> Mixture:
     """`amounts` is [policy, limit]. Bland's rule chooses the pivots, so the search always ends."""
     count, size = amounts.shape
     identity = np.eye(size + 1, size)
     table = _exact(np.c_[np.r_[amounts.T, np.ones((1, count))], identity, -identity, np.r_[limits, 1]])
     table = np.vstack([table, _exact(np.r_[costs, np.zeros(size), penalties, 0])])
     table[:size, -1] += NUDGE
-    # The first policy alone, with a slack or an overrun for each limit, is a blend to start from.
+    # The first policy alone, with a slack or an overrun for each limit, is a mixture to start from.
     basis = np.r_[count + np.arange(size) + size * (amounts[0] > limits), 0]
     for row in reversed(range(size + 1)):
         _pivot(table, row, basis[row])
@@ -49,7 +49,7 @@ def best_blend(costs: Array, amounts: Array, limits: Array, penalties: Array) ->
         basis[row] = column
     unknowns = _exact(np.zeros(count + 2 * size))
     unknowns[basis] = table[:-1, -1]
-    return Blend(
+    return Mixture(
         shares=unknowns[:count].astype(float),
         cost=float(unknowns[:count] @ _exact(costs)),
         overruns=unknowns[count + size :].astype(float),
@@ -57,15 +57,20 @@ def best_blend(costs: Array, amounts: Array, limits: Array, penalties: Array) ->
     )
 
 
-def infeasible(names: list[str], limits: Array, blend: Blend) -> InputError:
-    """The refusal of limits that even the best blend overruns."""
+def infeasible(names: list[str], limits: Array, mixture: Mixture) -> InputError:
+    """The refusal of limits that even the best mixture overruns."""
     if len(names) == 1:
-        least = f"the least that any policy gives is {limits[0] + blend.overruns[0]:.10g}"
-        return InputError(
-            f"no policy keeps within the limits: {names[0]} may be {limits[0]:.10g}, and {least}; loosen it"
-        )
+        return beyond_reach(names[0], limits[0], limits[0] + mixture.overruns[0])
     return InputError(
         f"no policy keeps within the limits {dict(zip(names, limits.tolist(), strict=True))}; loosen them"
+    )
+
+
+def beyond_reach(name: str, limit: float, least: float) -> InputError:
+    """The refusal of one limit, with the least amount that can be had."""
+    return InputError(
+        f"no policy keeps within the limits: {name} may be {limit:.10g}, and the least that any policy gives is "
+        f"{least:.10g}; loosen it"
     )
 
 

@@ -1,34 +1,155 @@
-"""The price at which one limit is met, for a problem that can be solved at any price but is not one process.
+"""The search for the shadow prices of some constraints, by column generation (Dantzig and Wolfe).
 
-If the policy that is best when the limited amount costs p has the cost C and the amount Q, then for any policy
-within the limit X
+A problem responds to a price on each constrained quantity with its best policy, whose cost is C and whose amounts are
+Q. No policy within the limits can then cost less than the Lagrangian bound
 
-    cost >= C + p (Q - X)
+    C + prices . (Q - limits)
 
-Q falls as p rises. The price is bracketed, and the bracket narrowed until the cheapest policy found within the limit
-meets that bound. Where Q jumps across X it cannot, and the gap is what choosing at random between two policies saves.
+The best mixture of the responses so far (see `master_problem`) is an upper bound, and its dual prices are the next to
+try. The search ends when the two bounds meet. Every constraint in the project is priced here: those of a process, a
+limit on the failures of a fitted unit, and a limit on a crew or a budget.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import exp, inf, log
 from typing import Generic, TypeVar
 
 import attrs
+import numpy as np
+
+from ...mdp.numerics.arrays import Array
+from ..options import Progress, silent
+from .master_problem import Mixture, best_mixture
 
 Answer = TypeVar("Answer")
 
 TOLERANCE = 1e-8  # of the cost, relative
-PRICE_GROWTH = 8.0
-# At this many times the first price the costs count for almost nothing, so no policy has a smaller amount.
-MOST_PRICE = 1e10
-MAX_NARROWINGS = 60
-# An amount within this share of the bracket from one of its ends shows that there is a jump between them.
+MAX_ITERATIONS = 200
+# Exceeding a limit is first priced at the unconstrained cost for each unconstrained amount, since a huge price would
+# drive a continuous action out of its range. That price grows by this factor until the limits are met.
+PENALTY_GROWTH = 16.0
+# After this much growth the costs are lost in the rounding of the charges, so no policy has smaller amounts.
+MOST_GROWTH = 1e17
+# A response within this share of the way from one neighbour to the other shows that the amount jumps between them.
 JUMP_SHARE = 0.01
+# `price_within_limit` aims this share of the tolerance inside the limit, so that rounding cannot put it outside.
+AIM_INSIDE = 0.01
+# Its problems are built afresh at each price, and beyond this growth their costs no longer count.
+MOST_REBUILT_GROWTH = 1e10
+
+
+@attrs.frozen(eq=False)
+class Column(Generic[Answer]):
+    """The best `answer` at some prices.
+
+    `totals` holds its cost without the prices and then its constrained amounts, and `errors` the error in each.
+    `shortfall` bounds how much less the best answer at these prices could cost.
+    """
+
+    prices: Array
+    totals: Array
+    errors: Array
+    answer: Answer
+    shortfall: float = 0.0
+
+    @property
+    def rounding(self) -> float:
+        """The error in its cost at its own prices."""
+        return float(self.shortfall + self.errors @ np.r_[1, self.prices])
+
+    def lower_bound(self, limits: Array) -> float:
+        """The Lagrangian bound that it gives."""
+        return float(self.totals[0] + self.prices @ (self.totals[1:] - limits) - 2 * self.rounding)
+
+
+@attrs.frozen(eq=False)
+class PriceSearch(Generic[Answer]):
+    """Where the search stands. `limits` are those asked for, loosened if only rounding kept them from being met."""
+
+    columns: Sequence[Column[Answer]]
+    mixture: Mixture
+    limits: Array
+    lower_bound: float
+    shadow_prices: Array
+    iterations: int
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the mixture is within the limits."""
+        return not self.mixture.overruns.any()
+
+    @property
+    def mixed(self) -> list[tuple[float, Column[Answer]]]:
+        """The columns of the mixture, each after its share."""
+        return [(share, one) for share, one in zip(self.mixture.shares, self.columns, strict=True) if share > 0]
+
+
+# From the search so far and the tolerance, to the prices to try next, or None to stop.
+NextPrices = Callable[[PriceSearch[Answer], float], Array | None]
+
+
+def dual_prices(search: PriceSearch[Answer], tolerance: float) -> Array | None:
+    """The mixture's dual prices, until its cost meets the lower bound or those prices have been tried."""
+    closed = search.mixture.cost - search.lower_bound <= tolerance * abs(search.mixture.cost)
+    return None if closed else search.mixture.prices
+
+
+def search_prices(
+    respond: Callable[[Array], Column[Answer]],
+    limits: Array,
+    tolerance: float,
+    *,
+    penalties: Array | None = None,
+    most_growth: float = MOST_GROWTH,
+    next_prices: NextPrices[Answer] = dual_prices,
+    max_iterations: int = MAX_ITERATIONS,
+    progress: Progress = silent,
+) -> PriceSearch[Answer]:
+    """Ask for responses until the bounds meet, or it is plain that no policy is within the limits.
+
+    `penalties` are prohibitive prices for exceeding each limit. Give them where any price is safe to try.
+    """
+    columns: list[Column[Answer]] = []
+    prices: Array | None = np.zeros(len(limits))
+    lower_bound, shadow_prices, growth = -inf, np.zeros(len(limits)), 1.0
+    for iteration in range(1, max_iterations + 1):
+        assert prices is not None
+        found = respond(prices)
+        if found.lower_bound(limits) >= lower_bound:
+            lower_bound, shadow_prices = found.lower_bound(limits), prices
+        is_new = not any(np.array_equal(found.totals, one.totals) for one in columns)
+        if is_new or penalties is None:
+            columns.append(found)
+        sizes = np.where(columns[0].totals != 0, abs(columns[0].totals), 1)
+        penalty = growth * sizes[0] / sizes[1:] if penalties is None else penalties
+        mixture = _best_mixture(columns, limits, penalty)
+
+        may_fall = growth < most_growth if penalties is None else is_new
+        only_rounding = (mixture.overruns <= np.max([one.errors[1:] for one in columns], axis=0)).all()
+        if mixture.overruns.any() and only_rounding and not (is_new and penalties is not None):
+            limits = np.where(mixture.overruns > 0, np.nextafter(limits + mixture.overruns, inf), limits)
+            mixture = _best_mixture(columns, limits, penalty)
+        search = PriceSearch(tuple(columns), mixture, limits, lower_bound, shadow_prices, iteration)
+        if not search.is_feasible:
+            if not may_fall:
+                break
+            prices, growth = mixture.prices, growth * PENALTY_GROWTH
+            continue
+        progress(iteration, mixture.cost - lower_bound)
+        prices = next_prices(search, tolerance)
+        if prices is None or np.array_equal(prices, found.prices):
+            break
+    return search
+
+
+def _best_mixture(columns: Sequence[Column[Answer]], limits: Array, penalties: Array) -> Mixture:
+    totals = np.array([one.totals for one in columns])
+    return best_mixture(totals[:, 0], totals[:, 1:], limits, penalties)
 
 
 @attrs.frozen(eq=False)
 class Response(Generic[Answer]):
-    """The best `answer` at a price, with its limited amount and its cost apart from that price."""
+    """The best `answer` at one price, with its constrained amount and its cost apart from that price."""
 
     price: float
     cost: float
@@ -39,44 +160,54 @@ class Response(Generic[Answer]):
 def price_within_limit(
     respond: Callable[[float], Response[Answer]], limit: float, tolerance: float = TOLERANCE
 ) -> tuple[Response[Answer], float]:
-    """The cheapest response within a positive limit, and how much less any policy within it could cost.
+    """The cheapest single response within one positive limit, and how much less any policy within it could cost.
 
-    If none is within the limit, it is the response with the least amount, and an infinite gap.
+    It serves a problem that is not one process, and whose policy may not randomise. Where the amount jumps across
+    the limit, the gap is what randomising would save. If no response is within the limit, it returns the one with
+    the least amount, and an infinite gap.
     """
-    over = within = respond(0.0)
-    if within.amount <= limit:
-        return within, 0.0
-    seen = [over]
-    first_price = over.cost / over.amount
-    while within.amount > limit:
-        if within.price > MOST_PRICE * first_price:
-            return min(seen, key=lambda one: one.amount), inf
-        over, within = within, respond(max(first_price, PRICE_GROWTH * within.price))
-        seen.append(within)
 
-    def gap() -> float:
-        return within.cost - max(one.cost + one.price * (one.amount - limit) for one in seen)
+    free = respond(0.0)
+    if free.amount <= limit:
+        return free, 0.0
 
-    stalled = False
-    for _ in range(MAX_NARROWINGS):
-        if gap() <= tolerance * within.cost:
-            break
-        # At this price the two ends cost the same, so any policy that lies between them shows itself.
-        tie = (within.cost - over.cost) / (over.amount - within.amount)
-        price = tie if stalled else _secant(seen[-2], seen[-1], limit * (1 - tolerance / 100), first_price)
-        if not over.price < price < within.price:
-            price = tie
-        if not over.price < price < within.price:
-            break
-        found = respond(price)
-        seen.append(found)
-        moved = min(over.amount - found.amount, found.amount - within.amount) / (over.amount - within.amount)
-        saved = within.cost - found.cost + price * (within.amount - found.amount)
-        stalled = moved < JUMP_SHARE and abs(found.amount - limit) > abs(seen[-2].amount - limit) / 2
-        over, within = (found, within) if found.amount > limit else (over, found)
-        if price == tie and moved < JUMP_SHARE and saved <= tolerance * within.cost:
-            break
-    return within, abs(gap())
+    def column(prices: Array) -> Column[Response[Answer]]:
+        response = respond(float(prices[0])) if prices[0] else free
+        return Column(prices, np.array([response.cost, response.amount]), np.zeros(2), response)
+
+    search = search_prices(
+        column, np.array([limit]), tolerance, most_growth=MOST_REBUILT_GROWTH, next_prices=_price_that_meets_limit
+    )
+    if not search.is_feasible:
+        return min((one.answer for one in search.columns), key=lambda response: response.amount), inf
+    _, within = _neighbours(search)
+    return within, abs(within.cost - search.lower_bound)
+
+
+def _neighbours(search: PriceSearch[Response[Answer]]) -> tuple[Response[Answer], Response[Answer]]:
+    """The response at the highest price that exceeds the limit, and that at the lowest price that does not."""
+    responses = sorted((one.answer for one in search.columns), key=lambda response: response.price)
+    over = [response for response in responses if response.amount > search.limits[0]]
+    within = next(response for response in responses if response.amount <= search.limits[0])
+    return over[-1], within
+
+
+def _price_that_meets_limit(search: PriceSearch[Response[Answer]], tolerance: float) -> Array | None:
+    """A secant step towards the limit, or the dual price where the amount jumps. That shows any response between."""
+    limit, (over, within) = float(search.limits[0]), _neighbours(search)
+    if within.cost - search.lower_bound <= tolerance * abs(within.cost):
+        return None
+    first, *_ = responses = [one.answer for one in search.columns]
+    *earlier, previous, latest = responses
+    span = over.amount - within.amount
+    repeats = any(abs(latest.amount - one.amount) < JUMP_SHARE * span for one in (*earlier, previous))
+    if repeats and dual_prices(search, tolerance) is None:
+        return None
+    if not repeats:
+        price = _secant(previous, latest, limit * (1 - AIM_INSIDE * tolerance), first.cost / first.amount)
+        if over.price < price < within.price:
+            return np.array([price])
+    return search.mixture.prices
 
 
 def _secant(one: Response[Answer], other: Response[Answer], target: float, offset: float) -> float:
@@ -84,4 +215,4 @@ def _secant(one: Response[Answer], other: Response[Answer], target: float, offse
     if min(one.amount, other.amount) <= 0 or not (change := log(other.amount / one.amount)):
         return inf
     step = log(target / other.amount) / change * log((other.price + offset) / (one.price + offset))
-    return (other.price + offset) * exp(step) - offset if step < log(MOST_PRICE) else inf
+    return (other.price + offset) * exp(step) - offset if step < log(MOST_REBUILT_GROWTH) else inf

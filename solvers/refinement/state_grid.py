@@ -11,8 +11,12 @@ its error is at most what a rebate of |r| at every decision could save. The same
 The largest |r| in a cell is judged from probes inside it, and the saving is found by solving the grid's process once
 more with that rebate. Cells are split according to their part in the saving, until it is within the tolerance. The
 bound is not a proof, since r is sampled and the saving is itself found on the grid; `SAFETY` allows for both.
+
+Under limits, the same is done for the unconstrained process in which each quantity is paid for at its shadow price.
+Over a finite horizon the values differ by stage, so `halving` refines an even grid instead.
 """
 
+from collections.abc import Mapping
 from itertools import pairwise
 
 import attrs
@@ -21,18 +25,21 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ...mdp import SMDP, ConvergenceWarning, InputError, Solution
-from ...mdp.continuous_state.process import Description
+from ...mdp.continuous_state.process import ContinuousStateProcess, GridSolution, actions_by_level
+from ...mdp.criterion import BoundSolve
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array, frozen
-from ...models.base import Solve
+from ...mdp.solution import randomised_states
+from ...mdp.time_steps import Discretisations
+from ..constrained.long_run_limit import within_long_run_limit
 
-FIRST_CELLS = 32
 PROBES = np.array([1 / 3, 2 / 3])  # as shares of a cell
 # A parabola, a kink or a step anywhere in a cell peaks at no more than 1.5 times the larger residual at the probes.
 SAFETY = 2.0
 AIM = 0.6  # of the tolerance, so that the next grid is likely to be the last
 MOST_PIECES = 4  # of one cell in one round, because a coarse grid misjudges where the error is
 NARROWEST_CELL = 1e-8  # of the largest level; differences across a narrower one lose too many digits
+START_CELL = 1e-6  # of the span: narrow enough that almost nothing but the start falls in it
 # These keep the process within about a gigabyte, and the wait within about a minute.
 MOST_STORED_CHANCES = 15_000_000
 MOST_COMPUTED_CHANCES = 100_000_000
@@ -44,40 +51,32 @@ SWITCH_PIECES = 32
 SWITCH_ROUNDS = 2
 
 
-@attrs.frozen(eq=False)
-class Refined:
-    """The solution on the last grid, the bound on that grid's error, and whether it is within the tolerance."""
-
-    solution: Solution
-    points: Array
-    error: float
-    settled: bool
-
-
-def first_grid(model: Description) -> Array:
-    """Points evenly spaced on each side of the start."""
-    sides = [
-        np.linspace(low, high, 1 + int(np.ceil(FIRST_CELLS * (high - low) / (model.high - model.low))))
-        for low, high in pairwise((model.low, model.start, model.high))
-    ]
-    return np.unique(np.concatenate(sides))
-
-
-def refine(model: Description, solve: Solve, tolerance: float) -> Refined:
-    """Solve on ever finer grids, until the error from the start is within this share of the cost."""
-    finer = first_grid(model)
+def refine_state_grid(model: ContinuousStateProcess, solve: BoundSolve) -> GridSolution:
+    """Solve on ever finer grids, until the error from the start is within the tolerance."""
+    if solve.criterion.is_finite_horizon:
+        solution = solve(Discretisations(lambda level: model.process(model.even_grid(level)), model.tolerance))
+        return GridSolution(solution, np.array(solution.process.states), 0.0, solution.converged)
+    unconstrained = solve.under(attrs.evolve(solve.criterion, limits={}))
+    finer = model.even_grid()
+    if solve.criterion.limits:  # a random choice at the start must not also stand for the levels near it
+        beside = model.start + START_CELL * (model.high - model.low) * np.array([-1, 1])
+        finer = np.union1d(finer, beside[(model.low < beside) & (beside < model.high)])
     for _ in range(MOST_ROUNDS):
         points = finer
         probes = (points[:-1, None] + np.diff(points)[:, None] * PROBES).ravel()
-        solution = _checked(solve(model.process(points, probes)))
-        if not solution.converged:  # the solver has said so, and its values tell nothing of the grid
-            return Refined(solution, points, np.inf, settled=False)
+        on_grid = model.process(points)
+        constrained, prices = _constrained(model, on_grid, solve) if solve.criterion.limits else (None, {})
+        solution = _checked(unconstrained(_priced(model.process(points, probes), prices)))
+        answer = constrained or solution
+        if not (solution.converged and answer.converged):  # the solver has said so, and its values tell nothing
+            return GridSolution(answer, points, np.inf, settled=False)
         values = solution.values
         misfit = abs(values[len(points) :] - np.interp(probes, points, values[: len(points)]))
         residuals = SAFETY * misfit.reshape(-1, len(PROBES)).max(axis=1)
-        rebated = solve(_with_rebate(model.process(points), residuals))
+        residuals += SAFETY * _moving_kinks(points, values[: len(points)], randomised_states(answer))
+        rebated = unconstrained(_with_rebate(_priced(on_grid, prices), residuals))
         error = abs(_cost(solution) - _cost(rebated)) + rebated.error_bound
-        allowed = tolerance * abs(_cost(solution))
+        allowed = model.tolerance * abs(_cost(answer))
         if error <= allowed or not rebated.converged:
             break
         growth = _room_to_grow(solution, len(points))
@@ -92,26 +91,47 @@ def refine(model: Description, solve: Solve, tolerance: float) -> Refined:
             f"{allowed:.2g} was asked for; give a larger grid_tolerance to accept it",
             ConvergenceWarning,
         )
-    for _ in range(SWITCH_ROUNDS):
-        probes = np.setdiff1d(_around_switches(solution), points)
-        if len(probes):
-            solution = solve(model.process(points, probes))
-    return Refined(solution, points, error, settled=bool(error <= allowed))
+    if not any(prices.values()):  # a limit that binds places its own switch, by randomising at a grid point
+        for _ in range(SWITCH_ROUNDS):
+            if len(probes := np.setdiff1d(_around_switches(solution), points)):
+                solution = unconstrained(model.process(points, probes))
+        answer = attrs.evolve(solution, criterion=solve.criterion, shadow_prices=answer.shadow_prices)
+    return GridSolution(answer, points, error, settled=bool(error <= allowed))
 
 
-def actions_by_level(solution: Solution) -> tuple[Array, list[object], Array]:
-    """The levels in rising order, the action at each, and the places after which the action changes."""
-    process = solution.process
-    assert isinstance(process, SMDP)
-    levels = np.array(process.states)
-    order = levels.argsort()
-    actions: list[object] = [process.action_label(pair) for pair in solution.pairs[order]]
-    return levels[order], actions, np.flatnonzero([one != other for one, other in pairwise(actions)])
+def _constrained(
+    model: ContinuousStateProcess, on_grid: SMDP, solve: BoundSolve
+) -> tuple[Solution, Mapping[str, float]]:
+    """The best policy within the limits on this grid, and the price of each quantity of `on_grid`."""
+    if model.undiscounted is None:
+        solution = solve(on_grid)
+        return solution, solution.shadow_prices
+    plain = model.undiscounted.process(np.array(on_grid.states))
+    solution, shadow_prices = within_long_run_limit(on_grid, plain, solve)
+    return attrs.evolve(solution, criterion=solve.criterion, shadow_prices=shadow_prices), solution.shadow_prices
+
+
+def _moving_kinks(points: Array, values: Array, randomised: Array) -> Array:
+    """By cell, the residual that a switch of action would leave if it moved off a point at which the policy randomises.
+
+    A shadow price puts the kink in the values exactly on that point, where the probes see no error. At the true price
+    it may lie anywhere beside it, and interpolation then misses by up to the change of slope times a quarter of a cell.
+    """
+    widths, residuals = np.diff(points), np.zeros(len(points) - 1)
+    slope_changes = np.r_[0, abs(np.diff(np.diff(values) / widths)), 0]
+    for point in randomised:
+        beside = slice(max(point - 1, 0), point + 1)
+        residuals[beside] += slope_changes[point] * widths[beside] / 4
+    return residuals
+
+
+def _priced(process: SMDP, prices: Mapping[str, float]) -> SMDP:
+    """The process in which each of these quantities is paid for at its price."""
+    charges = sum(price * process.amounts(name) for name, price in prices.items())
+    return attrs.evolve(process, cost=frozen(process.cost + charges))
 
 
 def _checked(solution: Solution) -> Solution:
-    if solution.schedule is not None or solution.mixture is not None:
-        raise InputError("a model with a continuous state takes no horizon, duration or limits; leave them out")
     if solution.converged and solution.gains is not None and np.ndim(solution.gain):
         raise InputError("the long-run cost depends on the first level; give every level a way back, or a discount")
     return solution

@@ -13,6 +13,7 @@ exp(-us) over u > 0 (`laplace`), that is the integral over u of
 where A (`by_failure`) and B (`by_plan`) are E[exp(-u length)] over the cycles that end in each way.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from ....mdp import Effects, InputError
 from ....mdp.numerics.arrays import Array
 from ...lifetimes.base import Lifetime
 from ...lifetimes.quadrature import Cumulative
+from ..closing import SteppedLife, age_steps, life_by_age
 from ..timing import Timing
 
 # The step in log u. The trapezoid rule's error is about exp(-pi^2 / LOG_STEP).
@@ -49,27 +51,51 @@ class Renewal(Timing):
         self._failure_cost = failure_cost
         self._discount_rate = discount_rate
         self.grid = lifetime.grid
-        if discount_rate:
-            self._discounted_times = Cumulative(
-                lambda age: np.exp(-discount_rate * age) * _alive_and_failed(lifetime, age), self.grid
-            )
+
+    def failure_spending(self, ages: Array) -> Array:
+        """The expected cost of a failure before each age."""
+        return np.asarray(self._failure_cost * self._lifetime.failure_chance(ages))
+
+    def risk(self, ages: Array) -> Array:
+        """The hazard times what a failure costs beyond a preventive replacement."""
+        return np.asarray((self._failure_cost - self._preventive_cost) * self._lifetime.finite_hazard(ages))
+
+    @cached_property
+    def _discounted_integrals(self) -> Cumulative:
+        """Those of the survival function and of `failure_spending`."""
+
+        def integrands(ages: Array) -> Array:
+            amounts = np.stack([self._lifetime.survival(ages), self.failure_spending(ages)])
+            return np.asarray(np.exp(-self._discount_rate * ages) * amounts)
+
+        return Cumulative(integrands, self.grid)
 
     def cycle(self, ages: Array) -> Effects:
         """The expected cost and length of a cycle for each T."""
         ages = np.minimum(ages, self.grid[-1])
         alive, failed = _alive_and_failed(self._lifetime, ages)
-        cost = self._preventive_cost * alive + self._failure_cost * failed
+        cost = self._preventive_cost * alive + self.failure_spending(ages)
         rate = self._discount_rate
         if not rate:
             return Effects(cost, self._lifetime.time_alive(ages), quantities={"failures": failed})
         # By parts: the cost as if it all fell at T, and the interest on a failure's cost from then until T.
-        time_alive, time_failed = self._discounted_times(ages)
-        return Effects(np.exp(-rate * ages) * cost + rate * self._failure_cost * time_failed, time_alive)
+        time_alive, earlier_spending = self._discounted_integrals(ages)
+        return Effects(np.exp(-rate * ages) * cost + rate * earlier_spending, time_alive)
 
     def slope(self, ages: Array, gain: float) -> Array:
         """What waiting risks per unit time, less the interest that it saves and the gain."""
-        risk = (self._failure_cost - self._preventive_cost) * self._lifetime.finite_hazard(ages)
-        return risk - self._discount_rate * self._preventive_cost - gain
+        return self.risk(ages) - self._discount_rate * self._preventive_cost - gain
+
+    def stepped_life(self, duration: float, level: int) -> SteppedLife:
+        """The unit on a grid of time, for a closing date."""
+        step, ages = age_steps(self._lifetime, duration, level)
+        failing = -np.expm1(-self._lifetime.hazard_over(ages, step))
+        running_cost = failing * self.mean_failure_cost(ages, step)
+        return life_by_age(step, failing[:, None], running_cost[:, None], self._preventive_cost)
+
+    def mean_failure_cost(self, ages: Array, step: float) -> Array | float:
+        """The mean cost of a failure in the step that begins at each age."""
+        return self._failure_cost
 
 
 class _Transforms(NamedTuple):

@@ -19,10 +19,9 @@ from scipy import sparse
 
 from ....mdp import SMDP, ContinuousActions, Effects, InputError, Prices
 from ....mdp.numerics.arrays import Array, frozen
-from ...base import Solve
+from ...base import Solve, refuse_criteria
 from ...keys import list_of, positive
 from ...lifetimes import weibull
-from ..criteria import refuse_criteria
 from ..timing import NEVER, REPLACE, Timing
 from .result import FleetResult as FleetResult
 
@@ -191,7 +190,9 @@ class WeibullFleet(ContinuousActions):
 
     def answer(self, solve: Solve) -> FleetResult:
         """Each asset's best age with its costs. `sojourn.solvers.solve` calls this."""
-        refuse_criteria(self, solve)
+        refuse_criteria(
+            self, solve, "it solves many assets at once under the long-run cost; use AgeReplacement for each"
+        )
         solution = solve(self.process())
         assert solution.gains is not None and solution.process.parameters is not None
         run_to_failure = self._assets.failure_cost / self._assets.mean_life

@@ -1,21 +1,21 @@
 """Age replacement: replace at failure or at age T, whichever comes first. The equations are in `criteria`."""
 
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
-from ....mdp import SMDP, InputError, Simulation
+from ....mdp import SMDP, Criterion, InputError, Simulation
 from ....mdp.errors import warn
 from ....mdp.numerics.arrays import Array
 from ...keys import count, failure_cost_key, key, preventive_cost_key
 from ...lifetimes.base import Lifetime, lifetime_key
+from ..closing import SteppedLife
 from ..criteria import discount_rate_key, failure_limit_key
-from ..limited import LimitedModel
 from ..result import TimedResult
-from ..sampling import CYCLES, Cycles, discounted_rate, long_run_rate, mean_with_error, simulate_cycles
-from ..timing import Timing, policy_age
+from ..sampling import CYCLES, Cycles, cost_rate_at, mean_with_error, simulate_cycles
+from ..timing import TimedModel, Timing, policy_age
 from .criteria import POWER_ERROR, FiniteCycles, Renewal
 
 # The k-cycle criterion is simulated in runs of k cycles. These many by default, if memory allows.
@@ -26,7 +26,7 @@ LEAST_RUNS = 10
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class AgeReplacement(LimitedModel):
+class AgeReplacement(TimedModel[TimedResult]):
     """Replace at failure or at a fixed age, whichever comes first.
 
     Use it when only age is known, and a unit can be replaced at any time. With survival function S, F = 1 - S and
@@ -82,9 +82,11 @@ class AgeReplacement(LimitedModel):
     discount_rate: float = discount_rate_key()
     max_failure_rate: float | None = failure_limit_key(0.2)
 
-    def __attrs_post_init__(self) -> None:
-        if self.cycles and self.discount_rate:
-            raise InputError("cycles and discount_rate are different criteria; give only one")
+    def _check_criterion(self, criterion: Criterion) -> None:
+        super()._check_criterion(criterion)
+        if self.cycles and (criterion.rate or criterion.duration):
+            other = "discount_rate" if criterion.rate else "duration"
+            raise InputError(f"cycles and {other} are different criteria; give only one")
 
     @cached_property
     def timing(self) -> Timing:
@@ -101,6 +103,12 @@ class AgeReplacement(LimitedModel):
     def process(self) -> SMDP:
         """The process with one state, whose actions are "run to failure" and "replace" at a continuous age."""
         return self.timing.process(self.lifetime.mean)
+
+    def _result(self, **fields: Any) -> TimedResult:
+        return TimedResult(**fields)
+
+    def _stepped_life(self, duration: float, level: int) -> SteppedLife:
+        return Renewal(self.lifetime, self.preventive_cost, self.failure_cost).stepped_life(duration, level)
 
     def cycle_facts(self, age: float) -> tuple[float, float]:
         """The chance of failing before this age, and the mean time between replacements. Neither is discounted."""
@@ -148,9 +156,7 @@ class AgeReplacement(LimitedModel):
         """The model's criterion, and its standard error."""
         if self.cycles:
             return self._mean_ratio(drawn, self.cycles)
-        if self.discount_rate:
-            return discounted_rate(self.discount_rate, drawn)
-        return long_run_rate(drawn)
+        return cost_rate_at(self.discount_rate)(drawn)
 
     def _mean_ratio(self, drawn: Cycles, cycles: int) -> tuple[float, float]:
         """The mean of cost over length in runs of this many cycles, and its standard error."""

@@ -9,17 +9,20 @@ and G is `stated_credibility`.
 """
 
 from functools import cached_property, partial
+from typing import Any
 
 import attrs
 import numpy as np
 
 from ....mdp import SMDP, ConvergenceWarning, InputError, Simulation
 from ....mdp.errors import warn
-from ...base import Result, Solve
+from ...base import Result
 from ...formatting import number
 from ...keys import failure_cost_key, key, positive_probability, preventive_cost_key, table_of
 from ...lifetimes.base import Lifetime, lifetime_key
-from ..sampling import simulate_cycles
+from ..closing import SteppedLife
+from ..criteria import discount_rate_key, failure_limit_key
+from ..sampling import cost_rate_at, simulate_cycles
 from ..timing import TimedModel, policy_age
 from .cycle import SEARCHED_LIVES, BlockCycle, draw_cycles
 from .experts import CredibilityCurve, Experts, credibility_curve, experience_for
@@ -30,7 +33,7 @@ LEAST_SHORTFALL = 1e-12  # an exponential life has none, but rounding may leave 
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class BlockReplacement(TimedModel):
+class BlockReplacement(TimedModel[BlockResult]):
     """Replace at fixed intervals whatever the age, and at failure. The lifetime may come from experts.
 
     It suits units that are replaced together on a calendar, with no record kept of their ages. `solve` finds the
@@ -52,6 +55,10 @@ class BlockReplacement(TimedModel):
     credibility_by_experience : callable or list of pairs, optional
         How credibility rises with a respondent's experience: a function, or pairs of experience and credibility
         that are joined by straight lines from the origin. It serves only to find the result's `experience_needed`.
+    discount_rate : float, default 0
+        A continuous rate per unit time. The cost rate is then this rate times the present value of all costs.
+    max_failure_rate : float, optional
+        The most failures allowed per unit time, in the long run. They too are divided by the credibility.
 
     Raises
     ------
@@ -92,10 +99,13 @@ class BlockReplacement(TimedModel):
         credibility_curve,
         default=None,
     )
+    discount_rate: float = discount_rate_key()
+    max_failure_rate: float | None = failure_limit_key(0.2)
 
     template_keys = ("lifetime",)
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         if (self.lifetime is None) == (self.experts is None):
             raise InputError("give either lifetime or experts, and not both")
         if self.credibility is not None and self.experts is not None and self.experts.confidence is not None:
@@ -119,7 +129,9 @@ class BlockReplacement(TimedModel):
     @cached_property
     def timing(self) -> BlockCycle:
         """The cost and length of a cycle, as functions of the interval."""
-        return BlockCycle(self.stated_lifetime, self.preventive_cost, self.failure_cost, self.stated_credibility)
+        return BlockCycle(
+            self.stated_lifetime, self.preventive_cost, self.failure_cost, self.stated_credibility, self.discount_rate
+        )
 
     def process(self) -> SMDP:
         """A process with one state, whose actions are to run to failure or to replace after a continuous interval."""
@@ -135,14 +147,16 @@ class BlockReplacement(TimedModel):
         """The policy in words, for an interval that is already written out with its unit."""
         return f"Replace every {age}, whatever the age"
 
-    def answer(self, solve: Solve) -> BlockResult:
-        """Solve the process, and add Yakasai's figures for long intervals. `sojourn.solvers.solve` calls this."""
-        findings = self._findings(solve)
-        if findings["replacement_age"] == self.timing.grid[-1]:
+    def _stepped_life(self, duration: float, level: int) -> SteppedLife:
+        return self.timing.stepped_life(duration, level)
+
+    def _result(self, **fields: Any) -> BlockResult:
+        """The result, with Yakasai's figures for long intervals."""
+        if fields["replacement_age"] == self.timing.grid[-1]:
             warn(f"the cost still falls at {SEARCHED_LIVES} mean lives, where the search ends", ConvergenceWarning)
         balancing_credibility, balanced_cost_rate = self._balance()
         return BlockResult(
-            **findings,
+            **fields,
             credibility=self.stated_credibility,
             mean_life=self.stated_lifetime.mean,
             balancing_credibility=balancing_credibility,
@@ -204,5 +218,6 @@ class BlockReplacement(TimedModel):
             preventive_cost=self.preventive_cost,
             failure_cost=self.failure_cost,
             credibility=self.stated_credibility,
+            discount_rate=self.discount_rate,
         )
-        return simulate_cycles(draw, seed, samples, horizon)
+        return simulate_cycles(draw, seed, samples, horizon, cost_rate_at(self.discount_rate))

@@ -61,7 +61,8 @@ class BlockResult(TimedResult):
     @property
     def error_bound(self) -> float:
         """The error in `cost_rate`: the solver's bound, plus the estimated error from the renewal function."""
-        return float(self.solution.error_bound + self.renewal_error * self.cost_rate)
+        priced_failures = sum(self.shadow_prices.values()) * self.failure_rate
+        return float(self.solution.error_bound + self.renewal_error * (self.cost_rate + priced_failures))
 
     def rows(self, units: Units) -> list[tuple[str, str]]:
         """The label and the text of each row in the policy's table."""

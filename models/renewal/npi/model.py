@@ -13,15 +13,19 @@ from numpy.typing import ArrayLike
 
 from ....mdp import SMDP, InputError, Solution
 from ....mdp.numerics.arrays import Array
-from ...base import Solve
+from ...base import Solve, refuse_criteria
 from ...keys import failure_cost_key, key, list_of, one_of, positive, preventive_cost_key
-from ..criteria import refuse_criteria
 from ..sampling import Cycles, long_run_rate, mean_with_error, simulate_cycles
 from ..timing import NEW, policy_age
 from .result import SIDES as SIDES
 from .result import Bound, BoundedModel, BoundSimulations, Side
 from .result import NPIResult as NPIResult
 from .survival import StepCycles, StepOneCycle, StepOpportunities, StepSurvival, survival_bounds
+
+NO_OTHER_CRITERIA = (
+    "its bounds are derived for the cost rate alone, and other criteria would need new ones; "
+    "leave it out, or fit a lifetime and use the age or the opportunity model"
+)
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -160,7 +164,7 @@ class NPIReplacement(BoundedModel):
 
     def answer(self, solve: Solve) -> NPIResult:
         """The optimum of each bound. `sojourn.solvers.solve` calls this."""
-        refuse_criteria(self, solve)
+        refuse_criteria(self, solve, NO_OTHER_CRITERIA)
         lower = self._bound("lower", solve(self.process("lower")))
         upper = self._bound("upper", solve(self.process("upper")))
         critical = self._critical_upper_bound(lower)

@@ -76,6 +76,11 @@ class AgeTable:
         self._pieces = self.between(self.ages[:-1], self.ages[1:])
         self._until_opportunity = self._tabulate_waits()
 
+    @property
+    def oldest(self) -> float:
+        """The age that almost no unit outlives, or else the last age followed."""
+        return float(self.ages[min(np.searchsorted(self.fatal_hazards, SPENT_HAZARD), len(self.ages) - 1)])
+
     def _tabulate_fatal_hazard(self, repair: Repair) -> Array:
         """Integrate the rate of fatal failures until no unit is left, and return the ages used."""
         ages = _extended_ages(self._lifetime)

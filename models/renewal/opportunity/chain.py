@@ -9,7 +9,7 @@ The rest of a cycle, up to the first opportunity after T or an earlier fatal fai
 
 where `time`, `spending` and `failures` are the three expected amounts of `amounts.py`, c_p is `preventive_cost`, and
 c_f - c_p is `failure_surcharge`. Under a discount rate r the amounts are discounted, and c_p is paid at the end of the
-cycle, which saves the `interest` r c_p for each unit of `time`. See `cycles.criteria`.
+cycle, which saves the `interest` r c_p for each unit of `time`. See `renewal.replacement`.
 """
 
 from itertools import pairwise
@@ -65,7 +65,7 @@ class OpportunityChain(Timing):
         self._preventive_cost = preventive_cost
         self._failure_surcharge = failure_cost - preventive_cost
         self._instant = opportunity_rate is None
-        self._table = table = AgeTable(lifetime, repair, opportunity_rate, preventive_cost, discount_rate)
+        self.table = table = AgeTable(lifetime, repair, opportunity_rate, preventive_cost, discount_rate)
         self._since_new = table.accumulated(0, len(table.ages) - 1)
 
         # The cost rate with T at the end of each piece.
@@ -94,7 +94,7 @@ class OpportunityChain(Timing):
     def _step_edges(self, piece_count: int) -> Array:
         """Group the first pieces into steps. Step i holds the pieces from `edges[i]` up to `edges[i + 1]`."""
         share_of_life = self._since_new[TIME, :piece_count] / self._since_new[TIME, piece_count]
-        marks = np.floor(share_of_life * STEPS) + np.floor(self._table.fatal_hazards[:piece_count] / HAZARD_PER_STEP)
+        marks = np.floor(share_of_life * STEPS) + np.floor(self.table.fatal_hazards[:piece_count] / HAZARD_PER_STEP)
         return np.unique(np.r_[0, np.flatnonzero(np.diff(marks)) + 1, piece_count])
 
     @property
@@ -105,14 +105,14 @@ class OpportunityChain(Timing):
     @property
     def whole_range(self) -> Array:
         """Every age followed. Zero is among them only if there is a wait."""
-        return np.asarray(self._table.ages[1:] if self._instant else self._table.ages)
+        return np.asarray(self.table.ages[1:] if self._instant else self.table.ages)
 
     def _rest_of_cycle(self, hazard_so_far: Array | float, up_to_piece: Array, piece: Array, ages: Array) -> Effects:
         """The rest of a cycle with thresholds `ages`, for a unit that has survived the fatal hazard `hazard_so_far`.
 
         Each threshold lies in the matching `piece`. `up_to_piece` has the unit's amounts to the start of every piece.
         """
-        table = self._table
+        table = self.table
         reaches_piece = np.exp(hazard_so_far - table.fatal_hazards[piece])
         up_to_threshold = up_to_piece[:, piece] + reaches_piece * table.between(table.ages[piece], ages)
         reaches_threshold = np.exp(hazard_so_far - table.fatal_hazard(ages))
@@ -122,8 +122,8 @@ class OpportunityChain(Timing):
 
     def cycle(self, ages: Array) -> Effects:
         """A whole cycle for each threshold. The last age followed stands in for any later one."""
-        ages = np.minimum(ages, self._table.ages[-1])
-        return self._rest_of_cycle(0.0, self._since_new, self._table.piece_of(ages), ages)
+        ages = np.minimum(ages, self.table.ages[-1])
+        return self._rest_of_cycle(0.0, self._since_new, self.table.piece_of(ages), ages)
 
     def rates(self, ages: ArrayLike) -> Array:
         """The cost rate for each threshold. That of never replacing is infinite if repairs cost ever more."""
@@ -131,8 +131,8 @@ class OpportunityChain(Timing):
 
     def marginal_rate(self, ages: Array) -> Array:
         """What putting T off adds to the cost for each unit that it adds to the time. Jhang's equation 6."""
-        time, spending, failures = self._table.until_opportunity(ages)
-        spending_rate, fatal_rate = self._table.intensities(ages)
+        time, spending, failures = self.table.until_opportunity(ages)
+        spending_rate, fatal_rate = self.table.intensities(ages)
         without_waiting = spending_rate + self._failure_surcharge * fatal_rate
         cost = spending + self._failure_surcharge * failures
         return np.asarray(np.divide(cost, time, out=without_waiting, where=time > 0) - self._interest)
@@ -145,12 +145,12 @@ class OpportunityChain(Timing):
         """The rest of the cycle from the start of each pair's step, with the threshold in `parameters`."""
         step = _step_of(pairs)
         first_piece, last_piece = self._edges[step], self._edges[step + 1] - 1
-        piece = np.clip(self._table.piece_of(parameters), first_piece, last_piece)
-        return self._rest_of_cycle(self._table.fatal_hazards[first_piece], self._since_step_began, piece, parameters)
+        piece = np.clip(self.table.piece_of(parameters), first_piece, last_piece)
+        return self._rest_of_cycle(self.table.fatal_hazards[first_piece], self._since_step_began, piece, parameters)
 
     def candidates(self, prices: Prices) -> tuple[Array, Array]:
         """The thresholds that may be best, and their pairs: the start of each step, and each local minimum."""
-        starts = self._table.ages[self._edges[:-1]]
+        starts = self.table.ages[self._edges[:-1]]
         # With no wait, a threshold of zero would give a cycle that takes no time.
         usable_starts = starts[1:] if self._instant else starts
         ages = np.r_[usable_starts, self.settings(average_gain(prices))]
@@ -160,9 +160,9 @@ class OpportunityChain(Timing):
     def chain(self) -> SMDP:
         """The process, with each step's threshold first set at the end of the step."""
         steps = np.arange(self.step_count)
-        ends = self._table.ages[self._edges[1:]]
+        ends = self.table.ages[self._edges[1:]]
         time, spending, failures = self._whole_steps.copy()
-        survives = np.exp(-np.diff(self._table.fatal_hazards[self._edges]))
+        survives = np.exp(-np.diff(self.table.fatal_hazards[self._edges]))
         fails = failures if self._interest else 1 - survives  # what is discounted away has not failed
         cost = spending + (self._preventive_cost + self._failure_surcharge) * fails
 

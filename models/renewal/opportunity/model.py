@@ -10,7 +10,7 @@ replacement and the mean cost h of a repair, and S = exp(-integral of p r).
 """
 
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
@@ -18,13 +18,13 @@ import numpy as np
 from ....mdp import SMDP, InputError, Simulation
 from ....mdp.errors import warn
 from ....mdp.numerics.arrays import Array
-from ...base import Result, Solve
+from ...base import Result
 from ...keys import failure_cost_key, key, positive, preventive_cost_key, table_of
 from ...lifetimes.base import Lifetime, lifetime_key
+from ..closing import SteppedLife, age_steps, life_by_age
 from ..criteria import discount_rate_key, failure_limit_key
-from ..limited import LimitedModel
-from ..sampling import Cycles, discounted_rate, long_run_rate, simulate_cycles
-from ..timing import policy_age
+from ..sampling import Cycles, cost_rate_at, simulate_cycles
+from ..timing import TimedModel, policy_age
 from .chain import OpportunityChain
 from .repair import Repair, RepairLimit
 from .result import OpportunityResult
@@ -41,7 +41,7 @@ def _rate_or_instant(name: str, value: object) -> float:
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class OpportunityReplacement(LimitedModel):
+class OpportunityReplacement(TimedModel[OpportunityResult]):
     """Replace at the first opportunity after a fixed age. Failures may get a minimal repair.
 
     It suits a unit whose planned replacement must wait for a stop that comes at random. A minimal repair puts a
@@ -125,19 +125,35 @@ class OpportunityReplacement(LimitedModel):
         """About 50 age steps. In each the unit waits, or takes the next opportunity from an age within it."""
         return self.timing.chain()
 
-    def answer(self, solve: Solve) -> OpportunityResult:
-        """Solve the chain, and check its cost rate against the formula. `sojourn.solvers.solve` calls this."""
-        return cast(OpportunityResult, super().answer(solve))
+    def _stepped_life(self, duration: float, level: int) -> SteppedLife:
+        """An opportunity moves to the nearest edge of a step. The condition says whether there is one."""
+        table = self.long_run.timing.table
+        step, ages = age_steps(self.lifetime, duration, level, oldest=table.oldest)
+        _, spending, failing = table.between(ages, np.minimum(ages + step, table.ages[-1]))
+        if ages[-1] + step > table.ages[-1] and not table.outlives_range:
+            failing[-1] = 1
+        none = np.exp(-self.opportunity_rate * step)
+        return life_by_age(
+            step,
+            np.tile(failing[:, None], 2),
+            np.tile((spending + self.failure_cost * failing)[:, None], 2),
+            np.array([np.inf, self.preventive_cost]),
+            start=[1, 0],
+            moves=[(np.arange(len(ages)), np.tile([none, 1 - none], (2, 1)))],
+            groups=np.tile([-1, 0], len(ages)),
+            words="take an opportunity from age" if self.opportunity_rate < np.inf else "replace at age",
+        )
 
-    def _result(self, findings: dict[str, Any]) -> OpportunityResult:
-        timing, steps = self.timing, findings["solution"].process.state_count
-        age = findings["replacement_age"]
+    def _result(self, **fields: Any) -> OpportunityResult:
+        """The result, with the chain's cost rate checked against the formula."""
+        timing, steps = self.timing, fields["solution"].process.state_count
+        age = fields["replacement_age"]
         threshold = timing.grid[-1] if age is None else age
-        error = abs(findings["solution"].gain - float(timing.rates(threshold)))
+        error = abs(fields["solution"].gain - float(timing.rates(threshold)))
         if age is None and timing.outlives_range:
             warn("repairs can keep a unit going for ever, so the cost rate given is a limit that it only approaches")
             error += timing.range_error
-        return OpportunityResult(**findings, age_steps=steps, discretisation_error=error)
+        return OpportunityResult(**fields, age_steps=steps, discretisation_error=error)
 
     def rule(self, age: str) -> str:
         """The policy in words, for an age that is already written out with its unit."""
@@ -175,8 +191,7 @@ class OpportunityReplacement(LimitedModel):
         age = policy_age(policy, zero_allowed=True)
         if age == np.inf and self.long_run.timing.outlives_range:
             raise InputError("under this policy a cycle may never end, so it cannot be simulated; give an age")
-        estimate = partial(discounted_rate, self.discount_rate) if self.discount_rate else long_run_rate
-        return simulate_cycles(partial(self._draw, age), seed, samples, horizon, estimate)
+        return simulate_cycles(partial(self._draw, age), seed, samples, horizon, cost_rate_at(self.discount_rate))
 
     def _draw(self, threshold: float, until: Array, random: np.random.Generator) -> Cycles:
         """A random cycle for each cut-off in `until`. Each round draws the next failure of each unfinished cycle."""

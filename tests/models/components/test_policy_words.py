@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from sojourn.mdp import InputError
+from sojourn.mdp import InputError, evaluate
 from sojourn.models import MultiComponent, Units
 from sojourn.solvers import solve
 
@@ -95,3 +95,33 @@ def test_parts_go_by_their_names():
 def test_a_bad_name_is_refused(names, message):
     with pytest.raises(InputError, match=message):
         MultiComponent(parts=[PART | {"name": name} for name in names], setup_cost=1)
+
+
+def test_a_policy_that_randomises_keeps_its_limit_as_printed():
+    model = MultiComponent(
+        wear_chances=[0.1, 0.2], levels=2, setup_cost=20, replacement_cost=5, failure_cost=0, needed=1, downtime_cost=20
+    )
+    result = solve(model, limits={"downtime": 0.04})
+    grid, random_choices, limits, _ = result.tables(Units())
+    actions = {
+        result.action_words(choice): (("keep", "replace")[choice >> 1], ("keep", "replace")[choice & 1])
+        for choice in range(4)
+    }
+    printed = {actions[action]: float(probability[:-1]) / 100 for _, action, probability in random_choices.rows}
+    printed[next(iter(printed))] += 1 - sum(printed.values())  # the digits shown need not add up to 1
+    policy = {
+        (first, second): actions.get(cell, printed)
+        for first, row in enumerate(grid.rows)
+        for second, cell in enumerate(row[1:])
+    }
+    followed = evaluate(model.process(), policy)
+    assert (followed.rate("downtime"), followed.gain) == pytest.approx((0.04, result.cost_rate), rel=1e-5)
+    assert "at random in 1 state" in result.headline(Units()) and limits.rows[0][:3] == ("downtime", "0.04", "0.04")
+
+
+def test_a_finite_horizon_is_not_called_a_present_value():
+    model = MultiComponent(wear_chances=[0.1, 0.15], levels=4, setup_cost=20, replacement_cost=5, failure_cost=50)
+    result = solve(model, horizon=10)
+    assert "in all over 10 decisions" in result.headline(Units())
+    assert "then changes as the end nears" in result.tables(Units())[-1].note
+    assert result.to_dict()["schedule"]["(2, 2)"][-1]["action"] == "('keep', 'keep')"

@@ -127,10 +127,3 @@ def test_a_solver_that_stops_early_leaves_no_bound():
 def test_bad_input_is_named(changes, message):
     with pytest.raises(InputError, match=message):
         wear(**changes)
-
-
-@pytest.mark.parametrize("options", [{"discount": 0.9}, {"horizon": 3}, {"limits": {"failures": 1}}])
-@pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
-def test_other_criteria_are_refused(options):
-    with pytest.raises(InputError, match="leave"):
-        solve(wear(), **options)

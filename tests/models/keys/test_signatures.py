@@ -24,7 +24,9 @@ BUILT_IN = [
 
 
 def shown(kind):
-    return {name: parameter.annotation for name, parameter in inspect.signature(kind).parameters.items()}
+    """The types of the class's own arguments."""
+    parameters = inspect.signature(kind).parameters
+    return {name: parameter.annotation for name, parameter in parameters.items() if name != "stated_criterion"}
 
 
 @pytest.mark.parametrize("kind", BUILT_IN)

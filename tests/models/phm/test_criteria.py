@@ -119,3 +119,12 @@ def test_a_file_takes_both_keys(tmp_path):
     assert facts["present_value"] == pytest.approx(cost_rate(facts["replacement_ages"], 0.8) / 0.8)
     assert facts["failure_rate"] == pytest.approx(0.35)
     assert facts["limit_cost"] > 0
+
+
+@pytest.mark.parametrize("rate", [0, 0.8])
+@pytest.mark.parametrize("variant", [1, 2])
+def test_the_shadow_price_is_the_slope_of_the_cost(variant, rate):
+    model = attrs.evolve(MODEL, variant=variant, discount_rate=rate)
+    tighter, result, looser = (solve(model, limits={"failures": limit}) for limit in (0.3499, 0.35, 0.3501))
+    slope = (tighter.cost_rate - looser.cost_rate) / 0.0002
+    assert result.to_dict()["shadow_prices"] == {"failures": pytest.approx(slope, rel=1e-3)}

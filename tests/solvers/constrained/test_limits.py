@@ -14,6 +14,7 @@ from sojourn.mdp import (
     SearchedAction,
     evaluate,
 )
+from sojourn.models import MultiComponent
 from sojourn.solvers import solve
 
 
@@ -119,3 +120,24 @@ def test_states_past_the_age_of_renewal_renew_too():
 
     solution = solve(SMDP.explore(0, actions), limits={"failures": 0.05})
     assert [solution.action(age) for age in range(3, 8)] == ["renew"] * 5
+
+
+@pytest.mark.parametrize("discount", [None, 0.9])
+def test_a_slack_limit_on_a_product_lists_nothing(discount, monkeypatch):
+    model = MultiComponent(
+        wear_chances=[0.1, 0.2, 0.3, 0.4], levels=7, setup_cost=20, replacement_cost=5, failure_cost=50
+    )
+    listed = solve(model.process().listed(), discount=discount)
+    used = listed.amount("replacements")
+    monkeypatch.setattr("sojourn.mdp.ProductProcess.listed", lambda _: pytest.fail("the process was listed"))
+    monkeypatch.setattr("sojourn.solvers.default_method.SMALL_PRODUCT_ENTRIES", 0)
+    solution = solve(model.process(), discount=discount, limits={"replacements": 1.001 * used})
+    assert solution.shadow_prices == {"replacements": 0} and solution.amount("replacements") == pytest.approx(used)
+
+
+@pytest.mark.parametrize("discount", [None, 0.5])
+def test_the_shadow_price_is_the_slope_between_two_actions(discount):
+    process = SMDP.from_pairs([0, 0], [1, 3], [[1], [1]], quantities={"failures": [0.1, 0], "visits": [0, 1]})
+    solution = solve(process, discount=discount, limits={"failures": 0.025, "visits": 10})
+    assert solution.shadow_prices == pytest.approx({"failures": 20, "visits": 0})
+    assert solution.amount("failures") == pytest.approx(0.025)
