@@ -57,7 +57,7 @@ class SteppedProcess:
 
 @attrs.frozen(eq=False)
 class Discretisations:
-    """Ever finer approximations to one finite-horizon problem. `at_level(n)` has cells 2 ** n times finer than at 0."""
+    """Ever finer approximations to one finite-horizon problem. Each level has at most half the error of the last."""
 
     at_level: Callable[[int], SteppedProcess | SMDP]
     tolerance: float = GRID_TOLERANCE

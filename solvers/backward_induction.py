@@ -22,8 +22,7 @@ from ..mdp.pairs.discounting import RateDiscounting
 from ..mdp.time_steps import SteppedProcess, steps_in
 from .options import Options
 
-# The schedule has four bytes for each stage and state, so this is 800 MB.
-MAX_SCHEDULE_ENTRIES = 200_000_000
+MAX_SCHEDULE_BYTES = 800_000_000
 # Instant actions that have not settled after so many rounds are all but a closed loop.
 MAX_INSTANT_ROUNDS = 100_000
 
@@ -64,17 +63,24 @@ def over_duration(stepped: SteppedProcess, options: Options, duration: float, te
             ahead[1:], ahead[0] = ahead[:-1], values
             yield values, pairs
 
-    return _solution(stepped.process, options, stages(), count, stepped.step)
+    return _solution(stepped.process, options, stages(), count, stepped.step, compact=stepped.events is not None)
 
 
-def _solution(process: SMDP, options: Options, stages: Stages, count: int, stage_length: float) -> Solution:
-    """The policy and values of the first stage, with every stage's actions in `schedule`."""
-    if count * process.state_count > MAX_SCHEDULE_ENTRIES:
+def _solution(
+    process: SMDP, options: Options, stages: Stages, count: int, stage_length: float, compact: bool = False
+) -> Solution:
+    """The policy and values of the first stage, with every stage's actions in `schedule`.
+
+    A fine grid of time has many stages, so its schedule is `compact`: a byte for each entry, where that is enough.
+    """
+    fits_a_byte = not process.has_numbered_actions and np.diff(process.first_pair).max() <= np.iinfo(np.int8).max
+    kind = np.dtype(np.int8 if compact and fits_a_byte else np.int32)
+    if count * process.state_count > (most := MAX_SCHEDULE_BYTES // kind.itemsize):
         raise InputError(
-            f"{count:,} stages of {process.state_count:,} states pass the limit of {MAX_SCHEDULE_ENTRIES:,}; "
+            f"{count:,} stages of {process.state_count:,} states pass the limit of {most:,}; "
             "use fewer, or the long-run average cost, which so long a horizon comes close to"
         )
-    schedule = np.empty((count, process.state_count), np.int32)
+    schedule = np.empty((count, process.state_count), kind)
     largest_value = 0.0
     for done, (values, pairs) in enumerate(stages, 1):
         schedule[count - done] = process.action_numbers(pairs)

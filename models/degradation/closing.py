@@ -14,8 +14,17 @@ from ...mdp.time_steps import FIRST_STEPS, common_step, step_within, steps_in
 from ..renewal.closing import SteppedLife, Thresholds
 from .growth import Growth
 
+FIRST_CELLS = 180
+CELLS_FOR_ONE_BELOW_ZERO = 4
 # A smaller probability of a move is dropped, which keeps the rows sparse.
-NEGLIGIBLE_MOVE = 1e-12
+NEGLIGIBLE_MOVE = 1e-10
+
+
+def wear_levels(lowest: float, failure_level: float, level: int) -> Array:
+    """The grid of wear. Its error falls as the square of a cell, so each further level about halves that error."""
+    cells = round(FIRST_CELLS * 2 ** (level / 2))
+    below_zero = lowest * np.linspace(1, 0, cells // CELLS_FOR_ONE_BELOW_ZERO) ** 3  # few paths go far below zero
+    return np.union1d(below_zero, np.linspace(0, failure_level, cells + 1))
 
 
 def first_step(growth: Growth, failure_level: float, intervals: Array, duration: float) -> float:

@@ -25,7 +25,7 @@ from ..renewal.closing import SteppedLife
 from ..renewal.criteria import FAILURES, LimitCost, discount_rate_key, failure_limit_key
 from ..renewal.replacement import ReplacementModel
 from ..renewal.sampling import CYCLES, cost_rate_at, simulate_cycles
-from .closing import first_step, stepped_life
+from .closing import first_step, stepped_life, wear_levels
 from .growth import GammaGrowth, Growth, WienerGrowth, discounted_failing_and_time
 from .result import REPLACE, WearResult
 from .simulation import InspectedLives
@@ -183,10 +183,14 @@ class WearReplacement(ReplacementModel[WearResult], ContinuousStateModel):
         fields = attrs.asdict(banded, recurse=False) | {"grid_error": banded.grid_error + floor_error}
         return WearResult(**fields, discount_rate=self.discount_rate, undiscounted=long_run)
 
+    @property
+    def _grid_tolerance(self) -> float:
+        return self.grid_tolerance
+
     def _stepped_life(self, duration: float, level: int) -> SteppedLife:
         intervals = np.atleast_1d(self.inspection_interval).astype(float)
         step = first_step(self._growth, self.failure_level, intervals, duration) / 2**level
-        levels = self._continuous_process().even_grid(level)
+        levels = wear_levels(*self.span(), level)
         costs = self.preventive_cost, self.failure_cost, self.inspection_cost
         return stepped_life(self._growth, levels, intervals, step, duration, costs)
 

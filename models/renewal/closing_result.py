@@ -153,7 +153,7 @@ class ClosingResult(Result):
 
     def evidence(self) -> str:
         """The solver and the error, which is mostly that of the grid."""
-        return f"{super().evidence()} That is estimated from ever finer grids of time."
+        return f"{super().evidence()} That is an estimate, from ever finer grids of time."
 
     def simulate(self, *, seed: int = 0, samples: int | None = None, horizon: float | None = None) -> Simulation:
         """Refused, since the simulators follow only policies that do not change with time."""

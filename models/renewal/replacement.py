@@ -19,7 +19,7 @@ import attrs
 
 from ...mdp import Criterion, InputError
 from ...mdp.criterion import BoundSolve
-from ...mdp.time_steps import Discretisations
+from ...mdp.time_steps import GRID_TOLERANCE, Discretisations
 from ..base import Model, Result, Solve
 from ..keys import positive
 from .closing import SteppedLife
@@ -90,8 +90,13 @@ class ReplacementModel(Model, Generic[Optimum]):
     def _stepped_life(self, duration: float, level: int) -> SteppedLife:
         """The unit on a grid that reaches this age, with no discount. Each further level halves the step."""
 
+    @property
+    def _grid_tolerance(self) -> float:
+        """The error that the grid for a closing date may leave, as a share of the cost."""
+        return GRID_TOLERANCE
+
     def _until_closing(self, duration: float, solve: Solve) -> ClosingResult:
         life_at = cache(partial(self._stepped_life, duration))
-        solution = solve(Discretisations(lambda level: life_at(level).process()))
+        solution = solve(Discretisations(lambda level: life_at(level).process(), self._grid_tolerance))
         finest = life_at(round(log2(life_at(0).step / solution.stage_length)))
         return ClosingResult(model=self, solution=solution, thresholds=finest.thresholds)

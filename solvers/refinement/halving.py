@@ -13,17 +13,19 @@ import numpy as np
 
 from ...mdp import SMDP, Solution
 from ...mdp.numerics.arrays import Array
-from ..backward_induction import MAX_SCHEDULE_ENTRIES
+from ..backward_induction import MAX_SCHEDULE_BYTES
 
 SAFETY = 2.0
 # Agreement between fewer grids is trusted only if no finer one can be afforded.
 LEAST_GRIDS = 3
 # A grid is solved only if it takes at most this many multiplications, or about half a minute.
-MOST_WORK = 2e9
+MOST_WORK = 8e9
 # Each stage is a turn of a Python loop, which takes as long as this many multiplications.
 STAGE_WORK = 10_000
-# Halving the time step doubles both the stages and the states. A dense grid of levels doubles the work once more.
-LEAST_GROWTH = 4.0
+# The next grid is expected to grow as the last did, and a little more. At first it is allowed to double its stages,
+# and both its ages and its levels.
+FIRST_GROWTH = 8.0
+GROWTH_MARGIN = 1.2
 
 
 def refine_by_halving(
@@ -32,13 +34,12 @@ def refine_by_halving(
     """The solution on the first grid that is fine enough. `watched` gives the values that every grid has."""
     changes: list[float] = []
     solution = solve_at(0)
-    error, growth = np.inf, LEAST_GROWTH
+    error, growth = np.inf, np.full(2, FIRST_GROWTH)
     for level in count(1):
-        assert solution.schedule is not None
-        if growth * _work(solution) > MOST_WORK or LEAST_GROWTH * solution.schedule.size > MAX_SCHEDULE_ENTRIES:
+        if (growth * _size(solution) > (MOST_WORK, MAX_SCHEDULE_BYTES)).any():
             break
         coarser, solution = solution, solve_at(level)
-        growth = max(_work(solution) / _work(coarser), LEAST_GROWTH)
+        growth = GROWTH_MARGIN * _size(solution) / _size(coarser)
         changes.append(float(abs(watched(solution) - watched(coarser)).max()))
         error = max(SAFETY * changes[-1], changes[-2] / SAFETY if len(changes) > 1 else 0.0)
         if level + 1 >= LEAST_GRIDS and error <= tolerance * abs(watched(solution)).max():
@@ -51,6 +52,9 @@ def refine_by_halving(
     )
 
 
-def _work(solution: Solution) -> float:
-    assert isinstance(solution.process, SMDP)
-    return float(solution.iterations * (solution.process.transition.nnz + STAGE_WORK))
+def _size(solution: Solution) -> Array:
+    """The multiplications that it took, and the bytes of its schedule."""
+    process, schedule = solution.process, solution.schedule
+    assert isinstance(process, SMDP) and schedule is not None
+    whole = schedule if schedule.base is None else schedule.base  # with any states that were added for the grid
+    return np.array([solution.iterations * (process.transition.nnz + STAGE_WORK), whole.nbytes], float)

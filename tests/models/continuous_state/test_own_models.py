@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 from sojourn.mdp import ConvergenceWarning, Effects, InputError
-from sojourn.models import ContinuousStateModel
+from sojourn.models import ContinuousStateModel, Units
 from sojourn.models.conformance import check_model
 from sojourn.solvers import solve
 from sojourn.solvers.refinement import state_grid
@@ -82,3 +82,25 @@ def test_a_faulty_model_is_named(span, actions, message):
 
     with pytest.raises(InputError, match=message):
         solve(Faulty())
+
+
+@attrs.frozen(kw_only=True)
+class CountedFilter(Filter):
+    def actions(self, levels, grid):
+        actions = super().actions(levels, grid)
+        return actions | {"clean": attrs.evolve(actions["clean"], quantities={"cleanings": 1})}
+
+
+def test_a_limit_moves_the_threshold():
+    """Under a threshold m there is a cleaning every 1 + m weeks, so the limit gives m = 7."""
+    result = solve(CountedFilter(), limits={"cleanings": 1 / 8})
+    assert result.converged and abs(result.cost_rate - (12 + 7**2 / 2) / 8) <= result.error_bound
+    (choice,) = result.to_dict()["random_choices"]
+    assert choice["from"] <= 7 <= choice["to"]
+    assert any(table.title.startswith("Chosen at random") for table in result.tables(Units()))
+
+
+def test_a_duration():
+    """Three weeks lose 0, X and X + Y, and cleaning at 12 all but never pays."""
+    result = solve(Filter(), duration=3)
+    assert result.converged and result.total_cost == pytest.approx(3, rel=1e-4)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pytest
 
-from sojourn.mdp import InputError
+from sojourn.mdp import Criterion, InputError
 from sojourn.mdp.numerics.arrays import Array
 from sojourn.models import AgeReplacement, BlockReplacement, Experts, Lifetime, Model, RepairLimit, keys
 from sojourn.models.base import MODELS
@@ -24,9 +24,7 @@ BUILT_IN = [
 
 
 def shown(kind):
-    """The types of the class's own arguments."""
-    parameters = inspect.signature(kind).parameters
-    return {name: parameter.annotation for name, parameter in parameters.items() if name != "stated_criterion"}
+    return {name: parameter.annotation for name, parameter in inspect.signature(kind).parameters.items()}
 
 
 @pytest.mark.parametrize("kind", BUILT_IN)
@@ -38,6 +36,7 @@ def test_an_argument_is_untyped_only_if_its_field_is_declared_so(kind):
 
 def test_arguments_show_the_declared_type_or_what_may_be_passed():
     assert shown(AgeReplacement) == {
+        "stated_criterion": Criterion,
         "lifetime": Lifetime | SciPyDistribution | Mapping[str, object],
         "preventive_cost": float,
         "failure_cost": float,
@@ -75,6 +74,7 @@ def test_a_plugin_and_its_subclass_show_their_types(slots):
         _spares: int = keys.key("spares", "a private field", 1, lambda name, value: value)
 
     expected = {
+        "stated_criterion": Criterion,
         "crew": int,
         "ages": NUMBERS,
         "rate": str | float | None,
