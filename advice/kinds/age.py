@@ -98,7 +98,7 @@ class ReplacementAge(ClassRule):
         self.lifetime, self.preventive_cost, self.failure_costs = lifetime, preventive_cost, failure_costs
 
     @cached_property
-    def model(self) -> TimedModel:
+    def model(self) -> TimedModel[TimedResult]:
         """The replacement model to solve."""
         life, planned, failed = self.lifetime, self.preventive_cost, self.failure_costs
         if isinstance(life, CompetingRisks):

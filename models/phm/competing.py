@@ -27,11 +27,19 @@ class CompetingHazards(ProportionalHazards):
 
     other_modes: tuple[FailureMode, ...] = ()
 
-    def at_costs(self, preventive_cost: float, failure_costs: Sequence[float] | Array, variant: int | None = None) -> Self:
+    def at_costs(
+        self, preventive_cost: float, failure_costs: Sequence[float] | Array, variant: int | None = None
+    ) -> Self:
         """The same units at other costs, with a cost of failure for each mode. The lattice is not built again."""
         first, *others = map(float, failure_costs)
         modes = tuple(attrs.evolve(one, failure_cost=cost) for one, cost in zip(self.other_modes, others, strict=True))
-        model = attrs.evolve(self, preventive_cost=preventive_cost, failure_cost=first, other_modes=modes, variant=variant or self.variant)
+        model = attrs.evolve(
+            self,
+            preventive_cost=preventive_cost,
+            failure_cost=first,
+            other_modes=modes,
+            variant=variant or self.variant,
+        )
         vars(model)["_lattice"] = self._lattice
         return model
 

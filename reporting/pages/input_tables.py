@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ...mdp import Criterion
 from ...mdp.numerics.arrays import Array
 from ...models import Lifetime, Model, Units
 from ...models.formatting import Table, number
@@ -48,6 +49,9 @@ def _given(owner: Any) -> Iterator[tuple[str, Any, Key | None]]:
     always_shown = getattr(owner, "template_keys", ())
     for field in attrs.fields(type(owner)) if attrs.has(type(owner)) else ():
         value = getattr(owner, field.name)
+        if isinstance(value, Criterion):
+            yield from ((name.replace("_", " "), stated, None) for name, stated in value.arguments().items())
+            continue
         at_default = isinstance(value, Real | str | dict) and value == field.default
         if field.init and value is not None and (not at_default or field.name in always_shown):
             yield field.alias.replace("_", " "), value, field.metadata.get(Key)
