@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -98,7 +98,7 @@ class ReplacementAge(ClassRule):
         self.lifetime, self.preventive_cost, self.failure_costs = lifetime, preventive_cost, failure_costs
 
     @cached_property
-    def model(self) -> TimedModel[TimedResult]:
+    def model(self) -> TimedModel[Any]:
         """The replacement model to solve."""
         life, planned, failed = self.lifetime, self.preventive_cost, self.failure_costs
         if isinstance(life, CompetingRisks):

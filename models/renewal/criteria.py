@@ -56,11 +56,15 @@ class LimitCost:
 
     def sentence(self, units: Units) -> str:
         """What the limit costs, for a headline."""
-        limit = f"The limit on the long-run rate, {one_failure_in(self.max_failure_rate, units)},"
+        limit = f"The limit of {one_failure_in(self.max_failure_rate, units)}"
         if not self.binds:
-            return f"{limit} costs nothing: the cheapest policy has {one_failure_in(self.failure_rate, units)}."
+            cheapest = one_failure_in(self.failure_rate, units)
+            return f"{limit} costs nothing: the long-run rate of the cheapest policy is {cheapest}."
         share = percent(self.extra / self.unlimited_cost_rate)
-        return f"{limit} costs {units.rate(self.extra)}, {share} more than the cheapest policy without it."
+        return (
+            f"{limit} costs {units.rate(self.extra)}, {share} more than the cheapest policy without it. "
+            "It applies to the long-run rate."
+        )
 
     def rows(self, units: Units) -> list[tuple[str, str]]:
         """The label and the text of each figure, for a table."""

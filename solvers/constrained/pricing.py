@@ -30,7 +30,7 @@ MAX_ITERATIONS = 200
 PENALTY_GROWTH = 16.0
 # After this much growth the costs are lost in the rounding of the charges, so no policy has smaller amounts.
 MOST_GROWTH = 1e17
-# A response within this share of the way from one neighbour to the other shows that the amount jumps between them.
+# A response that is this much nearer to an earlier one than to the limit shows that the amount moves in jumps.
 JUMP_SHARE = 0.01
 # `price_within_limit` aims this share of the tolerance inside the limit, so that rounding cannot put it outside.
 AIM_INSIDE = 0.01
@@ -72,6 +72,7 @@ class PriceSearch(Generic[Answer]):
     lower_bound: float
     shadow_prices: Array
     iterations: int
+    tried_dual_prices: bool  # whether the last response was to the dual prices of the mixture before it
 
     @property
     def is_feasible(self) -> bool:
@@ -111,10 +112,11 @@ def search_prices(
     """
     columns: list[Column[Answer]] = []
     prices: Array | None = np.zeros(len(limits))
+    mixture: Mixture | None = None
     lower_bound, shadow_prices, growth = -inf, np.zeros(len(limits)), 1.0
     for iteration in range(1, max_iterations + 1):
         assert prices is not None
-        found = respond(prices)
+        found, tried_dual_prices = respond(prices), mixture is not None and prices is mixture.prices
         if found.lower_bound(limits) >= lower_bound:
             lower_bound, shadow_prices = found.lower_bound(limits), prices
         is_new = not any(np.array_equal(found.totals, one.totals) for one in columns)
@@ -129,7 +131,7 @@ def search_prices(
         if mixture.overruns.any() and only_rounding and not (is_new and penalties is not None):
             limits = np.where(mixture.overruns > 0, np.nextafter(limits + mixture.overruns, inf), limits)
             mixture = _best_mixture(columns, limits, penalty)
-        search = PriceSearch(tuple(columns), mixture, limits, lower_bound, shadow_prices, iteration)
+        search = PriceSearch(tuple(columns), mixture, limits, lower_bound, shadow_prices, iteration, tried_dual_prices)
         if not search.is_feasible:
             if not may_fall:
                 break
@@ -180,33 +182,31 @@ def price_within_limit(
     )
     if not search.is_feasible:
         return min((one.answer for one in search.columns), key=lambda response: response.amount), inf
-    _, within = _neighbours(search)
+    _, within = _neighbours([one.answer for one in search.columns], limit)
     return within, abs(within.cost - search.lower_bound)
 
 
-def _neighbours(search: PriceSearch[Response[Answer]]) -> tuple[Response[Answer], Response[Answer]]:
+def _neighbours(responses: Sequence[Response[Answer]], limit: float) -> tuple[Response[Answer], Response[Answer]]:
     """The response at the highest price that exceeds the limit, and that at the lowest price that does not."""
-    responses = sorted((one.answer for one in search.columns), key=lambda response: response.price)
-    over = [response for response in responses if response.amount > search.limits[0]]
-    within = next(response for response in responses if response.amount <= search.limits[0])
-    return over[-1], within
+    over = max((one for one in responses if one.amount > limit), key=lambda one: one.price)
+    return over, min((one for one in responses if one.amount <= limit), key=lambda one: one.price)
 
 
 def _price_that_meets_limit(search: PriceSearch[Response[Answer]], tolerance: float) -> Array | None:
-    """A secant step towards the limit, or the dual price where the amount jumps. That shows any response between."""
-    limit, (over, within) = float(search.limits[0]), _neighbours(search)
+    """A secant step towards the limit or, where that finds nothing new, the dual price.
+
+    The two neighbours of the limit cost the same at the dual price, so any response between them shows itself there.
+    """
+    responses, limit = [one.answer for one in search.columns], float(search.limits[0])
+    (over, within), (*earlier, latest) = _neighbours(responses, limit), responses
     if within.cost - search.lower_bound <= tolerance * abs(within.cost):
         return None
-    first, *_ = responses = [one.answer for one in search.columns]
-    *earlier, previous, latest = responses
-    span = over.amount - within.amount
-    repeats = any(abs(latest.amount - one.amount) < JUMP_SHARE * span for one in (*earlier, previous))
-    if repeats and dual_prices(search, tolerance) is None:
-        return None
-    if not repeats:
-        price = _secant(previous, latest, limit * (1 - AIM_INSIDE * tolerance), first.cost / first.amount)
-        if over.price < price < within.price:
+    if min(abs(latest.amount - one.amount) for one in earlier) >= JUMP_SHARE * abs(latest.amount - limit):
+        target, offset = limit * (1 - AIM_INSIDE * tolerance), earlier[0].cost / earlier[0].amount
+        if over.price < (price := _secant(earlier[-1], latest, target, offset)) < within.price:
             return np.array([price])
+    elif search.tried_dual_prices and dual_prices(search, tolerance) is None:
+        return None
     return search.mixture.prices
 
 

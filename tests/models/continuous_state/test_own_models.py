@@ -101,6 +101,6 @@ def test_a_limit_moves_the_threshold():
 
 
 def test_a_duration():
-    """Three weeks lose 0, X and X + Y, and cleaning at 12 all but never pays."""
+    """Three weeks lose 0, X and X + Y. Cleaning saves 2 X - 12 in the second, or else X + Y - 12 in the third."""
     result = solve(Filter(), duration=3)
-    assert result.converged and result.total_cost == pytest.approx(3, rel=1e-4)
+    assert result.converged and abs(result.total_cost - (3 - 2 * np.exp(-6) - 6 * np.exp(-12))) <= result.error_bound

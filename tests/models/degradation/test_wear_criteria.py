@@ -64,7 +64,7 @@ def test_the_discounted_optimum(rate):
 def test_a_limit_gives_the_threshold_with_that_failure_rate(limit, rate):
     result = solve(MODEL, discount_rate=rate, limits={"failures": limit})
     assert result.converged and abs(result.cost_rate - cost_rate(threshold_for(limit), rate)) <= result.error_bound
-    assert "limit on the long-run rate" in result.headline(Units())
+    assert "applies to the long-run rate" in result.headline(Units())
     # The printed threshold needs no randomising. What it exceeds the limit by is worth less than the error bound.
     (price,) = result.shadow_prices.values()
     assert abs(failure_rate(result.wear_limit) - limit) * price <= 2 * result.error_bound

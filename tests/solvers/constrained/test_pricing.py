@@ -31,3 +31,15 @@ def test_among_a_few_policies_the_gap_is_what_randomising_saves(seed):
     assert found.cost - gap == pytest.approx(np.interp(0.5, amounts, costs))
     found, gap = price_within_limit(respond, 0.05)
     assert (found.amount, gap) == (amounts[0], np.inf)
+
+
+def test_a_loose_tolerance_still_finds_the_cheapest_of_many_close_policies():
+    amounts = np.linspace(0.1, 4, 120)
+    costs = 10 / amounts
+
+    def respond(price):
+        best = np.argmin(costs + price * amounts)
+        return Response(price, costs[best], amounts[best], best)
+
+    for limit in np.linspace(0.3, 3.5, 23):
+        assert price_within_limit(respond, limit, tolerance=1e-4)[0].cost == costs[amounts <= limit].min()
