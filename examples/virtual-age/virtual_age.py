@@ -32,6 +32,6 @@ class VirtualAge(Model):
         if self.lifetime.survival(age * self.step) > 1e-6:  # older units are always replaced
             failing = -np.expm1(-self.lifetime.hazard_over(age * self.step, self.step))
             outcomes = {("failed", age + 1): failing, ("working", age + 1): 1 - failing}
-            yield Action("run", 0, outcomes, self.step, quantities={"failures": failing})
+            yield Action("run", 0, outcomes, self.step, quantities={"failures": failing}, discounting="fixed")
         if age > 0:
             yield Action("replace", self.preventive_cost, {("working", 0): 1}, sojourn=0)
