@@ -85,7 +85,7 @@ def evaluate(
         process = process.listed()
     mixture = None
     if callable(policy) or isinstance(policy, Mapping):
-        chances = _pair_chances(process, policy)
+        chances = _pair_probabilities(process, policy)
         pairs = least_in_groups(-chances, process.first_pair)  # the likeliest in each state
         if (chances[pairs] != 1).any():
             mixture = chances
@@ -108,7 +108,7 @@ def evaluate(
     )
 
 
-def _pair_chances(process: SMDP, policy: DecisionRule) -> Array:
+def _pair_probabilities(process: SMDP, policy: DecisionRule) -> Array:
     """For each pair, the chance that the policy takes it when in its state."""
     if isinstance(policy, Mapping):
         for label in policy:

@@ -25,7 +25,7 @@ from ..mdp.numerics.arrays import Array, expected_change, least_in_groups
 from ..mdp.process import SMDP
 
 
-def tune(prices: Prices, policy: Array | None, reuse: bool = False) -> tuple[SMDP, bool]:
+def improve_settings(prices: Prices, policy: Array | None, reuse: bool = False) -> tuple[SMDP, bool]:
     """The process with its best settings at these prices, and whether any of them beats the pairs in `policy`.
 
     `policy` holds a pair for each state. If it is None, any setting that is taken counts as an improvement. With

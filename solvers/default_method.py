@@ -10,7 +10,7 @@ from ..mdp import SMDP, Prices, ProductProcess, Solution
 from ..mdp.numerics.linear import Unresolved
 from ..mdp.pairs.structure import backward_order, is_separate
 from ..mdp.solution import Process
-from .action_settings import tune
+from .action_settings import improve_settings
 from .best_cycle import NoRenewalState
 from .fixed_point import fixed_point
 from .options import SETTING_ERROR, Options
@@ -78,7 +78,7 @@ def _settle_continuous_actions(solver: Solver, solution: Solution, options: Opti
         if not (improves and solution.converged):
             break
         prices = Prices(listed(solution.process), options.discount, solution.cost_gains, solution.cost_values)
-        process, improves = tune(prices, solution.pairs)
+        process, improves = improve_settings(prices, solution.pairs)
         if process is not solution.process:
             solution = solver(process, attrs.evolve(options, previous=solution))
             iterations += solution.iterations

@@ -31,7 +31,7 @@ NO_PAIR = -1
 
 
 @attrs.frozen(eq=False)
-class Appraisal:
+class Improvement:
     """A policy with its values and its bound, and the next policy to try, which is the same if no action is better.
 
     It is `doubtful` if rounding may have hidden a better action, or made a worse one seem better.
@@ -42,7 +42,7 @@ class Appraisal:
     doubtful: bool = False
 
 
-def appraise(operator: PairOperator, pairs: Array, options: Options) -> Appraisal:
+def improve_policy(operator: PairOperator, pairs: Array, options: Options) -> Improvement:
     """Evaluate a policy exactly, bound its distance from the optimum, and improve it.
 
     Parameters
@@ -101,7 +101,7 @@ def appraise(operator: PairOperator, pairs: Array, options: Options) -> Appraisa
         doubtful = multichain or error_bound > options.tolerance * size_of_answer
     else:
         doubtful = evaluated.error > ROUNDING_TOLERANCE * size_of_answer
-    return Appraisal(solution, improved, doubtful)
+    return Improvement(solution, improved, doubtful)
 
 
 def _multichain_step(operator: PairOperator, evaluated: PolicyValue) -> tuple[Array, Array, Array | None]:

@@ -22,7 +22,7 @@ from ..mdp.evaluation.renewal import Cycle
 from ..mdp.numerics.arrays import EPSILON, least_in_groups
 from ..mdp.numerics.linear import Unresolved
 from ..mdp.pairs.structure import is_separate
-from .action_settings import tune
+from .action_settings import improve_settings
 from .bellman.gathering import Renumbering, renumbered
 from .best_cycle import CycleFinder, NoRenewalState
 from .options import ROUNDING_TOLERANCE, SETTING_ERROR, Options, out_of_iterations
@@ -96,10 +96,10 @@ def _iterate(process: SMDP, options: Options) -> Solution:
         # Continuous actions take their best settings at this charge. Only our own copies may be written over.
         gains = np.broadcast_to(charge, count) if average else None
         prices = Prices(terms.process, options.discount, gains, values)
-        tuned, settings_improve = tune(prices, policy, reuse=terms.process is not process)
-        if tuned.transition is not terms.process.transition:
-            finder = CycleFinder(tuned)
-        terms = terms_of(tuned, options.discount)
+        adjusted, settings_improve = improve_settings(prices, policy, reuse=terms.process is not process)
+        if adjusted.transition is not terms.process.transition:
+            finder = CycleFinder(adjusted)
+        terms = terms_of(adjusted, options.discount)
 
         cycle = finder.best(terms, charge - margin)
         if np.isinf(cycle.level):  # a start so low that a cycle of no length is the cheapest
@@ -112,7 +112,7 @@ def _iterate(process: SMDP, options: Options) -> Solution:
         history.append(charge)
         options.progress(iteration, gap)
         # Values take a pass over the states, and only the answer and continuous actions need them.
-        if converged or iteration == limit or tuned.continuous is not None:
+        if converged or iteration == limit or adjusted.continuous is not None:
             values = cycle.values(relative=average)
         if converged:
             break
@@ -180,7 +180,7 @@ def _iterate_separately(process: SMDP, options: Options) -> Solution:
         history.append(float(levels[process.start]))
         if not unsettled or iteration == limit:
             break
-        process, unsettled = tune(Prices(process, options.discount, gains, values), pairs)
+        process, unsettled = improve_settings(Prices(process, options.discount, gains, values), pairs)
         if not is_separate(process):
             raise NoRenewalState
     relative_error = RATIO_ROUNDING if process.continuous is None else SETTING_ERROR

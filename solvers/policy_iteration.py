@@ -22,9 +22,9 @@ from ..mdp.numerics.arrays import Array, least_in_groups
 from ..mdp.numerics.linear import Unresolved
 from .bellman.pairs import PairOperator
 from .bellman.sweeps import look_ahead
-from .error_bounds import Appraisal, appraise
+from .error_bounds import Improvement, improve_policy
 from .options import Options, out_of_iterations
-from .precise_bounds import appraise_precisely
+from .precise_bounds import improve_policy_precisely
 
 # A few iterations are usual, but along a chain an improvement may spread by only one state in each.
 MAX_ITERATIONS = 10_000
@@ -65,10 +65,10 @@ def policy_iteration_from(pairs: Array | None, process: SMDP, options: Options) 
     limit = options.iteration_limit(MAX_ITERATIONS)
     for iteration in range(1, limit + 1):
         was_precise = precisely
-        appraisal, precisely = _appraisal(operator, pairs, options, precisely, seen)
+        improvement, precisely = _improvement(operator, pairs, options, precisely, seen)
         if precisely != was_precise:
             seen.clear()
-        solution, improved = appraisal.solution, appraisal.improved
+        solution, improved = improvement.solution, improvement.improved
         history.extend(solution.history)
         options.progress(iteration, solution.error_bound)
         # Usually the policy that repeats is this one. Rounding could also bring back an earlier one.
@@ -96,18 +96,18 @@ def _name(pairs: Array) -> int:
     return hash(pairs.tobytes())
 
 
-def _appraisal(
+def _improvement(
     operator: PairOperator, pairs: Array, options: Options, precisely: bool, seen: set[int]
-) -> tuple[Appraisal, bool]:
+) -> tuple[Improvement, bool]:
     """The evaluation and improvement, and whether they used decimals. Once needed, decimals are used from then on."""
-    if precisely and (precise := appraise_precisely(operator, pairs, options)) is not None:
+    if precisely and (precise := improve_policy_precisely(operator, pairs, options)) is not None:
         return precise, True
     rough = None
     with suppress(Unresolved), np.errstate(all="ignore"):
-        rough = appraise(operator, pairs, options)
+        rough = improve_policy(operator, pairs, options)
     if rough is not None and not rough.doubtful and _name(rough.improved) not in seen:
         return rough, False
-    if (precise := appraise_precisely(operator, pairs, options)) is not None:
+    if (precise := improve_policy_precisely(operator, pairs, options)) is not None:
         return precise, True
     if rough is None:
         raise Unresolved

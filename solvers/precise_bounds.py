@@ -17,15 +17,15 @@ from ..mdp.evaluation.equation import Terms
 from ..mdp.evaluation.precise import MOST_ENTRIES, ZERO, Numbers, PreciseValue, decimal_rows, decimals, rounded
 from ..mdp.numerics.arrays import EPSILON, Array, least_in_groups
 from .bellman.pairs import PairOperator
-from .error_bounds import Appraisal
+from .error_bounds import Improvement
 from .options import Options
 
 INPUT_ROUNDING = 4 * EPSILON
 LARGEST_VALUE = float(np.finfo(float).max)
 
 
-def appraise_precisely(operator: PairOperator, pairs: Array, options: Options) -> Appraisal | None:
-    """As `appraise`; None if the process is too large."""
+def improve_policy_precisely(operator: PairOperator, pairs: Array, options: Options) -> Improvement | None:
+    """As `improve_policy`; None if the process is too large."""
     terms, process = operator.terms, operator.terms.process
     chain = Chain(terms, pairs).precise if terms.transition.nnz <= MOST_ENTRIES else None
     if chain is None:
@@ -63,7 +63,7 @@ def appraise_precisely(operator: PairOperator, pairs: Array, options: Options) -
         message="costs and rewards cancel to within rounding" if in_range else "the relative values pass 1e308",
         history=(float(levels[process.start]),),
     )
-    return Appraisal(solution, improved)
+    return Improvement(solution, improved)
 
 
 def _clear_changes(terms: Terms, exact: PreciseValue) -> tuple[Numbers, Numbers]:

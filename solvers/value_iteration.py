@@ -42,9 +42,9 @@ SWEEP_REDUCTION = 0.1
 # They never aim below this share of the tolerance, which leaves the next Bellman step room to pass.
 SWEEP_TOLERANCE_SHARE = 0.5
 # Exact evaluation may be slow, so it waits for this many sweeps, and then for twice as many each time.
-FIRST_APPRAISAL = 2_000
+FIRST_EVALUATION = 2_000
 # It first tries the present policy and two improvements of it, since an iterate is often only nearly optimal.
-APPRAISED_POLICIES = 3
+EVALUATED_POLICIES = 3
 # A trial is given up when a full round of sweeps leaves more than this share of their error.
 SLOW_REDUCTION = 0.5
 
@@ -101,7 +101,7 @@ def _iterate(process: Process, options: Options, most_sweeps: int, limit: int, i
     history: list[float] = []
     sweeps = min(FIRST_SWEEPS, most_sweeps)
     sweeps_done = sweeps_used = 0
-    next_appraisal = FIRST_APPRAISAL
+    next_evaluation = FIRST_EVALUATION
     last_pairs = None
     last_bound = np.inf
     for iteration in range(1, limit + 1):
@@ -124,9 +124,9 @@ def _iterate(process: Process, options: Options, most_sweeps: int, limit: int, i
         stalled = sweeps_used > SWEEPS_PER_POLICY / 2 and bound > SLOW_REDUCTION * last_bound
         if converged or iteration == limit or (impatient and stalled):
             break
-        if sweeps_done >= next_appraisal and isinstance(operator, PairOperator):
-            policies = APPRAISED_POLICIES * next_appraisal // FIRST_APPRAISAL
-            next_appraisal *= 2
+        if sweeps_done >= next_evaluation and isinstance(operator, PairOperator):
+            policies = EVALUATED_POLICIES * next_evaluation // FIRST_EVALUATION
+            next_evaluation *= 2
             exact = _proven_optimum(operator.terms.process, step.pairs, options, policies)
             if exact is not None:
                 return attrs.evolve(exact, iterations=iteration, history=(*history[:-1], exact.history[-1]))

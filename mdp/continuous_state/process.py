@@ -22,7 +22,7 @@ from .grid import Grid
 FIRST_CELLS = 32
 # A row's differences over narrow cells lose digits. More negative chance than this is a fault in the model.
 ROUNDED_CHANCE = 1e-5
-NEGLIGIBLE_CHANCE = 1e-15  # dropped, which keeps rows sparse
+NEGLIGIBLE_PROBABILITY = 1e-15  # dropped, which keeps rows sparse
 BATCH_ENTRIES = 500_000  # a model's rows are dense, so it is asked for only this many chances at a time
 
 
@@ -133,7 +133,7 @@ def _rows(name: Hashable, effects: Effects, levels: Array, point_count: int, all
             f"action {name!r} at level {levels[allowed[row]]:g} has chances that add up to {totals[row]:g}, the least "
             f"being {rows[row].min():g}; give chances of zero or more that add up to 1"
         )
-    rows[rows < NEGLIGIBLE_CHANCE] = 0
+    rows[rows < NEGLIGIBLE_PROBABILITY] = 0
     return sparse.csr_array(rows / rows.sum(axis=1, keepdims=True))
 
 

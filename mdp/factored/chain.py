@@ -28,7 +28,7 @@ class ProductChain:
     def __init__(self, outlooks: Sequence[tuple[Array, Array]], actions: Array) -> None:
         shape, choices = zip(*(row_of_pair.shape for _, row_of_pair in outlooks), strict=True)
         self._rows: list[Array] = []
-        self.outlook = np.zeros(len(actions), np.intp)  # by state, its number among the post-decision states kept
+        self.post_decision_state = np.zeros(len(actions), np.intp)  # by state, its number among those kept
         digits = np.unravel_index(np.arange(prod(choices)), choices)
         for part, (rows, row_of_pair) in enumerate(outlooks):
             own_actions = digits[part].astype(np.int32).take(actions).reshape(prod(shape[:part]), shape[part], -1)
@@ -36,29 +36,29 @@ class ProductChain:
             is_used = np.zeros(row_of_pair.size, bool)
             is_used[own_pairs] = True
             kept = np.unique(row_of_pair.ravel()[is_used])
-            self.outlook *= len(kept)
-            self.outlook += np.searchsorted(kept, row_of_pair.ravel()).astype(np.int32).take(own_pairs)
+            self.post_decision_state *= len(kept)
+            self.post_decision_state += np.searchsorted(kept, row_of_pair.ravel()).astype(np.int32).take(own_pairs)
             self._rows.append(rows[kept])
 
     def expected(self, values: Array) -> Array:
         """Each state's expected next value, in the precision of `values`."""
-        return along_axes([rows.astype(values.dtype) for rows in self._rows], values).take(self.outlook)
+        return along_axes([rows.astype(values.dtype) for rows in self._rows], values).take(self.post_decision_state)
 
     def shares(self, start: int, discount: float | None = None) -> Array:
         """The long-run share of time in each state, or of discounted time, by following the chain from `start`."""
         restarting = 0.0 if discount is None else 1 - discount  # a discount acts as a return to the start
         transposed = [rows.T for rows in self._rows]
-        by_outlook = np.zeros(prod(map(len, self._rows)))
-        by_outlook[self.outlook[start]] = 1
+        post_decision_shares = np.zeros(prod(map(len, self._rows)))
+        post_decision_shares[self.post_decision_state[start]] = 1
         with ProgressDisplay("Finding the long-run rates") as display:
             for period in range(SETTLING_PERIODS):
-                shares = along_axes(transposed, by_outlook)
+                shares = along_axes(transposed, post_decision_shares)
                 if restarting:
                     shares *= 1 - restarting
                     shares[start] += restarting
-                change: Array = np.bincount(self.outlook, shares, len(by_outlook))
-                change -= by_outlook
-                by_outlook += MOVING_SHARE * change
+                change: Array = np.bincount(self.post_decision_state, shares, len(post_decision_shares))
+                change -= post_decision_shares
+                post_decision_shares += MOVING_SHARE * change
                 if (moved := np.abs(change, out=change).sum()) < SETTLED_CHANGE:
                     return shares
                 display.update(period, f"period {period:,}, change {moved:.1e}")

@@ -6,7 +6,7 @@ from .arrays import Array
 from .compiled import FusedKernel, Kernel
 
 # A smaller probability is dropped, which keeps products clear of slow subnormal numbers.
-NEGLIGIBLE_CHANCE = 1e-150
+NEGLIGIBLE_PROBABILITY = 1e-150
 # Pivot rows that are added to another row in one pass over it.
 BLOCK = 4
 
@@ -117,7 +117,7 @@ def factorise(
                 stop = min(first + BLOCK, above)
                 shares[:] = 0.0
                 for pivot in range(first, stop):
-                    if own[pivot] > NEGLIGIBLE_CHANCE:
+                    if own[pivot] > NEGLIGIBLE_PROBABILITY:
                         share = shares[pivot - first] = own[pivot] / outflow[states[pivot]]
                         leak[state] += share * leak[states[pivot]]
                         for column in range(pivot + 1, stop):
@@ -133,7 +133,7 @@ def factorise(
             if row < count:
                 total = leak[state]
                 for column in range(row + 1, width):
-                    own[column] = own[column] if own[column] > NEGLIGIBLE_CHANCE else 0.0
+                    own[column] = own[column] if own[column] > NEGLIGIBLE_PROBABILITY else 0.0
                     total += own[column]
                 if not total > 0:
                     return False

@@ -19,7 +19,7 @@ SLOWEST_PACE = 0.1
 
 
 @attrs.frozen(eq=False)
-class Tracked:
+class FilteredState:
     """What is known of each unit just after each of its readings."""
 
     wear: Array
@@ -44,7 +44,7 @@ class WearPaths:
         """The wear's own time u at these ages."""
         return np.asarray(ages ** np.exp(self.log_power))
 
-    def track(self, turns: list[Array], ages: Array, readings: Array) -> Tracked:
+    def track(self, turns: list[Array], ages: Array, readings: Array) -> FilteredState:
         """Filter the readings. `turns[n]` lists each unit's n-th row, which directly follows its row before.
 
         A parameter may be a column of versions; the results are then [version, row].
@@ -71,9 +71,9 @@ class WearPaths:
             both_var[..., rows] = with_pace * (1 - variance / total)
             pace_var[..., rows] = np.maximum(old_pace_var - with_pace**2 / total, 0)
             log_density[..., rows] = -(np.log(2 * np.pi * total) + surprise**2 / total) / 2
-        return Tracked(wear, wear_var, pace, log_density)
+        return FilteredState(wear, wear_var, pace, log_density)
 
-    def time_to_reach(self, level: float, tracked: Tracked, ages: Array) -> Array:
+    def time_to_reach(self, level: float, tracked: FilteredState, ages: Array) -> Array:
         """How long each unit takes to reach `level` at its own pace; negative if it is past it."""
         pace = np.maximum(tracked.pace, SLOWEST_PACE * self.pace)
         clock = np.maximum(self.clock(ages) + (level - tracked.wear) / pace, 0)

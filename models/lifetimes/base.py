@@ -35,7 +35,7 @@ _LOG_VARIANCE_TAIL_SHARE = -20
 # SciPy's quantile function takes F, which keeps about eight digits of H only between these cumulative hazards.
 _LEAST_QUANTILE_HAZARD = 1e-8
 _MOST_QUANTILE_HAZARD = 18
-_NEGLIGIBLE_CHANCE = 1e-12  # of an age below zero
+_NEGLIGIBLE_PROBABILITY = 1e-12  # of an age below zero
 
 
 class Lifetime(Keyed, ABC):
@@ -189,7 +189,7 @@ class SciPyLifetime(Lifetime):
     distribution: SciPyDistribution
 
     def __attrs_post_init__(self) -> None:
-        if not self.log_survival(0.0) > -_NEGLIGIBLE_CHANCE:
+        if not self.log_survival(0.0) > -_NEGLIGIBLE_PROBABILITY:
             raise InputError(
                 "the SciPy distribution has invalid parameters or gives ages below zero; correct or truncate it"
             )

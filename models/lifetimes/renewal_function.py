@@ -38,7 +38,7 @@ WARNING_ERROR = 1e-5  # relative; it begins to show in the four figures that are
 _SPREAD_HAZARDS = (0.25, 1.5)  # the spread lies between these cumulative hazards, which are near the quartiles
 _FINEST = 4  # steps of the finest grid in one of the coarsest
 _REFINEMENTS = (1, 2, _FINEST)
-_NEGLIGIBLE_CHANCE = 1e-12  # below this F, later failures are under this share of H
+_NEGLIGIBLE_PROBABILITY = 1e-12  # below this F, later failures are under this share of H
 _SPLINE_BEGINS = 7 / 16  # of `end`: a little before the octave, since a spline is least accurate at its ends
 _DISTINCT_POWERS = 0.02  # closer powers of the step are removed by one extrapolation
 
@@ -89,7 +89,7 @@ class RenewalFunction:
         if not ((times >= 0) & (times < np.inf)).all():
             raise InputError("the renewal function needs finite times of zero or more")
         mean = self._lifetime.mean
-        matters = self._lifetime.failure_chance(times) > _NEGLIGIBLE_CHANCE
+        matters = self._lifetime.failure_chance(times) > _NEGLIGIBLE_PROBABILITY
         octaves = np.ceil(np.log2(np.where(matters, times, mean) / mean)).astype(int)
         amounts = np.zeros(times.shape)
         for octave in np.unique(octaves[matters]):

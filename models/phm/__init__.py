@@ -10,7 +10,7 @@ Start at `model`, which holds the parameters, and `process`, which states the de
     control_limit     the paper's rule, to compare with the optimum
     age_policy        the baseline that ignores the readings
     discounted        the lattice under a discount
-    limited_process, limited_result         the same decisions under a limit on failures
+    limited_process, constrained_result         the same decisions under a limit on failures
     imperfect_inspection, imperfect_inspection_result     a partially observable condition
     simulation, remaining_life, unit_model  further questions about the same units
 """

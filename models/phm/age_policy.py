@@ -28,7 +28,7 @@ BLOCK_AGES = 4000
 FIRST_AGE_DIVISOR = 8
 
 
-class BlindAges(Timing):
+class AgeBaseline(Timing):
     """Replacement at one age T, whatever the condition. In variant 2 it too replaces only at inspections."""
 
     def __init__(self, actions: Replacements) -> None:

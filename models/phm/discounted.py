@@ -18,8 +18,8 @@ from ...mdp.numerics.arrays import Array
 from ..lifetimes.families import Exponential
 from ..lifetimes.quadrature import integrate
 from .hazards import TINY, Hazards
-from .horizon import Ageing
 from .lattice import EVERY_STEP, Lattice
+from .truncation import RunToFailure
 
 
 class DiscountedLattice(Lattice):
@@ -41,8 +41,10 @@ class DiscountedLattice(Lattice):
         # The discount acts as one more mode of failure, with a constant hazard.
         baselines, multipliers = self.hazards.baselines, self.hazards.multipliers
         self._ending = Hazards((*baselines, Exponential(1 / rate)), np.vstack([multipliers, np.ones(self.size)]))
-        ageing = Ageing(self._ending, self.transitions, self.interval)
-        self.last_life, self.last_life_error = ageing.life_beyond(self.steps, self.occupancy[-1], self.lived[-1])
+        run_to_failure = RunToFailure(self._ending, self.transitions, self.interval)
+        self.last_life, self.last_life_error = run_to_failure.life_beyond(
+            self.steps, self.occupancy[-1], self.lived[-1]
+        )
 
     def survival(self, steps: Array | slice = EVERY_STEP) -> Array:
         """The discounted chance [step, condition] of lasting each whole step."""

@@ -242,7 +242,7 @@ class HiddenHazardsResult(Result):
         return [Table("When to replace", ages, columns, note), Table("The policy", costs)]
 
 
-def hidden_result(
+def imperfect_inspection_result(
     known: HazardsResult, readings: Array, solve: Solve, max_gap: float, max_beliefs: int | None
 ) -> HiddenHazardsResult:
     """Solve the model of `known` with these readings in place of its conditions."""

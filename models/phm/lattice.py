@@ -20,7 +20,7 @@ from ..lifetimes.base import Lifetime
 from ..lifetimes.quadrature import integrate
 from .conditions import Transitions
 from .hazards import TINY, Hazards
-from .horizon import Ageing
+from .truncation import RunToFailure
 
 # Large tables are filled about this many states at a time, which keeps the temporary arrays small.
 BLOCK_STATES = 200_000
@@ -87,15 +87,17 @@ class Lattice:
                 "the units have failed; use a longer interval or fewer conditions"
             )
         least_steps = int(least_age / interval) + 2  # the step that holds that age, and a whole one after it
-        ageing = Ageing(hazards, transitions, interval)
-        self.occupancy = ageing.occupancy(start, least_steps, most_steps)
+        run_to_failure = RunToFailure(hazards, transitions, interval)
+        self.occupancy = run_to_failure.occupancy(start, least_steps, most_steps)
         self.steps = len(self.occupancy) - 1
         self.ages = interval * np.arange(self.steps + 1)
 
         self.time = np.empty((self.steps, self.size))
         for steps in self.blocks(0, self.steps):
             self.time[steps] = self._time_alive(self.ages[steps])
-        self.last_life, self.last_life_error = ageing.life_beyond(self.steps, self.occupancy[-1], self.lived[-1])
+        self.last_life, self.last_life_error = run_to_failure.life_beyond(
+            self.steps, self.occupancy[-1], self.lived[-1]
+        )
 
     @property
     def baseline(self) -> Lifetime:

@@ -19,15 +19,15 @@ from ..renewal.criteria import discount_rate_key, failure_limit_key
 from ..renewal.replacement import ReplacementModel
 from ..renewal.sampling import Draw, cost_rate_at, simulate_cycles
 from ..renewal.timing import policy_age
-from .age_policy import BlindAges
+from .age_policy import AgeBaseline
 from .closing import stepped_life
 from .conditions import Matrices, Transitions, distribution, matrices
+from .constrained_result import ConstrainedHazardsResult, constrained_result
 from .discounted import DiscountedLattice
 from .hazards import Hazards
 from .imperfect_inspection import reading_matrix
-from .imperfect_inspection_result import HiddenHazardsResult, hidden_result
+from .imperfect_inspection_result import HiddenHazardsResult, imperfect_inspection_result
 from .lattice import INSPECTION_ROUNDING, Lattice
-from .limited_result import LimitedHazardsResult, limited_result
 from .process import Replacements
 from .result import HazardsResult
 from .simulation import ControllerPolicy, RandomisedPolicy, monitored_lives
@@ -207,8 +207,8 @@ class ProportionalHazards(ReplacementModel[HazardsResult]):
         return Replacements(lattice, self.preventive_cost, self.failure_cost, self.variant == 1, surcharges)
 
     @cached_property
-    def _by_age(self) -> BlindAges:
-        return BlindAges(self.actions)
+    def _by_age(self) -> AgeBaseline:
+        return AgeBaseline(self.actions)
 
     def process(self) -> SMDP:
         """The model as a semi-Markov decision process.
@@ -236,9 +236,9 @@ class ProportionalHazards(ReplacementModel[HazardsResult]):
     def _optimum(self, solve: Solve) -> HazardsResult | Any:
         known = self._known_result(solve)
         if self.readings is not None:
-            return hidden_result(known, self.readings, solve, self.max_gap, self.max_beliefs)
+            return imperfect_inspection_result(known, self.readings, solve, self.max_gap, self.max_beliefs)
         if self.max_failure_rate is not None:
-            return limited_result(known, self.max_failure_rate, solve)
+            return constrained_result(known, self.max_failure_rate, solve)
         return known
 
     def _known_result(self, solve: Solve) -> HazardsResult:
@@ -328,7 +328,7 @@ class ProportionalHazards(ReplacementModel[HazardsResult]):
             raise InputError(
                 "this policy needs the condition, which readings hide; give one age, or this model's result"
             )
-        if isinstance(policy, LimitedHazardsResult) and (policy.chances < 1).any():
+        if isinstance(policy, ConstrainedHazardsResult) and (policy.chances < 1).any():
             randomised = RandomisedPolicy(self.inspection_interval, policy.delays, policy.later_delays, policy.chances)
             return monitored_lives(self.actions, randomised)
         return monitored_lives(self.actions, delays)

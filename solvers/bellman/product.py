@@ -37,7 +37,7 @@ class ProductOperator:
         self._rest_pairs = np.arange(process.state_count) * process.action_count
         self._rest_cost = process.amounts_at(self._rest_pairs)
         self._acting_cost = process.shared_cost + process.state_cost
-        self._rest_outlook = process.outlook_of(self._rest_pairs)
+        self._rest_post_decision = process.outlook_of(self._rest_pairs)
 
     def step(self, values: Array, gains: Array | float | None) -> Step:
         """One Bellman step. `gains` is by state, or one number for all, or None under a discount."""
@@ -46,7 +46,7 @@ class ProductOperator:
         base = float(values[0])
         relative = values - base
         next_values = self._expected_discount * process.expectations(relative)
-        resting = self._rest_cost + next_values[self._rest_outlook]
+        resting = self._rest_cost + next_values[self._rest_post_decision]
         totals, actions = self._best_joint_actions(next_values)
         totals += self._acting_cost
         pairs = self._rest_pairs + np.where(totals < resting, actions, 0)
@@ -86,19 +86,19 @@ class ProductOperator:
         totals = next_values
         actions = np.zeros(len(totals), np.min_scalar_type(process.action_count))
         earlier_states = 1
-        for part, (rows, outlook) in zip(process.parts, process.outlooks, strict=True):
+        for part, (rows, row_of_pair) in zip(process.parts, process.outlooks, strict=True):
             # The axes are the states of earlier parts, and the post-decision states of this part and of later ones.
             shape = earlier_states, len(rows), -1
             earlier_totals = totals.reshape(shape)
             earlier_actions = actions.reshape(shape)
-            cost = part.cost.reshape(outlook.shape)
+            cost = part.cost.reshape(row_of_pair.shape)
             # A joint action's number has a digit for each part, and this part's digit is appended.
-            choices = outlook.shape[1]
-            totals = earlier_totals[:, outlook[:, 0]] + cost[:, 0, None]
-            actions = earlier_actions[:, outlook[:, 0]] * choices
+            choices = row_of_pair.shape[1]
+            totals = earlier_totals[:, row_of_pair[:, 0]] + cost[:, 0, None]
+            actions = earlier_actions[:, row_of_pair[:, 0]] * choices
             for choice in range(1, choices):
-                other = earlier_totals[:, outlook[:, choice]] + cost[:, choice, None]
-                np.copyto(actions, earlier_actions[:, outlook[:, choice]] * choices + choice, where=other < totals)
+                other = earlier_totals[:, row_of_pair[:, choice]] + cost[:, choice, None]
+                np.copyto(actions, earlier_actions[:, row_of_pair[:, choice]] * choices + choice, where=other < totals)
                 np.minimum(totals, other, out=totals)
             earlier_states *= part.state_count
         return totals.ravel(), actions.ravel()

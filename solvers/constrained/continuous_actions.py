@@ -123,7 +123,7 @@ def settings_within_limits(process: SMDP, options: Options, solve: Callable[[SMD
     )
     if not search.is_feasible and search.iterations < most:
         raise infeasible(names, search.limits, search.mixture)
-    answer = _realised(search, options)
+    answer = _as_solution(search, options)
     if search.iterations == most:
         return attrs.evolve(answer, message=out_of_iterations(most))
     return answer if solutions[-1].converged else attrs.evolve(answer, message=solutions[-1].message)
@@ -135,7 +135,7 @@ def _until_rounding(search: PriceSearch[_Policy], tolerance: float) -> Array | N
     return None if gap <= GAP_IN_ROUNDINGS * rounding < np.inf else dual_prices(search, tolerance)
 
 
-def _realised(search: PriceSearch[_Policy], options: Options) -> Solution:
+def _as_solution(search: PriceSearch[_Policy], options: Options) -> Solution:
     """The first stand-in for the mixture that is proven best, or else the cheapest that keeps within the limits."""
     policies, used = [one.answer for one in search.columns], [one.answer for _, one in search.mixed]
     mixed, limits, lower_bound = search.mixture, search.limits, search.lower_bound
@@ -155,7 +155,7 @@ def _realised(search: PriceSearch[_Policy], options: Options) -> Solution:
         return options.accepts(bound(one), float(sizes[0]), float(floor))
 
     tried = []
-    for best in _stand_ins(used, mixed.shares[mixed.shares > 0], limits, options):
+    for best in _stationary_candidates(used, mixed.shares[mixed.shares > 0], limits, options):
         tried.append(best)
         if is_proven(best):
             break
@@ -179,7 +179,7 @@ def _realised(search: PriceSearch[_Policy], options: Options) -> Solution:
     )
 
 
-def _stand_ins(used: list[_Policy], shares: Array, limits: Array, options: Options) -> Iterator[_Policy]:
+def _stationary_candidates(used: list[_Policy], shares: Array, limits: Array, options: Options) -> Iterator[_Policy]:
     """Stationary policies that may do as well as the mixture of these. Those that do not randomise come first."""
     if len(used) == 1:
         yield used[0]

@@ -17,7 +17,7 @@ from ...mdp.numerics.arrays import EPSILON, Array, frozen
 from ..bellman.pairs import PairOperator
 from ..occupation_measure import likeliest_pairs, mixture_of
 from ..options import ROUNDING_TOLERANCE, Options, out_of_iterations
-from ..precise_bounds import INPUT_ROUNDING, appraise_precisely
+from ..precise_bounds import INPUT_ROUNDING, improve_policy_precisely
 from .master_problem import infeasible
 from .pricing import Column, PriceSearch, search_prices
 
@@ -62,13 +62,15 @@ def randomised_within_limits(process: SMDP, options: Options, solve: Callable[[S
     )
     if not search.is_feasible and search.iterations < most:
         raise infeasible(names, search.limits, search.mixture)
-    return _realised(search, options, out_of_iterations(most) if search.iterations == most else "")
+    return _as_solution(search, options, out_of_iterations(most) if search.iterations == most else "")
 
 
 def _best_from_start(process: SMDP, solution: Solution, options: Options) -> tuple[Array, float]:
     """The best policy, and its error in the starting state alone, since prices can make other states' levels huge."""
     pairs, terms = solution.pairs, terms_of(process, options.discount)
-    while terms.transition.nnz <= QUICK_ENTRIES and (exact := appraise_precisely(PairOperator(terms), pairs, options)):
+    while terms.transition.nnz <= QUICK_ENTRIES and (
+        exact := improve_policy_precisely(PairOperator(terms), pairs, options)
+    ):
         if np.array_equal(exact.improved, pairs):
             size = _evaluated(Chain(terms, pairs), abs(process.cost)).levels[process.start]
             return pairs, INPUT_ROUNDING * process.state_count * float(size)
@@ -76,7 +78,7 @@ def _best_from_start(process: SMDP, solution: Solution, options: Options) -> tup
     return solution.pairs, solution.error_bound
 
 
-def _realised(search: PriceSearch[Chain], options: Options, message: str) -> Solution:
+def _as_solution(search: PriceSearch[Chain], options: Options, message: str) -> Solution:
     """The mixture as one stationary policy, with a bound that covers wherever that falls short of it."""
     used, best = search.mixed, search.mixture
     chain = _stationary([(share, one.answer) for share, one in used])

@@ -18,7 +18,7 @@ from ..closing import SteppedLife
 from ..criteria import discount_rate_key, failure_limit_key
 from ..result import TimedResult
 from ..timing import TimedModel
-from .criteria import Renewal
+from .cost_rates import Renewal
 
 
 class _ModeRenewal(Renewal):

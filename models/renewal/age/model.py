@@ -16,7 +16,7 @@ from ..criteria import discount_rate_key, failure_limit_key
 from ..result import TimedResult
 from ..sampling import CYCLES, Cycles, cost_rate_at, mean_with_error, simulate_cycles
 from ..timing import TimedModel, Timing, policy_age
-from .criteria import POWER_ERROR, FiniteCycles, Renewal
+from .cost_rates import POWER_ERROR, FiniteCycles, Renewal
 
 # The k-cycle criterion is simulated in runs of k cycles. These many by default, if memory allows.
 DEFAULT_RUNS = 2000

@@ -108,8 +108,8 @@ class AgeTable:
         hazard = np.where(ages > 0, np.minimum(self._lifetime.hazard(ages), LARGEST_HAZARD_RATE), 0)
         if self._repair is None:
             return np.zeros_like(hazard), hazard
-        fatal_chance, spending = self._repair.outlook(ages)
-        return spending * hazard, fatal_chance * hazard
+        fatal_probability, spending = self._repair.outlook(ages)
+        return spending * hazard, fatal_probability * hazard
 
     def _fatal_rate(self, ages: Array) -> Array:
         _, fatal_rate = self.intensities(ages)

@@ -10,7 +10,7 @@ from oracles import SOLVERS
 from sojourn.mdp import ConvergenceWarning
 from sojourn.models import Exponential, ProportionalHazards, Weibull
 from sojourn.models.formatting import Units
-from sojourn.models.phm.age_policy import BlindAges
+from sojourn.models.phm.age_policy import AgeBaseline
 from sojourn.models.phm.unit_model import from_lattice
 from sojourn.models.unit.process import KeepOrReplace, UnitCosts
 from sojourn.solvers import solve
@@ -111,7 +111,7 @@ def test_the_age_baseline_offers_every_dip_and_the_solver_takes_the_lowest():
     result = solve(model)
     inspections = model.actions.lattice.ages[1:]
     costs = model.cost_curve(inspections)
-    assert len(BlindAges(model.actions).settings(result.age_cost_rate)) > 1
+    assert len(AgeBaseline(model.actions).settings(result.age_cost_rate)) > 1
     assert result.age_replacement_age == inspections[costs.argmin()]
     assert result.age_cost_rate == pytest.approx(costs.min(), rel=1e-12)
 

@@ -9,7 +9,7 @@ from timed_models import COSTS, TwoHumps
 from sojourn.mdp import SMDP, ContinuousActions, Effects, InputError, Prices, action_search
 from sojourn.models import AgeReplacement, NPIReplacement, Weibull
 from sojourn.solvers import solve
-from sojourn.solvers.action_settings import tune
+from sojourn.solvers.action_settings import improve_settings
 
 FAILURES = [4, 6, 10, 11, 15]
 
@@ -20,15 +20,15 @@ def at_gain(process, gain):
 
 @pytest.mark.parametrize("criterion", [{}, {"opportunity_rate": 2}, {"cycles": 1}])
 @pytest.mark.parametrize("gain", [0.01, 0.8, 50])
-def test_npi_offers_one_age_in_each_piece_and_tuning_takes_the_best(criterion, gain):
+def test_npi_offers_one_age_in_each_piece_and_the_solver_takes_the_best(criterion, gain):
     process = NPIReplacement(failures=FAILURES, **criterion, **COSTS).process()
     _, ages = process.continuous.candidates(at_gain(process, gain))
     assert len(ages) == len(FAILURES)
     assert (ages >= [0, *FAILURES[:-1]]).all() and (ages <= FAILURES).all()
     cycles = [process.continuous.cycle(np.array([age])) for age in ages]
     best = np.argmin([cycle.cost[0] - gain * cycle.sojourn[0] for cycle in cycles])
-    tuned, _ = tune(at_gain(process, gain), None)
-    assert tuned.parameters[-1] == ages[best]
+    adjusted, _ = improve_settings(at_gain(process, gain), None)
+    assert adjusted.parameters[-1] == ages[best]
 
 
 def test_finite_cycles_offer_every_local_optimum_and_the_solver_takes_the_best():
@@ -49,7 +49,7 @@ def test_finite_cycles_offer_every_local_optimum_and_the_solver_takes_the_best()
     [NPIReplacement(failures=FAILURES, **COSTS), AgeReplacement(lifetime=Weibull(2, 1), cycles=3, **COSTS)],
     ids=["npi", "cycles"],
 )
-def test_without_tuning_a_model_does_not_find_its_optimum(model, method, monkeypatch):
+def test_without_improved_settings_a_model_does_not_find_its_optimum(model, method, monkeypatch):
     best = solve(model, method=method).cost_rate
     monkeypatch.setattr("sojourn.solvers.action_settings.with_settings", lambda process, *settings: process)
     monkeypatch.setattr("sojourn.solvers.action_settings.NOISE", 1e6)  # so that the solver stops at once
@@ -87,7 +87,7 @@ class Listed(ContinuousActions):
 @pytest.mark.parametrize("discount", [None, 0.7])
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("grouped", [True, False])
-def test_tuning_takes_the_least_residual_of_each_pair_in_any_order(discount, sign, grouped):
+def test_improving_settings_takes_the_least_residual_of_each_pair_in_any_order(discount, sign, grouped):
     random = np.random.default_rng(0)
     pairs = random.integers(3, size=300)
     actions = Listed(np.sort(pairs) if grouped else pairs, random.uniform(0.1, 5, 300), sign)
@@ -95,8 +95,8 @@ def test_tuning_takes_the_least_residual_of_each_pair_in_any_order(discount, sig
     prices = Prices(actions.on_a_ring(), discount, gains, np.array([5.0, 30, 12]))
     residuals, _ = prices.residuals(actions.pairs, actions.effects(actions.pairs, actions.parameters))
     expected = [actions.parameters[np.where(actions.pairs == pair, residuals, np.inf).argmin()] for pair in range(3)]
-    tuned, improves = tune(prices, np.arange(3))
-    assert improves and tuned.parameters.tolist() == expected
+    adjusted, improves = improve_settings(prices, np.arange(3))
+    assert improves and adjusted.parameters.tolist() == expected
 
 
 def test_a_candidate_that_is_not_finite_is_refused_though_it_would_lose():

@@ -38,7 +38,7 @@ DIVERGENT_LIFE = 1e-7
 
 
 @attrs.frozen(eq=False)
-class Ageing:
+class RunToFailure:
     """The law of a unit that is left alone, before any horizon is set."""
 
     hazards: Hazards

@@ -27,7 +27,7 @@ MOST_DISCOUNT_EXPONENT = 400
 
 
 @attrs.frozen(eq=False, slots=False)
-class LimitedReplacements(Replacements):
+class ConstrainedReplacements(Replacements):
     """The model's decisions, with failures counted for `limit`, and each paid for at `charge`."""
 
     limit: float

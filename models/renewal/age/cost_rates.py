@@ -127,9 +127,9 @@ class FiniteCycles(Timing):
         least = LEAST_EXPONENT / (cycles * lifetime.mean)
         greatest = GREATEST_EXPONENT / self.grid[0]
         self._laplace = np.exp(np.arange(np.log(least), np.log(greatest), LOG_STEP))[:, None]
-        self._decayed_times = Cumulative(self._decayed_chances, self.grid)
+        self._decayed_times = Cumulative(self._decayed_probabilities, self.grid)
 
-    def _decayed_chances(self, ages: Array) -> Array:
+    def _decayed_probabilities(self, ages: Array) -> Array:
         """exp(-ut) S(t) and exp(-ut) F(t), for each u."""
         decay = np.exp(-self._laplace[..., None] * ages)
         return np.asarray(decay * _alive_and_failed(self._lifetime, ages)[:, None])

@@ -14,15 +14,15 @@ from ..base import Solve
 from ..formatting import Table, Units
 from ..formatting.criteria import probability_in_words
 from ..renewal.criteria import FAILURES, LimitCost
+from .constrained_process import ConstrainedReplacements
 from .control_limit import first_ages
-from .limited_process import LimitedReplacements
 from .numbering import NEW
 from .process import Replacements
 from .result import SHOWN_CONDITIONS, HazardsResult
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class LimitedHazardsResult(HazardsResult):
+class ConstrainedHazardsResult(HazardsResult):
     """A `HazardsResult` under a limit on failures. The baselines are those without the limit.
 
     To meet the limit exactly, the policy may choose at random, usually at one age and condition. It then follows
@@ -179,13 +179,13 @@ class LimitedHazardsResult(HazardsResult):
         return [ages, Table("Chosen at random, to meet the limit exactly", rows, columns, note), costs]
 
 
-def limited_result(unlimited: HazardsResult, limit: float, solve: Solve) -> LimitedHazardsResult:
+def constrained_result(unlimited: HazardsResult, limit: float, solve: Solve) -> ConstrainedHazardsResult:
     """Solve the model of `unlimited` again, with at most `limit` failures per unit time."""
     fields = attrs.asdict(unlimited, recurse=False)
     delays = later = unlimited.delays
     chances, price = np.ones(delays.shape), 0.0
     if unlimited.failure_rate > limit:
-        actions = LimitedReplacements(**attrs.asdict(unlimited.actions, recurse=False), limit=limit)
+        actions = ConstrainedReplacements(**attrs.asdict(unlimited.actions, recurse=False), limit=limit)
         process = actions.process()
         # The caller's method and start have served for the policy without the limit.
         solution = solve(process, limits={FAILURES: limit}, method=None, start=None)
@@ -202,7 +202,7 @@ def limited_result(unlimited: HazardsResult, limit: float, solve: Solve) -> Limi
         delays[unreached] = later[unreached] = actions.delays(priced.process, priced.pairs)[unreached]
         chances[unreached] = 1
         fields |= {"solution": solution, "delays": delays}
-    return LimitedHazardsResult(
+    return ConstrainedHazardsResult(
         **fields, max_failure_rate=limit, unlimited=unlimited, later_delays=later, chances=chances, failure_price=price
     )
 
