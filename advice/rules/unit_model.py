@@ -41,7 +41,10 @@ class UnitModelRule(OptimalRule):
         ages = self.unit.step * self.unit.ages
         survival = self.model.life_survival(ages)
         time = integrate.cumulative_trapezoid(survival, ages)
-        mean_life = self.model.remaining_life(UnitStates(age=ages[:1], read_at=ages[:1]))[0]
+        new = UnitStates(
+            age=np.zeros(self.unit.size), read_at=np.zeros(self.unit.size), condition=np.arange(self.unit.size)
+        )
+        mean_life = self.unit.start @ self.model.remaining_life(new)[0]
         failed = np.r_[1, 1 - survival[1:]]
         cost = self.costs.preventive_cost * (1 - failed) + self.costs.mean_failure_cost * failed
         process = SMDP.from_pairs(np.zeros(len(cost), int), cost, np.ones((len(cost), 1)), np.r_[mean_life, time])
@@ -80,19 +83,22 @@ class UnitModelRule(OptimalRule):
 
     @cached_property
     def _due_ages(self) -> Array:
-        """By [row, condition], the first age from there on at which a unit that stays in the condition is replaced."""
-        due = self.unit.step * (self.unit.ages[:, None] + self.solved_delays)
-        return np.asarray(np.minimum.accumulate(due[::-1])[::-1])
+        """By [row, condition], the age at which a unit is replaced if its later inspections find the same condition."""
+        due, stride = self.unit.step * (self.unit.ages[:, None] + self.solved_delays), self.unit.rows_per_step
+        for phase in range(stride):
+            due[phase::stride] = np.minimum.accumulate(due[phase::stride][::-1])[::-1]
+        return np.asarray(due)
 
     def planned_unread(self, states: UnitStates) -> Array:
         """The age at which to replace each unit, if its condition stays as it is."""
-        rows = np.searchsorted(self.unit.step * self.unit.ages, states.age, side="right") - 1
+        rows = self.unit.row_of((states.read_at if self.uses_readings else states.age) / self.unit.step)
         return np.asarray(np.maximum(self._due_ages[rows, states.condition], states.age))
 
     def planned(self, states: UnitStates) -> Array:
         """The same, but infinite if an inspection comes first."""
-        planned = self.planned_unread(states)
-        return np.where(planned - states.age < self.unit.step, planned, np.inf) if self.uses_readings else planned
+        planned, step = self.planned_unread(states), self.unit.step
+        next_inspection = states.read_at + step * ((states.age - states.read_at) // step + 1)
+        return np.where(planned < next_inspection, planned, np.inf) if self.uses_readings else planned
 
     def instruction(self, units: Units) -> str:
         """The rule in a few words."""

@@ -1,6 +1,7 @@
 """Text, JSON, workbooks and pages read a finished result. None of them calls the solver."""
 
 import sys
+from itertools import product
 
 import life_data
 import numpy as np
@@ -81,10 +82,16 @@ def test_showing_groups_and_a_fit(solves, tmp_path):
     assert solves == []
 
 
-@pytest.mark.parametrize("name", [*MODELS.installed(), "hidden"])
-def test_showing_a_solved_model(name, solves, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "criterion"),
+    [
+        *((name, {}) for name in [*MODELS.installed(), "hidden"]),
+        *product(["age", "phm"], [{"discount": 0.99}, {"duration": 12}, {"limits": {"failures": 1e3}}]),
+    ],
+)
+def test_showing_a_solved_model(name, criterion, solves, tmp_path):
     (path := tmp_path / ("model.pomdp" if name == "hidden" else "model.toml")).write_text(template(name))
-    result = solvers.solve(load_model(path), tolerance=1e-2)
+    result = solvers.solve(load_model(path), tolerance=1e-2, **criterion)
     criteria = compare_criteria(result)
     solves.clear()
     assert result.headline(Units()) and result.tables(Units()) and result.to_dict()
