@@ -91,7 +91,8 @@ class UnitModelRule(OptimalRule):
 
     def planned_unread(self, states: UnitStates) -> Array:
         """The age at which to replace each unit, if its condition stays as it is."""
-        rows = self.unit.row_of((states.read_at if self.uses_readings else states.age) / self.unit.step)
+        steps = (states.read_at if self.uses_readings else states.age) / self.unit.step
+        rows = np.searchsorted(self.unit.ages, steps, side="right") - 1  # a later row would put off what is due now
         return np.asarray(np.maximum(self._due_ages[rows, states.condition], states.age))
 
     def planned(self, states: UnitStates) -> Array:

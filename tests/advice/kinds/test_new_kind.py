@@ -86,7 +86,7 @@ def listed():
 @pytest.fixture(scope="module")
 def table():
     failed = np.interp(np.random.default_rng(0).standard_exponential(600), TRUE_LIFE.cumulative(EDGES), EDGES)
-    return pd.DataFrame({"age": [*failed, 30, 74, 85], "event": ["failure"] * 600 + ["running"] * 3})
+    return pd.DataFrame({"age": [*failed, 30, 74, 85.9], "event": ["failure"] * 600 + ["running"] * 3})
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +103,7 @@ def test_it_is_chosen_and_replaces_where_wear_out_begins(advice):
     assert advice.headline(Units()).startswith("Replace at age 80.")
     assert advice.units.decision.tolist() == ["replace now", "replace in", "replace in"]
     assert advice.units.replace_in.tolist() == pytest.approx([0, 6, 50])
-    assert advice.units.reason.iloc[0] == "Age 85 is past the replacement age of 80"
+    assert advice.units.reason.iloc[0] == "Age 85.9 is past the replacement age of 80"
     assert advice.backtest.cost_rate == pytest.approx(advice.cost_rate, abs=3 * advice.backtest.standard_error)
     assert advice.bootstrap["resamples"] == 4
 

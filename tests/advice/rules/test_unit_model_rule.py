@@ -33,4 +33,5 @@ def test_with_conditions_it_agrees_with_the_exact_rule():
     own, exact_waits = (np.fmin(one.replace_in.to_numpy(), until_inspected) for one in (units, advice.units))
     assert own == pytest.approx(exact_waits, abs=cell) and 0 < (own == 0).sum() < len(own)
     assert units.reason.str.contains(" in condition ").all() and "condition" in rule.instruction(Units())
-    assert rule.diagram(work.in_service.states).replacing[-1, -1]
+    worst = rule.diagram(work.in_service.states).replacing[-1]
+    assert worst[-1] and (np.diff(worst.astype(int)) >= 0).all()  # once due, it stays due
