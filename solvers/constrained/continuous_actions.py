@@ -14,11 +14,12 @@ import numpy as np
 
 from ...mdp import SMDP, Effects, InputError, Prices, Solution
 from ...mdp.continuous_actions import NOISE, with_charges, with_settings
-from ...mdp.evaluation.chain import Chain, PolicyValue
+from ...mdp.evaluation.chain import Chain
 from ...mdp.evaluation.equation import terms_of
 from ...mdp.numerics.arrays import Array, frozen
 from ..occupation_measure import likeliest_pairs, mixture_of
 from ..options import SETTING_ERROR, Options, out_of_iterations
+from .evaluated_policy import EvaluatedPolicy
 from .master_problem import infeasible
 from .pricing import MAX_ITERATIONS, Column, PriceSearch, dual_prices, search_prices
 
@@ -63,39 +64,14 @@ class _Charged:
         return self.plain.continuous.candidates(attrs.evolve(prices, charges=self.charges))
 
 
-@attrs.frozen(eq=False)
-class _Policy:
-    """A policy at its own settings, with its cost and then its limited amounts in `totals`, and the error in each."""
-
-    chain: Chain
-    costs: PolicyValue
-    totals: Array
-    errors: Array
-
-    @classmethod
-    def of(
-        cls, plain: SMDP, options: Options, settings: Array, pairs: Array, mixture: Array | None = None
-    ) -> "_Policy":
-        moved = np.flatnonzero(~np.isnan(settings) & (settings != plain.parameters))
-        process = with_settings(plain, moved, settings[moved]) if len(moved) else plain
-        chain = Chain(terms_of(process, options.discount), pairs, mixture)
-        found = [chain.evaluate(amounts) for amounts in (process.cost, *map(process.amounts, options.limits))]
-        totals = np.array([one.levels[process.start] for one in found])
-        return cls(chain, found[0], totals, np.array([one.error for one in found]) + NOISE * abs(totals))
-
-    @property
-    def process(self) -> SMDP:
-        return self.chain.terms.process
-
-    @property
-    def settings(self) -> Array:
-        return np.asarray(self.process.parameters)
-
-    def usage(self) -> Array:
-        """How often each pair is used."""
-        usage = np.zeros(self.process.pair_count)
-        usage[self.chain.pairs] = self.chain.visits(self.process.start)
-        return usage
+def _policy_at(
+    plain: SMDP, options: Options, settings: Array, pairs: Array, mixture: Array | None = None
+) -> EvaluatedPolicy:
+    """The policy that takes these pairs, with the continuous actions at these settings."""
+    moved = np.flatnonzero(~np.isnan(settings) & (settings != plain.parameters))
+    process = with_settings(plain, moved, settings[moved]) if len(moved) else plain
+    chain = Chain(terms_of(process, options.discount), pairs, mixture)
+    return EvaluatedPolicy.of(chain, options, Chain.evaluate, NOISE)
 
 
 def settings_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, Options], Solution]) -> Solution:
@@ -105,10 +81,10 @@ def settings_within_limits(process: SMDP, options: Options, solve: Callable[[SMD
     solutions: list[Solution] = []
     latest = process
 
-    def respond(prices: Array) -> Column[_Policy]:
+    def respond(prices: Array) -> Column[EvaluatedPolicy]:
         nonlocal latest  # its settings are a good place to start from
         solutions.append(solve(_Charged(latest, dict(zip(names, prices.tolist(), strict=True))).process(), unlimited))
-        found = _Policy.of(latest, options, np.asarray(solutions[-1].process.parameters), solutions[-1].pairs)
+        found = _policy_at(latest, options, np.asarray(solutions[-1].process.parameters), solutions[-1].pairs)
         latest = found.process
         return Column(prices, found.totals, found.errors, found, shortfall=solutions[-1].error_bound)
 
@@ -129,13 +105,13 @@ def settings_within_limits(process: SMDP, options: Options, solve: Callable[[SMD
     return answer if solutions[-1].converged else attrs.evolve(answer, message=solutions[-1].message)
 
 
-def _until_rounding(search: PriceSearch[_Policy], tolerance: float) -> Array | None:
+def _until_rounding(search: PriceSearch[EvaluatedPolicy], tolerance: float) -> Array | None:
     """The dual prices. Settings never repeat exactly, so the search also ends once the gap is down to rounding."""
     gap, rounding = search.mixture.cost - search.lower_bound, search.columns[-1].rounding
     return None if gap <= GAP_IN_ROUNDINGS * rounding < np.inf else dual_prices(search, tolerance)
 
 
-def _as_solution(search: PriceSearch[_Policy], options: Options) -> Solution:
+def _as_solution(search: PriceSearch[EvaluatedPolicy], options: Options) -> Solution:
     """The first stand-in for the mixture that is proven best, or else the cheapest that keeps within the limits."""
     policies, used = [one.answer for one in search.columns], [one.answer for _, one in search.mixed]
     mixed, limits, lower_bound = search.mixture, search.limits, search.lower_bound
@@ -143,15 +119,15 @@ def _as_solution(search: PriceSearch[_Policy], options: Options) -> Solution:
     rounding = np.max([one.errors for one in used], axis=0) @ np.r_[1, mixed.prices]
     floor = 4 * (rounding + SETTING_ERROR * (sizes @ np.r_[1, mixed.prices]))
 
-    def overrun(one: _Policy) -> float:
+    def overrun(one: EvaluatedPolicy) -> float:
         # Several limits are met together only as closely as the mixture has closed in on them.
         slack = one.errors[1:] + (options.tolerance * sizes[1:] if len(limits) > 1 else 0)
         return float(np.maximum(one.totals[1:] - limits - slack, 0).sum())
 
-    def bound(one: _Policy) -> float:
+    def bound(one: EvaluatedPolicy) -> float:
         return np.inf if overrun(one) else float(max(abs(one.totals[0] - lower_bound), abs(one.totals[0] - mixed.cost)))
 
-    def is_proven(one: _Policy) -> bool:
+    def is_proven(one: EvaluatedPolicy) -> bool:
         return options.accepts(bound(one), float(sizes[0]), float(floor))
 
     tried = []
@@ -162,33 +138,30 @@ def _as_solution(search: PriceSearch[_Policy], options: Options) -> Solution:
     else:
         best = min([*tried, *policies], key=lambda one: (overrun(one), one.totals[0]))
     message = "no single setting is proven best: choosing at random between two settings could cost that much less"
-    return Solution(
-        process=best.process,
-        pairs=best.chain.pairs,
-        mixture=best.chain.mixture,
-        cost_values=best.costs.values,
-        cost_gains=best.costs.gains,
-        discount=options.discount,
+    return best.solution(
+        options,
+        search.shadow_prices,
         converged=is_proven(best),
         error_bound=bound(best),
         iterations=search.iterations,
-        shadow_prices=dict(zip(options.limits, search.shadow_prices.tolist(), strict=True)),
-        method="linear-programming",
         message="no single setting was found that keeps within the limits" if overrun(best) else message,
-        history=(float(best.totals[0]),),
     )
 
 
-def _stationary_candidates(used: list[_Policy], shares: Array, limits: Array, options: Options) -> Iterator[_Policy]:
+def _stationary_candidates(
+    used: list[EvaluatedPolicy], shares: Array, limits: Array, options: Options
+) -> Iterator[EvaluatedPolicy]:
     """Stationary policies that may do as well as the mixture of these. Those that do not randomise come first."""
     if len(used) == 1:
         yield used[0]
         return
-    usages = np.array([one.usage() for one in used])
-    settings = np.array([one.settings for one in used])
     plain = used[0].process
+    usages = np.zeros((len(used), plain.pair_count))  # how often each policy uses each pair
+    for row, one in zip(usages, used, strict=True):
+        row[one.chain.pairs] = one.chain.visits(plain.start)
+    settings = np.array([one.process.parameters for one in used])
 
-    def between(pairs: Array | None, weights: Array) -> _Policy:
+    def between(pairs: Array | None, weights: Array) -> EvaluatedPolicy:
         """The policy with each setting at its mean by use. Without `pairs`, it uses each pair as the mixture does."""
         by_policy = weights[:, None] * usages
         usage = by_policy.sum(axis=0)
@@ -196,9 +169,9 @@ def _stationary_candidates(used: list[_Policy], shares: Array, limits: Array, op
         mean = (by_policy * settings).sum(axis=0) / by_policy.sum(axis=0)
         mean = np.clip(mean, settings.min(axis=0), settings.max(axis=0))  # rounding must not move a shared setting
         if pairs is not None:
-            return _Policy.of(plain, options, mean, pairs)
+            return _policy_at(plain, options, mean, pairs)
         mixture = mixture_of(plain, usage)
-        return _Policy.of(plain, options, mean, likeliest_pairs(plain, mixture), mixture)
+        return _policy_at(plain, options, mean, likeliest_pairs(plain, mixture), mixture)
 
     choices: list[Array | None] = [used[0].chain.pairs]
     if any(not np.array_equal(one.chain.pairs, used[0].chain.pairs) for one in used):
@@ -212,10 +185,10 @@ def _stationary_candidates(used: list[_Policy], shares: Array, limits: Array, op
         yield from _at_the_limit(partial(between, choices[-1]), WAY, float(limits[0]))
 
 
-def _at_the_limit(between: Callable[[Array], _Policy], way: Array, limit: float) -> Iterator[_Policy]:
+def _at_the_limit(between: Callable[[Array], EvaluatedPolicy], way: Array, limit: float) -> Iterator[EvaluatedPolicy]:
     """Between two policies, those that just meet the limit, and then those at each share of the `way`."""
 
-    def at(share: float) -> _Policy:
+    def at(share: float) -> EvaluatedPolicy:
         return between(np.array([1 - share, share]))
 
     along = [at(share) for share in way]

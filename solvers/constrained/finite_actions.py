@@ -18,6 +18,7 @@ from ..bellman.pairs import PairOperator
 from ..occupation_measure import likeliest_pairs, mixture_of
 from ..options import ROUNDING_TOLERANCE, Options, out_of_iterations
 from ..precise_bounds import INPUT_ROUNDING, improve_policy_precisely
+from .evaluated_policy import EvaluatedPolicy
 from .master_problem import infeasible
 from .pricing import Column, PriceSearch, search_prices
 
@@ -28,14 +29,6 @@ FINER_TOLERANCE = 1e-3
 PENALTY = 1e60
 # The relative rounding in a policy's amounts.
 AMOUNT_ROUNDING = 16 * EPSILON
-
-
-def _totals(chain: Chain, names: list[str]) -> tuple[Array, Array]:
-    """A policy's cost and then its constrained amounts, from the first state, and the error in each."""
-    process = chain.terms.process
-    found = [_evaluated(chain, amounts) for amounts in (process.cost, *map(process.amounts, names))]
-    totals = np.array([one.levels[process.start] for one in found])
-    return totals, np.array([one.error for one in found]) + AMOUNT_ROUNDING * abs(totals)
 
 
 def _evaluated(chain: Chain, amounts: Array) -> PolicyValue:
@@ -53,8 +46,8 @@ def randomised_within_limits(process: SMDP, options: Options, solve: Callable[[S
     def respond(prices: Array) -> Column[Chain]:
         priced = attrs.evolve(process, cost=frozen(process.cost + prices @ amounts), maximise=False)
         pairs, error = _best_from_start(priced, solve(priced, unlimited), unlimited)
-        chain = Chain(terms, pairs)
-        return Column(prices, *_totals(chain, names), chain, shortfall=error)
+        found = EvaluatedPolicy.of(Chain(terms, pairs), options, _evaluated, AMOUNT_ROUNDING)
+        return Column(prices, found.totals, found.errors, found.chain, shortfall=error)
 
     most = options.iteration_limit(MAX_ITERATIONS)
     search = search_prices(
@@ -82,8 +75,8 @@ def _as_solution(search: PriceSearch[Chain], options: Options, message: str) -> 
     """The mixture as one stationary policy, with a bound that covers wherever that falls short of it."""
     used, best = search.mixed, search.mixture
     chain = _stationary([(share, one.answer) for share, one in used])
-    process, names = chain.terms.process, list(options.limits)
-    (totals, errors), evaluated = _totals(chain, names), _evaluated(chain, process.cost)
+    policy = EvaluatedPolicy.of(chain, options, _evaluated, AMOUNT_ROUNDING)
+    names, totals, errors = list(options.limits), policy.totals, policy.errors
     cost, limits = float(totals[0]), np.array(list(options.limits.values()), float)
 
     # The optimum lies between the lower bound and the mixture's cost, so this also counts what an overrun buys.
@@ -98,20 +91,13 @@ def _as_solution(search: PriceSearch[Chain], options: Options, message: str) -> 
         message = f"{fault}: {cause if mixes_classes else 'rounding hides the difference between its policies'}"
     size = max(float(largest[0]), abs(search.columns[0].totals[0]))
     floor = max(ROUNDING_TOLERANCE * size, 4 * rounding)
-    return Solution(
-        process=process,
-        pairs=chain.pairs,
-        mixture=chain.mixture,
-        cost_values=evaluated.values,
-        cost_gains=evaluated.gains,
-        discount=options.discount,
+    return policy.solution(
+        options,
+        best.prices,
         converged=not broken.any() and options.accepts(bound, size, floor),
         error_bound=float(bound) if search.is_feasible else np.inf,
         iterations=search.iterations,
-        shadow_prices=dict(zip(names, best.prices.tolist(), strict=True)),
-        method="linear-programming",
         message=message,
-        history=(cost,),
     )
 
 
