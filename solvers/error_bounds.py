@@ -21,13 +21,12 @@ from ..mdp import Solution
 from ..mdp.evaluation.chain import Chain, PolicyValue
 from ..mdp.evaluation.equation import Terms
 from ..mdp.numerics.arrays import EPSILON, Array, entry_rows, expected_change, least_in_groups
+from ..mdp.pairs.end_components import NO_PAIR
 from .bellman.pairs import RESIDUAL_ROUNDING, VALUE_ROUNDING, PairOperator
 from .options import ROUNDING_TOLERANCE, Options
 
 # Gains this close, as a share of their size, may be equal. Each comes from a linear solve, hence the wide margin.
 GAIN_ROUNDING = 64 * EPSILON
-# In an array of pairs by state, marks a state that has none.
-NO_PAIR = -1
 
 
 @attrs.frozen(eq=False)

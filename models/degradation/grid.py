@@ -11,7 +11,6 @@ Outcomes beyond either end of the grid go to that end.
 import numpy as np
 from scipy import special
 
-from ...mdp.continuous_state.grid import points_on_grid as points_on_grid
 from ...mdp.continuous_state.grid import shares_between
 from ...mdp.numerics.arrays import Array
 

@@ -208,17 +208,8 @@ class WearReplacement(ReplacementModel[WearResult], ContinuousStateModel):
         ----------
         policy : WearResult, float or None
             A result or, if the interval is fixed, a limit on the wear, or None to run to failure.
-        seed : int, default 0
-            The same seed gives the same simulation.
-        samples : int, optional
-            How many lives to draw for the cost rate.
-        horizon : float, optional
-            The time over which cost and failures are totalled. By default it is about ten lives.
-
-        Returns
-        -------
-        Simulation
-            The cost rate with its standard error, and the spread of the totals over the horizon.
+        seed, samples, horizon
+            As in `Model.simulate`, but `samples` counts replacement cycles, and the default `horizon` is about ten.
 
         Raises
         ------

@@ -11,13 +11,14 @@ from ...mdp.solution import randomised_states
 from ..continuous_state.result import BandedResult
 from ..formatting import Table, Units, number, percent
 from ..formatting.criteria import probability_in_words
-from ..renewal.criteria import FAILURES, LimitCost, present_value_sentence
+from ..renewal.criteria import FAILURES, LimitCost
+from ..renewal.result import ReplacementResult
 
 REPLACE = "replace"  # every other action is named by its interval
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class WearResult(BandedResult):
+class WearResult(BandedResult, ReplacementResult):
     """The wear at which to replace, and when to inspect next below it. `solve` returns one for `WearReplacement`.
 
     `action(wear)` gives what to do after an inspection: the time until the next, or "replace". `bands` lists the same
@@ -44,7 +45,6 @@ class WearResult(BandedResult):
     (20.0, 4.0, 'replace')
     """
 
-    discount_rate: float = 0.0
     limit: LimitCost | None = None
     undiscounted: Solution | None = None
 
@@ -77,11 +77,6 @@ class WearResult(BandedResult):
     def shadow_prices(self) -> dict[str, float]:
         """With a limit, how much the cost rate falls for each further failure allowed per unit time."""
         return {} if self.limit is None else {FAILURES: self.limit.shadow_price or 0.0}
-
-    @property
-    def present_value(self) -> float | None:
-        """The discounted cost of a new unit and all its successors. None if there is no discount."""
-        return self.cost_rate / self.discount_rate if self.discount_rate else None
 
     def _long_run_rate(self, quantity: str) -> float:
         return float((self.undiscounted or self.solution).rate(quantity))
@@ -125,15 +120,18 @@ class WearResult(BandedResult):
             "mean_cycle": self.mean_cycle,
             "inspections_per_cycle": self.inspections_per_cycle,
             "grid_points": len(self.grid),
+            **self._present_value_facts,
         }
-        if self.discount_rate:
-            facts["present_value"] = self.present_value
         if self.first_intervals:
             facts["first_intervals"] = [{"after": one, "chance": p} for one, p in self.first_intervals.items()]
         return facts if self.limit is None else facts | self.limit.facts()
 
     def headline(self, units: Units) -> str:
         """When to inspect and when to replace, and what that costs."""
+        headline = super().headline(units)
+        return headline if self.limit is None else f"{headline} {self.limit.sentence(units)}"
+
+    def _verdict(self, units: Units) -> str:
         intervals = {*self.first_intervals, *(action for _, _, action in self.bands)} - {REPLACE}
         inspect = f"every {units.age(min(intervals))}" if len(intervals) == 1 else "as scheduled"
         replacing = [action == REPLACE for _, _, action in self.bands]
@@ -143,12 +141,7 @@ class WearResult(BandedResult):
             replace = "in the bands of wear shown"
         else:
             replace = f"at a wear of {number(self.wear_limit)} or more"
-        sentences = [f"Inspect {inspect}, and replace {replace}. That costs {units.rate(self.cost_rate)}."]
-        if self.present_value is not None:
-            sentences.append(present_value_sentence(self.present_value, self.discount_rate, units))
-        if self.limit is not None:
-            sentences.append(self.limit.sentence(units))
-        return " ".join(sentences)
+        return f"Inspect {inspect}, and replace {replace}. That costs {units.rate(self.cost_rate)}."
 
     def tables(self, units: Units) -> list[Table]:
         """The schedule, and what a unit's life is like under it."""

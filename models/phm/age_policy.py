@@ -15,9 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from ...mdp import SMDP, Effects
-from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.arrays import TINY, Array
 from ..renewal.timing import Timing
-from .hazards import TINY
 from .process import Replacements
 
 # An age shorter by this share lies just before an inspection, and still differs from it in floating point.

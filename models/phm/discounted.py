@@ -14,10 +14,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.arrays import TINY, Array
 from ..lifetimes.families import Exponential
 from ..lifetimes.quadrature import integrate
-from .hazards import TINY, Hazards
+from .hazards import Hazards
 from .lattice import EVERY_STEP, Lattice
 from .truncation import RunToFailure
 

@@ -10,7 +10,7 @@ from functools import reduce
 import attrs
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.arrays import TINY, Array
 from ..lifetimes.base import Lifetime
 
 EVERY_CONDITION = slice(None)  # as the last axis
@@ -24,8 +24,6 @@ TREND_NOISE = 1e-9
 PIECES = 16
 # Caps an infinite cumulative hazard, so that it can be multiplied.
 GREATEST_HAZARD = 1e150
-# Stands in for zero in a divisor or a logarithm.
-TINY = 1e-300
 
 
 @attrs.frozen(eq=False)

@@ -18,12 +18,11 @@ from numbers import Integral
 import numpy as np
 
 from ...mdp import InputError
-from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.arrays import TINY, Array
 from ...mdp.numerics.roots import upward_roots
 from ...mdp.pomdp.stopping import StoppingProblem
 from ..keys import brief
 from .conditions import distribution
-from .hazards import TINY
 from .lattice import Lattice
 from .process import Replacements
 

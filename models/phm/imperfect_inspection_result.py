@@ -11,12 +11,10 @@ from ...mdp import ConvergenceWarning, evaluate
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ...mdp.pomdp.stopping import StoppingController, StoppingProblem, StoppingSolution
-from ..base import Result, Solve
-from ..formatting import Table, Units, number, percent
-from ..renewal.criteria import present_value_sentence
+from ..base import Solve
+from ..formatting import Table, Units, number
 from .imperfect_inspection import belief_after, stopping_problem
-from .process import Replacements
-from .result import SHOWN_CONDITIONS, HazardsResult, less_or_more
+from .result import SHOWN_CONDITIONS, ConditionBasedResult, HazardsResult, less_or_more
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +37,7 @@ class Decision:
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class HiddenHazardsResult(Result):
+class HiddenHazardsResult(ConditionBasedResult):
     """A policy for a `ProportionalHazards` model with `readings`, and bounds on the least cost rate.
 
     `decide` follows the policy. `cost_rate` is what it costs, and no policy costs less than `lower_bound`.
@@ -66,12 +64,9 @@ class HiddenHazardsResult(Result):
         Whether the solver converged on those two.
     """
 
-    actions: Replacements
     problem: StoppingProblem
     bounds: StoppingSolution
     known_cost_rate: float
-    age_cost_rate: float
-    age_replacement_age: float | None
     baselines_converged: bool
 
     @property
@@ -142,12 +137,6 @@ class HiddenHazardsResult(Result):
         """Whether the gap is within `max_gap`, and the solver converged on the baselines."""
         return bool(self.error_bound <= self.max_gap * self.cost_rate) and self.baselines_converged
 
-    @property
-    def present_value(self) -> float | None:
-        """The discounted cost of all future replacements, for a new unit. None without a discount."""
-        rate = self.actions.lattice.discount_rate
-        return self.cost_rate / rate if rate else None
-
     @cached_property
     def _cycle(self) -> tuple[float, float]:
         followed: Any = self.solution
@@ -156,16 +145,6 @@ class HiddenHazardsResult(Result):
             followed = evaluate(process, np.zeros(process.state_count, int))
         cycle_rate = followed.rate("replacements")
         return 1 / cycle_rate, followed.rate("failures") / cycle_rate
-
-    @property
-    def mean_cycle(self) -> float:
-        """The mean time between replacements."""
-        return self._cycle[0]
-
-    @property
-    def failure_share(self) -> float:
-        """The share of replacements that follow a failure."""
-        return self._cycle[1]
 
     @cached_property
     def replacement_ages_by_reading(self) -> list[float | None]:
@@ -194,10 +173,9 @@ class HiddenHazardsResult(Result):
 
     def facts(self) -> dict[str, Any]:
         """The figures that `to_dict` gives beside the solver's evidence."""
-        discounted = {} if self.present_value is None else {"present_value": self.present_value}
         return {
             "cost_rate": self.cost_rate,
-            **discounted,
+            **self._present_value_facts,
             "lower_bound": self.lower_bound if np.isfinite(self.lower_bound) else None,
             "upper_bound": self.upper_bound if np.isfinite(self.upper_bound) else None,
             "replacement_ages_by_reading": self.replacement_ages_by_reading,
@@ -213,16 +191,11 @@ class HiddenHazardsResult(Result):
             "nodes": len(self.controller.steps),
         }
 
-    def headline(self, units: Units) -> str:
-        """The answer in a sentence or two, in these units of time and money."""
+    def _verdict(self, units: Units) -> str:
         cost = f"Replacing by age and readings costs {units.rate(self.cost_rate)}"
         if abs(self.age_cost_rate - self.cost_rate) <= min(self.error_bound, self.max_gap * self.cost_rate):
-            text = f"{cost}, the same as the best age policy."
-        else:
-            text = f"{cost}: {less_or_more(1 - self.cost_rate / self.age_cost_rate)} than the best age policy."
-        if self.present_value is None:
-            return text
-        return f"{text} {present_value_sentence(self.present_value, self.actions.lattice.discount_rate, units)}"
+            return f"{cost}, the same as the best age policy."
+        return f"{cost}: {less_or_more(1 - self.cost_rate / self.age_cost_rate)} than the best age policy."
 
     def tables(self, units: Units) -> list[Table]:
         """When replacement begins after each reading, and what the policy costs beside its baselines."""
@@ -233,10 +206,7 @@ class HiddenHazardsResult(Result):
             ("Cost rate", units.rate(self.cost_rate)),
             ("No policy costs less than", units.rate(self.lower_bound)),
             ("With the condition known", units.rate(self.known_cost_rate)),
-            (f"Best age policy ({units.age(self.age_replacement_age)})", units.rate(self.age_cost_rate)),
-            ("Running to failure", units.rate(self.actions.run_to_failure_cost_rate)),
-            ("Replacements that follow a failure", percent(self.failure_share)),
-            ("Mean time between replacements", units.age(self.mean_cycle)),
+            *self._comparison_rows(units),
         ]
         columns = ("Latest reading", "First replaced at age")
         return [Table("When to replace", ages, columns, note), Table("The policy", costs)]

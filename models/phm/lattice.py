@@ -14,12 +14,12 @@ from functools import cached_property
 import numpy as np
 
 from ...mdp import InputError
-from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.arrays import TINY, Array
 from ...mdp.numerics.roots import upward_roots
 from ..lifetimes.base import Lifetime
 from ..lifetimes.quadrature import integrate
 from .conditions import Transitions
-from .hazards import TINY, Hazards
+from .hazards import Hazards
 from .truncation import RunToFailure
 
 # Large tables are filled about this many states at a time, which keeps the temporary arrays small.

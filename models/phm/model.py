@@ -288,24 +288,15 @@ class ProportionalHazards(ReplacementModel[HazardsResult]):
         samples: int | None = None,
         horizon: float | None = None,
     ) -> Simulation:
-        """Simulate whole lives under a policy, independently of the process and its solution.
+        """Simulate whole lives, independently of the process and its solution, with any discount of the model.
 
         Parameters
         ----------
         policy : HazardsResult, float, sequence or None
             A result, which may be that of another model with the same conditions and interval. Or the age from
             which to replace: one, or one for each condition, with None for never.
-        seed : int, default 0
-            The same seed gives the same run.
-        samples : int, optional
-            How many lives estimate the cost rate.
-        horizon : float, optional
-            The time over which the spread of cost and failures is given; by default about ten cycles.
-
-        Returns
-        -------
-        Simulation
-            The cost rate with its standard error, discounted if the model is, and the spread over the horizon.
+        seed, samples, horizon
+            As in `Model.simulate`, but `samples` counts replacement cycles, and the default `horizon` is about ten.
 
         Raises
         ------

@@ -10,8 +10,7 @@ each unit forward until its chance of being alive falls to the level asked for.
 
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
-from .hazards import TINY
+from ...mdp.numerics.arrays import TINY, Array
 from .lattice import Lattice
 
 # A fleet of more distinct ages than this is grouped into about as many, which bounds the work for the quantiles.

@@ -1,5 +1,6 @@
 """The optimal condition-based policy, in maintenance terms."""
 
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any
 
@@ -8,9 +9,8 @@ import numpy as np
 
 from ...mdp import SMDP
 from ...mdp.numerics.arrays import Array
-from ..base import Result
 from ..formatting import Table, Units, number, percent
-from ..renewal.criteria import present_value_sentence
+from ..renewal.result import ReplacementResult
 from .control_limit import ControlLimit, control_limit, first_ages
 from .lattice import INSPECTION_ROUNDING
 from .process import Replacements
@@ -24,7 +24,40 @@ OPTIMAL_WITHIN = 1e-9
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class HazardsResult(Result):
+class ConditionBasedResult(ReplacementResult):
+    """What the results of `ProportionalHazards` share, whether or not inspections reveal the condition."""
+
+    actions: Replacements
+    age_cost_rate: float
+    age_replacement_age: float | None
+    discount_rate: float = attrs.Factory(lambda self: self.actions.lattice.discount_rate, takes_self=True)
+
+    @property
+    @abstractmethod
+    def _cycle(self) -> tuple[float, float]:
+        """`mean_cycle` and `failure_share`, neither discounted."""
+
+    @property
+    def mean_cycle(self) -> float:
+        """The mean time between replacements."""
+        return self._cycle[0]
+
+    @property
+    def failure_share(self) -> float:
+        """The share of replacements that follow a failure."""
+        return self._cycle[1]
+
+    def _comparison_rows(self, units: Units) -> list[tuple[str, str]]:
+        return [
+            (f"Best age policy ({units.age(self.age_replacement_age)})", units.rate(self.age_cost_rate)),
+            ("Running to failure", units.rate(self.actions.run_to_failure_cost_rate)),
+            ("Replacements that follow a failure", percent(self.failure_share)),
+            ("Mean time between replacements", units.age(self.mean_cycle)),
+        ]
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
+class HazardsResult(ConditionBasedResult):
     """The optimal policy of a `ProportionalHazards` model, with its cost and two baselines.
 
     `solve(model)` returns it. `cost_rate` and `replacement_ages` are the short answer, `delays` is the whole policy,
@@ -68,10 +101,7 @@ class HazardsResult(Result):
     True
     """
 
-    actions: Replacements
     delays: Array
-    age_cost_rate: float
-    age_replacement_age: float | None
     age_converged: bool = True
     age_error_bound: float = 0.0
 
@@ -89,24 +119,6 @@ class HazardsResult(Result):
     def failure_rate(self) -> float:
         """The long-run number of failures per unit time. It is never discounted."""
         return self.failure_share / self.mean_cycle
-
-    @property
-    def present_value(self) -> float | None:
-        """The discounted cost of all future replacements, for a new unit. None without a discount."""
-        rate = self.actions.lattice.discount_rate
-        return self.cost_rate / rate if rate else None
-
-    @property
-    def mean_cycle(self) -> float:
-        """The mean time between replacements."""
-        length, _ = self._cycle
-        return length
-
-    @property
-    def failure_share(self) -> float:
-        """The share of replacements that follow a failure."""
-        _, share = self._cycle
-        return share
 
     @property
     def run_to_failure_cost_rate(self) -> float:
@@ -236,10 +248,9 @@ class HazardsResult(Result):
 
     def facts(self) -> dict[str, Any]:
         """The figures that `to_dict` gives beside the solver's evidence."""
-        discounted = {} if self.present_value is None else {"present_value": self.present_value}
         return {
             "cost_rate": self.cost_rate,
-            **discounted,
+            **self._present_value_facts,
             "replacement_ages": self.replacement_ages,
             "failure_share": self.failure_share,
             "mean_cycle": self.mean_cycle,
@@ -255,13 +266,6 @@ class HazardsResult(Result):
             "states": self._process.state_count,
         }
 
-    def headline(self, units: Units) -> str:
-        """The answer in a sentence, in these units of time and money."""
-        if self.present_value is None:
-            return self._verdict(units)
-        value = present_value_sentence(self.present_value, self.actions.lattice.discount_rate, units)
-        return f"{self._verdict(units)} {value}"
-
     def _verdict(self, units: Units) -> str:
         cost = units.rate(self.cost_rate)
         if self.saving == 0:
@@ -273,13 +277,7 @@ class HazardsResult(Result):
 
     def tables(self, units: Units) -> list[Table]:
         """When to replace in each condition, and what the policy costs beside its baselines."""
-        costs = [
-            ("Cost rate", units.rate(self.cost_rate)),
-            (f"Best age policy ({units.age(self.age_replacement_age)})", units.rate(self.age_cost_rate)),
-            ("Running to failure", units.rate(self.run_to_failure_cost_rate)),
-            ("Replacements that follow a failure", percent(self.failure_share)),
-            ("Mean time between replacements", units.age(self.mean_cycle)),
-        ]
+        costs = [("Cost rate", units.rate(self.cost_rate)), *self._comparison_rows(units)]
         return [self._ages_table(units), Table("The policy", costs)]
 
     def _ages_table(self, units: Units) -> Table:

@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 
 from ...mdp import InputError
-from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.arrays import TINY, Array
 from .conditions import Transitions
-from .hazards import TINY, Hazards
+from .hazards import Hazards
 
 # The chance of reaching the horizon: far below the solvers' default tolerance.
 LAST_SURVIVAL = 1e-12

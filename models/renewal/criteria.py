@@ -82,11 +82,3 @@ def one_failure_in(rate: float, units: Units) -> str:
     if not rate > 0:
         return "no failures"
     return f"one failure in {number(1 / rate)} {units.time or 'units of time'}"
-
-
-def present_value_sentence(present_value: float, discount_rate: float, units: Units) -> str:
-    """The present value in words, for a headline."""
-    return (
-        f"At a discount rate of {number(discount_rate)}, all future costs of a new unit and its successors have a "
-        f"present value of {units.cost(present_value)}."
-    )

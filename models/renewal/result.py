@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ...mdp.numerics.arrays import Array
 from ..base import Model, Result
-from ..formatting import Table, Units, percent
-from .criteria import LimitCost, present_value_sentence
+from ..formatting import Table, Units, number, percent
+from .criteria import LimitCost
 
 
 class ModelWithRule(Model):
@@ -25,7 +25,36 @@ class ModelWithRule(Model):
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
-class TimedResult(Result):
+class ReplacementResult(Result):
+    """The base of the results for one unit. Under a discount, `cost_rate` is `discount_rate` times a present value."""
+
+    discount_rate: float = 0.0
+
+    @property
+    def present_value(self) -> float | None:
+        """The discounted cost of a new unit and all its successors. None if there is no discount."""
+        return self.cost_rate / self.discount_rate if self.discount_rate else None
+
+    @property
+    def _present_value_facts(self) -> dict[str, Any]:
+        return {"present_value": self.present_value} if self.discount_rate else {}
+
+    @abstractmethod
+    def _verdict(self, units: Units) -> str:
+        """The policy and its cost rate, in words."""
+
+    def headline(self, units: Units) -> str:
+        """The policy, its cost rate and any present value, in these units of time and money."""
+        if self.present_value is None:
+            return self._verdict(units)
+        return (
+            f"{self._verdict(units)} At a discount rate of {number(self.discount_rate)}, all future costs of a new "
+            f"unit and its successors have a present value of {units.cost(self.present_value)}."
+        )
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
+class TimedResult(ReplacementResult):
     """The best time for preventive replacement, with what it costs and saves.
 
     `solve` returns it for `AgeReplacement`. The results of block and opportunity replacement extend it. As for any
@@ -64,13 +93,7 @@ class TimedResult(Result):
     run_to_failure_cost_rate: float | None
     failure_share: float
     mean_cycle: float
-    discount_rate: float = 0.0
     limit: LimitCost | None = None
-
-    @property
-    def present_value(self) -> float | None:
-        """The discounted cost of all future replacements of a new unit. None if there is no discount."""
-        return self.cost_rate / self.discount_rate if self.discount_rate else None
 
     @property
     def failure_rate(self) -> float:
@@ -97,19 +120,13 @@ class TimedResult(Result):
         for field in attrs.fields(type(self)):
             if field.name not in ("model", "solution", "discount_rate", "limit"):
                 facts[field.name] = getattr(self, field.name)
-        facts["saving"] = self.saving
-        if self.discount_rate:
-            facts["present_value"] = self.present_value
+        facts |= {"saving": self.saving, **self._present_value_facts}
         return facts if self.limit is None else facts | self.limit.facts()
 
     def headline(self, units: Units) -> str:
         """The policy and its cost, in a sentence or two."""
-        sentences = [self._verdict(units)]
-        if self.present_value is not None:
-            sentences.append(present_value_sentence(self.present_value, self.discount_rate, units))
-        if self.limit is not None:
-            sentences.append(self.limit.sentence(units))
-        return " ".join(sentences)
+        headline = super().headline(units)
+        return headline if self.limit is None else f"{headline} {self.limit.sentence(units)}"
 
     def _verdict(self, units: Units) -> str:
         cost = units.rate(self.cost_rate)

@@ -26,8 +26,7 @@ from ..base import Solve
 from ..keys import non_negative, positive
 from .criteria import FAILURES, LimitCost
 from .replacement import ReplacementModel
-from .result import ModelWithRule
-from .result import TimedResult as TimedResult
+from .result import ModelWithRule, TimedResult
 
 # The one state, and its two actions.
 NEW = "new"

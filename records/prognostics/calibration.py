@@ -4,8 +4,9 @@ import attrs
 import numpy as np
 from scipy import special
 
+from ...mdp.continuous_state.grid import points_on_grid
 from ...mdp.numerics.arrays import Array
-from ...models.degradation.grid import gamma_on_grid, points_on_grid
+from ...models.degradation.grid import gamma_on_grid
 from ...models.remaining_life.chain import RemainingLifeChain
 from ..histories.lives import Records
 from .moments import Moments, Outcomes, fit_moments

@@ -13,8 +13,9 @@ from ...models import Result
 from ...models.formatting import Units, number
 from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
-from ...models.renewal.npi.model import NPIResult
-from ...models.renewal.timing import TimedModel, TimedResult
+from ...models.renewal.npi.result import NPIResult
+from ...models.renewal.result import TimedResult
+from ...models.renewal.timing import TimedModel
 from .style import BLUE, GREEN, GREY, NO_UNITS, ORANGE, PURPLE, VERMILION, add_legend, labelled_axes
 
 CURVE_POINTS = 400  # about one to a pixel

@@ -11,8 +11,8 @@ from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...models.pomdp.model import HiddenResult
 from ...models.renewal.closing_result import ClosingResult
-from ...models.renewal.npi.model import NPIResult
-from ...models.renewal.timing import TimedResult
+from ...models.renewal.npi.result import NPIResult
+from ...models.renewal.result import TimedResult
 from ..charts import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph
 from ..charts.bands import plot_bands
 from ..charts.pomdp import plot_histories

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....mdp import Effects, InputError
-from ....mdp.numerics.arrays import Array
+from ....mdp.numerics.arrays import TINY, Array
 from ...lifetimes.base import Lifetime
 from ...lifetimes.quadrature import Cumulative
 from ..closing import SteppedLife, age_steps, life_by_age
@@ -33,8 +33,6 @@ LEAST_EXPONENT = 1e-15
 GREATEST_EXPONENT = 40
 # A lifetime's `early_power` is computed, so it may pass a whole number by this much in error.
 POWER_ERROR = 1e-9
-# Keeps a logarithm finite where its argument underflows.
-TINY = 1e-300
 
 
 class Renewal(Timing):

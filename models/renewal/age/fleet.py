@@ -23,7 +23,7 @@ from ...base import Solve, refuse_criteria
 from ...keys import list_of, positive
 from ...lifetimes import weibull
 from ..timing import NEVER, REPLACE, Timing
-from .result import FleetResult as FleetResult
+from .result import FleetResult
 
 # No age is offered past this cumulative hazard. Survival there is 1e-26, so replacing is the same as never.
 LAST_HAZARD = 60.0

@@ -129,17 +129,9 @@ class AgeReplacement(TimedModel[TimedResult]):
         ----------
         policy : TimedResult, float or None
             A result, a replacement age, or None for never.
-        seed : int, default 0
-            The same seed gives the same answer.
-        samples : int, optional
-            How many cycles to draw. The default is 200,000, or more if `cycles` is large.
-        horizon : float, optional
-            The time over which to total cost and failures. The default is about ten cycles.
-
-        Returns
-        -------
-        Simulation
-            The cost rate with its standard error, and the spread of the totals.
+        seed, samples, horizon
+            As in `Model.simulate`, but `samples` counts replacement cycles, and the default `horizon` is about ten.
+            The default `samples` is 200,000, or more if `cycles` is large.
         """
         age = policy_age(policy)
         costs = (self.preventive_cost, self.failure_cost)

@@ -191,17 +191,8 @@ class BlockReplacement(TimedModel[BlockResult]):
         ----------
         policy : BlockResult, float or None
             A result, an interval, or None for no planned replacement.
-        seed : int, default 0
-            The same seed gives the same simulation.
-        samples : int, optional
-            How many cycles to draw for the cost rate.
-        horizon : float, optional
-            The time over which cost and failures are totalled. By default it is about ten cycles.
-
-        Returns
-        -------
-        Simulation
-            The cost rate with its standard error, and the spread of the totals over the horizon.
+        seed, samples, horizon
+            As in `Model.simulate`, but `samples` counts replacement cycles, and the default `horizon` is about ten.
 
         Raises
         ------

@@ -3,7 +3,7 @@
 import attrs
 
 from ...formatting import Units, number
-from ..timing import TimedResult
+from ..result import TimedResult
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)

@@ -17,9 +17,7 @@ from ...base import Solve, refuse_criteria
 from ...keys import failure_cost_key, key, list_of, one_of, positive, preventive_cost_key
 from ..sampling import Cycles, long_run_rate, mean_with_error, simulate_cycles
 from ..timing import NEW, policy_age
-from .result import SIDES as SIDES
-from .result import Bound, BoundedModel, BoundSimulations, Side
-from .result import NPIResult as NPIResult
+from .result import SIDES, Bound, BoundedModel, BoundSimulations, NPIResult, Side
 from .survival import StepCycles, StepOneCycle, StepOpportunities, StepSurvival, survival_bounds
 
 NO_OTHER_CRITERIA = (

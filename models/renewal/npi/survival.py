@@ -17,11 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....mdp import Effects
-from ....mdp.numerics.arrays import Array, decayed_sums
+from ....mdp.numerics.arrays import TINY, Array, decayed_sums
 from ..timing import Timing
-
-# Keeps a quotient defined where T is zero.
-TINY = 1e-300
 
 
 @attrs.frozen(eq=False, slots=False)

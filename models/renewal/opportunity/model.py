@@ -164,24 +164,14 @@ class OpportunityReplacement(TimedModel[OpportunityResult]):
     def simulate(
         self, policy: Result | float | None, *, seed: int = 0, samples: int | None = None, horizon: float | None = None
     ) -> Simulation:
-        """Simulate a policy by drawing opportunities, failures and repairs.
+        """Simulate a policy by drawing opportunities, failures and repairs. Repaired failures count in the totals.
 
         Parameters
         ----------
         policy : OpportunityResult, float or None
             A result, a threshold age, or None for no preventive replacement.
-        seed : int, default 0
-            The same seed gives the same simulation.
-        samples : int, optional
-            How many cycles to draw for the cost rate.
-        horizon : float, optional
-            The time over which cost and failures are totalled. By default it is about ten cycles.
-
-        Returns
-        -------
-        Simulation
-            The cost rate with its standard error, and the spread of the totals over the horizon. The failures
-            counted include those that were repaired.
+        seed, samples, horizon
+            As in `Model.simulate`, but `samples` counts replacement cycles, and the default `horizon` is about ten.
 
         Raises
         ------
