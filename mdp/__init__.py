@@ -1,8 +1,8 @@
-"""Semi-Markov decision processes. Nothing here knows of maintenance, or of any one solver.
+"""Semi-Markov decision processes (SMDPs). This package does not depend on maintenance models or on any solver.
 
 - Define a process with `SMDP` and `Action`, or with `ProductProcess` if it is made of independent parts.
 - Give it continuous actions with `SearchedAction`, or with `ContinuousActions`, `Effects` and `Prices`.
-- Hide its states behind readings with `HiddenProcess`, whose answer is a `HiddenSolution`.
+- Make it partially observable with `HiddenProcess`, whose answer is a `HiddenSolution`.
 - Solve it with `sojourn.solvers.solve`, under a `Criterion`, and read the `Solution`.
 - Study any policy with `evaluate`, `simulate_policy` and `bellman`.
 """

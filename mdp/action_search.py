@@ -1,4 +1,4 @@
-"""Global searches over a continuous action's parameter, for models that cannot list their candidates.
+"""Global search over the parameter of a continuous action, for models that cannot list their candidate settings.
 
 At a gain g, the settings a that may be best are the local minima of the residual
 

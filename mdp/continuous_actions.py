@@ -46,7 +46,7 @@ def _named_amounts(given: Mapping[str, ArrayLike]) -> Mapping[str, Array]:
 
 @attrs.frozen(eq=False)
 class Effects:
-    """What some settings of continuous actions lead to.
+    """The cost, sojourn time and transition probabilities of some settings of continuous actions.
 
     Each amount is an array with an entry for each setting, or one number for them all.
 
@@ -259,7 +259,7 @@ def with_settings(
 
 
 def _with_rows(process: SMDP, pairs: Array, rows: sparse.csr_array) -> SMDP:
-    """A copy with new transition rows for these pairs, which forgets what was known of the graph."""
+    """A copy with new transition rows for these pairs, without the cached structure of its graph."""
     stacked = sparse.vstack([process.transition, rows], format="csr")
     row_of_pair = np.arange(process.pair_count)
     row_of_pair[pairs] = process.pair_count + np.arange(len(pairs))

@@ -1,4 +1,4 @@
-"""The optimality criterion: what "best" means, as one value.
+"""The optimality criterion: the discount, the horizon and the constraints, as one value.
 
 A criterion may be stated in a model, in a model file, on the command line, in the call of `solve`, or in a model's own
 `answer`. `Criterion.combined` joins these, and two statements that disagree are an error. None overrides another.
@@ -50,7 +50,7 @@ class Criterion:
     discount_rate : float, optional
         The same as a continuous rate, so that the factor is `exp(-discount_rate)`. Zero means no discount.
     limits : mapping of str to float, optional
-        The most that is allowed of each named quantity.
+        The constraints: the most that is allowed of each named quantity.
     horizon : int, optional
         The number of decisions after which the process stops.
     duration : float, optional

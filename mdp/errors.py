@@ -1,4 +1,4 @@
-"""The errors and warnings that every layer raises."""
+"""The package's exception and warning classes."""
 
 import difflib
 import warnings
@@ -29,7 +29,7 @@ class InputError(ValueError):
 
 
 class SojournWarning(UserWarning):
-    """The answer stands, but rests on something that the user should know.
+    """The answer is valid, but depends on an assumption that the user should know of.
 
     It is the base of this package's warnings, so `warnings.simplefilter("error", SojournWarning)` makes errors of all.
     """

@@ -1,4 +1,4 @@
-"""Models, lifetimes and solvers found through entry points. The built-in ones are found the same way."""
+"""Discovery of models, lifetimes and solvers through entry points. The built-in ones are found in the same way."""
 
 from functools import cache
 from importlib.metadata import EntryPoint, distributions

@@ -1,4 +1,4 @@
-"""What any given policy costs: reading the forms in which a user may give one, and evaluating it."""
+"""Policy evaluation: the cost of a stationary policy, in any of the forms in which a user may give one."""
 
 from __future__ import annotations
 
@@ -21,12 +21,12 @@ from .pairs.labels import After, state_number
 from .process import SMDP
 from .solution import Evaluation, Process
 
-# An action's label, or the chance of each action.
+# An action's label, or the probability of each action.
 Choice: TypeAlias = Hashable | Mapping[Any, float]
 # The choice in each state, by the state's label.
 DecisionRule: TypeAlias = Mapping[Any, Choice] | Callable[[Any], Choice]
 
-# Chances may miss a sum of 1 by rounding, but not by more, since they are not rescaled.
+# Probabilities may miss a sum of 1 by rounding, but not by more, since they are not rescaled.
 CHANCE_SUM_TOLERANCE = 1e-9
 
 
@@ -47,7 +47,7 @@ def evaluate(
         The process. A product is first written out pair by pair.
     policy : array_like, mapping or callable
         An array like `Solution.policy`, a function from state to action, or a mapping from state to action that may
-        leave out states with one action. To randomise, give `{action: chance}` in place of an action.
+        leave out states with one action. To randomise, give `{action: probability}` in place of an action.
     discount : float, optional
         A factor per unit time, from 0 to below 1, or 1 for the total cost until absorption. Without it, the criterion
         is the long-run average cost.
@@ -61,7 +61,7 @@ def evaluate(
     Raises
     ------
     InputError
-        If the policy names an unknown state or action, leaves a choice open, or has chances that do not sum to 1.
+        If the policy names an unknown state or action, leaves a choice open, or has probabilities that do not sum to 1.
         Also if its total cost is asked for, and is infinite or undefined.
 
     Examples
@@ -109,7 +109,7 @@ def evaluate(
 
 
 def _pair_probabilities(process: SMDP, policy: DecisionRule) -> Array:
-    """For each pair, the chance that the policy takes it when in its state."""
+    """For each pair, the probability that the policy takes it when in its state."""
     if isinstance(policy, Mapping):
         for label in policy:
             state_number(process.states, label)  # refuses a misspelt state, which would otherwise be passed over

@@ -1,4 +1,4 @@
-"""The semi-Markov decision process, and the three ways to make one."""
+"""`SMDP`, the semi-Markov decision process, and its constructors `explore`, `from_pairs` and `from_arrays`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A progress display on standard error, for work that turns out to be long."""
+"""A progress display on standard error, which appears only if the work takes long."""
 
 import sys
 import time

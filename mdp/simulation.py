@@ -1,4 +1,4 @@
-"""Simulation of a policy, as many paths at once.
+"""Monte Carlo simulation of a policy, with many sample paths at once.
 
 The paths are independent. With `cost` and `time` the totals of each of n paths in one recurrent class:
 
@@ -224,7 +224,7 @@ _Stepper = Callable[[Array], _Step]
 
 
 def _long_run_starts(policy: Evaluation, paths: int, random: np.random.Generator) -> tuple[Array, Array]:
-    """A first state for each path, and its recurrent class. They follow the long run, so no warm-up biases them."""
+    """A first state for each path, and its recurrent class. They are drawn from the stationary distribution."""
     if isinstance(policy.process, ProductProcess):
         time_shares = policy.time_shares()
         visits = time_shares  # every sojourn is 1
@@ -234,7 +234,7 @@ def _long_run_starts(policy: Evaluation, paths: int, random: np.random.Generator
         visits = chain.visits(policy.process.start)
         time_shares = visits * chain.effective_time
         classes = np.maximum(chain.classes, 0)  # transient states have no visits, so any class will do for them
-    # A class is drawn by the chance of ending in it, and a state within it by its share of the decisions.
+    # A class is drawn by the probability of ending in it, and a state within it by its share of the decisions.
     class_chances = np.bincount(classes, time_shares)
     class_visits = np.maximum(np.bincount(classes, visits), TINY)
     chances = visits * class_chances[classes] / class_visits[classes]

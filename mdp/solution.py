@@ -1,4 +1,4 @@
-"""A policy with what it costs, and a solver's answer with its evidence."""
+"""`Evaluation`, a policy with its values, and `Solution`, an optimal policy with its error bound."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class Evaluation:
     discount : float or None
         The discount factor per unit time, if there is one.
     mixture : ndarray or None
-        Of a randomised policy, the chance of each pair in its state.
+        Of a randomised policy, the probability of each pair in its state.
     """
 
     process: Process
@@ -116,7 +116,7 @@ class Evaluation:
         return None if np.isnan(setting) else float(setting)
 
     def chances(self, state: Hashable) -> dict[Hashable, float]:
-        """The chance of each action that the policy may take in this state, by the action's label."""
+        """The probability of each action that the policy may take in this state, by the action's label."""
         if self.mixture is None:
             return {self.action(state): 1.0}
         process = self._listed
@@ -146,7 +146,7 @@ class Evaluation:
         return float(gains[self._start_number(start)])
 
     def amount(self, quantity: str) -> float:
-        """What a limit on this quantity applies to: its `rate`, or under a discount its total from the first state."""
+        """What a constraint on this quantity applies to: its `rate`, or its discounted total from the first state."""
         if self.discount is None:
             return self.rate(quantity)
         process = self.process
@@ -289,7 +289,7 @@ class Solution(Evaluation):
     discount : float or None
         The discount factor per unit time, if there is one.
     mixture : ndarray or None
-        Of a randomised policy, the chance of each pair in its state.
+        Of a randomised policy, the probability of each pair in its state.
 
     Examples
     --------

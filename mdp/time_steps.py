@@ -1,8 +1,8 @@
-"""A process on a grid of time, which is how backward induction reaches a closing date.
+"""Discretising a process in time, so that backward induction can solve it over a finite length of time.
 
 Fixed sojourns are whole numbers of steps, so their grid is exact. An event at a random time, such as a failure, falls
-within a step. What follows it is valued between the two ends of the step, which leaves an error of the order of the
-step squared. `sojourn.solvers.refinement` halves the step until that error is small.
+within a step. The value after the event is interpolated between the two ends of the step, which leaves an error of the
+order of the step squared. `sojourn.solvers.refinement` halves the step until that error is small.
 """
 
 from collections.abc import Callable

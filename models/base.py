@@ -1,4 +1,4 @@
-"""What a model is, and the answer that any model gets without further work."""
+"""`Model`, the base class of every decision model, and `Result`, the answer that solving one returns."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping

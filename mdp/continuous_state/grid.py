@@ -23,7 +23,7 @@ ROUNDING = 8 * np.finfo(float).eps  # of a shortfall, as a share of the largest 
 
 @attrs.frozen(eq=False)
 class Grid:
-    """Rising points, and the ways to turn a next level into a row of chances, one for each point."""
+    """Rising points, and the ways to turn a next level into a row of probabilities, one for each point."""
 
     points: Array
 
@@ -32,7 +32,7 @@ class Grid:
         return points_on_grid(np.atleast_1d(np.asarray(levels, float)), self.points)
 
     def spread(self, cdf: Callable[[Array], Array], total: ArrayLike = 1.0) -> Array:
-        """Rows from a distribution function, which takes next levels and returns chances as [row, next level].
+        """Rows from a distribution function, which takes next levels and returns probabilities as [row, next level].
 
         A row adds up to `total`. Give less than 1 if the rest goes elsewhere, as after a failure.
         """
@@ -54,12 +54,12 @@ class Grid:
 
 
 def points_on_grid(points: Array, grid: Array) -> Array:
-    """The chance of each point of the grid, as [amount, point], for amounts that are certain."""
+    """The probability of each point of the grid, as [amount, point], for amounts that are certain."""
     return shares_between(np.clip((points[:, None] - grid[:-1]) / np.diff(grid), 0, 1))
 
 
 def shares_between(above: Array) -> Array:
-    """The chance of each point, from the share that lands above each cell."""
+    """The probability of each point, from the share that lands above each cell."""
     shares = np.maximum(-np.diff(above, axis=1, prepend=1.0, append=0.0), 0)  # rounding can give -1e-16
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 

@@ -20,10 +20,10 @@ from ..solution import Solution
 from .grid import Grid
 
 FIRST_CELLS = 32
-# A row's differences over narrow cells lose digits. More negative chance than this is a fault in the model.
+# A row's differences over narrow cells lose digits. More negative probability than this is a fault in the model.
 ROUNDED_CHANCE = 1e-5
 NEGLIGIBLE_PROBABILITY = 1e-15  # dropped, which keeps rows sparse
-BATCH_ENTRIES = 500_000  # a model's rows are dense, so it is asked for only this many chances at a time
+BATCH_ENTRIES = 500_000  # a model's rows are dense, so it is asked for only this many probabilities at a time
 
 
 @attrs.frozen(eq=False)

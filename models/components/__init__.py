@@ -1,1 +1,1 @@
-"""Systems of parts that share a set-up cost."""
+"""Opportunistic maintenance of a multi-component system, whose parts share a set-up cost."""

@@ -1,12 +1,14 @@
-"""Parts that wear independently and share a set-up cost, so that one's failure is another's opportunity.
+"""The multi-component replacement model: parts degrade independently, and share a set-up cost.
 
-With x_i the level of part i and R the set of parts replaced, a period costs
+The shared cost makes the failure of one part an opportunity to replace others.
+
+With x_i the degradation level of part i and R the set of parts replaced, a period costs
 
     K [R is not empty] + sum_i f_i [part i is failed] + sum_(i in R) r_i + sum_(i not in R) w_i x_i
 
 where K is `setup_cost`, f is `failure_cost`, r is `replacement_cost` and w is `wear_cost`. A replaced part begins the
-next period at level 0. A kept one that has not failed rises a level with its entry of `wear_chances`. Unlike
-parts give their own moves and costs, and the system as a whole adds the cost of its joint state.
+next period at level 0. A kept one that has not failed rises a level with its entry of `wear_chances`. Parts that differ
+give their own transition matrices and costs, and the system may add a cost for its joint state.
 """
 
 import math
@@ -56,7 +58,7 @@ class MultiComponent(Model):
     Attributes
     ----------
     wear_chances : array_like
-        Each part's chance of wearing one level in a period.
+        Each part's probability of wearing one level in a period.
     levels : int
         The number of levels of wear, from new (0) to failed (the last). There are `levels ** parts` states, and at
         most 20 million are allowed.
@@ -169,7 +171,7 @@ class MultiComponent(Model):
         return ProductProcess(parts, self.setup_cost, state_cost=state_cost, state_quantities=quantities)
 
     def _like_parts(self) -> Iterator[Part]:
-        """Parts that wear one level at a time."""
+        """Identical parts, which degrade one level at a time."""
         level = np.arange(self._shape[0])
         given: list[Any] = [self.wear_chances, self.replacement_cost, self.failure_cost, self.wear_cost]
         for chance, replacement, failure, wear in zip(*np.broadcast_arrays(*given), strict=True):

@@ -1,4 +1,4 @@
-"""One part of a system: how it wears, what it costs, and its own small process."""
+"""One part of a multi-component system: its degradation levels, its costs and its own decision process."""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,4 +1,4 @@
-"""The answer for a system of parts, in words: a grid where one can be read, and otherwise a rule for each part."""
+"""The optimal policy of a multi-component system, shown as a grid if that is small, or else as a rule for each part."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from ..formatting import Table, Units, percent, solutions
 from ..formatting.criteria import limit_tables
 from ..formatting.words import listed
 
-GRID_COLUMNS = 5  # more do not fit a phone
+GRID_COLUMNS = 5  # more do not fit a phone's screen
 MOST_GRIDS = 6
 SHOWN_VISITS = 10
 NEGLIGIBLE_SHARE = 1e-9  # of the periods: the rounding of a state that is never reached
@@ -167,7 +167,7 @@ class SystemResult(Result):
         return Table("What to do", rows, (*self.labels, "Action"))
 
     def _rules(self) -> Table:
-        """For each part, what its own condition settles whatever that of the others."""
+        """For each part, the levels at which its action does not depend on the other parts' levels."""
         rows = []
         for part, label in enumerate(self.labels):
             bit, by_level = self.bit(part), np.moveaxis(self.choices, part, 0)
@@ -196,7 +196,7 @@ class SystemResult(Result):
 
 
 def _verdict(replaced: Array, another_replaced: Array) -> str:
-    """What is done with a part at one level, given by the others' levels whether it, and any of them, is replaced."""
+    """The rule for a part at one level, from whether it and any other is replaced at each of the others' levels."""
     if not replaced.any():
         return "keep"
     if replaced.all():

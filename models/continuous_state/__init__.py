@@ -1,1 +1,1 @@
-"""Models whose state is a number: the grid that stands for it, the choice of that grid, and the error it leaves."""
+"""Models with a continuous state. The solver discretises the state, and reports the discretisation error."""

@@ -1,4 +1,4 @@
-"""The base of models whose state is one number."""
+"""`ContinuousStateModel`, the base class of models whose state is one real number."""
 
 from abc import abstractmethod
 from collections.abc import Hashable, Mapping
@@ -88,8 +88,8 @@ class ContinuousStateModel(Model):
             Turns next levels into transition rows, which may be weighted and added:
 
             - `grid.at(next_levels)`, where they are certain. One number serves for all levels.
-            - `grid.spread(cdf, total=1)`, where `cdf(y)` gives the chance of a next level up to each y, as
-              [level, y]. Give a `total` for each level if the rest of the chance goes elsewhere.
+            - `grid.spread(cdf, total=1)`, where `cdf(y)` gives the probability of a next level up to each y, as
+              [level, y]. Give a `total` for each level if the rest of the probability goes elsewhere.
             - `grid.spread_exactly(shortfall, total=1)`, from E[(y - next level)+] at each y in `grid.points`. It is
               quicker, and better for very narrow distributions.
 

@@ -1,4 +1,4 @@
-"""The answer of a model with a continuous state: an action for each band of levels."""
+"""The result of a model with a continuous state: the optimal action in each interval (band) of the state."""
 
 from bisect import bisect_right
 from collections.abc import Hashable

@@ -1,1 +1,4 @@
-"""Wear that grows until it reaches a failure level: its paths, its steps on a grid, and when to replace."""
+"""Condition-based maintenance of a unit that fails when its degradation reaches a failure threshold.
+
+Degradation follows a gamma or a Wiener process. The public names call it `wear`, and the threshold `failure_level`.
+"""

@@ -1,4 +1,4 @@
-"""The degrading unit on a grid of time and of levels, for a closing date.
+"""The degradation model, discretised in time and in degradation level, for a finite horizon (a closing date).
 
 A state is the level at the last inspection, the interval chosen there, and the steps since. The first states are those
 at an inspection, one for each level, and then that of a new unit, which pays for no inspection.
@@ -21,7 +21,7 @@ NEGLIGIBLE_MOVE = 1e-10
 
 
 def wear_levels(lowest: float, failure_level: float, level: int) -> Array:
-    """The grid of wear. Its error falls as the square of a cell, so each further level about halves that error."""
+    """The grid of degradation levels. Each further `level` of refinement about halves its discretisation error."""
     cells = round(FIRST_CELLS * 2 ** (level / 2))
     below_zero = lowest * np.linspace(1, 0, cells // CELLS_FOR_ONE_BELOW_ZERO) ** 3  # few paths go far below zero
     return np.union1d(below_zero, np.linspace(0, failure_level, cells + 1))

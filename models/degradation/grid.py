@@ -1,7 +1,7 @@
-"""A gamma-distributed amount, shared out among the points of a grid so that its mean is kept.
+"""Discretising a gamma distribution on a grid, in a way that preserves its mean.
 
-An outcome x between two points goes to each in proportion to its nearness. With the excess e(g) = E[(X - g)+], the
-share that lands above the interval from g_i to g_i+1 is then
+An outcome between two grid points is split between them by linear interpolation. With the excess e(g) = E[(X - g)+],
+the probability that is placed above the interval from g_i to g_i+1 is then
 
     (e(g_i) - e(g_i+1)) / (g_i+1 - g_i)
 
@@ -22,6 +22,6 @@ def gamma_excess(shape: Array, scale: Array, level: Array) -> Array:
 
 
 def gamma_on_grid(shape: Array, scale: Array, grid: Array) -> Array:
-    """The chance of each point, as [distribution, point]."""
+    """The probability of each point, as [distribution, point]."""
     excess = gamma_excess(shape[:, None], scale[:, None], grid)
     return shares_between(-np.diff(excess, axis=1) / np.diff(grid))

@@ -1,9 +1,9 @@
-"""Gamma and Wiener wear over one interval t, from a level that is a distance z below the failure level.
+"""Gamma and Wiener degradation over one inspection interval t, from a distance z below the failure threshold.
 
-Gamma wear grows by Gamma(a t, scale), and never falls. So it is still short of failure with the chance
+A gamma process grows by Gamma(a t, scale), and never falls. So the unit survives with the probability
 P(a t, z / scale), the regularised incomplete gamma function, and the integral of that over t is the time in service.
 
-Wiener wear grows by Normal(drift t, s^2), with s^2 = volatility^2 t, and may cross the failure level and come back.
+A Wiener process grows by Normal(drift t, s^2), with s^2 = volatility^2 t, and may cross the threshold and come back.
 By the method of images, the paths that never crossed it have at a growth y < z the density
 
     Normal(y; drift t, s^2) - exp(2 drift z / volatility^2) Normal(y; 2 z + drift t, s^2)
@@ -28,12 +28,12 @@ QUADRATURE_NODES = 64
 NEARLY_NORMAL_SHAPE = 1e6
 BRIDGE_HALVINGS = 30  # place a simulated failure to a billionth of the interval
 NEGLIGIBLE_TIME = 1e-3  # as a share of the interval; a smaller integral needs no relative accuracy of its own
-FLOOR_E_FOLDS = 25  # Wiener wear ever falls below the floor with the chance exp(-25), or 1e-11
+FLOOR_E_FOLDS = 25  # Wiener wear ever falls below the floor with the probability exp(-25), or 1e-11
 
 
 @attrs.frozen(eq=False)
 class Interval:
-    """From each level: the chance of failing, the time in service, and E[(point - wear)+; no failure] by point."""
+    """From each level: the probability of failing, the time in service, and E[(point - wear)+; no failure] by point."""
 
     failing: Array
     time: Array
@@ -42,7 +42,7 @@ class Interval:
 
 @attrs.frozen
 class GammaGrowth:
-    """Wear that only grows, in independent gamma steps."""
+    """The gamma process: degradation that only grows, in independent increments."""
 
     shape_per_time: float
     scale: float
@@ -56,11 +56,11 @@ class GammaGrowth:
         return self.shape_per_time * self.scale
 
     def failing(self, times: Array, room: Array) -> Array:
-        """The probability of using up the `room` within each time. The arguments broadcast."""
+        """The probability of growing by `room`, and so failing, within each time. The arguments broadcast."""
         return np.where(times > 0, special.gammaincc(self.shape_per_time * times, room / self.scale), 0)
 
     def over(self, interval: float, levels: Array, failure_level: float, points: Array) -> Interval:
-        """What one interval does from each level."""
+        """The outcome of one inspection interval, from each level."""
         shape = self.shape_per_time * interval
         room = (failure_level - levels) / self.scale
         growth = points - levels[:, None]
@@ -108,7 +108,7 @@ def _shape_survived(shape: float, room: Array) -> Array:
 
 @attrs.frozen
 class WienerGrowth:
-    """Wear that drifts upwards with Brownian noise, and fails when it first reaches the failure level."""
+    """The Wiener process: degradation with drift and Brownian noise. The unit fails at the first passage time."""
 
     drift: float
     volatility: float
@@ -129,14 +129,14 @@ class WienerGrowth:
         return float(np.exp(-FLOOR_E_FOLDS) * self.volatility**2 / (2 * self.drift**2))
 
     def failing(self, times: Array, room: Array) -> Array:
-        """The probability of using up the `room` within each time. The arguments broadcast."""
+        """The probability of growing by `room`, and so failing, within each time. The arguments broadcast."""
         deviation = self.volatility * np.sqrt(np.where(times > 0, times, 1))
         mean, room = self.drift * times / deviation, room / deviation
         crossed = special.ndtr(mean - room) + _density(mean - room) * _mills_ratio(mean + room)
         return np.where(times > 0, np.minimum(crossed, 1), 0)
 
     def over(self, interval: float, levels: Array, failure_level: float, points: Array) -> Interval:
-        """What one interval does from each level."""
+        """The outcome of one inspection interval, from each level."""
         deviation = self.volatility * np.sqrt(interval)
         # All lengths from here on are in standard deviations.
         mean = self.drift * interval / deviation
@@ -156,7 +156,7 @@ class WienerGrowth:
         """The growth over each interval, and the time at which it first uses up the `room`; infinite if never."""
         variance = self.volatility**2 * intervals
         growth = random.normal(self.drift * intervals, np.sqrt(variance))
-        # A Brownian bridge crosses with the chance exp(-2 room (room - growth) / variance).
+        # A Brownian bridge crosses with the probability exp(-2 room (room - growth) / variance).
         failed = random.exponential(size=len(room)) * variance >= 2 * room * (room - growth)
         # The time before the crossing, over the time after it, is then inverse Gaussian.
         odds = random.wald(room[failed] / abs(room - growth)[failed], room[failed] ** 2 / variance[failed])

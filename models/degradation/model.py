@@ -1,12 +1,12 @@
-"""Replacement by measured wear, with inspections at a fixed interval or at one chosen each time.
+"""Condition-based replacement by measured degradation. The inspection interval is fixed, or chosen each time.
 
-The state is the wear x just after an inspection. With q the chance of failing within an interval t, and m the mean
-time in service during it, the gain g and the relative values h satisfy
+The state is the degradation x just after an inspection. With q the probability of failing within an interval t, and m
+the mean time in service during it, the gain g and the relative values h satisfy
 
-    h(x) = min( c_p + h(0),  min over t of  q (c_f + h(0)) + (1 - q) c_i - g m + E[h(wear after t); no failure] )
+    h(x) = min( c_p + h(0),  min over t of  q (c_f + h(0)) + (1 - q) c_i - g m + E[h(x after t); no failure] )
 
 where c_p is `preventive_cost`, c_f is `failure_cost` and c_i is `inspection_cost`. Under a discount, q and m are
-discounted, and what is discounted away leads to a new unit at no cost: see `renewal.replacement`.
+discounted, and discounting acts as a free renewal: see `renewal.replacement`.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -160,7 +160,7 @@ class WearReplacement(ReplacementModel[WearResult], ContinuousStateModel):
         if cheapest.failure_rate > limit:
             if self.discount_rate:
                 process = attrs.evolve(process, undiscounted=self.long_run._continuous_process())
-            # The user's method and start were meant for the process without the limit.
+            # The user's method and start were meant for the unconstrained process.
             found = solve(process, limits={FAILURES: limit}, method=None, start=None)
             result = self._in_terms_of_wear(self._banded(found))
         cost = LimitCost(

@@ -1,10 +1,11 @@
-"""Wiener wear in which each unit has its own start and its own pace, seen through noisy readings.
+"""A Wiener degradation model with random effects and measurement error, and its Kalman filter.
 
     wear(t) = start + pace * u + volatility * B(u),   u = t ** power
     reading = wear(t) + noise
 
-B is Brownian motion, and u is the wear's own clock, which runs ever faster if the power is above 1. The start and the
-pace differ between units. A Kalman filter on (wear, pace) gives each unit's own from its readings so far.
+B is Brownian motion, and u is a transformed time scale, so degradation accelerates if the power is above 1. The initial
+level (`start`) and the degradation rate (`pace`) vary between units. A Kalman filter on (wear, pace) estimates both for
+each unit from its readings so far.
 """
 
 import attrs
@@ -20,7 +21,7 @@ SLOWEST_PACE = 0.1
 
 @attrs.frozen(eq=False)
 class FilteredState:
-    """What is known of each unit just after each of its readings."""
+    """The Kalman filter's estimates for each unit, just after each of its readings."""
 
     wear: Array
     wear_variance: Array
@@ -41,7 +42,7 @@ class WearPaths:
     log_power: float | Array
 
     def clock(self, ages: Array) -> Array:
-        """The wear's own time u at these ages."""
+        """The transformed time u at these ages."""
         return np.asarray(ages ** np.exp(self.log_power))
 
     def track(self, turns: list[Array], ages: Array, readings: Array) -> FilteredState:

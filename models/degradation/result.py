@@ -1,4 +1,4 @@
-"""The answer of the wear model: a limit on the wear, and a schedule of inspections."""
+"""The result of the degradation model: the degradation at which to replace, and the inspection schedule."""
 
 from functools import cached_property
 from itertools import groupby
@@ -52,8 +52,8 @@ class WearResult(BandedResult, ReplacementResult):
     def bands(self) -> list[tuple[float, float, Any]]:
         """The policy, as the lowest wear, the highest wear and the action of each band, in rising order.
 
-        A limit may make the solution randomise at a point of the grid. That point stands for a range of wear, which
-        is divided among the actions in the same proportions, so the policy need not randomise.
+        A constraint on failures may make the solution randomise at a point of the grid. That point stands for a range
+        of wear, which is divided among the actions in the same proportions, so the policy need not randomise.
         """
         if not len(randomised_states(self.solution)):
             return super().bands
@@ -69,13 +69,13 @@ class WearResult(BandedResult, ReplacementResult):
 
     @property
     def first_intervals(self) -> dict[Any, float]:
-        """If a limit makes a new unit's first interval random, the probability of each. Otherwise it is empty."""
+        """If a constraint makes a new unit's first interval random, the probability of each. Otherwise it is empty."""
         chances = self.solution.chances(0.0)
         return chances if len(chances) > 1 else {}
 
     @cached_property
     def shadow_prices(self) -> dict[str, float]:
-        """With a limit, how much the cost rate falls for each further failure allowed per unit time."""
+        """Under a constraint, how much the cost rate falls for each further failure allowed per unit time."""
         return {} if self.limit is None else {FAILURES: self.limit.shadow_price or 0.0}
 
     def _long_run_rate(self, quantity: str) -> float:
@@ -107,7 +107,7 @@ class WearResult(BandedResult, ReplacementResult):
         return self._long_run_rate("inspections") * self.mean_cycle
 
     def facts(self) -> dict[str, Any]:
-        """The cost rate, the limit, the schedule and what a unit's life is like, as JSON values."""
+        """The cost rate, the replacement threshold, the schedule and the figures of a cycle, as JSON values."""
         schedule = [
             {"from": low if band else None, "to": high, "next_inspection": None if action == REPLACE else action}
             for band, (low, high, action) in enumerate(self.bands)
@@ -144,7 +144,7 @@ class WearResult(BandedResult, ReplacementResult):
         return f"Inspect {inspect}, and replace {replace}. That costs {units.rate(self.cost_rate)}."
 
     def tables(self, units: Units) -> list[Table]:
-        """The schedule, and what a unit's life is like under it."""
+        """The inspection schedule, and the figures of a replacement cycle under it."""
         schedule = [
             (
                 "none: a new unit",

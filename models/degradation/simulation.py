@@ -1,4 +1,4 @@
-"""Simulated lives under a schedule of inspections. They follow the degradation process itself, and use no grid."""
+"""Simulation of units under an inspection schedule. Paths come from the degradation process, with no grid."""
 
 from collections.abc import Mapping
 

@@ -1,1 +1,1 @@
-"""Model files: reading them, and writing one to start from."""
+"""Reading model files, and writing templates for them."""

@@ -1,4 +1,4 @@
-"""The keys with which any model file states its criterion."""
+"""Reading the optimality criterion from a model file: its discount, constraints, horizon or duration."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Reading a POMDP from a file in Cassandra's `.pomdp` format.
+"""Reading a partially observable Markov decision process (POMDP) from a file in Cassandra's `.pomdp` format.
 
 A preamble gives `discount`, `values`, `states`, `actions`, `observations` and perhaps `start`. Statements follow, in
 which `*` stands for all, and a later one overrides an earlier:

@@ -1,4 +1,4 @@
-"""Numbers and tables as people read them, shared by the terminal, the notebook and the report."""
+"""Formatting of numbers, tables and results, shared by the terminal, the notebook and the report."""
 
 from .charts import Chart
 from .numbers import Units, number, percent

@@ -1,4 +1,4 @@
-"""`Chart`: a drawing that a result asks to have on its page. Nothing here imports Matplotlib."""
+"""`Chart`: a figure that a result supplies for its page. Nothing here imports Matplotlib."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING

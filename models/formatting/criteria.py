@@ -1,4 +1,4 @@
-"""A criterion in words: what a cost means, what the limits apply to, and where a policy randomises to meet them."""
+"""Wording for an optimality criterion: the discount, the horizon, the constraints and any randomised actions."""
 
 from collections.abc import Callable, Hashable
 
@@ -35,7 +35,7 @@ def total_in_words(total: float, criterion: Criterion, units: Units) -> str:
 
 
 def limit_sentences(solution: Solution, units: Units) -> list[str]:
-    """For a headline: what the limits apply to, and whether the policy randomises. There are none without limits."""
+    """Sentences that state any constraints, and whether the policy randomises to meet them."""
     if not solution.criterion.limits:
         return []
     limits = listed([f"{name} to {number(limit)}" for name, limit in solution.criterion.limits.items()])
@@ -59,7 +59,7 @@ def limit_tables(
     state_words: Callable[[Hashable], str] = str,
     action_words: Callable[[Hashable], str] = str,
 ) -> list[Table]:
-    """Where the policy randomises, and each limit with its shadow price. There are none without limits."""
+    """Tables of any constraints with their shadow prices, and of the states in which the policy randomises."""
     if not solution.criterion.limits:
         return []
     rows = [

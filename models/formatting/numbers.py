@@ -1,4 +1,4 @@
-"""Numbers as people read them, in their own units of time and money."""
+"""Formatting of numbers, in the user's units of time and money."""
 
 import attrs
 import numpy as np

@@ -1,4 +1,4 @@
-"""Any solution in words, tables and JSON. This is how a model answers unless it has terms of its own.
+"""The default headline, tables and JSON of a `Result`, which work for any solution.
 
 Only the core's `Solution` is known here, so that `Result` can depend on this module and not the reverse.
 """

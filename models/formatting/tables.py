@@ -1,4 +1,4 @@
-"""Tables of text, and the base of answers that put themselves in a sentence and some tables."""
+"""`Table`, which holds rows of text, and `Readable`, the base class of results that print a headline and tables."""
 
 from collections.abc import Sequence
 from html import escape

@@ -1,4 +1,4 @@
-"""Phrases that several kinds of answer share."""
+"""Phrases that several kinds of result share."""
 
 from collections.abc import Sequence
 

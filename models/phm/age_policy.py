@@ -1,13 +1,13 @@
-"""The baseline that ignores the readings: age replacement of the same units, under the same model.
+"""Age replacement under the proportional hazards model: the baseline that ignores the readings.
 
-With F(T) the chance that a new unit fails before age T and L(T) its expected time in service up to T,
+With F(T) the probability that a new unit fails before age T and L(T) its expected time in service up to T,
 
     cost rate of replacing at T = (C + K F(T)) / L(T)
 
 C is the preventive cost and K the extra cost of a failure. At a gain g, the derivative of C + K F(T) - g L(T) has the
 sign of K h(T) - g, where h is the mean hazard of the units still alive. That is `slope`. With several modes of
-failure, K F and K h are sums over the modes. Under a discount, F and L are discounted, and the rate is less by the
-`interest` on C.
+failure, K F and K h are sums over the modes. Under a discount, F and L are discounted, and the `interest` on C is
+subtracted from the rate.
 """
 
 from functools import cached_property

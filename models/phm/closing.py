@@ -1,4 +1,7 @@
-"""The monitored unit on a grid of time, for a closing date. The steps divide the inspection interval."""
+"""The proportional hazards model, discretised in time for a finite horizon (a closing date).
+
+Each inspection interval is a whole number of time steps.
+"""
 
 import numpy as np
 
@@ -8,7 +11,7 @@ from .process import Replacements
 
 
 def stepped_life(actions: Replacements, duration: float, level: int) -> SteppedLife:
-    """The unit of these undiscounted decisions, followed until closing or until almost none is left."""
+    """The undiscounted model on a time grid, up to the closing date or an age that almost no unit reaches."""
     lattice = actions.lattice
     step = step_within(lattice.interval, min(duration, lattice.mean_life) / FIRST_STEPS) / 2**level
     per_interval = round(lattice.interval / step)

@@ -1,6 +1,6 @@
-"""How the condition moves from one inspection to the next.
+"""The Markov chain of conditions: the transition probabilities from one inspection to the next.
 
-    P_k[z, y] = the chance of condition y at inspection k + 1, given z at inspection k and no failure between
+    P_k[z, y] = the probability of condition y at inspection k + 1, given z at inspection k and no failure between
 
 P_k is `Transitions.at(k)`. The user gives one matrix, a list of them, or a function from age to a matrix.
 """
@@ -24,7 +24,7 @@ AGE_ROUNDING = 1e-12
 
 
 def distribution(name: str, given: object) -> Array:
-    """Check that `given` is a list of chances that sum to 1, and return it with the rounding taken out."""
+    """Check that `given` is a list of probabilities that sum to 1, and return it rescaled to sum to exactly 1."""
     chances = list_of(probability)(name, given)
     if abs(chances.sum() - 1) > ROW_SUM_TOLERANCE:
         raise InputError(f"{name} sums to {chances.sum():.10g}; make it sum to 1")

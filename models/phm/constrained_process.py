@@ -1,13 +1,13 @@
-"""The process under a limit L on the long-run number of failures per unit time.
+"""The proportional hazards process under a constraint: at most L failures per unit time in the long run.
 
-The limit is on real failures, even where costs are discounted at a rate r. It says that over a cycle, the sum of
-F - L T is at most zero, with F a step's chance of failure and T its time, neither discounted. The discounted process
-reaches age a too seldom by the factor exp(-r a), so a step from that age counts
+The constraint is on undiscounted failures, even where costs are discounted at a rate r. It says that over a cycle, the
+sum of F - L T is at most zero, with F a step's probability of failure and T its time, neither discounted. The
+discounted process weights age a by exp(-r a), so to undo that a step from that age counts
 
     failures = exp(r a) (F - L T) + L * discounted T
 
-whose rate in that process is at most L just when the real rate is. Without a discount this is F. When each is paid for
-at a `charge` p, a delay can only be best at zero or where this rises through zero:
+whose rate in that process is at most L exactly when the undiscounted rate is. Without a discount this is F. With a
+Lagrange multiplier p (`charge`) on the constraint, a delay can only be best at zero or where this rises through zero:
 
     exp(-r t) (K h(t, z) - r C - g + p L) + p (h(t, z) - L)
 """
@@ -84,9 +84,9 @@ class ConstrainedReplacements(Replacements):
             return conditions, upward_roots(lambda at: slope(at, conditions), ages[turns], ages[turns + 1])
 
     def choices(self, process: SMDP, usage: Array) -> tuple[Array, Array, Array]:
-        """From how often each pair is used: the soonest and latest delay used, and the chance of the soonest.
+        """From how often each pair is used: the soonest and latest delay used, and the probability of the soonest.
 
-        Each is a table [inspection, condition]. The chance is NaN where no unit ever comes.
+        Each is a table [inspection, condition]. The probability is NaN where no unit ever comes.
         """
         settings = self._first_delays() if process.parameters is None else process.parameters[self._pairs.replacements]
         delays = np.r_[np.full(len(settings), np.inf), settings]

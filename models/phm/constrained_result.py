@@ -1,4 +1,4 @@
-"""The cheapest policy within a limit on failures, and what the limit costs."""
+"""The optimal condition-based policy under a constraint on the failure rate, and what the constraint costs."""
 
 from functools import cached_property
 from typing import Any
@@ -23,21 +23,21 @@ from .result import SHOWN_CONDITIONS, HazardsResult
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
 class ConstrainedHazardsResult(HazardsResult):
-    """A `HazardsResult` under a limit on failures. The baselines are those without the limit.
+    """A `HazardsResult` under a constraint on the failure rate. The baselines are unconstrained.
 
-    To meet the limit exactly, the policy may choose at random, usually at one age and condition. It then follows
-    `delays` with the chance in `chances`, and otherwise `later_delays`.
+    To meet the constraint exactly, the policy may randomise, usually at one age and condition. It then follows
+    `delays` with the probability in `chances`, and otherwise `later_delays`.
 
     Attributes
     ----------
     max_failure_rate : float
-        The limit, per unit time.
+        The most failures allowed per unit time.
     unlimited : HazardsResult
-        The best policy without it.
+        The best unconstrained policy.
     later_delays, chances : ndarray
-        By inspection and condition, as `delays`. Where nothing is left to chance, the chance is 1.
+        By inspection and condition, as `delays`. Where the policy does not randomise, the probability is 1.
     failure_price : float
-        The price on each failure, as the process counts them, at which this policy is the best with no limit.
+        The Lagrange multiplier: the price on each failure at which this is the best unconstrained policy.
     """
 
     max_failure_rate: float
@@ -83,7 +83,7 @@ class ConstrainedHazardsResult(HazardsResult):
 
     @property
     def limit_cost(self) -> float:
-        """The cost rate beyond that of the best policy without the limit."""
+        """The cost rate beyond that of the best unconstrained policy."""
         return self._limit.extra
 
     @property
@@ -97,7 +97,7 @@ class ConstrainedHazardsResult(HazardsResult):
 
     @property
     def control_limit_is_optimal(self) -> bool:
-        """Whether the control limit is optimal. It takes no account of a limit that binds."""
+        """Whether the control limit is optimal. It takes no account of a binding constraint."""
         return not self._binds and self.unlimited.control_limit_is_optimal
 
     @cached_property
@@ -119,12 +119,12 @@ class ConstrainedHazardsResult(HazardsResult):
 
     @property
     def converged(self) -> bool:
-        """Whether the solver converged with the limit, without it, and on the age baseline."""
+        """Whether the solver converged with the constraint, without it, and on the age baseline."""
         return bool(self.solution.converged) and self.unlimited.converged
 
     @property
     def random_choices(self) -> list[dict[str, Any]]:
-        """Where the policy chooses at random: the inspection's age, the condition, the chance, and both outcomes."""
+        """Where the policy randomises: the inspection's age, the condition, the probability, and both outcomes."""
         ages = self.actions.lattice.ages
         return [
             {
@@ -140,7 +140,7 @@ class ConstrainedHazardsResult(HazardsResult):
         ]
 
     def facts(self) -> dict[str, Any]:
-        """The figures of any policy, with those of the limit."""
+        """The figures of any policy, with those of the constraint."""
         return super().facts() | self._limit.facts() | {"random_choices": self.random_choices}
 
     def _verdict(self, units: Units) -> str:
@@ -157,7 +157,7 @@ class ConstrainedHazardsResult(HazardsResult):
         return "These ages keep within the limit on failures."
 
     def tables(self, units: Units) -> list[Table]:
-        """The tables of any policy, with the limit's figures and any choices that are made at random."""
+        """The tables of any policy, with the constraint's figures and any randomised actions."""
         ages, costs = super().tables(units)
         note = "The best age policy and running to failure take no account of the limit."
         costs = Table(costs.title, [*costs.rows, *self._limit.rows(units)], note=note)
@@ -187,13 +187,13 @@ def constrained_result(unlimited: HazardsResult, limit: float, solve: Solve) -> 
     if unlimited.failure_rate > limit:
         actions = ConstrainedReplacements(**attrs.asdict(unlimited.actions, recurse=False), limit=limit)
         process = actions.process()
-        # The caller's method and start have served for the policy without the limit.
+        # The caller's method and start have served for the unconstrained policy.
         solution = solve(process, limits={FAILURES: limit}, method=None, start=None)
         assert isinstance(solution.process, SMDP)
         delays, later, chances = actions.choices(solution.process, _usage(solution))
 
-        # The solution is silent on ages and conditions that its units never reach, though a unit now in service may be
-        # there. Those follow the best policy when each failure is paid for at its price.
+        # The solution gives no action for ages and conditions that its units never reach, though a unit now in service
+        # may be there. Those follow the best policy when each failure is paid for at its price.
         price = solution.shadow_prices[FAILURES]
         priced = solve(attrs.evolve(actions, charge=price).process(), method=None, start=None)
         assert isinstance(priced.process, SMDP)

@@ -1,13 +1,14 @@
-"""The tables of a lattice under a continuous discount rate r, each discounted to the start of its step.
+"""Survival, failure probability and time in service over each step, discounted at a continuous rate r to its start.
 
-With R(s) the chance of lasting a time s from an inspection, and F = 1 - R,
+With R(s) the probability of lasting a time s from an inspection, and F = 1 - R,
 
     time(d)    = integral of exp(-r s) R(s) from 0 to d
     failing(d) = integral of exp(-r s) dF(s) = exp(-r d) F(d) + r * integral of exp(-r s) F(s)
     survival   = exp(-r D) R(D)
 
-so a failure is discounted at its own time. The share r * time(d) that is discounted away leads to "new" at no cost.
-The gain of the process is then r times the present value of a new unit: see `renewal.replacement`.
+so a failure is discounted at its own time. Discounting acts as a free renewal: the process moves to "new" with the
+further probability r * time(d). The gain of the process is then r times the present value of a new unit: see
+`renewal.replacement`.
 """
 
 from functools import cached_property
@@ -47,24 +48,24 @@ class DiscountedLattice(Lattice):
         )
 
     def survival(self, steps: Array | slice = EVERY_STEP) -> Array:
-        """The discounted chance [step, condition] of lasting each whole step."""
+        """The discounted probability [step, condition] of lasting each whole step."""
         return np.asarray(np.exp(-self.discount_rate * self.interval) * self.plain.survival(steps))
 
     def failing(self, steps: Array | slice = EVERY_STEP) -> Array:
-        """The discounted chance [step, condition] of failing in each step."""
+        """The discounted probability [step, condition] of failing in each step."""
         return np.asarray(self._failing[steps])
 
     def ending(self, steps: Array | slice = EVERY_STEP) -> Array:
-        """The chance [step, condition] of failing or being discounted away in each step."""
+        """The probability [step, condition] of a failure, or of the free renewal that stands for discounting."""
         return np.asarray(self._failing[steps] + self.discount_rate * self.time[steps])
 
     @cached_property
     def last_failing(self) -> Array:
-        """The discounted chance of the failure that ends a life, from the horizon."""
+        """The discounted probability of the failure that ends a life, from the horizon."""
         return np.asarray(1 - self.discount_rate * self.last_life)
 
     def within(self, steps: Array, conditions: Array, delays: Array) -> tuple[Array, Array]:
-        """The discounted chance of failing, and the discounted time alive, in the first `delays` of these steps."""
+        """The probability of failing and the time alive, both discounted, in the first `delays` of these steps."""
         ages, rate = self.interval * steps, self.discount_rate
 
         def failed_and_alive(spans: Array, owner: Array) -> Array:

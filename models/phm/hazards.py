@@ -1,4 +1,4 @@
-"""The hazard by age and condition, as a sum over the modes of failure.
+"""The hazard function by age and condition, as a sum over the failure modes.
 
     h(t, z) = sum over modes m of multipliers[m, z] h_m(t)
 
@@ -42,7 +42,7 @@ class Hazards:
         return int(self.multipliers.shape[1])
 
     def gained(self, ages: Array | float, spans: Array | float, conditions: Array | slice = EVERY_CONDITION) -> Array:
-        """The hazard that accumulates from each age over the next span."""
+        """The increase in the cumulative hazard from each age over the next span."""
         return reduce(np.add, self._gained_by_mode(ages, spans, conditions))
 
     def _gained_by_mode(self, ages: Array | float, spans: Array | float, conditions: Array | slice) -> list[Array]:
@@ -58,7 +58,7 @@ class Hazards:
         return reduce(np.add, terms)
 
     def failing_by_mode(self, ages: Array, spans: Array | float, conditions: Array | slice = EVERY_CONDITION) -> Array:
-        """The chance [mode, ...] of failing in each mode within each span. Their sum is exact."""
+        """The probability [mode, ...] of failing in each mode within each span. Their sum is exact."""
         chances, alive = np.zeros(()), np.ones(())
         edges = np.linspace(0, 1, PIECES + 1) ** 2  # closer at first, where a new unit's hazards change most
         for begin, length in zip(edges, np.diff(edges), strict=False):

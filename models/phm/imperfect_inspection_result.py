@@ -1,4 +1,4 @@
-"""The policy under imperfect inspection in maintenance terms, with bounds on the least cost rate."""
+"""The policy for a partially observable condition, in maintenance terms, with bounds on the optimal cost rate."""
 
 from collections.abc import Sequence
 from functools import cached_property

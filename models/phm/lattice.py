@@ -1,7 +1,7 @@
-"""What happens to a unit of each age and condition if it is left alone.
+"""Survival and time in service by inspection and condition, for a unit that is not replaced.
 
 With h(t, z) the hazard at age t in condition z, which `hazards` gives, a unit that is in condition z at the inspection
-at age a lasts a further time s with the chance
+at age a lasts a further time s with the probability
 
     R(a, z, s) = exp(-integral of h(t, z) from a to a + s),    0 <= s <= interval
 
@@ -52,7 +52,7 @@ class Lattice:
     ages : array [inspection]
         The age at each inspection.
     occupancy : array [inspection, condition]
-        The chance that a new unit, left alone, is alive and in this condition.
+        The probability that a new unit, left alone, is alive and in this condition.
     time : array [step, condition]
         The expected time alive in the step, for a unit that begins it.
     last_life : array [condition]
@@ -126,15 +126,15 @@ class Lattice:
         return integrate(alive, 0.0, np.full(len(ages), self.interval)).T
 
     def survival(self, steps: Array | slice = EVERY_STEP) -> Array:
-        """The chance [step, condition] of lasting each whole step."""
+        """The probability [step, condition] of lasting each whole step."""
         return np.asarray(np.exp(-self.hazards.gained(self.ages[:-1][steps, None], self.interval)))
 
     def failing(self, steps: Array | slice = EVERY_STEP) -> Array:
-        """The chance [step, condition] of failing in each step, to full precision even where it is tiny."""
+        """The probability [step, condition] of failing in each step, to full precision even where it is tiny."""
         return np.asarray(-np.expm1(-self.hazards.gained(self.ages[:-1][steps, None], self.interval)))
 
     def ending(self, steps: Array | slice = EVERY_STEP) -> Array:
-        """The chance [step, condition] that keeping a unit leads to "new". Without a discount, only a failure does."""
+        """The probability [step, condition] that a kept unit goes to "new": without a discount, that it fails."""
         return self.failing(steps)
 
     def ending_table(self) -> Array:
@@ -143,11 +143,11 @@ class Lattice:
 
     @cached_property
     def last_failing(self) -> Array:
-        """The chance in each condition that a unit kept at the horizon fails."""
+        """The probability in each condition that a unit kept at the horizon fails."""
         return np.ones(self.size)
 
     def within(self, steps: Array, conditions: Array, delays: Array) -> tuple[Array, Array]:
-        """The chance of failing, and the expected time alive, in the first `delays` of these steps."""
+        """The probability of failing, and the expected time alive, in the first `delays` of these steps."""
         ages = self.interval * steps
 
         def alive(spans: Array, owner: Array) -> Array:
@@ -162,14 +162,14 @@ class Lattice:
 
     @cached_property
     def failing_by_mode(self) -> Array:
-        """The chance [mode, inspection, condition] of failing in the next step or, from the horizon, ever."""
+        """The probability [mode, inspection, condition] of failing in the next step; at the horizon, ever."""
         blocks = self.blocks(0, self.steps)
         in_steps = [self.hazards.failing_by_mode(self.ages[steps, None], self.interval) for steps in blocks]
         later = self.hazards.failing_by_mode(self.ages[-1:, None], LAST_LIVES * self.last_life + self.interval) + TINY
         return np.concatenate([*in_steps, later / later.sum(axis=0)], axis=1)
 
     def visits(self, kept: Array) -> Array:
-        """The chance [inspection, condition] that a new unit gets there, if it is kept with these chances."""
+        """The probability [inspection, condition] that a new unit gets there, if kept with these probabilities."""
         onward = self.survival() * kept[:-1]
         visits = np.zeros(kept.shape)
         visits[0] = self.start
@@ -190,7 +190,7 @@ class Lattice:
         return np.asarray(failures / (time + self.within(steps, conditions, waits)[1] @ reached))
 
     def per_new_unit(self, amounts: Array) -> Array:
-        """What a new unit, left alone, is expected to collect in each step from `amounts[step, condition]`."""
+        """The expectation in each step of `amounts[step, condition]`, for a new unit that is run to failure."""
         return np.asarray(np.einsum("kz,kz->k", self.occupancy[:-1], amounts))
 
     @cached_property
@@ -205,7 +205,7 @@ class Lattice:
 
     @property
     def whole_life_failing(self) -> float:
-        """The chance that such a unit fails, which is less than 1 only when discounted."""
+        """The probability that such a unit fails, which is less than 1 only when discounted."""
         if not self.discount_rate:
             return 1.0
         return float(self.per_new_unit(self.failing()).sum() + self.occupancy[-1] @ self.last_failing)

@@ -1,4 +1,7 @@
-"""A unit's hazard is a baseline in age times a multiplier for its condition, which inspections reveal."""
+"""`ProportionalHazards`: condition-based replacement of a unit that is inspected at regular intervals.
+
+The unit's hazard is a baseline hazard in age, times a multiplier for its condition.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -68,16 +71,16 @@ class ProportionalHazards(ReplacementModel[HazardsResult]):
     multipliers : array_like
         The positive multiplier of the hazard in each condition. Conditions are numbered from 0.
     transitions : array_like or callable
-        The chance of moving from each condition (row) to each (column) over one interval. One matrix, a function
+        The probability of moving from each condition (row) to each (column) over one interval. One matrix, a function
         from age to a matrix, or a list of matrices.
     transition_ages : array_like, optional
         The age from which each matrix of a list holds, rising from 0. Without it, each holds for one inspection
         and the last for ever.
     start : array_like, optional
-        The chance that a new unit is in each condition; by default it is in the first. A new unit in a bad
+        The probability that a new unit is in each condition; by default it is in the first. A new unit in a bad
         condition may be rejected at once, at the preventive cost.
     readings : array_like, optional
-        Hides the condition. Row i gives the chance of each reading when the condition, just after its move at an
+        Hides the condition. Row i gives the probability of each reading when the condition, just after its move at an
         inspection, is i. A new unit is read too. `solve` then returns a policy whose `decide` takes a unit's
         readings, with a `lower_bound` and an `upper_bound` on the least cost rate.
     max_gap : float, default 1e-4
@@ -242,7 +245,7 @@ class ProportionalHazards(ReplacementModel[HazardsResult]):
         return known
 
     def _known_result(self, solve: Solve) -> HazardsResult:
-        """The best policy if inspections reveal the condition, and failures have no limit."""
+        """The best policy if inspections reveal the condition, and failures are not constrained."""
         solution = solve(self.actions.process())
         assert isinstance(solution.process, SMDP)
         # The caller's method and start are meant for the main process.

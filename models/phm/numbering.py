@@ -1,4 +1,4 @@
-"""The numbers of the states and of the state-action pairs.
+"""The numbering of the states and the state-action pairs of the proportional hazards process.
 
 States come in this order:
 
@@ -6,11 +6,12 @@ States come in this order:
     the trusted copies         one for each starting condition, if there are several
     (inspection, condition)    row by row
 
-A new unit in a bad condition may be rejected at once. Time would stand still if every new unit could be, so one
-starting condition is taken on trust: its first state cannot replace at once. That loses nothing, since a policy
-with a finite cost rate accepts some starting condition. Which one to trust is a decision like any other. "new" has
-an install action for each, which leads to the trusted copy of that condition's first state, and to the ordinary
-first states of the others. With one starting condition there is no choice and no copy: its first state is trusted.
+A new unit in a bad condition may be rejected at once. If every new unit could be, the process would have a cycle that
+takes no time. So one starting condition, called trusted, is always accepted: its first state cannot replace at once.
+That loses nothing, since a policy with a finite cost rate accepts some starting condition. Which one to trust is a
+decision like any other. "new" has an install action for each, which leads to the trusted copy of that condition's first
+state, and to the ordinary first states of the others. With one starting condition there is no choice and no copy: its
+first state is trusted.
 """
 
 import numpy as np
@@ -22,7 +23,7 @@ NEW = 0  # the number of the state "new"
 
 
 class StateNumbers:
-    """The states for this many inspections, where `start` is the chance that a new unit is in each condition.
+    """The states for this many inspections, where `start` is the probability that a new unit is in each condition.
 
     A state in service is any but "new".
 
@@ -86,7 +87,7 @@ class StateNumbers:
         return amounts[len(self.copied) :].reshape(self._shape)
 
     def installs(self) -> tuple[Array, Array]:
-        """The next states of each install action, in rising order, and their chances. Row i is for action i."""
+        """The next states of each install action, in rising order, and their probabilities. Row i is for action i."""
         targets = np.tile(self.number(0, self.starts), (len(self.starts), 1))
         np.fill_diagonal(targets, self.trusted)
         order = np.argsort(targets, axis=1)

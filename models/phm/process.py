@@ -1,7 +1,7 @@
 """The proportional hazards model as a semi-Markov decision process.
 
 A state in service is (inspection k, condition z), with two actions: keep the unit until the next inspection, or
-replace it after a delay d. With F(d) the chance of failing and T(d) the expected time alive within d of the
+replace it after a delay d. With F(d) the probability of failing and T(d) the expected time alive within d of the
 inspection, D the interval, and P_k the matrix of conditions, the gain g and the relative values v satisfy
 
     v(k, z) = min of
@@ -114,14 +114,14 @@ class Replacements(ContinuousActions):
         return self.whole_life_cost / self.lattice.mean_life
 
     def kept(self) -> Effects:
-        """What keeping a unit does, as tables [inspection, condition]."""
+        """The effects of keeping a unit, as tables [inspection, condition]."""
         lattice = self.lattice
         failures = np.vstack([lattice.failing(), lattice.last_failing])
         cost = self.failure_cost * failures + self.kept_surcharge
         return Effects(cost, np.vstack([lattice.time, lattice.last_life]), quantities={"failures": failures})
 
     def replaced(self, steps: Array, conditions: Array, delays: Array) -> Effects:
-        """What replacing a unit does, after each delay from the matching inspection and condition."""
+        """The effects of replacing a unit after each delay from the matching inspection and condition."""
         failing, time = self.lattice.within(steps, conditions, delays)
         risked = self.extra_cost * failing + self.surcharge_within(steps, conditions, delays)
         return Effects(self.preventive_cost + risked - self.interest * time, time, quantities={"failures": failing})
@@ -233,7 +233,7 @@ class Replacements(ContinuousActions):
         settings = self._first_delays() if process.parameters is None else process.parameters[self._pairs.replacements]
         by_state = np.where(replaced, settings, np.inf)
         delays = states.table(by_state)
-        # A new unit in the condition that is taken on trust passes through the trusted state.
+        # A new unit in the trusted condition passes through the trusted state.
         delays[0, states.starts[install]] = by_state[states.place(states.trusted)[install]]
         return delays
 

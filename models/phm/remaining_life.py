@@ -1,11 +1,11 @@
-"""How long a unit of a given age and condition lasts if it is never replaced.
+"""The remaining useful life of a unit of a given age and condition, if it is run to failure.
 
 The mean remaining life M at each inspection follows backward from the horizon:
 
     M[k] = T[k] + R[k] * (P_k M[k + 1])
 
 T is `lattice.time`, R is `lattice.survival()`, and P_k is the matrix of conditions. Quantiles come from following
-each unit forward until its chance of being alive falls to the level asked for.
+each unit forward until its survival probability falls to the level asked for.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ SURVIVAL_STEPS = 400  # where more are needed, several inspections are taken as 
 
 
 def remaining_life(lattice: Lattice, ages: Array, conditions: Array, levels: tuple[float, ...]) -> tuple[Array, Array]:
-    """The mean for each unit, and the times [unit, level] by which it has failed with each chance in `levels`.
+    """The mean for each unit, and the times [unit, level] at which its failure probability reaches `levels`.
 
     `levels` must rise. Between inspections the mean is interpolated.
     """
@@ -41,7 +41,7 @@ def remaining_life(lattice: Lattice, ages: Array, conditions: Array, levels: tup
 
 
 def survival_after(lattice: Lattice, ages: Array, conditions: Array, spans: Array) -> Array:
-    """The chance that each unit lasts each further `spans[unit, i]`. Its logarithm is interpolated between steps."""
+    """The probability that each unit lasts each further `spans[unit, i]`. Between steps it is log-linear."""
     needed = int((ages[:, None] + spans).max(initial=0) / lattice.interval) + 2
     stride = -(-needed // SURVIVAL_STEPS)
     count = needed // stride + 2
@@ -78,7 +78,7 @@ def _grouped(steps: Array) -> Array:
 
 
 def _quantiles(lattice: Lattice, survival: Array, starts: Array, conditions: Array, targets: Array) -> Array:
-    """The time [unit, target] until the chance of being alive falls to each target.
+    """The time [unit, target] until the survival probability falls to each target.
 
     The units begin at the steps `starts`, which rise, and the targets fall. All are followed in one pass over the
     steps: a unit joins at its own step, and leaves once it has passed the last target.

@@ -1,4 +1,4 @@
-"""The optimal condition-based policy, in maintenance terms."""
+"""The optimal policy of the proportional hazards model, in maintenance terms, with its baselines."""
 
 from abc import abstractmethod
 from functools import cached_property

@@ -1,8 +1,8 @@
-"""The transition rows of the proportional hazards process.
+"""The transition matrix of the proportional hazards process.
 
-With R the chance of lasting step k in condition z, and P_k the matrix of conditions:
+With R the probability of lasting step k in condition z, and P_k the matrix of conditions:
 
-    keep in (k, z)       to "new" with chance 1 - R, and to (k + 1, y) with chance R P_k[z, y]
+    keep in (k, z)       to "new" with probability 1 - R, and to (k + 1, y) with probability R P_k[z, y]
     keep at the horizon  to "new"
     replace              to "new"
 
@@ -18,7 +18,7 @@ from ...mdp.numerics.arrays import Array, Sparse
 from .lattice import Lattice
 from .numbering import NEW, PairNumbers, StateNumbers
 
-# Stands in for a chance that underflows to zero, which keeps the pattern of entries the same from step to step.
+# Stands in for a probability that underflows to zero, which keeps the pattern of entries the same from step to step.
 LEAST_CHANCE = 1e-200
 # At 12 bytes an entry, this is nearly 5 GB.
 MAX_ENTRIES = 400_000_000
@@ -41,7 +41,7 @@ class _Run:
 
 
 def transition_matrix(lattice: Lattice, states: StateNumbers, pairs: PairNumbers) -> Sparse:
-    """The chance [pair, next state]. Raises InputError if the matrix would be too large."""
+    """The probability [pair, next state]. Raises InputError if the matrix would be too large."""
     runs = [_Run(begin, end, slice(None), matrix) for begin, end, matrix in lattice.transitions.runs(0, lattice.steps)]
     if len(states.copied):
         runs.insert(0, _Run(0, 1, states.copied, lattice.transitions.at(0)[states.copied]))

@@ -1,7 +1,7 @@
-"""How far in age to follow a unit, and how long it lives beyond that.
+"""Truncating the state space at a greatest age, the horizon, and the mean remaining life beyond it.
 
-With R_k[z] the chance of lasting step k in condition z, and P_k the matrix of conditions, a unit left alone is alive
-and in each condition at inspection k with the chances
+With R_k[z] the probability of lasting step k in condition z, and P_k the matrix of conditions, a unit that is not
+replaced is working and in each condition at inspection k with the probabilities
 
     occupancy[0] = start,    occupancy[k + 1] = (occupancy[k] * R_k) P_k
 
@@ -16,7 +16,7 @@ from ...mdp.numerics.arrays import TINY, Array
 from .conditions import Transitions
 from .hazards import Hazards
 
-# The chance of reaching the horizon: far below the solvers' default tolerance.
+# The probability of surviving to the horizon: far below the solvers' default tolerance.
 LAST_SURVIVAL = 1e-12
 # A falling hazard gives a long thin tail in which replacement hardly ever pays, so a large model is cut sooner.
 THIN_TAIL_STATES = 500_000
@@ -39,7 +39,7 @@ DIVERGENT_LIFE = 1e-7
 
 @attrs.frozen(eq=False)
 class RunToFailure:
-    """The law of a unit that is left alone, before any horizon is set."""
+    """The survival of a unit that is never replaced, before its age is truncated."""
 
     hazards: Hazards
     transitions: Transitions
@@ -97,7 +97,7 @@ class RunToFailure:
         return life, growth**2
 
     def _leap(self, step: int, count: int, matrix: Array) -> tuple[Array, Array]:
-        """Over `count` steps at their mean hazard: the chances [from, to] of surviving, and the time alive."""
+        """Over `count` steps at their mean hazard: the probabilities [from, to] of surviving, and the time alive."""
         size = self.hazards.size
         hazard = self.hazards.gained(step * self.interval, count * self.interval) / count
         hazard = np.maximum(hazard, TINY)

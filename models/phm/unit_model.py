@@ -1,4 +1,4 @@
-"""A proportional hazards model as a `UnitModel`, for the questions that its own process does not answer."""
+"""Converting a proportional hazards model to a `UnitModel`, the form that all fitted models share."""
 
 import attrs
 import numpy as np

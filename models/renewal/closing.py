@@ -1,11 +1,11 @@
-"""One unit and its successors until a closing date, as a process on a grid of time.
+"""Replacement over a finite horizon: a unit and its successors until a closing date, discretised in time.
 
 In each state the unit runs for a step or, where that is allowed, is replaced at once. With t the time left, h the
 step, f the probability of failing in it and c its expected cost,
 
     v(t, s) = min( c_p + v(t, new),   c + f (v(t, new) + v(t - h, new)) / 2 + sum over j of p(j | s) v(t - h, j) )
 
-A failure comes half-way through its step on average, hence the mean of two values. Nothing is owed at the end.
+A failure comes half-way through its step on average, hence the mean of two values. The terminal cost is zero.
 """
 
 from collections.abc import Hashable, Iterable, Sequence

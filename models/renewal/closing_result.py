@@ -1,4 +1,4 @@
-"""The answer for one unit and its successors until a closing date."""
+"""The result of replacement over a finite horizon: the total cost, and the policy by the time left until closing."""
 
 from collections.abc import Hashable
 from functools import cached_property
@@ -41,8 +41,8 @@ class ClosingResult(Result):
     def replace_from(self, time_left: float) -> list[float | None]:
         """The age from which to replace a unit that is installed with this time left, or None for never.
 
-        There is an entry for each condition, or just one. For the wear model it is the wear from which to replace at
-        an inspection with this time left.
+        There is an entry for each condition, or just one. For `WearReplacement` it is the degradation from which to
+        replace at an inspection with this time left.
         """
         return [next((value for value, action in bands if action == REPLACE), None) for bands in self._bands(time_left)]
 

@@ -1,4 +1,4 @@
-"""A discount and a limit on failures, as the models of one unit declare them and report them."""
+"""The model keys for a discount rate and for a constraint on the failure rate, and the cost of that constraint."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from ..formatting import Units, number, percent
 from ..keys import key, non_negative, positive
 
 FAILURES = "failures"
-# A limit that adds less than this share to the cost adds only the solvers' tolerance.
+# A constraint that adds less than this share to the cost adds only the solvers' tolerance.
 NEGLIGIBLE_COST = 1e-9
 
 
@@ -24,7 +24,7 @@ def failure_limit_key(example: float = 0.02) -> Any:
 
 @attrs.frozen(kw_only=True)
 class LimitCost:
-    """A limit on failures, with the policy's own failure rate and what the limit adds to its cost rate.
+    """A constraint on the failure rate, with the policy's own failure rate and what the constraint costs.
 
     `shadow_price` is how much the cost rate falls for each further failure allowed per unit time, if it is known.
     """
@@ -37,12 +37,12 @@ class LimitCost:
 
     @property
     def extra(self) -> float:
-        """The cost rate beyond that of the best policy without the limit."""
+        """The cost rate beyond that of the best unconstrained policy."""
         return self.cost_rate - self.unlimited_cost_rate
 
     @property
     def binds(self) -> bool:
-        """Whether the limit costs anything."""
+        """Whether the constraint is binding, so that it adds to the cost."""
         return self.extra > NEGLIGIBLE_COST * abs(self.unlimited_cost_rate)
 
     def facts(self) -> dict[str, float]:
@@ -55,7 +55,7 @@ class LimitCost:
         }
 
     def sentence(self, units: Units) -> str:
-        """What the limit costs, for a headline."""
+        """What the constraint costs, for a headline."""
         limit = f"The limit of {one_failure_in(self.max_failure_rate, units)}"
         if not self.binds:
             cheapest = one_failure_in(self.failure_rate, units)

@@ -1,12 +1,12 @@
-"""The base of every model of one unit, and the one place where a criterion is applied to such a model.
+"""`ReplacementModel`, the base class of every single-unit model. It applies the optimality criterion to the model.
 
 A model describes its unit in two ways, and gets every criterion from them.
 
-- `_optimum` has the process of one life solved. Under a continuous discount rate r that process is still one of
-  average cost. Its costs are discounted to the start of the life, and its sojourns are discounted times, the integral
-  of exp(-r t). Being discounted away is like being renewed at no cost. With C and L a life's cost and length in those
-  terms, the present value V of a new unit has V = C + (1 - r L) V, so that r V = C / L. That is the process's gain,
-  and the result's `cost_rate`. A limit on failures is on their long-run rate, which is never discounted.
+- `_optimum` solves the process of one replacement cycle. Under a continuous discount rate r that process is still one
+  of average cost. Its costs are discounted to the start of the life, and its sojourns are discounted times, the
+  integral of exp(-r t). Discounting thus acts as a free renewal at rate r. With C and L a life's cost and length in
+  those terms, the present value V of a new unit has V = C + (1 - r L) V, so that r V = C / L. That is the process's
+  gain, and the result's `cost_rate`. A constraint on failures is on their long-run rate, which is never discounted.
 - `_stepped_life` describes the unit on a grid of time, from which `closing` builds the process for a closing date.
 """
 
@@ -33,7 +33,7 @@ class ReplacementModel(Model, Generic[Optimum]):
     """A unit that is as good as new once replaced.
 
     A subclass declares the fields `discount_rate` and `max_failure_rate` with the keys in `criteria`. A discount and
-    a limit end up in those fields however they are given, and `stated_criterion` keeps only the duration.
+    a constraint end up in those fields however they are given, and `stated_criterion` keeps only the duration.
     """
 
     discount_rate: float

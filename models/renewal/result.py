@@ -1,4 +1,4 @@
-"""The result of a model whose policy is one time, and its wording."""
+"""The base class of results for one unit, and the result of a policy that is one replacement age or interval."""
 
 from abc import abstractmethod
 from typing import Any
@@ -77,7 +77,7 @@ class TimedResult(ReplacementResult):
     discount_rate : float
         The continuous discount rate, or zero. If there is one, each cost rate is that rate times a present value.
     limit : LimitCost or None
-        The limit on failures, if there is one. Read it through `limit_cost` and `failure_rate`.
+        The constraint on the failure rate, if there is one. Read it through `limit_cost` and `failure_rate`.
 
     Examples
     --------
@@ -102,7 +102,7 @@ class TimedResult(ReplacementResult):
 
     @property
     def limit_cost(self) -> float | None:
-        """What the limit on failures adds to the cost rate. None if there is no limit."""
+        """What the constraint on failures adds to the cost rate. None if there is no constraint."""
         return None if self.limit is None else self.limit.extra
 
     @property

@@ -1,4 +1,4 @@
-"""Simulation from whole replacement cycles, drawn as they would happen and not from the solved process.
+"""Monte Carlo simulation of replacement cycles. It draws real events, so it checks the solved process independently.
 
 By the renewal reward theorem the long-run cost rate is
 

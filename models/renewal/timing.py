@@ -1,6 +1,6 @@
-"""Policies set by one time T, as a process with one state and a continuous action.
+"""Policies that are one age or interval T, as a process with one state and a continuous action.
 
-Each replacement starts a cycle like the last, so the long-run cost rate is
+By the renewal reward theorem, the long-run cost rate is
 
     C(T) / L(T)
 
@@ -8,8 +8,8 @@ where C is the expected `cost` of a cycle and L its expected length, the `sojour
 which the least of C(T) - g L(T) is zero. A model states C and L, and either the sign of that difference's derivative
 or the values of T that can minimise it. The solver finds g and chooses T.
 
-A limit X on failures asks for the least cost rate subject to F(T) / L(T) <= X, where F is the expected failures in a
-cycle and neither F nor L is discounted. Both rates are then the effects of one continuous action.
+A constraint X on the failure rate asks for the least cost rate subject to F(T) / L(T) <= X, where F is the expected
+failures in a cycle and neither F nor L is discounted. Both rates are then the effects of one continuous action.
 """
 
 from abc import abstractmethod
@@ -55,7 +55,7 @@ class Timing(SlopedAction):
 
     @property
     def whole_range(self) -> Array:
-        """The values of T to search under a limit, which may call for one that cost alone rules out."""
+        """The values of T to search under a constraint, which may call for one that cost alone rules out."""
         return self.grid
 
     def settings(self, gain: float) -> Array:
@@ -184,10 +184,10 @@ class TimedModel(ReplacementModel[SomeTimedResult], ModelWithRule):
     def _within_limit(
         self, limit: float, cheapest: Solution, age: float | None, solve: Solve
     ) -> tuple[Solution, float | None, LimitCost]:
-        """The best policy within the limit. It needs a solve only if the `cheapest`, at this age, breaks it."""
+        """The best constrained policy. It needs a solve only if `cheapest`, at this age, violates the constraint."""
         solution = attrs.evolve(cheapest, shadow_prices={FAILURES: 0.0})
         if self._failure_rate(age) > limit:
-            # The user's method and start were meant for the process without the limit.
+            # The user's method and start were meant for the unconstrained process.
             solution = solve(self._rates_process(), limits={FAILURES: limit}, method=None, start=None)
             never_will_do = self._failure_rate(None) <= limit
             age = None if never_will_do and not self.timing.beats_never(solution.gain) else solution.parameter(NEW)

@@ -1,1 +1,1 @@
-"""Any small process, written out in a model file."""
+"""A general semi-Markov decision process, given in a model file."""

@@ -1,4 +1,4 @@
-"""Any small process, written out action by action in a model file."""
+"""A semi-Markov decision process that a model file lists in full, with a row for each state-action pair."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -124,8 +124,8 @@ class ListedProcess(Model):
     ----------
     actions : sequence of mappings
         A row for each state and action. The first row's state is the start. A row has `state`, `name`, `cost` and
-        `next` (the chance of each next state). It may have `sojourn` (1 by default), `quantities` (other amounts, by
-        name), and its own `discounting` or else `expected_discount`, the mean of `discount ** sojourn`. It may give
+        `next` (the probability of each next state). It may have `sojourn` (1 by default), `quantities` (other amounts,
+        by name), and its own `discounting` or else `expected_discount`, the mean of `discount ** sojourn`. It may give
         `rates` by next state in place of `next` and `sojourn`. `cost_per_time` and `quantities_per_time` accrue during
         the sojourn, whereas `cost` and `quantities` count at its start.
     discount : float, optional

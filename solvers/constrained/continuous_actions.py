@@ -1,9 +1,9 @@
-"""The least cost within limits, where some actions are continuous.
+"""Solving a constrained process in which some actions are continuous.
 
 `pricing` finds the best mixture of policies, and here the prices also enter the effects of every setting. Where the
-problem is convex, the mixed policies have almost the same settings, and one setting between them meets the limit with
-no randomising. Where it is not, no setting matches the mixture. The answer is then the best found that keeps within
-the limits, and its error bound is its distance from the lower bound.
+problem is convex, the mixed policies have almost the same settings, and one setting between them meets the constraint
+with no randomising. Where it is not, no setting matches the mixture. The answer is then the best feasible policy found,
+and its error bound is its distance from the lower bound.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -41,7 +41,7 @@ class _Charged:
     charges: Mapping[str, float]
 
     def process(self) -> SMDP:
-        """The process without limits whose costs include the charges."""
+        """The unconstrained process whose costs include the charges."""
         plain = self.plain
         if not any(self.charges.values()):
             return plain
@@ -75,7 +75,7 @@ def _policy_at(
 
 
 def settings_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, Options], Solution]) -> Solution:
-    """The best policy with one setting for each continuous action. `solve` solves a process without limits."""
+    """The best policy with one setting for each continuous action. `solve` solves an unconstrained process."""
     names, limits = list(options.limits), np.array(list(options.limits.values()), float)
     unlimited = attrs.evolve(options, limits={}, max_iterations=None, tolerance=FINER_TOLERANCE * options.tolerance)
     solutions: list[Solution] = []
@@ -112,7 +112,7 @@ def _until_rounding(search: PriceSearch[EvaluatedPolicy], tolerance: float) -> A
 
 
 def _as_solution(search: PriceSearch[EvaluatedPolicy], options: Options) -> Solution:
-    """The first stand-in for the mixture that is proven best, or else the cheapest that keeps within the limits."""
+    """The first stationary candidate that is proven optimal, or else the cheapest feasible policy."""
     policies, used = [one.answer for one in search.columns], [one.answer for _, one in search.mixed]
     mixed, limits, lower_bound = search.mixture, search.limits, search.lower_bound
     sizes = np.max([abs(one.totals) for one in (policies[0], *used)], axis=0)
@@ -120,7 +120,7 @@ def _as_solution(search: PriceSearch[EvaluatedPolicy], options: Options) -> Solu
     floor = 4 * (rounding + SETTING_ERROR * (sizes @ np.r_[1, mixed.prices]))
 
     def overrun(one: EvaluatedPolicy) -> float:
-        # Several limits are met together only as closely as the mixture has closed in on them.
+        # Several constraints are met together only as closely as the mixture has closed in on them.
         slack = one.errors[1:] + (options.tolerance * sizes[1:] if len(limits) > 1 else 0)
         return float(np.maximum(one.totals[1:] - limits - slack, 0).sum())
 
@@ -186,7 +186,7 @@ def _stationary_candidates(
 
 
 def _at_the_limit(between: Callable[[Array], EvaluatedPolicy], way: Array, limit: float) -> Iterator[EvaluatedPolicy]:
-    """Between two policies, those that just meet the limit, and then those at each share of the `way`."""
+    """Policies interpolated between two: first those that meet the limit exactly, then one at each share in `way`."""
 
     def at(share: float) -> EvaluatedPolicy:
         return between(np.array([1 - share, share]))

@@ -1,4 +1,4 @@
-"""The least cost within limits, for a process with a finite set of actions: a constrained Markov decision process.
+"""Solving a constrained process with finitely many actions. The optimal policy may randomise.
 
 `pricing` solves the linear programme, as a mixture of a few deterministic policies. That mixture is then made into one
 stationary policy, which chooses each pair in proportion to how often the mixture uses it, and so may randomise. The
@@ -36,7 +36,7 @@ def _evaluated(chain: Chain, amounts: Array) -> PolicyValue:
 
 
 def randomised_within_limits(process: SMDP, options: Options, solve: Callable[[SMDP, Options], Solution]) -> Solution:
-    """The best policy, which may randomise. `solve` solves a process without limits."""
+    """The best policy, which may randomise. `solve` solves an unconstrained process."""
     names, limits = list(options.limits), np.array(list(options.limits.values()), float)
     amounts = np.array([process.amounts(name) for name in names])
     penalties = PENALTY * (abs(process.cost).max() or 1.0) / np.where(amounts.any(axis=1), abs(amounts).max(axis=1), 1)

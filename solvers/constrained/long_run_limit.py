@@ -1,9 +1,8 @@
-"""A limit on a long-run rate, where costs are discounted and the state does not hold the unit's age.
+"""A constraint on a long-run rate, where costs are discounted and the state does not hold the unit's age.
 
-A linear programme can limit only the discounted amount. So the limit on that is tightened or loosened until the
+A linear programme can constrain only the discounted amount. So the limit on that is tightened or loosened until the
 policy's long-run rate meets the limit that was asked for. The policy is then the cheapest that has no more of the
-discounted amount. Where the policy is one control limit, that makes it the best control limit within the limit on the
-rate.
+discounted amount. Where the policy is one control limit, it is the best control limit that meets the constraint.
 """
 
 from functools import cache
@@ -22,7 +21,7 @@ LOOSENING = 1e-4
 
 
 def within_long_run_limit(process: SMDP, undiscounted: SMDP, solve: BoundSolve) -> tuple[Solution, dict[str, float]]:
-    """The policy for the one limit in the criterion of `solve`, and the shadow price of that limit.
+    """The policy for the one constraint in the criterion of `solve`, and that constraint's shadow price.
 
     `process` has discounted amounts, and `undiscounted` has the same pairs with no discount. The
     solution's own shadow price is that of the discounted amount.

@@ -1,11 +1,13 @@
-"""The best mixture of a few policies within limits, by the simplex method in exact fractions.
+"""The master problem of column generation: the cheapest feasible mixture of a few policies.
+
+The simplex method solves it in exact fractions.
 
 With cost C(i) and amounts Q(i, k) for policy i, and an overrun u(k) that is allowed at a prohibitive penalty,
 
     minimise    sum_i share(i) C(i) + sum_k penalty(k) u(k)
     subject to  sum_i share(i) Q(i, k) + slack(k) - u(k) = limit(k),    sum_i share(i) = 1,    all unknowns >= 0
 
-A solver in floating point takes amounts that differ in the seventh digit for equal. Here that may be all that differs.
+A solver in floating point treats amounts that differ in the seventh digit as equal, and policies may differ by no more.
 """
 
 from fractions import Fraction
@@ -58,7 +60,7 @@ def best_mixture(costs: Array, amounts: Array, limits: Array, penalties: Array) 
 
 
 def infeasible(names: list[str], limits: Array, mixture: Mixture) -> InputError:
-    """The refusal of limits that even the best mixture overruns."""
+    """The error for constraints that no mixture satisfies."""
     if len(names) == 1:
         return beyond_reach(names[0], limits[0], limits[0] + mixture.overruns[0])
     return InputError(
@@ -67,7 +69,7 @@ def infeasible(names: list[str], limits: Array, mixture: Mixture) -> InputError:
 
 
 def beyond_reach(name: str, limit: float, least: float) -> InputError:
-    """The refusal of one limit, with the least amount that can be had."""
+    """The error for one infeasible constraint, with the least amount that any policy attains."""
     return InputError(
         f"no policy keeps within the limits: {name} may be {limit:.10g}, and the least that any policy gives is "
         f"{least:.10g}; loosen it"

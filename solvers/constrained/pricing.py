@@ -1,13 +1,13 @@
 """The search for the shadow prices of some constraints, by column generation (Dantzig and Wolfe).
 
-A problem responds to a price on each constrained quantity with its best policy, whose cost is C and whose amounts are
-Q. No policy within the limits can then cost less than the Lagrangian bound
+Each constrained quantity is given a price, its Lagrange multiplier. The response is the best unconstrained policy at
+those prices, whose cost is C and whose amounts are Q. No feasible policy can then cost less than the Lagrangian bound
 
     C + prices . (Q - limits)
 
 The best mixture of the responses so far (see `master_problem`) is an upper bound, and its dual prices are the next to
-try. The search ends when the two bounds meet. Every constraint in the project is priced here: those of a process, a
-limit on the failures of a fitted unit, and a limit on a crew or a budget.
+try. The search ends when the two bounds meet. Every constraint in the project is priced here: those of a process, and
+those on the failure rate of a fitted unit, on a crew and on a budget.
 """
 
 from collections.abc import Callable, Sequence
@@ -64,7 +64,7 @@ class Column(Generic[Answer]):
 
 @attrs.frozen(eq=False)
 class PriceSearch(Generic[Answer]):
-    """Where the search stands. `limits` are those asked for, loosened if only rounding kept them from being met."""
+    """The state of the search. `limits` are those asked for, loosened if only rounding kept them from being met."""
 
     columns: Sequence[Column[Answer]]
     mixture: Mixture
@@ -76,7 +76,7 @@ class PriceSearch(Generic[Answer]):
 
     @property
     def is_feasible(self) -> bool:
-        """Whether the mixture is within the limits."""
+        """Whether the mixture satisfies the constraints."""
         return not self.mixture.overruns.any()
 
     @property
@@ -106,7 +106,7 @@ def search_prices(
     max_iterations: int = MAX_ITERATIONS,
     progress: Progress = silent,
 ) -> PriceSearch[Answer]:
-    """Ask for responses until the bounds meet, or it is plain that no policy is within the limits.
+    """Ask for responses until the bounds meet, or the constraints prove infeasible.
 
     `penalties` are prohibitive prices for exceeding each limit. Give them where any price is safe to try.
     """

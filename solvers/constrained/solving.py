@@ -1,4 +1,4 @@
-"""Solving a process under limits. The constrained methods are needed only if the unconstrained optimum breaks one."""
+"""The entry point for constrained processes. It returns the unconstrained optimum if that is feasible."""
 
 import attrs
 

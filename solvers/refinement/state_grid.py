@@ -41,8 +41,8 @@ MOST_PIECES = 4  # of one cell in one round, because a coarse grid misjudges whe
 NARROWEST_CELL = 1e-8  # of the largest level; differences across a narrower one lose too many digits
 START_CELL = 1e-6  # of the span: narrow enough that almost nothing but the start falls in it
 # These keep the process within about a gigabyte, and the wait within about a minute.
-MOST_STORED_CHANCES = 15_000_000
-MOST_COMPUTED_CHANCES = 100_000_000
+MOST_STORED_PROBABILITIES = 15_000_000
+MOST_COMPUTED_PROBABILITIES = 100_000_000
 LEAST_GROWTH = 1.1  # a grid that these limits would let grow by less is not worth solving
 MOST_ROUNDS = 30
 LEAK = 1e-9  # ends the count of visits after a billion decisions
@@ -161,11 +161,11 @@ def _visits(solution: Solution, point_count: int) -> Array:
 
 
 def _room_to_grow(solution: Solution, point_count: int) -> float:
-    """The factor by which the number of points may rise. The chances rise as its square."""
+    """The factor by which the number of points may rise. The probabilities rise as its square."""
     process = solution.process
     assert isinstance(process, SMDP)
     stored, computed = process.transition.nnz, process.pair_count * point_count
-    return float(np.sqrt(min(MOST_STORED_CHANCES / stored, MOST_COMPUTED_CHANCES / computed)))
+    return float(np.sqrt(min(MOST_STORED_PROBABILITIES / stored, MOST_COMPUTED_PROBABILITIES / computed)))
 
 
 def _split(points: Array, errors: Array, share: float, most_added: float) -> Array:

@@ -1,6 +1,6 @@
 """Age replacement where each mode of failure has its own cost.
 
-With F_m(T) the chance of failing in mode m before age T, at the cost c_m, replacing at T costs in the long run
+With F_m(T) the probability of failing in mode m before age T, at the cost c_m, replacing at T costs in the long run
 
     (c_p S(T) + sum of c_m F_m(T)) / E[min(life, T)]
 """

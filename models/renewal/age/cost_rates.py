@@ -1,7 +1,7 @@
-"""The cycle of age replacement under each criterion of Coolen-Schrijner and Coolen (2006).
+"""The cost rate of age replacement under each criterion of Coolen-Schrijner and Coolen (2006).
 
 A unit with life X is replaced at failure for c_f (`failure_cost`), or at age T for c_p (`preventive_cost`). With
-S(T) the chance that it is `alive` at T, and F(T) that it has `failed`, the renewal criterion is
+S(T) the probability that it is `alive` at T, and F(T) that it has `failed`, the renewal criterion is
 
     (c_p S(T) + c_f F(T)) / E[min(X, T)]
 
@@ -81,7 +81,7 @@ class Renewal(Timing):
         return Effects(np.exp(-rate * ages) * cost + rate * earlier_spending, time_alive)
 
     def slope(self, ages: Array, gain: float) -> Array:
-        """What waiting risks per unit time, less the interest that it saves and the gain."""
+        """The marginal cost of delaying replacement: `risk`, less the interest saved and the gain."""
         return self.risk(ages) - self._discount_rate * self._preventive_cost - gain
 
     def stepped_life(self, duration: float, level: int) -> SteppedLife:

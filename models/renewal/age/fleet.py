@@ -128,7 +128,7 @@ class WeibullFleet(ContinuousActions):
 
     @cached_property
     def _wearing(self) -> Array:
-        """The numbers of the assets for which prevention can pay."""
+        """The numbers of the assets for which preventive replacement can pay."""
         return np.flatnonzero((self._assets.shape > 1) & (self._assets.extra_cost > 0))
 
     @cached_property

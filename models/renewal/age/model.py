@@ -1,4 +1,4 @@
-"""Age replacement: replace at failure or at age T, whichever comes first. The equations are in `criteria`."""
+"""Age replacement: replace at failure or at age T, whichever comes first. The equations are in `cost_rates`."""
 
 from functools import cached_property
 from typing import Any, Self
@@ -111,7 +111,7 @@ class AgeReplacement(TimedModel[TimedResult]):
         return Renewal(self.lifetime, self.preventive_cost, self.failure_cost).stepped_life(duration, level)
 
     def cycle_facts(self, age: float) -> tuple[float, float]:
-        """The chance of failing before this age, and the mean time between replacements. Neither is discounted."""
+        """The probability of failing before this age, and the mean time between replacements. Neither is discounted."""
         failure_share = float(self.lifetime.failure_chance(age)) if age < np.inf else 1.0
         return failure_share, float(self.lifetime.time_alive(age))
 
@@ -155,7 +155,7 @@ class AgeReplacement(TimedModel[TimedResult]):
         runs = len(drawn.cost) // cycles
         if runs < LEAST_RUNS:
             raise InputError(f"samples must be at least {LEAST_RUNS * cycles:,}, for ten runs of {cycles:,} cycles")
-        # The chance of a run shorter than t grows as this power of t, and 1 / t has a variance only above 2.
+        # The probability of a run shorter than t grows as this power of t, and 1 / t has a variance only above 2.
         if cycles * self.lifetime.early_power <= 2 + POWER_ERROR:
             warn("this cost has an infinite variance, so its standard error understates the error")
 

@@ -1,4 +1,4 @@
-"""The result for a fleet of assets. That for one asset is a `TimedResult`."""
+"""The result of age replacement for a fleet of assets. The result for one asset is a `TimedResult`."""
 
 import attrs
 

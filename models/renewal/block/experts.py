@@ -1,4 +1,4 @@
-"""Expert opinion in place of records: a lifetime from stated failure times, and how far to believe it (Yakasai)."""
+"""Expert opinion in place of records: a lifetime fitted to stated failure times, and its credibility (Yakasai)."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ from ....mdp.numerics.roots import upward_roots
 from ...keys import key, list_of, positive, positive_probability
 from ...lifetimes.base import LIFETIMES, Lifetime
 
-# From a respondent's experience to the chance that they are right. It must not fall.
+# From a respondent's experience to the probability that they are right. It must not fall.
 CredibilityCurve = Callable[[float], ArrayLike]
 
 # Of the stated failure times, as a share of the longest. With less, the fitted shape runs off toward infinity.
@@ -23,7 +23,7 @@ _EXPERIENCE_GRID = np.r_[0, 2.0 ** np.arange(-20, 30)]
 
 @attrs.frozen(kw_only=True, eq=False)
 class Experts:
-    """What respondents say: a failure time each, and each one's own chance of being right.
+    """What respondents say: a failure time each, and each one's own probability of being right.
 
     Give it to `BlockReplacement` where there are no records from which to estimate a lifetime.
 
@@ -32,7 +32,7 @@ class Experts:
     failure_times : array_like
         The age at which each respondent expects a unit to fail. Two or more are needed.
     confidence : array_like, optional
-        Each respondent's chance of being right, above 0 and at most 1. Their product is the model's credibility.
+        Each respondent's probability of being right, above 0 and at most 1. Their product is the model's credibility.
     distribution : str, default "gamma"
         The family of lifetimes to fit, by its name in model files.
 

@@ -48,8 +48,8 @@ class BlockReplacement(TimedModel[BlockResult]):
     failure_cost : float
         The whole cost of a replacement after failure.
     credibility : float, optional
-        The chance that the stated lifetime is right, Yakasai's G. The expected number of failures is divided by it.
-        Left out, it is the product of the experts' confidence, or else 1, which is classical block replacement.
+        The probability that the stated lifetime is right, Yakasai's G. The expected number of failures is divided by
+        it. Left out, it is the product of the experts' confidence, or else 1, which is classical block replacement.
     experts : Experts, optional
         Stated failure times and confidence, in place of `lifetime` and `credibility`.
     credibility_by_experience : callable or list of pairs, optional

@@ -1,4 +1,4 @@
-"""The answer to block replacement, and its table."""
+"""The result of block replacement."""
 
 import attrs
 
@@ -31,7 +31,7 @@ class BlockResult(TimedResult):
     mean_cycle : float
         The mean time between replacements of either kind.
     credibility : float
-        The chance that the stated lifetime is right, as the model used it.
+        The probability that the stated lifetime is right, as the model used it.
     mean_life : float
         The mean of the stated lifetime.
     balancing_credibility : float or None

@@ -6,8 +6,8 @@ With n(t) of n units at risk just before t,
     upper S(t) = product over failures x < t of n(x) / (n(x) + 1)
 
 Both are constant on each piece between two observations: the pieces end at `edges`, and S on them is `levels`.
-Replacing at age T costs c_f (1 - P) + c_p P in a cycle, where P (`planned`) is the chance that the cycle ends in a
-planned replacement. P is S(T), less the chance of failing while waiting if replacement needs an opportunity.
+Replacing at age T costs c_f (1 - P) + c_p P in a cycle, where P (`planned`) is the probability that the cycle ends in a
+planned replacement. P is S(T), less the probability of failing while waiting if replacement needs an opportunity.
 """
 
 from functools import cached_property
@@ -51,14 +51,14 @@ class StepSurvival:
         return np.asarray(np.clip(np.searchsorted(self.edges, np.asarray(ages)) - 1, 0, len(self.levels) - 1))
 
     def __call__(self, ages: ArrayLike) -> Array:
-        """The chance of lasting until just before each age."""
+        """The probability of lasting until just before each age."""
         ages = np.asarray(ages, float)
         alive = np.where(ages <= self.ends[-1], self.levels[self.piece(ages)], 0.0)
         return np.where(ages <= 0, 1.0, alive)
 
     @cached_property
     def masses(self) -> Array:
-        """The chance of failing at each edge."""
+        """The probability of failing at each edge."""
         return np.asarray(-np.diff(np.r_[1, self.levels, 0]))
 
     def sample(self, count: int, random: np.random.Generator) -> Array:
@@ -152,7 +152,7 @@ class StepOneCycle(StepCycles):
 class StepOpportunities(StepCycles):
     """Replacement at the first opportunity after T, where opportunities come as a Poisson process.
 
-    On a piece that ends at e, the chance of reaching T and then failing before an opportunity is
+    On a piece that ends at e, the probability of reaching T and then failing before an opportunity is
 
         W(T) = W(e) exp(-rate (e - T))
 
@@ -192,5 +192,5 @@ class StepOpportunities(StepCycles):
         waiting_risk = self._waiting_risk_at_end[piece] * np.exp(self._rate * (ages - self.survival.ends[piece]))
         planned = np.maximum(self.survival.levels[piece] - waiting_risk, 0)  # rounding may take it below zero
         planned = np.where(never, 0, planned)
-        # Opportunities are taken at `rate` throughout the wait, so its mean is the chance of taking one over that.
+        # Opportunities are taken at `rate` throughout the wait, so its mean is the probability of taking one over that.
         return self._effects(planned, self._time_alive(piece, ages) + planned / self._rate)

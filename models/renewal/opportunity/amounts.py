@@ -1,12 +1,12 @@
-"""What a unit runs up between two ages: time in service, spending on repair, and failures that force a replacement.
+"""The expected time in service, repair cost and number of fatal failures of a unit between two ages.
 
 From age a to age b, given survival to a, the three amounts are the integrals over z of
 
     S(z) / S(a)   times   1,   (1 - p(z)) h(z) r(z),   p(z) r(z)
 
-where r is the lifetime's hazard, p is the chance that a failure is fatal (forces a replacement), h is the mean cost of
-a repair, and S = exp(-integral of p r) is the chance of no fatal failure. `-log S` is called the fatal hazard. While
-the unit waits for an opportunity, which comes at the rate `opportunity_rate`, S also falls at that rate.
+where r is the lifetime's hazard, p is the probability that a failure is fatal (forces a replacement), h is the mean
+cost of a repair, and S = exp(-integral of p r) is the probability of no fatal failure. `-log S` is called the fatal
+hazard. While the unit waits for an opportunity, which comes at the rate `opportunity_rate`, S also falls at that rate.
 A `discount_rate` acts on the amounts as a further fatal hazard would, and is counted in it, but adds no failures.
 
 An array of amounts has a row for each of the three, in the order `TIME`, `SPENDING`, `FAILURES`.
@@ -23,7 +23,7 @@ AMOUNTS = TIME, SPENDING, FAILURES = range(3)
 
 LAST_HAZARD = 36.0  # ages are followed to this fatal hazard, at which survival is 2e-16
 SPENT_HAZARD = 25.0  # survival 1e-11; with less at the last age, the units still in service there matter
-LONGEST_WAIT = 50  # in mean waits for an opportunity; a longer one has a chance of 2e-22
+LONGEST_WAIT = 50  # in mean waits for an opportunity; a longer one has a probability of 2e-22
 
 # Repairs can keep a unit going past the lifetime's own range, so the ages go on by doublings.
 EXTRA_DOUBLINGS = 40
@@ -42,7 +42,7 @@ BOUND_MARGIN = 1e-6  # how far short of it to stop
 
 # Amounts below these need no relative accuracy of their own.
 SMALL_TIME = 1e-3  # as a share of the span integrated
-SMALL_AMOUNT = 1e-6  # as a share of the preventive cost, or as a chance of failure
+SMALL_AMOUNT = 1e-6  # as a share of the preventive cost, or as a probability of failure
 
 
 class AgeTable:
@@ -139,7 +139,7 @@ class AgeTable:
         small[TIME] = SMALL_TIME * span
         small[SPENDING] = SMALL_AMOUNT * self._preventive_cost
         small[FAILURES] = SMALL_AMOUNT
-        # An error matters only in proportion to the chance of getting this far.
+        # An error matters only in proportion to the probability of getting this far.
         return integrate(integrands, 0.0, span, small * np.exp(hazard_at_start))
 
     def accumulated(self, first: int, last: int) -> Array:

@@ -1,4 +1,4 @@
-"""Opportunity replacement as a chain over age steps.
+"""Opportunity-based replacement as a semi-Markov decision process whose states are intervals of age (steps).
 
 In each step the unit either waits, or from some age T within the step takes the next opportunity. T is a continuous
 action and every step is integrated to full precision, so the steps cost no accuracy.
@@ -82,7 +82,7 @@ class OpportunityChain(Timing):
             self.range_error = abs(float(final - at_half_the_age))
             self._unbounded = final > at_half_the_age * (1 + LEAST_GROWTH)
 
-        # One piece beyond the last that is not hopeless, so that a minimum at that one's end is bracketed.
+        # One piece beyond the last that could be optimal, so that a minimum at that one's end is bracketed.
         hopeful_pieces = int(np.flatnonzero(curve <= HOPELESS_RATIO * abs(curve.min()))[-1]) + 1
         piece_count = min(hopeful_pieces + 1, len(curve))
         self.grid = table.ages[1 : piece_count + 1]
@@ -163,7 +163,9 @@ class OpportunityChain(Timing):
         ends = self.table.ages[self._edges[1:]]
         time, spending, failures = self._whole_steps.copy()
         survives = np.exp(-np.diff(self.table.fatal_hazards[self._edges]))
-        fails = failures if self._interest else 1 - survives  # what is discounted away has not failed
+        fails = (
+            failures if self._interest else 1 - survives
+        )  # the free renewal that stands for discounting is no failure
         cost = spending + (self._preventive_cost + self._failure_surcharge) * fails
 
         # No step follows the last, so a unit that waits through it then takes the next opportunity.

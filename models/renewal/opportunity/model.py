@@ -5,8 +5,8 @@ A unit is replaced at the first opportunity after age T, or at an earlier failur
     (c_p + E integral of [(c_f - c_p) p + (1 - p) h] r S dz) / (E integral of S dz)
 
 with each integral over ages z from 0 to T + W. Here c_p is `preventive_cost`, c_f is `failure_cost`, r is the hazard
-of `lifetime`, and the wait W is exponential at `opportunity_rate`. `repair` gives the chance p that a failure forces a
-replacement and the mean cost h of a repair, and S = exp(-integral of p r).
+of `lifetime`, and the wait W is exponential at `opportunity_rate`. `repair` gives the probability p that a failure
+forces a replacement and the mean cost h of a repair, and S = exp(-integral of p r).
 """
 
 from functools import cached_property, partial

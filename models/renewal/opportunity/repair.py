@@ -1,6 +1,6 @@
 """What happens at a failure in Jhang's model: a minimal repair, or a replacement.
 
-A failure at age z forces a replacement with chance p(z). Otherwise it is repaired, at a mean cost h(z). A rule's
+A failure at age z forces a replacement with probability p(z). Otherwise it is repaired, at a mean cost h(z). A rule's
 `outlook` gives p and the expected spending on repair, (1 - p) h.
 """
 
@@ -29,14 +29,14 @@ class Repair(ABC):
 
     @abstractmethod
     def outlook(self, ages: Array) -> tuple[Array, Array]:
-        """For a failure at each age: the chance of a replacement, and the expected spending on repair."""
+        """For a failure at each age: the probability of a replacement, and the expected spending on repair."""
 
     @abstractmethod
     def draw(self, ages: Array, random: np.random.Generator) -> tuple[Array, Array]:
         """For a failure at each age: whether it is repaired, and what a repair would cost."""
 
     def jumps(self, ages: Array) -> Array:
-        """Ages just either side of each jump in the outlook between `ages`, which would slow any integral across it."""
+        """Ages just either side of each jump in `outlook` between `ages`, which would slow any integral across it."""
 
         def chance(at: Array) -> Array:
             return self.outlook(at)[0]
@@ -67,7 +67,7 @@ def _either_side_of_jumps(function: Callable[[Array], Array], ages: Array) -> Ar
 
 @attrs.frozen(kw_only=True, eq=False)
 class MinimalRepair(Repair):
-    """A repair rule whose cost and chance of replacement are any functions of age.
+    """A repair rule whose cost and probability of replacement are any functions of age.
 
     Give it to `OpportunityReplacement` as `repair`. A function may take an array of ages, or one age at a time. Its
     values are checked when the model is solved.
@@ -77,7 +77,7 @@ class MinimalRepair(Repair):
     cost : float or callable
         The mean cost of a repair at each age, Jhang's h.
     replacement_chance : float or callable, default 0
-        The chance that a failure at each age forces a replacement, Jhang's p.
+        The probability that a failure at each age forces a replacement, Jhang's p.
     draw_cost : callable, optional
         `draw_cost(ages, random)` gives a random repair cost for each age, with the mean `cost`, from a NumPy
         generator. Only a simulation uses it. Without it, every repair costs the mean.
@@ -109,7 +109,7 @@ class MinimalRepair(Repair):
     draw_cost: Callable[[Array, np.random.Generator], Array] | None = None
 
     def outlook(self, ages: Array) -> tuple[Array, Array]:
-        """For a failure at each age: the chance of a replacement, and the expected spending on repair."""
+        """For a failure at each age: the probability of a replacement, and the expected spending on repair."""
         chance = _at_ages("replacement_chance", self.replacement_chance, ages, most=1.0)
         return chance, (1 - chance) * _at_ages("the repair cost", self.cost, ages)
 
@@ -185,7 +185,7 @@ class RepairLimit(Repair):
         return np.asarray(self.limit * np.exp(-self.limit_decay * ages))
 
     def outlook(self, ages: Array) -> tuple[Array, Array]:
-        """For a failure at each age: the chance of a replacement, and the expected spending on repair."""
+        """For a failure at each age: the probability of a replacement, and the expected spending on repair."""
         mean_cost = self.cost_mean + self.cost_per_age * ages
         if self.cost_sd == 0:
             repair_chance = np.where(self.cost_mean <= self._limit(ages), 1.0, 0.0)
@@ -194,7 +194,7 @@ class RepairLimit(Repair):
         low = -self.cost_mean / self.cost_sd
         high = (self._limit(ages) - self.cost_mean) / self.cost_sd
         repair_chance = special.ndtr(high) - special.ndtr(low)
-        # Summing the two tails keeps the digits of a small chance.
+        # Summing the two tails keeps the digits of a small probability.
         replacement_chance = special.ndtr(low) + special.ndtr(-high)
         # The draws that are repaired follow a truncated normal, whose mean is shifted.
         shift = self.cost_sd * (np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)) / np.sqrt(2 * np.pi)

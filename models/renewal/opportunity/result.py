@@ -1,4 +1,4 @@
-"""The answer to opportunity replacement, and its table."""
+"""The result of opportunity-based replacement."""
 
 import attrs
 

@@ -55,7 +55,7 @@ def test_it_works_wherever_a_model_does():
 
 
 def test_a_grid_that_may_not_grow_says_so_and_keeps_a_true_bound(monkeypatch):
-    monkeypatch.setattr(state_grid, "MOST_STORED_CHANCES", 5000)
+    monkeypatch.setattr(state_grid, "MOST_STORED_PROBABILITIES", 5000)
     with pytest.warns(ConvergenceWarning, match="grid_tolerance"):
         result = solve(Filter(grid_tolerance=1e-8))
     assert not result.converged and abs(result.cost_rate - 4) <= result.error_bound
