@@ -163,9 +163,7 @@ class OpportunityChain(Timing):
         ends = self.table.ages[self._edges[1:]]
         time, spending, failures = self._whole_steps.copy()
         survives = np.exp(-np.diff(self.table.fatal_hazards[self._edges]))
-        fails = (
-            failures if self._interest else 1 - survives
-        )  # the free renewal that stands for discounting is no failure
+        fails = failures if self._interest else 1 - survives  # a renewal by discounting is no failure
         cost = spending + (self._preventive_cost + self._failure_surcharge) * fails
 
         # No step follows the last, so a unit that waits through it then takes the next opportunity.
