@@ -7,6 +7,8 @@ from typing import Any
 import attrs
 
 from ..mdp import Criterion, InputError, Simulation
+from ..mdp.criterion import interest_factor
+from ..mdp.errors import warn
 from ..mdp.plugins import Registry
 from ..models import Model, Result, Units, load_model
 from ..models.base import MODELS
@@ -22,6 +24,7 @@ from .files import check_outputs
 from .output import print_answer, print_json
 from .status import SUCCESS, status_of
 
+LIKELY_INTEREST = 0.25  # a smaller discount factor was more likely meant as a rate of interest
 SHOWN_ITERATES = 100  # value iteration may take thousands; the JSON has them all
 
 
@@ -62,7 +65,24 @@ def _status(result: Result, options: Namespace) -> int:
 def _criterion(options: Namespace) -> Criterion:
     """The discount and the limits that the options state."""
     limits = (Criterion(limits=dict([limit])) for limit in options.limit)
-    return reduce(Criterion.combined, limits, Criterion(discount=options.discount, discount_rate=options.discount_rate))
+    return reduce(
+        Criterion.combined, limits, Criterion(discount=_discount(options.discount), discount_rate=options.discount_rate)
+    )
+
+
+def _discount(text: str | None) -> float | None:
+    """The factor that `--discount` gives, as a number or as interest."""
+    if text is None:
+        return None
+    try:
+        factor = float(text)
+    except ValueError:
+        return interest_factor(text)
+    if 0 < factor < LIKELY_INTEREST:
+        warn(
+            f"--discount {text} keeps only that share of a cost for each unit of time; for interest write {100 * factor:g}%"
+        )
+    return factor
 
 
 def _solve_file(model: Model, options: Namespace, criterion: Criterion, start: float | None = None) -> Result:
@@ -120,6 +140,8 @@ def simulate_command(options: Namespace) -> int:
         if criterion.limits:
             raise InputError("--age gives the policy, so no limit can change it; leave out --limit")
         model = attrs.evolve(model, stated_criterion=model.stated_criterion.combined(criterion))
+        if getattr(model, "max_failure_rate", None):
+            warn("--age gives the policy, which takes no account of the file's limit on failures")
         horizon = horizon or model.stated_criterion.duration
         policy = options.age if len(options.age) > 1 else options.age[0]
         predicted = None
@@ -128,7 +150,7 @@ def simulate_command(options: Namespace) -> int:
         if model.stated_criterion.is_finite_horizon:
             raise InputError(
                 f"{options.model}: a policy for a duration or a horizon changes with time, and cannot be simulated; "
-                "leave that key out, or give a fixed --age"
+                "leave that key out"
             )
         result = _solve_file(model, options, criterion)
         model = result.model
@@ -141,7 +163,9 @@ def simulate_command(options: Namespace) -> int:
     if options.json:
         print_json(simulation.to_dict() | {"predicted_cost_rate": predicted, "seed": options.seed})
     else:
-        _print_simulation(simulation, predicted, Units(options.time_unit, options.currency))
+        _print_simulation(
+            simulation, predicted, getattr(model, "discount_rate", 0.0), Units(options.time_unit, options.currency)
+        )
     return status
 
 
@@ -159,13 +183,15 @@ def _simulate_hidden(result: HiddenResult, options: Namespace) -> int:
     return _status(result, options)
 
 
-def _print_simulation(simulation: Simulation, predicted: float | None, units: Units) -> None:
+def _print_simulation(simulation: Simulation, predicted: float | None, discount_rate: float, units: Units) -> None:
     headline = (
         f"The simulated cost is {units.rate(simulation.cost_rate)}, "
         f"with a standard error of {number(simulation.standard_error, 2)}."
     )
     if predicted is not None:
         headline += f" The solver gives {number(predicted)}."
+    if discount_rate:
+        headline += f" That is the present value times the discount rate of {number(discount_rate)}. The totals are not discounted."
     rows = [
         (name, number(spread.mean), number(spread.sd), number(spread.p5), number(spread.p50), number(spread.p95))
         for name, spread in simulation.totals.items()

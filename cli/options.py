@@ -97,7 +97,6 @@ def add_criterion(command: ArgumentParser, finite: bool = True) -> None:
     group = command.add_argument_group("criterion (default: the model file's, or else the long-run cost rate)")
     group.add_argument(
         "--discount",
-        type=_discount,
         action=_Once,
         metavar="X",
         help="a factor per unit time, such as 0.95, or 8%% interest",
@@ -132,16 +131,6 @@ class _Once(Action):
         if getattr(namespace, self.dest) not in (None, values):
             parser.error(f"{option_string} is given twice, with different values; give only one")
         setattr(namespace, self.dest, values)
-
-
-def _discount(text: str) -> float:
-    """A discount factor, or the factor for a percentage of interest."""
-    try:
-        return 1 / (1 + float(text[:-1]) / 100) if text.endswith("%") else float(text)
-    except (ValueError, ZeroDivisionError):
-        raise ArgumentTypeError(
-            f"{text!r} is no discount; give a factor such as 0.95, or interest such as 8%"
-        ) from None
 
 
 def _limit(text: str) -> tuple[str, float]:

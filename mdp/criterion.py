@@ -5,6 +5,7 @@ A criterion may be stated in a model, in a model file, on the command line, in t
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from math import exp, inf, isclose, isfinite, log
 from numbers import Integral, Real
@@ -105,7 +106,7 @@ class Criterion:
         if not (_is_finite(rate) and rate >= 0):
             raise InputError(f"discount_rate is {rate!r}; give a continuous rate of zero or more")
         if self.discount is not None and not isclose(self.discount, exp(-rate), rel_tol=SAME_DISCOUNT):
-            raise _conflict(f"discount = {self.discount:g}", f"discount_rate = {rate:g}")
+            raise _conflict(f"discount = {self.discount:g}", f"discount_rate = {rate:g}, a factor of {exp(-rate):g}")
 
     @property
     def factor(self) -> float | None:
@@ -154,6 +155,14 @@ class Criterion:
         """What is stated, as keywords for `sojourn.solvers.solve`."""
         given = attrs.asdict(self, recurse=False) | {"limits": self.limits or None}
         return {name: value for name, value in given.items() if value is not None}
+
+
+def interest_factor(text: str) -> float:
+    """The discount factor for interest per unit time that is written as a percentage, such as "8%"."""
+    with suppress(ValueError):
+        if text.endswith("%") and (interest := float(text[:-1]) / 100) >= 0:
+            return 1 / (1 + interest)
+    raise InputError(f"{text!r} is no discount; give a factor such as 0.95, or interest such as 8%")
 
 
 def _conflict(one: str, other: str) -> InputError:

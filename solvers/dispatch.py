@@ -252,6 +252,8 @@ def solve(
         return problem.answer(solve_process)
 
     _check_method_and_terminal(criterion, method)
+    if criterion.is_finite_horizon and (max_iterations, start) != (None, None):
+        warn("backward induction makes one pass over a horizon or a duration, so it has no max_iterations or start")
     with ProgressDisplay("Solving", shown=progress is True) as display:
         options = Options(
             discount=_discount_factor(criterion),

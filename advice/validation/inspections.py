@@ -8,6 +8,7 @@ from ..policy import Policy
 
 MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 PATIENCE = 3  # longer intervals are tried until this many in a row cost more
+LEAST_SAVING = 1e-9  # of the cost rate; a smaller one is within the tolerance of the solvers
 
 
 class IntervalCost(TypedDict):
@@ -56,4 +57,7 @@ def inspection_value(policy: Policy, inspection_cost: float | None) -> Inspectio
     rows: list[IntervalCost] = [
         {"interval": interval, "cost_rate": cost} for interval, cost in zip(intervals, costs, strict=True)
     ]
-    return {**value, "intervals": rows, "best_interval": intervals[cheapest(costs)]}
+    best = cheapest(costs)
+    # At a long enough interval every unit is replaced before its first inspection, which is to make none.
+    pays = costs[best] < (1 - LEAST_SAVING) * costs[-1]
+    return {**value, "intervals": rows, "best_interval": intervals[best] if pays else None}

@@ -23,7 +23,8 @@ from ...mdp import Criterion, InputError, ProductProcess
 from ...mdp.numerics.arrays import Array
 from ...mdp.pairs.joint import ByState, by_joint_state
 from ..base import Model, Result, Solve
-from ..keys import count, key, list_of, non_negative, one_of, positive_probability, probability
+from ..keys import count, key, list_of, non_negative, one_of, positive_probability
+from ..keys.checks import discount_factor
 from .parts import MAX_LEVELS, Part, listed_parts
 from .result import SystemResult
 
@@ -121,7 +122,7 @@ class MultiComponent(Model):
         "costs.downtime", "for each period that the system begins down", 200, non_negative, default=0.0
     )
     state_cost: ByState = key("costs.state", "for a period, by each part's level in turn", [[0] * 4] * 4, default=0.0)
-    discount: float | None = key("discount", "a factor per period", 0.99, probability, default=None)
+    discount: float | None = key("discount", "a factor per period", 0.99, discount_factor, default=None)
 
     def __attrs_post_init__(self) -> None:
         alike = {

@@ -77,6 +77,7 @@ def stepped_life(
             key="wear_limit",
             words="replace from a wear of",
             is_time=False,
+            first_stage=int(lengths.min()),
             values=by_state(levels, np.nan),
             steps=np.zeros(firsts[-1], int),
             groups=by_state(0, -1).astype(int),

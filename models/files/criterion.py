@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...mdp import Criterion, InputError
-from ..keys import Check, brief, count, finite, keys_of, non_negative, positive, probability
+from ..keys import Check, brief, count, finite, keys_of, non_negative, positive
+from ..keys.checks import discount_factor
 
 
 def _limits(name: str, given: object) -> dict[str, float]:
@@ -16,7 +17,7 @@ def _limits(name: str, given: object) -> dict[str, float]:
 
 
 CRITERION_KEYS: dict[str, Check] = {
-    "discount": probability,
+    "discount": discount_factor,
     "discount_rate": non_negative,
     "limits": _limits,
     "horizon": count,

@@ -38,11 +38,15 @@ def limit_sentences(solution: Solution, units: Units) -> list[str]:
     """Sentences that state any constraints, and whether the policy randomises to meet them."""
     if not solution.criterion.limits:
         return []
-    limits = listed([f"{name} to {number(limit)}" for name, limit in solution.criterion.limits.items()])
-    if solution.discount is None:
-        sentences = [f"It holds the long-run rate of {limits} {Units(units.time).per_time}, or less."]
-    else:
-        sentences = [f"It holds the discounted total of {limits}, or less."]
+    limits = solution.criterion.limits
+    amounts = "long-run rate" if solution.discount is None else "discounted total"
+    if not solution.converged:
+        broken = [name for name, limit in limits.items() if solution.amount(name) > limit]
+        if broken:
+            return [f"It does NOT keep the {amounts} of {listed(broken)} within the limit."]
+    per_time = f" {Units(units.time).per_time}" if solution.discount is None else ""
+    held = listed([f"{name} to {number(limit)}" for name, limit in limits.items()])
+    sentences = [f"It holds the {amounts} of {held}{per_time}, or less."]
     if count := len(randomised_states(solution)):
         sentences.append(f"To do so it chooses at random in {count:,} {'state' if count == 1 else 'states'}.")
     return sentences

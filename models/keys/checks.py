@@ -11,6 +11,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from ...mdp import InputError
+from ...mdp.criterion import interest_factor
 from ...mdp.numerics.arrays import Array, frozen
 from .signatures import Numbers
 
@@ -145,3 +146,8 @@ def list_of(check: Check, least: int = 1) -> Check:
         return frozen(numbers, float)
 
     return check_list
+
+
+def discount_factor(name: str, value: float | str) -> float:
+    """Check a discount: a factor from 0 to 1, or interest such as "8%"."""
+    return interest_factor(value) if isinstance(value, str) else probability(name, value)

@@ -46,6 +46,8 @@ class Thresholds:
         The group, such as the condition, that has a threshold of its own. It is -1 for a state in none.
     group_names : sequence of str
         A name for each group, if there are several.
+    first_stage : int
+        The first stage at which any unit can be replaced, if its state does not show that.
     """
 
     key: str = "replacement_age"
@@ -55,6 +57,7 @@ class Thresholds:
     steps: Array
     groups: Array
     group_names: Sequence[str] = ()
+    first_stage: int = 0
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -42,11 +42,12 @@ class ClosingResult(Result):
         """The age from which to replace a unit that is installed with this time left, or None for never.
 
         There is an entry for each condition, or just one. For `WearReplacement` it is the degradation from which to
-        replace at an inspection with this time left.
+        replace at an inspection with this time left, or at the first inspection if that comes later.
         """
-        return [next((value for value, action in bands if action == REPLACE), None) for bands in self._bands(time_left)]
+        by_group = self._bands(time_left, self.thresholds.first_stage)
+        return [next((value for value, action in bands if action == REPLACE), None) for bands in by_group]
 
-    def _bands(self, time_left: float) -> list[list[tuple[float, Hashable]]]:
+    def _bands(self, time_left: float, earliest_stage: int = 0) -> list[list[tuple[float, Hashable]]]:
         """For each group, each age or level at which the action changes, with the action from there on."""
         if not 0 < time_left <= self.duration:
             raise InputError(f"the time left is {time_left!r}; give more than 0, and at most {self.duration:g}")
@@ -54,7 +55,7 @@ class ClosingResult(Result):
         process, schedule = solution.process, solution.schedule
         assert isinstance(process, SMDP) and schedule is not None and process.action_codes is not None
         first_stage = int((self.duration - time_left) / solution.stage_length + 1 / 2)
-        stages = min(first_stage, len(schedule) - 1) + thresholds.steps
+        stages = max(min(first_stage, len(schedule) - 1), earliest_stage) + thresholds.steps
         by_group = []
         for group in range(thresholds.groups.max() + 1):
             states = np.flatnonzero((thresholds.groups == group) & (stages < len(schedule)))

@@ -10,6 +10,7 @@ from ...mdp import SMDP, Action, Criterion, InputError
 from ...mdp.building.exploration import explore
 from ..base import Model, Result, Solve
 from ..keys import Check, brief, count, finite, from_table, key, non_negative, one_of, probability
+from ..keys.checks import discount_factor
 
 SojournLaw = Literal["fixed", "exponential"]
 
@@ -155,7 +156,7 @@ class ListedProcess(Model):
         "action", "rows of state, name, cost, and sojourn and next or else rates", _EXAMPLE, _rows
     )
     discount: float | None = key(
-        "discount", "a factor per unit time; 1 for the total cost", 0.95, probability, default=None
+        "discount", "a factor per unit time; 1 for the total cost", 0.95, discount_factor, default=None
     )
     discounting: SojournLaw | None = key(
         "discounting", 'sojourns are "fixed" or "exponential"', "fixed", _sojourn_law, default=None

@@ -124,3 +124,21 @@ def test_bad_options_are_refused(line, words, tmp_path):
 def test_interest_is_a_discount_factor(tmp_path):
     (path := tmp_path / "model.toml").write_text(template("age"))
     assert sojourn("solve --json --discount 25%", path).json == sojourn("solve --json --discount 0.8", path).json
+    path.write_text('discount = "25%"\n' + template("age"))
+    assert sojourn("solve --json", path).json == sojourn("solve --json --discount 0.8", path).json
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "words"),
+    [
+        ("components", "solve --limit replacements=0.11 --limit failures=0.001", "does NOT keep"),
+        ("age", "solve --discount 0.08", "for interest write 8%"),
+        ("age", "solve --duration 1 --max-iterations 2", "no max_iterations"),
+        ("age", "simulate --discount 8% --samples 1000", "totals are not discounted"),
+        ("wear", "solve --duration 3", "replace only at failure"),  # the first inspection is at time 4
+    ],
+)
+def test_the_answer_says_what_might_mislead(name, line, words, tmp_path):
+    (path := tmp_path / "model.toml").write_text(template(name))
+    run = sojourn(line, path)
+    assert words in " ".join((run.out + run.err).split())

@@ -104,6 +104,13 @@ class AgeReplacement(TimedModel[TimedResult]):
         """The process with one state, whose actions are "run to failure" and "replace" at a continuous age."""
         return self.timing.process(self.lifetime.mean)
 
+    def rule(self, age: str) -> str:
+        """The policy as an instruction, with the criterion if it is that of a few cycles."""
+        if self.cycles is None:
+            return super().rule(age)
+        cycles = "the next cycle" if self.cycles == 1 else f"the next {self.cycles:,} cycles"
+        return f"{super().rule(age)}, for the least mean cost per unit time over {cycles}"
+
     def _result(self, **fields: Any) -> TimedResult:
         return TimedResult(**fields)
 

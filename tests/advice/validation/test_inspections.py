@@ -76,3 +76,7 @@ def test_the_best_interval_is_the_true_one(fitted, inspection_cost, best):
 def test_inspections_that_cost_as_much_as_a_replacement_save_nothing(fitted):
     *inspected, never = inspections(fitted, COSTS["preventive_cost"])["intervals"]
     assert never["interval"] is None and min(row["cost_rate"] for row in inspected) >= never["cost_rate"] * (1 - 1e-9)
+
+
+def test_inspections_that_cost_more_than_a_failure_are_not_advised(fitted):
+    assert inspections(fitted, 50)["best_interval"] is None
