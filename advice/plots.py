@@ -20,8 +20,8 @@ from ..reporting.charts import (
     plot_probability,
     plot_survival,
 )
+from .age_criteria import compare_criteria
 from .answer import Advice, with_sensitivity
-from .criteria import compare_criteria
 
 __all__ = [
     "plot_backtest",

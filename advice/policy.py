@@ -14,7 +14,7 @@ from ..mdp import InputError
 from ..mdp.errors import collected_warnings, warn
 from ..mdp.numerics.arrays import Array
 from ..models.formatting import number
-from ..models.renewal.criteria import LimitCost
+from ..models.renewal.discount_and_limit import LimitCost
 from ..records import Records
 from ..solvers.constrained.pricing import Response, price_within_limit
 from .kinds.base import AnyModel, Reading

@@ -10,8 +10,8 @@ from ..mdp import InputError
 from ..models import Result, Units
 from ..records import Fit
 from ..reporting.pages import write_page
+from .age_criteria import compare_criteria
 from .answer import Advice, with_sensitivity
-from .criteria import compare_criteria
 
 __all__ = ["write_report"]
 

@@ -13,7 +13,7 @@ from ..mdp.criterion import BoundSolve
 from ..mdp.errors import InputError, warn
 from ..mdp.plugins import Registry
 from .formatting import Chart, Readable, Table, Units, solutions
-from .formatting.criteria import limit_tables
+from .formatting.criterion_words import limit_tables
 from .keys import Keyed
 
 Solve = Callable[..., Solution]

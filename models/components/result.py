@@ -13,7 +13,7 @@ from ...mdp.numerics.arrays import Array
 from ...mdp.solution import randomised_states
 from ..base import Result
 from ..formatting import Table, Units, percent, solutions
-from ..formatting.criteria import limit_tables
+from ..formatting.criterion_words import limit_tables
 from ..formatting.words import listed
 
 GRID_COLUMNS = 5  # more do not fit a phone's screen

@@ -12,7 +12,7 @@ from ...mdp.numerics.arrays import Array
 from ...mdp.solution import randomised_states
 from ..base import Result
 from ..formatting import Table, Units, number, solutions
-from ..formatting.criteria import limit_tables
+from ..formatting.criterion_words import limit_tables
 from ..keys import finite
 
 LEVEL_DIGITS = 6  # enough to tell the ends of a cell apart

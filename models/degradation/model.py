@@ -21,11 +21,11 @@ from ..base import Solve
 from ..continuous_state.model import ContinuousStateModel
 from ..continuous_state.result import BandedResult
 from ..keys import failure_cost_key, key, list_of, non_negative, positive, preventive_cost_key
-from ..renewal.closing import SteppedLife
-from ..renewal.criteria import FAILURES, LimitCost, discount_rate_key, failure_limit_key
+from ..renewal.closing_date import SteppedLife
+from ..renewal.discount_and_limit import FAILURES, LimitCost, discount_rate_key, failure_limit_key
 from ..renewal.replacement import ReplacementModel
 from ..renewal.sampling import CYCLES, cost_rate_at, simulate_cycles
-from .closing import first_step, stepped_life, wear_levels
+from .closing_date import first_step, stepped_life, wear_levels
 from .growth import GammaGrowth, Growth, WienerGrowth, discounted_failing_and_time
 from .result import REPLACE, WearResult
 from .simulation import InspectedLives

@@ -10,8 +10,8 @@ from ...mdp import Solution
 from ...mdp.solution import randomised_states
 from ..continuous_state.result import BandedResult
 from ..formatting import Table, Units, number, percent
-from ..formatting.criteria import probability_in_words
-from ..renewal.criteria import FAILURES, LimitCost
+from ..formatting.criterion_words import probability_in_words
+from ..renewal.discount_and_limit import FAILURES, LimitCost
 from ..renewal.result import ReplacementResult
 
 REPLACE = "replace"  # every other action is named by its interval

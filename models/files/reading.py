@@ -11,7 +11,7 @@ from ...mdp import InputError
 from ..base import MODELS, Model
 from ..keys import from_table
 from ..pomdp.model import HiddenModel
-from .criterion import CRITERION_KEYS, take_criterion
+from .criterion_keys import CRITERION_KEYS, take_criterion
 from .pomdp import parse_pomdp
 from .template import summary_of, template
 

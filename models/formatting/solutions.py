@@ -10,7 +10,7 @@ import numpy as np
 
 from ...mdp import Solution
 from ...mdp.errors import warn
-from .criteria import limit_sentences, probability_in_words, total_in_words
+from .criterion_words import limit_sentences, probability_in_words, total_in_words
 from .numbers import Units, number
 from .tables import Table
 

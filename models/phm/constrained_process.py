@@ -18,7 +18,7 @@ import numpy as np
 from ...mdp import SMDP, Effects, InputError
 from ...mdp.numerics.arrays import Array, frozen
 from ...mdp.numerics.roots import upward_roots
-from ..renewal.criteria import FAILURES
+from ..renewal.discount_and_limit import FAILURES
 from .numbering import NEW
 from .process import Replacements
 

@@ -12,8 +12,8 @@ from ...mdp.evaluation.equation import terms_of
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
 from ..formatting import Table, Units
-from ..formatting.criteria import probability_in_words
-from ..renewal.criteria import FAILURES, LimitCost
+from ..formatting.criterion_words import probability_in_words
+from ..renewal.discount_and_limit import FAILURES, LimitCost
 from .constrained_process import ConstrainedReplacements
 from .control_limit import first_ages
 from .numbering import NEW

@@ -17,13 +17,13 @@ from ...mdp.numerics.arrays import Array
 from ..base import Solve
 from ..keys import count, failure_cost_key, key, list_of, non_negative, one_of, positive, preventive_cost_key
 from ..lifetimes.base import Lifetime, lifetime_key
-from ..renewal.closing import SteppedLife
-from ..renewal.criteria import discount_rate_key, failure_limit_key
+from ..renewal.closing_date import SteppedLife
+from ..renewal.discount_and_limit import discount_rate_key, failure_limit_key
 from ..renewal.replacement import ReplacementModel
 from ..renewal.sampling import Draw, cost_rate_at, simulate_cycles
 from ..renewal.timing import policy_age
 from .age_policy import AgeBaseline
-from .closing import stepped_life
+from .closing_date import stepped_life
 from .conditions import Matrices, Transitions, distribution, matrices
 from .constrained_result import ConstrainedHazardsResult, constrained_result
 from .discounted import DiscountedLattice

@@ -7,7 +7,7 @@ A model describes its unit in two ways, and gets every criterion from them.
   integral of exp(-r t). Discounting thus acts as a free renewal at rate r. With C and L a life's cost and length in
   those terms, the present value V of a new unit has V = C + (1 - r L) V, so that r V = C / L. That is the process's
   gain, and the result's `cost_rate`. A constraint on failures is on their long-run rate, which is never discounted.
-- `_stepped_life` describes the unit on a grid of time, from which `closing` builds the process for a closing date.
+- `_stepped_life` describes the unit on a grid of time, from which `closing_date` builds the process for a closing date.
 """
 
 from abc import abstractmethod
@@ -22,9 +22,9 @@ from ...mdp.criterion import BoundSolve
 from ...mdp.time_steps import GRID_TOLERANCE, Discretisations
 from ..base import Model, Result, Solve
 from ..keys import positive
-from .closing import SteppedLife
-from .closing_result import ClosingResult
-from .criteria import FAILURES
+from .closing_date import SteppedLife
+from .closing_date_result import ClosingResult
+from .discount_and_limit import FAILURES
 
 Optimum = TypeVar("Optimum", bound=Result)
 
@@ -32,7 +32,7 @@ Optimum = TypeVar("Optimum", bound=Result)
 class ReplacementModel(Model, Generic[Optimum]):
     """A unit that is as good as new once replaced.
 
-    A subclass declares the fields `discount_rate` and `max_failure_rate` with the keys in `criteria`. A discount and
+    A subclass declares the fields `discount_rate` and `max_failure_rate` with the keys in `discount_and_limit`. A discount and
     a constraint end up in those fields however they are given, and `stated_criterion` keeps only the duration.
     """
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...mdp.numerics.arrays import Array
 from ..base import Model, Result
 from ..formatting import Table, Units, number, percent
-from .criteria import LimitCost
+from .discount_and_limit import LimitCost
 
 
 class ModelWithRule(Model):

@@ -24,7 +24,7 @@ from ...mdp.action_search import SlopedAction
 from ...mdp.numerics.arrays import Array
 from ..base import Solve
 from ..keys import non_negative, positive
-from .criteria import FAILURES, LimitCost
+from .discount_and_limit import FAILURES, LimitCost
 from .replacement import ReplacementModel
 from .result import ModelWithRule, TimedResult
 

@@ -10,7 +10,7 @@ from ...models.formatting import Chart, Table
 from ...models.phm.imperfect_inspection_result import HiddenHazardsResult
 from ...models.phm.result import HazardsResult
 from ...models.pomdp.model import HiddenResult
-from ...models.renewal.closing_result import ClosingResult
+from ...models.renewal.closing_date_result import ClosingResult
 from ...models.renewal.npi.result import NPIResult
 from ...models.renewal.result import TimedResult
 from ..charts import plot_convergence, plot_cost_curve, plot_criteria, plot_policy, plot_policy_graph

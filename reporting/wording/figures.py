@@ -4,7 +4,7 @@ from ...advice.kinds import candidate_titles
 from ...advice.policy import FailureConstraint, Policy
 from ...advice.result import StudyResult
 from ...models.formatting import Table, Units, number, percent
-from ...models.renewal.criteria import one_failure_in
+from ...models.renewal.discount_and_limit import one_failure_in
 from ...records.selection.candidates import AGE, why_no_degradation
 from ...records.survival.plain_wording import weibull_table
 from ...records.survival.usable_fits import has_found_failures, held_shape

@@ -13,7 +13,7 @@ from monitored import inspections
 
 from sojourn import solvers
 from sojourn.advice import advise, advise_groups, pipeline
-from sojourn.advice.criteria import compare_criteria
+from sojourn.advice.age_criteria import compare_criteria
 from sojourn.advice.report import write_report
 from sojourn.advice.study import Study
 from sojourn.cli import records as commands

@@ -14,8 +14,8 @@ import numpy as np
 from ....mdp import SMDP
 from ....mdp.numerics.arrays import TINY, Array
 from ...lifetimes.competing import CompetingRisks
-from ..closing import SteppedLife
-from ..criteria import discount_rate_key, failure_limit_key
+from ..closing_date import SteppedLife
+from ..discount_and_limit import discount_rate_key, failure_limit_key
 from ..result import TimedResult
 from ..timing import TimedModel
 from .cost_rates import Renewal

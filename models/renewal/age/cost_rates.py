@@ -22,7 +22,7 @@ from ....mdp import Effects, InputError
 from ....mdp.numerics.arrays import TINY, Array
 from ...lifetimes.base import Lifetime
 from ...lifetimes.quadrature import Cumulative
-from ..closing import SteppedLife, age_steps, life_by_age
+from ..closing_date import SteppedLife, age_steps, life_by_age
 from ..timing import Timing
 
 # The step in log u. The trapezoid rule's error is about exp(-pi^2 / LOG_STEP).

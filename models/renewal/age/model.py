@@ -11,8 +11,8 @@ from ....mdp.errors import warn
 from ....mdp.numerics.arrays import Array
 from ...keys import count, failure_cost_key, key, preventive_cost_key
 from ...lifetimes.base import Lifetime, lifetime_key
-from ..closing import SteppedLife
-from ..criteria import discount_rate_key, failure_limit_key
+from ..closing_date import SteppedLife
+from ..discount_and_limit import discount_rate_key, failure_limit_key
 from ..result import TimedResult
 from ..sampling import CYCLES, Cycles, cost_rate_at, mean_with_error, simulate_cycles
 from ..timing import TimedModel, Timing, policy_age

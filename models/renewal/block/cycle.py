@@ -20,7 +20,7 @@ from ....mdp.numerics.arrays import Array
 from ...lifetimes.base import Lifetime
 from ...lifetimes.quadrature import Cumulative, integrate
 from ...lifetimes.renewal_function import RenewalFunction
-from ..closing import SteppedLife, age_steps, life_by_age
+from ..closing_date import SteppedLife, age_steps, life_by_age
 from ..sampling import Cycles
 from ..timing import Timing
 

@@ -20,8 +20,8 @@ from ...base import Result
 from ...formatting import number
 from ...keys import failure_cost_key, key, positive_probability, preventive_cost_key, table_of
 from ...lifetimes.base import Lifetime, lifetime_key
-from ..closing import SteppedLife
-from ..criteria import discount_rate_key, failure_limit_key
+from ..closing_date import SteppedLife
+from ..discount_and_limit import discount_rate_key, failure_limit_key
 from ..sampling import cost_rate_at, simulate_cycles
 from ..timing import TimedModel, policy_age
 from .cycle import SEARCHED_LIVES, BlockCycle, draw_cycles

@@ -21,8 +21,8 @@ from ....mdp.numerics.arrays import Array
 from ...base import Result
 from ...keys import failure_cost_key, key, positive, preventive_cost_key, table_of
 from ...lifetimes.base import Lifetime, lifetime_key
-from ..closing import SteppedLife, age_steps, life_by_age
-from ..criteria import discount_rate_key, failure_limit_key
+from ..closing_date import SteppedLife, age_steps, life_by_age
+from ..discount_and_limit import discount_rate_key, failure_limit_key
 from ..sampling import Cycles, cost_rate_at, simulate_cycles
 from ..timing import TimedModel, policy_age
 from .chain import OpportunityChain

@@ -11,7 +11,7 @@ from ...mdp import InputError
 from ...mdp.continuous_state.grid import Grid
 from ...mdp.numerics.arrays import TINY, Array, Sparse
 from ...mdp.time_steps import FIRST_STEPS, common_step, step_within, steps_in
-from ..renewal.closing import SteppedLife, Thresholds
+from ..renewal.closing_date import SteppedLife, Thresholds
 from .growth import Growth
 
 FIRST_CELLS = 180

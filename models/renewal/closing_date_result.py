@@ -11,8 +11,8 @@ from ...mdp import SMDP, InputError, Simulation
 from ...mdp.numerics.arrays import Array
 from ..base import Result
 from ..formatting import Chart, Table, Units, number
-from ..formatting.criteria import total_in_words
-from .closing import REPLACE, Thresholds
+from ..formatting.criterion_words import total_in_words
+from .closing_date import REPLACE, Thresholds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

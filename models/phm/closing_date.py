@@ -6,7 +6,7 @@ Each inspection interval is a whole number of time steps.
 import numpy as np
 
 from ...mdp.time_steps import FIRST_STEPS, step_within, steps_in
-from ..renewal.closing import LAST_SURVIVAL, SteppedLife, life_by_age
+from ..renewal.closing_date import LAST_SURVIVAL, SteppedLife, life_by_age
 from .process import Replacements
 
 
