@@ -79,9 +79,7 @@ def _discount(text: str | None) -> float | None:
     except ValueError:
         return interest_factor(text)
     if 0 < factor < LIKELY_INTEREST:
-        warn(
-            f"--discount {text} keeps only that share of a cost for each unit of time; for interest write {100 * factor:g}%"
-        )
+        warn(f"--discount {text} is read as a factor per unit time; for interest write {100 * factor:g}%")
     return factor
 
 
@@ -191,7 +189,8 @@ def _print_simulation(simulation: Simulation, predicted: float | None, discount_
     if predicted is not None:
         headline += f" The solver gives {number(predicted)}."
     if discount_rate:
-        headline += f" That is the present value times the discount rate of {number(discount_rate)}. The totals are not discounted."
+        headline += f" That is the present value times the discount rate of {number(discount_rate)}."
+        headline += " The totals are not discounted."
     rows = [
         (name, number(spread.mean), number(spread.sd), number(spread.p5), number(spread.p50), number(spread.p95))
         for name, spread in simulation.totals.items()

@@ -13,7 +13,7 @@ Start at `model`, which holds the parameters, and `process`, which states the op
     age_policy              age replacement, the baseline that ignores the readings
     constrained_*           the process and the result under a constraint on the failure rate
     imperfect_inspection*   the process and the result when the condition is partially observable
-    closing                 the model over a finite horizon
+    closing_date            the model until a closing date
     remaining_life          the distribution of remaining useful life
     simulation              simulated lives under a policy
     unit_model              the same unit as a `UnitModel`

@@ -32,8 +32,9 @@ Optimum = TypeVar("Optimum", bound=Result)
 class ReplacementModel(Model, Generic[Optimum]):
     """A unit that is as good as new once replaced.
 
-    A subclass declares the fields `discount_rate` and `max_failure_rate` with the keys in `discount_and_limit`. A discount and
-    a constraint end up in those fields however they are given, and `stated_criterion` keeps only the duration.
+    A subclass declares the fields `discount_rate` and `max_failure_rate` with the keys in `discount_and_limit`.
+    A discount and a constraint end up in those fields however they are given, and `stated_criterion` keeps only the
+    duration.
     """
 
     discount_rate: float
