@@ -1,7 +1,6 @@
 """Reading records as the options say, and keeping those options in a file for the next export."""
 
 import json
-import shlex
 import tomllib
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
@@ -11,7 +10,7 @@ from typing import Any
 
 from ..advice.storage import write_atomically
 from ..mdp import InputError
-from ..mdp.errors import suggestion
+from ..mdp.errors import command_text, suggestion
 from ..records.histories.remedies import Unreadable
 
 MAX_OPTIONS_BYTES = 1_000_000
@@ -43,7 +42,7 @@ def reading(options: Namespace, settings: Mapping[str, Any]) -> Iterator[None]:
         if not error.options:
             raise
         raise InputError(
-            f"{error}\nCheck the guesses, and try:\n  {options.command_line} {shlex.join(error.options)}"
+            f"{error}\nCheck the guesses, and try:\n  {options.command_line} {command_text(error.options)}"
         ) from None
     if options.save_options:
         kept = {key: value for key, value in settings.items() if key != "as_of"}  # the next export has its own date

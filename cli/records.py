@@ -1,6 +1,5 @@
 """The commands that work on tables. Each takes the parsed options, and gives the exit status."""
 
-import shlex
 from argparse import Namespace
 from typing import Any
 
@@ -16,6 +15,7 @@ from ..advice.storage import write_table
 from ..advice.study import Study
 from ..advice.tasks import executor_for
 from ..mdp import InputError
+from ..mdp.errors import command_text
 from ..models import Units
 from ..models.formatting import Table, number, percent
 from ..records import Records, fit, read_records
@@ -207,7 +207,7 @@ def _asset_table(answers: pd.DataFrame, units: Units) -> Table:
 
 def example_command(options: Namespace) -> int:
     """`sojourn example`: write simulated records, and print the commands to try on them."""
-    pumps, plant = (shlex.join(map(str, paths)) for paths in write_example(options.folder))
+    pumps, plant = map(command_text, write_example(options.folder))
     print("Wrote simulated records. Try:\n")
     print(f"  sojourn advise {pumps} --covariates auto --preventive-cost 2000 --failure-cost 15000")
     print("\nOr, for a simulated plant's work orders:\n")

@@ -1,7 +1,6 @@
 """Running a command: its warnings, its errors and its exit status."""
 
 import os
-import shlex
 import sys
 import warnings
 from argparse import Namespace
@@ -35,14 +34,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         arguments = sys.argv[1:]
     options = parser().parse_args(arguments)
-    # A report prints these two at its foot.
-    options.command_line = shlex.join(["sojourn", *arguments])
-    options.warnings = []
 
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a unit's name may not fit the terminal's encoding
     try:
-        return _run(options)
+        return _run(options, arguments)
     except KeyboardInterrupt:
         print("stopped", file=sys.stderr)
         return INTERRUPTED
@@ -52,9 +48,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return BROKEN_PIPE
 
 
-def _run(options: Namespace) -> int:
+def _run(options: Namespace, arguments: Sequence[str]) -> int:
     """Import and call the command's function. Each warning is printed once, and an error with no traceback."""
     from ..mdp import InputError, SojournWarning
+    from ..mdp.errors import command_text
+
+    # A report prints these two at its foot.
+    options.command_line = command_text(["sojourn", *arguments])
+    options.warnings = []
 
     def show_warning(message: Warning | str, *details: object, **more_details: object) -> None:
         text = str(message)

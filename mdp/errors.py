@@ -1,6 +1,9 @@
-"""The package's exception and warning classes."""
+"""The package's exception and warning classes, and the remedies that their messages offer."""
 
 import difflib
+import re
+import shlex
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +11,8 @@ from contextvars import ContextVar
 
 # The most names that a message lists: a few lines of a terminal.
 LISTED_CHOICES = 30
+# A word that neither cmd.exe nor PowerShell splits or acts on.
+_PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+")
 
 # Warnings that were gathered, each as its message and category.
 Collected = list[tuple[str, type[Warning]]]
@@ -70,3 +75,17 @@ def suggestion(word: object, choices: Iterable[object]) -> str:
     if len(names) > LISTED_CHOICES:
         names = [*names[:LISTED_CHOICES], "..."]
     return f"choose from {', '.join(names)}"
+
+
+def command_text(words: Iterable[object]) -> str:
+    """The words of a command, or of some of its options, quoted so that they can be pasted into the user's shell."""
+    quoted = _quoted_for_windows if sys.platform == "win32" else shlex.quote
+    return " ".join(quoted(str(word)) for word in words)
+
+
+def _quoted_for_windows(word: str) -> str:
+    """By the rules of Microsoft's C runtime. `subprocess.list2cmdline` would leave a > or an & for cmd.exe to obey."""
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    escaped = re.sub(r'(\\+)(?="|\Z)', r"\1\1", word)  # a backslash is an escape only before a quotation mark
+    return '"' + escaped.replace('"', '""') + '"'
