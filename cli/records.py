@@ -19,6 +19,7 @@ from ..mdp.errors import command_text
 from ..models import Units
 from ..models.formatting import Table, number, percent
 from ..records import Records, fit, read_records
+from ..records.histories.summary import statement
 from ..records.prognostics.thresholds import StatedThreshold
 from ..records.reading.vocabulary import time_unit
 from ..reporting import wording
@@ -59,8 +60,16 @@ def fit_command(options: Namespace) -> int:
     if options.json:
         print_json(found.to_dict())
     else:
+        _print_reading(records)
         print_answer(found.headline(units), found.tables(units))
     return status_of(found.converged)
+
+
+def _print_reading(records: Records) -> None:
+    """State how the files were read. It comes before the answer, which is only as good as the reading."""
+    for sentence in statement(records.to_dict()):
+        print_answer(sentence, [])
+    print()
 
 
 def _units(options: Namespace, records: Records) -> Units:
@@ -88,6 +97,8 @@ def advise_command(options: Namespace) -> int:
             answer: Advice | dict[str, Advice | InputError] = advise_by_group(records, study, executor)
         else:
             answer = pipeline.advise_on(pipeline.fit(records, study), study, executor)
+    if not options.json:
+        _print_reading(records)
     if isinstance(answer, Advice):
         return _deliver_advice(answer, options, units)
     return _deliver_groups(answer, options, units)

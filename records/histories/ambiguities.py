@@ -114,6 +114,7 @@ def _warn_of_censoring(table: RecordTable) -> None:
             table.dialect,
             f'a 1 in {header} is read as "did not fail", but some programs mean a failure by it; '
             f'reverse it with --column "event={header}", or confirm it with --column "censored={header}"',
+            header,
         )
 
 
@@ -125,6 +126,7 @@ def _warn_of_intervals(table: RecordTable, records: Records) -> None:
             table.dialect,
             f"{header} is read as the age at which each unit came under watch; if it begins the interval in which the "
             f'unit failed, say --column "last_seen={header}", and otherwise confirm it with --column "start={header}"',
+            header,
         )
 
 
@@ -142,6 +144,7 @@ def _warn_of_unused_counts(table: RecordTable) -> None:
                 table.dialect,
                 f"each row counts as one unit, but {header} holds whole numbers; if it counts units, say "
                 f'--column "count={header}", and otherwise --column count=none',
+                header,
             )
 
 

@@ -13,6 +13,7 @@ from .tables import RecordTable
 UNKNOWN_MODE = "(unknown)"
 
 _UNKNOWN_EVENT = -1
+_EVENT_NAMES = {event: name for name, event in MEANINGS.items()} | {Event.CENSORED: "not failed"}
 _LISTED_HEADERS = 20  # in a message
 _MOST_EVENTS = 6  # distinct words, in a column that is offered as the event column
 
@@ -103,6 +104,14 @@ def _meanings(table: RecordTable, role: str) -> Array:
         table.dialect.note(f"rows with no mark under {header} are planned replacements ({blank.sum():,} of them)")
         events[blank] = Event.REMOVED
     return np.asarray(events)
+
+
+def meanings_of_words(table: RecordTable, role: str) -> dict[str, str]:
+    """What each word in the "event" or the "censored" column was taken to mean."""
+    column = table.column(role)
+    codes, firsts = np.unique(column.codes, return_index=True)
+    meanings = zip(column.cells.labels[codes], _meanings(table, role)[firsts], strict=True)
+    return {word: _EVENT_NAMES[event] for word, event in meanings if event != _UNKNOWN_EVENT}
 
 
 def _blanks_are_planned(table: RecordTable, header: str, meanings: set[Event | None]) -> bool:

@@ -71,6 +71,7 @@ def filtered(sheets: list[Sheet], dialect: Dialect) -> list[Sheet]:
             raise InputError(f"{sheet.name}: no row passes all the filters; loosen them")
         if not kept.all():
             dialect.note(f"{sheet.name}: the filters keep {kept.sum():,} of {len(kept):,} rows")
+            dialect.leave_out(sheet.name, "by --where", sheet.rows[~kept])
         kept_sheets.append(sheet_at(sheet, np.flatnonzero(kept)))
     return kept_sheets
 

@@ -12,8 +12,10 @@ from ...mdp import InputError
 from ...mdp.errors import suggestion
 from ..reading.cells import Dialect
 from ..reading.options import Clock, DateOrder, DecimalMark, ReadOptions, Repair, RowKind
+from ..reading.sheets import Sheet
 from ..reading.sources import Source, read_sheets
 from ..reading.vocabulary import candidates, matching
+from .accounting import account_of
 from .ambiguities import warn_of_ambiguities, without_job_times
 from .filters import filtered
 from .interval_censoring import with_open_ends_as_censored
@@ -149,7 +151,8 @@ def as_records(given: RecordsLike, *, in_service: bool = False) -> Records:
 
 def _read(sources: list[Source], options: ReadOptions) -> Records:
     dialect = Dialect(options)
-    events, inspections = _read_tables(sources, dialect)
+    sheets = [sheet for source in sources for sheet in read_sheets(source, dialect)]
+    events, inspections = _read_tables(sheets, dialect)
     records = _read_layout(events, inspections)
     are_orders = records.layout.startswith(WORK_ORDERS)
     warn_of_ambiguities(events, records, are_orders)
@@ -159,13 +162,14 @@ def _read(sources: list[Source], options: ReadOptions) -> Records:
         raise InputError(f"{events.sheet.name}: every count is zero; give at least one unit")
     if not records.counts.all():
         dialect.note(f"rows with a count of zero add nothing ({(records.counts == 0).sum():,} of them)")
-        return records.counted(records.counts)
-    return records
+        dialect.leave_out(events.sheet.name, "a count of zero", events.sheet.rows[events.counts() == 0])
+        records = records.counted(records.counts)
+    tables = [events] if inspections is None else [events, inspections]
+    return attrs.evolve(records, account=account_of(sheets, tables, dialect))
 
 
-def _read_tables(sources: list[Source], dialect: Dialect) -> tuple[RecordTable, RecordTable | None]:
+def _read_tables(sheets: list[Sheet], dialect: Dialect) -> tuple[RecordTable, RecordTable | None]:
     """The table of events, joined to any asset register, and any table of inspections."""
-    sheets = [sheet for source in sources for sheet in read_sheets(source, dialect)]
     headers = [header for sheet in sheets for header in sheet.columns]
     for role, name in dialect.options.columns.items():
         if name != "none" and not matching(name, headers):

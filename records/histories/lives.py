@@ -11,6 +11,7 @@ from ...mdp import InputError
 from ...mdp.errors import suggestion
 from ...mdp.numerics.arrays import Array
 from ...models.formatting import Table
+from ..reading.account import Account
 from ..reading.cells import Column
 from ..reading.vocabulary import matching
 from .calendar import Calendar
@@ -87,6 +88,9 @@ class Records:
         The unit of the ages, such as "hours"; empty if the files do not say.
     notes : list of str
         The assumptions that were made in reading.
+    account : Account
+        The role of each of the files' `columns` with its evidence, the `rows` used, what was `left_out` and why, and
+        the `doubts` with the options that settle them.
 
     Examples
     --------
@@ -123,6 +127,7 @@ class Records:
     roles: Mapping[str, str]
     time_unit: str
     notes: list[str]
+    account: Account = attrs.field(factory=Account)
 
     @cached_property
     def first(self) -> Array:
@@ -296,6 +301,7 @@ class Records:
             "columns": dict(self.roles),
             "readings": list(self.columns),
             "notes": list(self.notes),
+            "account": self.account.to_dict(),
         }
 
     def table(self) -> Table:

@@ -61,6 +61,7 @@ def _with_times(table: RecordTable, report: Callable[[Dialect, str], None] = Dia
         return table
     sheet, header = table.sheet, table.roles[table.clock]
     report(table.dialect, f"{sheet.name}: rows with no {header} are not used: row {listed(sheet.rows[blank])}")
+    table.dialect.leave_out(sheet.name, f"no {header}", sheet.rows[blank])
     return attrs.evolve(table, sheet=sheet_at(sheet, np.flatnonzero(~blank)))
 
 

@@ -18,6 +18,11 @@ _REMEDY = re.compile(
     r'--(?P<flag>column|event) (?:"(?P<quoted>[^"]+=[^"]+)"|(?P<bare>\w+=\w+))'
     r"|--(?P<setting>dates|decimal|clock|rows|repair) (?P<choice>[a-z-]+)"
 )
+_OPTION = (
+    r'--(?:(?:column|event|where) (?:"[^"]+"|\w+=\w+)|(?:dates|decimal|clock|rows|repair) [a-z-]+'
+    r"|(?:as-of|records-from) \d{4}-\d\d-\d\d)"
+)
+_WORD = r'"[^"]+"|\S+'
 _PLACEHOLDERS = ("NAME", "MEANING")
 
 
@@ -56,6 +61,12 @@ def with_all_remedies(
         columns = describe(options)
     lines = [faults[0], *(f"Also: {fault}" for fault in faults[1:]), columns]
     return Unreadable("\n".join(filter(None, lines)), tuple(words))
+
+
+def options_in(message: str) -> tuple[tuple[str, ...], ...]:
+    """The alternatives that a message names, each as words of a command line. Adjacent options are one alternative."""
+    runs = re.finditer(rf"{_OPTION}( {_OPTION})*", message)
+    return tuple(dict.fromkeys(tuple(word.strip('"') for word in re.findall(_WORD, run[0])) for run in runs))
 
 
 def _first_remedy(fault: str) -> tuple[str, str] | None:

@@ -8,16 +8,19 @@ import pandas as pd
 
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
+from ..reading.account import Doubt
 from ..reading.cells import Column, Dialect
 from ..reading.sheets import Sheet
+from .remedies import options_in
 
 _LISTED_ROWS = 5  # in a message
 
 
-def warn_of_guess(dialect: Dialect, text: str) -> None:
-    """Warn once of a doubtful assumption, and add it to the notes."""
+def warn_of_guess(dialect: Dialect, text: str, column: str = "") -> None:
+    """Warn once of a doubtful assumption about a column, and record it with the options that its text names."""
     if text not in dialect.notes:
         warn(text)
+        dialect.doubts.append(Doubt(column, text, options_in(text)))
     dialect.note(text)
 
 

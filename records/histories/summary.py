@@ -3,7 +3,9 @@
 from typing import Any
 
 from ...models.formatting import Table, number
+from ..reading.account import READING
 from ..reading.sheets import Sheet
+from .sheet_editing import listed
 
 # The summary should fit on a screen. `to_dict` has every reading and note.
 _SHOWN_READINGS = 25
@@ -30,6 +32,40 @@ def _counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def statement(facts: dict[str, Any]) -> list[str]:
+    """How the files were read, in up to three sentences: the roles, the lives, and what was left out."""
+    account = facts["account"]
+    by_evidence: dict[str, dict[str, list[str]]] = {}
+    for use in account["columns"]:
+        if use["role"] != READING:
+            by_evidence.setdefault(use["evidence"], {}).setdefault(use["role"], []).append(_with_meanings(use))
+    groups = [
+        f"{evidence}: " + ", ".join(f"{role} = {listed(list(dict.fromkeys(uses)))}" for role, uses in roles.items())
+        for evidence, roles in by_evidence.items()
+    ]
+    rows = _counted(sum(account["rows_used"].values()), "row")
+    lines = [f"Columns read {'; '.join(groups)}.", f"{rows} gave {lives_found(facts)}."]
+    rest = []
+    if account["left_out"]:
+        rest.append(f"Left out: {listed([_left_out(part) for part in account['left_out']])}.")
+    if facts["readings"]:
+        rest.append(f"Used only if chosen as covariates: {listed(facts['readings'])}.")
+    return [*lines, " ".join(rest)] if rest else lines
+
+
+def _with_meanings(use: dict[str, Any]) -> str:
+    """The header, with the meanings of those words that do not say it themselves."""
+    meanings = [
+        f"{word or 'empty'}: {meaning}" for word, meaning in use["meanings"].items() if word.casefold() != meaning
+    ]
+    return f"{use['column']} ({listed(meanings)})" if meanings else str(use["column"])
+
+
+def _left_out(part: dict[str, Any]) -> str:
+    what = _counted(len(part["rows"]), "row") if part["rows"] else part["column"] or part["source"]
+    return f"{what} ({part['reason']})"
+
+
 def summary_table(facts: dict[str, Any]) -> Table:
     """The layout, the counts, the columns and the notes."""
     readings = facts["readings"][:_SHOWN_READINGS]
@@ -46,6 +82,9 @@ def summary_table(facts: dict[str, Any]) -> Table:
     if costs := facts["order_costs"]:
         means = ", ".join(f"{kind} {number(mean)}" for kind, mean in costs.items())
         rows.append(("Mean costs", f"{means}. The two cost options should also include lost production"))
+    for part in facts["account"]["left_out"][:_SHOWN_NOTES]:
+        place = f": {part['source']}, row {listed(part['rows'])}" if part["rows"] else ""
+        rows.append(("Left out", _left_out(part) + place))
     rows += [("Note", note) for note in facts["notes"][:_SHOWN_NOTES]]
     return Table("How the records were read", rows)
 

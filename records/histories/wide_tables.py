@@ -69,11 +69,13 @@ def _titled(title: str, unit: str) -> str:
 
 def _from_two_columns(sheet: Sheet, sides: dict[str, str], dialect: Dialect) -> Sheet:
     dialect.note(f"{sides['failures']} holds the ages of failures, and {sides['suspensions']} those of suspensions")
+    dialect.reshaped |= {header: f"ages of {kind}" for kind, header in sides.items()}
     long, ages = _stacked(sheet, sides)
     return _with(long, _titled("age", time_unit(sides["failures"])), ages)
 
 
 def _from_life_table(sheet: Sheet, sides: dict[str, str], start: str | None, dialect: Dialect) -> Sheet:
+    dialect.reshaped |= {header: f"number of {kind}" for kind, header in sides.items()}
     long, counts = _stacked(sheet, sides)
     if "suspensions" not in sides:
         warn_of_guess(
@@ -120,6 +122,7 @@ def _from_warranty_chart(sheet: Sheet, shipped: str, dialect: Dialect) -> Sheet:
 
     first = next(iter(sheet.columns))
     unit = time_unit(first)
+    dialect.reshaped |= {first: "shipment", shipped: "number shipped"} | dict.fromkeys(headers, "returns")
     dialect.note(f"this is a warranty chart: each return failed within its period, and ages are in {unit or 'periods'}")
     failing, lasting = returns > 0, (survivors > 0) & (watched > 0)
     long = sheet_at(sheet, np.r_[lot[failing], np.flatnonzero(lasting)])

@@ -13,6 +13,7 @@
     coding       storing a column as its distinct texts and a code for each row
     cells/       parsing numbers and dates
     vocabulary/  the recognised words for headers and events
+    account      `Account`, of the rows and columns that were used or left out
     options      the options that override a guess
 
 To add a format, write a module that calls `sheet_of` or returns workbook pages, and add a branch to `read_sheets`.

@@ -67,6 +67,8 @@ def read_delimited(name: str, text: str, dialect: Dialect) -> Sheet:
         dialect.note(f"{name}: rows {header_row - 1} and {header_row} are read as one header")
     if header_row - split.header.height >= usual_header_row:
         dialect.note(f"{name}: the header is row {header_row}, and the rows above it are passed over")
+        above = enumerate(split.rows[: header_row - split.header.height], start=1)
+        dialect.leave_out(name, "above the header", [row for row, cells in above if any(map(str.strip, cells))])
 
     try:
         columns = _columns_if_a_row_a_line(body, split.delimiter, width)

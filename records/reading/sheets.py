@@ -104,6 +104,7 @@ def sheet_of(
             if delimiter and place > last_titled:  # probably a row that an unquoted separator has shifted
                 cells.refuse(cells.labels != "", ", under no header; add one, or quote text that holds the separator")
             dialect.note(f"{name}: {cells.name} has no header, and is passed over")
+            dialect.leave_out(name, "no header", column=cells.name)
     return Sheet(name, named, rows)
 
 
@@ -151,12 +152,14 @@ def _data_rows(name: str, titles: list[str], columns: list[Coded], first_row: in
         repeats_header &= column.equals(title)
     if (repeats_header & ~blank).any():
         dialect.note(f"{name}: repeats of the header row are passed over")
+        dialect.leave_out(name, "the header again", first_row + np.flatnonzero(repeats_header & ~blank))
 
     blank |= _ruled_rows(columns, blank)
     totals = _total_rows(columns, blank)
     if totals.any():
         first_total = first_row + totals.argmax()
         dialect.note(f"{name}: rows of totals are passed over ({totals.sum():,}, from row {first_total})")
+        dialect.leave_out(name, "totals", first_row + np.flatnonzero(totals))
 
     kept = np.flatnonzero(~blank & ~repeats_header & ~totals)
     if not len(kept):

@@ -1,11 +1,12 @@
 """`Dialect`: the decimal mark and the date order shared by the files that are read together."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cached_property
 
 import attrs
 
 from ....mdp.numerics.arrays import Array
+from ..account import Doubt, LeftOut
 from ..options import ReadOptions
 from .patterns import SAMPLE_SIZE, looks_dated, proven_marks, proven_orders
 
@@ -26,12 +27,25 @@ class Dialect:
         The plain words that mark the header row, if the table is not one of records.
     spellings : list of ndarray
         The distinct texts of each column read so far.
+    left_out, doubts : list
+        The rows and columns that are not used, and the guesses that the user was warned of, for the `Account`.
+    reshaped : dict of str to str
+        What each column held, by header, if it was replaced in converting its table to long format.
     """
 
     options: ReadOptions
     notes: list[str] = attrs.field(factory=list)
     headers: Collection[str] = ()
     spellings: list[Array] = attrs.field(factory=list)
+    left_out: list[LeftOut] = attrs.field(factory=list)
+    doubts: list[Doubt] = attrs.field(factory=list)
+    reshaped: dict[str, str] = attrs.field(factory=dict)
+
+    def leave_out(self, source: str, reason: str, rows: Iterable[int] | None = None, column: str = "") -> None:
+        """Record that these rows of a table are not used, or this column, or else all of it. See `LeftOut`."""
+        part = LeftOut(source, reason, () if rows is None else tuple(sorted(set(map(int, rows)))), column)
+        if (rows is None or part.rows) and part not in self.left_out:
+            self.left_out.append(part)
 
     def note(self, text: str) -> None:
         """Record an assumption, once."""

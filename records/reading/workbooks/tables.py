@@ -43,6 +43,7 @@ def read_pages(name: str, pages: Sequence[Page], dialect: Dialect) -> list[Sheet
     for table in tables:
         if table.name not in usable_names:
             dialect.note(f"{table.name} has no age or date column, and is passed over")
+            dialect.leave_out(table.name, "no age or date column")
     return [_sheet(table, dialect) for table in usable]
 
 
@@ -58,6 +59,7 @@ def _chosen(name: str, pages: Sequence[Page], dialect: Dialect) -> list[Page]:
     for page in pages:
         if page.hidden:
             dialect.note(f"{page_name(name, page.title)} is hidden, and is passed over; --sheet can name it")
+            dialect.leave_out(page_name(name, page.title), "hidden")
     return [page for page in pages if not page.hidden]
 
 
