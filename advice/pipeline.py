@@ -16,6 +16,7 @@ from ..records.histories.layouts import RecordsLike
 from ..records.histories.lives import mode_names
 from ..records.prognostics.thresholds import StatedThreshold
 from ..records.selection.choice import Choice
+from ..records.survival.hindsight import without_columns
 from ..records.survival.settings import FitSettings
 from ..records.survival.usable_fits import held_shape
 from . import kinds, saved_fits
@@ -42,6 +43,7 @@ def advise(
     preventive_cost: float,
     failure_cost: float,
     covariates: str | Sequence[str] = (),
+    exclude: str | Sequence[str] = (),
     conditions: str | Sequence[str] = (),
     failure_limit: str | None = None,
     max_failure_rate: float | None = None,
@@ -77,6 +79,8 @@ def advise(
     covariates
         Names such as "iron" and "log1p(iron)", for the model of Makis and Jardine (1992); or "auto", to choose
         among age alone, that model and a degradation model by how well each predicts held-out lives.
+    exclude
+        Columns that "auto" must not use. By itself it passes over those that give away how or when a life ended.
     conditions
         Columns such as the load, which move other readings without being degradation. By default "auto" looks for them.
     failure_limit
@@ -150,6 +154,7 @@ def advise(
         ),
         fitting=FitSettings(
             covariates=covariates,
+            exclude=exclude,
             conditions=conditions,
             failure_limit=failure_limit,
             shape=shape,
@@ -196,6 +201,7 @@ def read(sources: RecordsLike, study: Study) -> Records:
 def fit(records: Records, study: Study) -> Fitted:
     """Fit the records, or apply the saved fit. What the study could not go on to do is refused first."""
     check_times(records, study.plan)
+    records = without_columns(records, study.fitting.exclude, study.fitting.covariates)
     with threadpool_limits(1), collected_warnings() as warnings:
         if study.saved_fit:
             estimate, ended = saved_fits.load_fit(study.saved_fit)

@@ -57,8 +57,8 @@ class Study:
         check_seed(self.seed)
         if self.saved_fit and (self.fitting.asks_anything or self.validation.backtest or self.validation.bootstrap):
             raise InputError(
-                "a saved fit fixes the covariates, conditions, limit, shape, interval and bands, and has no backtest "
-                "or bootstrap; leave those out"
+                "a saved fit fixes the covariates, exclusions, conditions, limit, shape, interval and bands, and has "
+                "no backtest or bootstrap; leave those out"
             )
         if self.plan.limit is not None and self.costs.max_failure_rate is not None:
             raise InputError(

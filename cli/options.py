@@ -174,6 +174,7 @@ def add_records(command: ArgumentParser) -> None:
         metavar="A,B",
         help="columns, log(A), log1p(A), category(A), smooth(A,HALF_LIFE); or auto",
     )
+    command.add_argument("--exclude", default="", metavar="A,B", help="columns that auto must not use")
     command.add_argument(
         "--failure-limit", metavar='"COLUMN>=X"', help="a unit has failed when this reading reaches X; or use <="
     )

@@ -37,7 +37,8 @@ LARGE_RECORDS_ROWS = 50_000
 # The options that are settings of a `Study` under the same name, as they are parsed.
 STUDY_OPTIONS = (
     *("preventive_cost", "failure_cost", "variant", "max_failure_rate"),
-    *("covariates", "conditions", "failure_limit", "shape", "bands", "band_edges", "age_groups", "saved_fit"),
+    *("covariates", "exclude", "conditions", "failure_limit", "shape", "bands", "band_edges", "age_groups"),
+    "saved_fit",
     *("backtest", "bootstrap", "sensitivity", "inspection_cost", "seed"),
     *("horizon", "capacity", "budget", "lead_time", "service_level", "group_by"),
 )
@@ -51,7 +52,7 @@ def fit_command(options: Namespace) -> int:
         records = read_records(*options.records, **settings, in_service=bool(options.failure_limit))
     if options.failure_limit:
         records = StatedThreshold.parse(options.failure_limit, records).applied_to(records)
-    found = fit(records, options.covariates, shape=options.shape)
+    found = fit(records, options.covariates, shape=options.shape, exclude=options.exclude)
     units = _units(options, records)
     if options.report:
         from ..reporting.pages import write_page

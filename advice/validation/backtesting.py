@@ -14,6 +14,7 @@ from ...records import Records
 from ...records.histories.reshaping import FOLDS, as_inspected, fold_counts, sample_of
 from ...records.prognostics.thresholds import StatedThreshold
 from ...records.selection.scoring import Landmarks
+from ...records.survival.hindsight import with_leaks_marked
 from ...records.survival.nonparametric import product_limit, window
 from ...records.survival.settings import FitSettings
 from ...records.survival.usable_fits import has_found_failures
@@ -73,6 +74,7 @@ def backtest(
     check_backtest(records)
     if records.failures < FOLDS or len(set(records.units)) + records.counts.max() <= FOLDS:
         raise InputError(f"a backtest needs at least {FOLDS} failures and {FOLDS} units; leave out --backtest")
+    records, _ = with_leaks_marked(records, trusted=[threshold.column] if threshold else [])  # no alarm may use one
     costs, held, ages = policy.costs, fold_counts(records, seed), window(records)
     whole = _covers_life(records, ages)
     folds = _run_folds(partial(_fold, records, settings, threshold, costs, None if whole else ages[1]), held, executor)

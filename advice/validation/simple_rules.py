@@ -64,7 +64,7 @@ def best_alarm(records: Records, costs: Costs) -> Alarm | None:
 def _changing_readings(records: Records) -> dict[str, Array]:
     readings = {}
     for name, column in records.columns.items():
-        if column.cells.is_numeric:
+        if column.cells.is_numeric and name not in records.outcomes:
             try:
                 values = column.numbers
             except InputError:

@@ -14,7 +14,6 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array, floats
 from ..histories.lives import Records
 from ..survival.covariates import Covariate, covariate
-from ..survival.hindsight import hindsight
 from .series import carried_forward, hat_basis
 
 MOST_CONDITIONS = 4
@@ -103,7 +102,7 @@ def _usable_columns(records: Records) -> list[Covariate]:
     """Those that come with the inspections. What the events' table holds may be known only after the event."""
     usable = []
     for name, column in records.columns.items():
-        if hindsight(records, name):
+        if name in records.outcomes:
             continue
         try:
             found = covariate(name, records)

@@ -1,7 +1,7 @@
 """The ways to fit one set of records. Each can be repeated on other counts of the lives, for folds and resamples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 
 import attrs
@@ -157,6 +157,7 @@ class FitProblem:
     records: Records
     settings: FitSettings
     threshold: StatedThreshold | None
+    leaks: Mapping[str, str] = attrs.field(factory=dict)  # the reason against each column that was found to leak
 
     @cached_property
     def interval(self) -> float | None:
@@ -182,7 +183,7 @@ class FitProblem:
         candidates = {}
         for name, own in ({AGE: [], HAZARDS: covariates} if covariates else {AGE: []}).items():
             with collected_warnings() as warnings:
-                found = attrs.evolve(fit_with_modes(records, own, shape), passed_over=passed_over)
+                found = attrs.evolve(fit_with_modes(records, own, shape), passed_over={**passed_over, **self.leaks})
             # A held shape, the power law and the modes' lives are all Weibull's.
             any_family = name == AGE and shape is None and not records.repaired and not found.modes
             family = clearly_better_family(found.baseline_aic) if any_family else None

@@ -16,6 +16,7 @@ from ..estimate import Estimate
 from ..histories.lives import mode_names
 from ..histories.reshaping import fold_counts, spaced_rows
 from ..predictor import LifePredictor
+from ..survival.hindsight import warn_of_leaks, with_leaks_marked
 from ..survival.result import Fit
 from ..survival.usable_fits import chosen_covariates, steady_columns
 from ..survival.weibull import fit
@@ -54,6 +55,10 @@ def choose(
         raise InputError(
             f"a failure limit and operating conditions are for a model of wear, which {reason}; leave them out"
         )
+    if settings.automatic:
+        records, leaks = with_leaks_marked(records, trusted=[problem.threshold.column] if problem.threshold else [])
+        warn_of_leaks(leaks)
+        problem = attrs.evolve(problem, records=records, leaks=leaks)
     if settings.automatic and records.repaired:
         steady = attrs.evolve(records, columns={name: records.columns[name] for name in steady_columns(records)})
         problem = attrs.evolve(problem, records=steady)

@@ -162,6 +162,11 @@ def covariate(name: str, records: Records) -> Covariate:
     return attrs.evolve(found, fill=float(usual_first), varies=bool(np.diff(readings)[same_life].any()))
 
 
+def column_of(name: str, records: Records) -> str:
+    """The header of the column that a covariate is made from."""
+    return records.column(_parsed(name, list(records.columns)).column).cells.name
+
+
 @attrs.frozen
 class _Formula:
     """What a covariate's name asks for."""

@@ -15,7 +15,6 @@ from ...mdp.errors import warn
 from ..histories.lives import Records, mode_names
 from .covariates import Covariate, covariate, split_names
 from .estimation import fit_covariates
-from .hindsight import hindsight
 from .intervals import Pieces, found_failed, with_others_suspended
 from .plain import FEWEST_FAILURES, FEWEST_MODES
 from .result import Fit
@@ -40,11 +39,7 @@ def fit_modes(
         return {}
     asked = split_names(covariates) if isinstance(covariates, str) else list(covariates)
     chosen = None
-    if asked == ["auto"]:
-        # What gives failure away shows when all the modes count as failures, and may not in one alone.
-        outcomes = frozenset(header for header in records.columns if hindsight(records, header))
-        records = attrs.evolve(records, outcomes=outcomes)
-    else:
+    if asked != ["auto"]:
         chosen = [covariate(one, records.watched) if isinstance(one, str) else one for one in asked]
     fits = {
         str(name): _fit_mode(with_others_suspended(records, name), mode_label(name), chosen, shape) for name in names

@@ -14,7 +14,7 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records
 from .covariates import Covariate, covariate
-from .hindsight import hindsight
+from .hindsight import AFTER_THE_EVENT
 from .likelihood import standardised, unexplained_shares
 from .search import SHAPE_RIDGE, Estimate, Exposure, exposure_of, maximise
 
@@ -61,8 +61,8 @@ def _candidates(records: Records) -> tuple[list[Covariate], dict[str, str]]:
     candidates = []
     passed_over = {}
     for name, column in records.columns.items():
-        if reason := hindsight(records, name):
-            passed_over[name] = reason
+        if name in records.outcomes:
+            passed_over[name] = AFTER_THE_EVENT
             continue
         try:
             candidate = covariate(name, records)

@@ -28,6 +28,7 @@ class FitSettings:
     """`sojourn.advice.advise` describes the fields. Whatever is None is chosen from the records."""
 
     covariates: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    exclude: tuple[str, ...] = attrs.field(default=(), converter=_names)
     conditions: tuple[str, ...] = attrs.field(default=(), converter=_names)
     failure_limit: str | None = None
     shape: float | None = attrs.field(default=None, converter=_shape)
@@ -60,5 +61,5 @@ class FitSettings:
     @property
     def asks_anything(self) -> bool:
         """Whether any setting shapes the model."""
-        named = self.covariates or self.conditions or self.failure_limit
+        named = self.covariates or self.exclude or self.conditions or self.failure_limit
         return bool(named or self.interval or self.shape or self.cuts_risk_score)

@@ -19,7 +19,7 @@ from ..histories.lives import Records
 from .covariates import covariate, split_names
 from .estimation import fit_covariates as fit_covariates
 from .estimation import refuse_unfittable
-from .hindsight import hindsight
+from .hindsight import hindsight, warn_of_leaks, with_leaks_marked, without_columns
 from .modes import fit_modes
 from .result import Fit as Fit
 from .selection import FAILURES_PER_COEFFICIENT, choose_covariates
@@ -31,7 +31,11 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def fit(
-    records: Records | Source | Sequence[Source], covariates: str | Sequence[str] = (), *, shape: float | None = None
+    records: Records | Source | Sequence[Source],
+    covariates: str | Sequence[str] = (),
+    *,
+    shape: float | None = None,
+    exclude: str | Sequence[str] = (),
 ) -> Fit:
     """Fit a Weibull lifetime to records by maximum likelihood, with proportional hazards if there are covariates.
 
@@ -47,10 +51,13 @@ def fit(
     covariates : str or sequence of str, optional
         Names in a list, or in one text with commas between them. Each is a column, or one of `log(column)`,
         `log1p(column)`, `category(column)` and `smooth(name, half_life)`. A column of words is categorical.
-        "auto" chooses among the columns by the Bayesian information criterion.
+        "auto" chooses among the columns by the Bayesian information criterion. It passes over those that are
+        known only once a life has ended, and warns of each.
     shape : float, optional
         Hold the Weibull shape at this value. One failure is then enough, and with none the scale is its lower bound
         with 90% confidence.
+    exclude : str or sequence of str, optional
+        Columns that "auto" must not use, given as `covariates` are.
 
     Returns
     -------
@@ -73,13 +80,16 @@ def fit(
     >>> print(f"shape {found.shape:.1f}, scale {found.scale:.0f}")
     shape 3.5, scale 79
     """
-    lives = as_records(records)
-    refuse_unfittable(lives, shape)
     names = split_names(covariates)
+    lives = without_columns(as_records(records), split_names(exclude), names)
+    refuse_unfittable(lives, shape)
     automatic = names == ["auto"]
     passed_over: dict[str, str] = {}
     if automatic:
+        lives, leaks = with_leaks_marked(lives)
+        warn_of_leaks(leaks)
         chosen, passed_over = choose_covariates(lives.watched, shape)
+        passed_over |= leaks
     else:
         chosen = [covariate(name, lives.watched) for name in names]
     pooled = fit_covariates(lives, chosen, shape)
