@@ -155,7 +155,7 @@ def simulate_policy(
     if not class_times[path_classes].all():
         raise InputError(f"no time passed in some paths of {samples} samples; ask for more")
 
-    rate, standard_error = _estimate_over_classes(cost, time, path_classes)
+    rate, standard_error = estimate_over_classes(cost, time, path_classes)
     if horizon is None and policy.discount == 1:
         absorbed = policy.long_run_chain.classes >= 0
         return Simulation(rate, standard_error, *_absorption_totals(advance, process.start, absorbed))
@@ -242,7 +242,7 @@ def _long_run_starts(policy: Evaluation, paths: int, random: np.random.Generator
     return states, classes[states]
 
 
-def _estimate_over_classes(cost: Array, time: Array, path_classes: Array) -> tuple[float, float]:
+def estimate_over_classes(cost: Array, time: Array, path_classes: Array) -> tuple[float, float]:
     """The mean of the recurrent classes' cost rates, weighted by their paths, and its standard error."""
     paths = len(path_classes)
     classes, counts = np.unique(path_classes, return_counts=True)

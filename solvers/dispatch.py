@@ -316,14 +316,17 @@ def _solve_partially_observable(
     method: str | Solver | None,
 ) -> HiddenSolution | StoppingSolution:
     """Solve a process whose states are hidden, with a warning if the gap between its bounds stays open."""
-    if criterion.is_finite_horizon or criterion.is_until_absorption or criterion.limits:
+    if criterion.is_finite_horizon or criterion.limits:
         raise InputError(
-            "a hidden process takes a discount below 1, or none for the long-run average; give no horizon, duration "
+            "a hidden process takes a discount, or none for the long-run average; give no horizon, duration "
             "or limits, since its solver bounds only stationary policies with no constraint"
         )
+    run = partial(_run_method, method)
     if isinstance(problem, StoppingProblem):
-        return solve_stopping(problem, options, time_limit, partial(_run_method, method))
-    solution = solve_hidden(problem.valued_at(options.discount), options, time_limit, partial(_run_method, method))
+        if criterion.is_until_absorption:
+            raise InputError("a unit that is renewed for ever has no finite total cost; give a discount below 1")
+        return solve_stopping(problem, options, time_limit, run)
+    solution = solve_hidden(problem.valued_at(options.discount), criterion, options, time_limit, run)
     if not solution.converged:
         warn(f"the bounds are still {solution.error_bound:.3g} apart: {solution.message}", ConvergenceWarning)
     return solution

@@ -28,7 +28,7 @@ from scipy import sparse
 
 from ..errors import InputError
 from ..numerics.arrays import Array, Sparse, compact, entry_rows, expected_change, frozen
-from ..pairs.discounting import RateDiscounting, expected_discounts
+from ..pairs.discounting import KnownDiscounting, MixedDiscounting, RateDiscounting, expected_discounts
 from ..process import SMDP
 
 # A discounted probability may exceed the undiscounted one by this share, since the user's rows may sum to 1 only
@@ -102,17 +102,19 @@ def terms_of(process: SMDP, discount: float | None) -> Terms:
     count = process.pair_count
     if discount is None:
         return Terms(process, None, process.sojourn, np.broadcast_to(1.0, count), process.transition)
-    if isinstance(process.discounting, RateDiscounting):
-        expected_discount, effective_time = process.discounting.expected_discounts(discount)
-        transition = process.transition
-        if callable(process.discounting.others):
+    discounting, transition = process.discounting, process.transition
+    if isinstance(discounting, KnownDiscounting):
+        expected_discount, effective_time = discounting.discounts, discounting.complements
+    elif isinstance(discounting, RateDiscounting | MixedDiscounting):
+        expected_discount, effective_time = discounting.expected_discounts(discount)
+        if isinstance(discounting, MixedDiscounting) or callable(discounting.others):
             expected_discount, _ = _supplied_discounts(process, expected_discount)
-    elif callable(process.discounting):
-        expected_discount, transition = _supplied_discounts(process, process.discounting(discount))
+            effective_time = np.where(expected_discount < 1, effective_time, 0.0)
+    elif callable(discounting):
+        expected_discount, transition = _supplied_discounts(process, discounting(discount))
         effective_time = 1 - expected_discount
     else:
-        expected_discount, effective_time = expected_discounts(process.discounting, compact(process.sojourn), discount)
-        transition = process.transition
+        expected_discount, effective_time = expected_discounts(discounting, compact(process.sojourn), discount)
     return Terms(process, discount, _by_pair(effective_time, count), _by_pair(expected_discount, count), transition)
 
 

@@ -75,6 +75,8 @@ class RateDiscounting:
         rest = np.flatnonzero(~self.by_rates)
         if not callable(self.others):
             discounts[rest], complements[rest] = expected_discounts(self.others, self.sojourn[rest], factor)
+        elif isinstance(self.others, MixedDiscounting):
+            discounts[rest], complements[rest] = (part[rest] for part in self.others.expected_discounts(factor))
         elif len(rest):
             given = self.others(factor)
             if np.ndim(given) != 1 or not rest[-1] < np.size(given) <= len(discounts):
@@ -95,11 +97,30 @@ class MixedDiscounting:
     sojourn: Array
 
     def __call__(self, factor: float) -> Array:
+        return self.expected_discounts(factor)[0]
+
+    def expected_discounts(self, factor: float) -> tuple[Array, Array]:
+        """`E[factor ** T]` and one minus it, by pair."""
         discounts = np.array([kind(factor) if callable(kind) else np.nan for kind in self.kinds], float)
+        complements = 1 - discounts
         for named in {kind for kind in self.kinds if not callable(kind)}:
             chosen = np.array([kind == named for kind in self.kinds])
-            discounts[chosen], _ = expected_discounts(named, self.sojourn[chosen], factor)
-        return discounts
+            discounts[chosen], complements[chosen] = expected_discounts(named, self.sojourn[chosen], factor)
+        return discounts, complements
+
+
+@attrs.frozen(eq=False)
+class KnownDiscounting:
+    """`E[factor ** T]` and one minus it, by pair, for a process that is built for one factor.
+
+    Both are kept because subtracting a discount from 1 loses the digits of a short sojourn.
+    """
+
+    discounts: Array
+    complements: Array
+
+    def __call__(self, factor: float) -> Array:
+        return self.discounts
 
 
 def sojourn_kinds(discounting: Discounting, pair_count: int) -> Array:

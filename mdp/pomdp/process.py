@@ -34,7 +34,7 @@ class HiddenProcess:
 
     Each action is followed by one observation, called a reading, whose probabilities depend on the action and on the
     state that it led to. A policy sees only its own actions and the readings: not the states, the costs or the lengths
-    of the sojourns. `sojourn.solvers.solve` gives a `HiddenSolution`, under a discount or the long-run average.
+    of the sojourns. `sojourn.solvers.solve` gives a `HiddenSolution`, for a total or the long-run average.
 
     Parameters
     ----------

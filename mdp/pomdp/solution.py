@@ -7,15 +7,18 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, suggestion, warn
 from ..evaluation.equation import terms_of
-from ..simulation import MAX_SAMPLES, PATHS, RowSampler, check_run, ratio_estimate
+from ..numerics.arrays import Array
+from ..simulation import MAX_SAMPLES, PATHS, RowSampler, check_run, estimate_over_classes, ratio_estimate
 from ..solution import Solution
 from .controller import Controller
 from .process import HiddenProcess
 
 # A simulated discounted total ends when the future is worth this share of the present.
 NEGLIGIBLE_WORTH = 1e-9
+# The share of the paths that may still be in transient states when a long-run average begins to be counted.
+UNSETTLED_SHARE = 0.01
 
 
 class Decision(NamedTuple):
@@ -37,7 +40,7 @@ class HiddenSolution:
     hidden : HiddenProcess
         The process that was solved.
     discount : float or None
-        The discount factor per unit time, if there is one.
+        The discount factor per unit time, if there is one. It is 1 for the undiscounted total.
     lower_bound, upper_bound : float
         Bounds on the optimum. The policy itself costs at most the upper one, or earns at least the lower one.
     converged : bool
@@ -147,7 +150,10 @@ class HiddenSolution:
         check_run(samples, None, seed)
         hidden, controller, process = self.hidden, self.controller, self.hidden.process
         random = np.random.default_rng(seed)
-        terms = terms_of(process, self.discount)
+        if not np.isfinite(self.value):
+            raise InputError("the policy's total is infinite, so it cannot be simulated; give a discount below 1")
+        terms = terms_of(process, None if self.discount == 1 else self.discount)
+        classes = self._recurrent_classes() if self.discount in (None, 1) else np.zeros(0)
         draw_state = RowSampler(terms.transition)
         by_arrival = hidden.reading_chances.transpose(0, 2, 1).reshape(-1, len(hidden.readings))
         draw_reading = RowSampler(sparse.csr_array(by_arrival))
@@ -159,10 +165,14 @@ class HiddenSolution:
         for step in range(steps):
             actions = controller.actions[nodes]
             pairs = hidden.pairs[actions, states]
+            if self.discount is None and step == steps // 2 and (classes[nodes, states] < 0).mean() > UNSETTLED_SHARE:
+                warn(f"{step:,} steps do not reach the long run, so the estimate is biased; ask for more samples")
             if self.discount is not None or step >= steps // 2:
                 cost += worth * process.cost[pairs]
                 time += process.sojourn[pairs]
             worth *= terms.expected_discount[pairs]
+            if self.discount == 1:  # nothing more is paid in a recurrent class
+                worth *= classes[nodes, states] < 0
             if worth.max() < NEGLIGIBLE_WORTH:
                 break
             states = draw_state(pairs, random)
@@ -170,12 +180,20 @@ class HiddenSolution:
         if process.maximise:
             cost = -cost
         if self.discount is None:
-            return ratio_estimate(cost, time)
+            return estimate_over_classes(cost, time, classes[nodes, states])
         if worth.max() >= NEGLIGIBLE_WORTH:
             raise InputError(
                 f"a discount of {self.discount} needs paths of over {steps:,} steps; ask for fewer samples"
             )
         return ratio_estimate(cost, np.ones(paths))
+
+    def _recurrent_classes(self) -> Array:
+        """By node and true state, the number of the policy's recurrent class, or -1 if the pair is transient."""
+        hidden = self.hidden
+        reached, _ = self.controller.chain(hidden, hidden.by_action(hidden.process.transition))
+        classes = np.full((len(self.controller.actions), hidden.process.state_count), -1)
+        classes.flat[reached] = self.chain.long_run_chain.classes
+        return classes
 
     def __repr__(self) -> str:
         ending = "converged" if self.converged else "GAP OPEN"

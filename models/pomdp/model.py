@@ -88,7 +88,8 @@ class HiddenResult(Result):
         lower = float(Context(BOUND_DIGITS, ROUND_FLOOR).create_decimal(policy.lower_bound))
         upper = float(Context(BOUND_DIGITS, ROUND_CEILING).create_decimal(policy.upper_bound))
         low, high = (f"{bound:,.{BOUND_DIGITS}g} {units.money}".strip() for bound in (lower, upper))
-        span = Units(units.time).per_time if policy.discount is None else "in expected discounted total"
+        total = "in expected total" if policy.discount == 1 else "in expected discounted total"
+        span = Units(units.time).per_time if policy.discount is None else total
         if policy.hidden.process.maximise:
             return f"This policy earns at least {low} {span}, and none earns more than {high}."
         return f"This policy costs at most {high} {span}, and none costs less than {low}."

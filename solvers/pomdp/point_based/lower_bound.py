@@ -12,7 +12,6 @@ Beliefs are added where interpolation loses most, as judged by the upper bound U
     loss = U(next belief) - sum_i w_i U(belief_i)
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ class BeliefSet:
         # ends the process, and any next belief will then do.
         self._weights = np.ones_like(tables.factor)
         if tables.discount is not None:
-            self._weights = np.maximum(tables.factor, kernels.LEAST_PROBABILITY)
+            self._weights = np.maximum(tables.terms.expected_discount[tables.pomdp.pairs], kernels.LEAST_PROBABILITY)
         weighted = [(move.T * weights) for move, weights in zip(tables.moves, self._weights, strict=True)]
         self._predict = sparse.vstack(weighted, format="csr")
         by_state = np.arange(states * actions).reshape(actions, states).T.ravel()
@@ -170,20 +169,33 @@ class BeliefSet:
         numbers = [self.first, *others[(others != self.first) & (self.visits[others] > 0)].tolist()]
         return np.array([self.belief(number) for number in numbers]), self._policy[numbers]
 
-    def process(self) -> SMDP:
-        """The beliefs as an ordinary process, under the true criterion."""
-        rows, tables = self._matrix(), self._tables
-        cost = self._cost[: self.count].ravel()
-        pairs = np.flatnonzero(cost < UNAVAILABLE / 2)
-        discounting: Callable[[float], Array] | None = None
-        if tables.discount is None:
-            uncertain = tables.sojourn @ self._points[:, : self.count - self.first]
-            sojourn = np.hstack([tables.sojourn, uncertain]).T.ravel()[pairs]
-        else:
-            factor = self._factor[: self.count].ravel()[pairs]
-            sojourn = (factor < 1).astype(float)  # only the factor matters
-            discounting = lambda _: factor  # noqa: E731
-        return SMDP.from_pairs(pairs // tables.action_count, cost[pairs], rows[pairs], sojourn, discounting=discounting)
+    def means(self, amounts: Array) -> Array:
+        """Amounts by action and state, as their means by belief and action."""
+        return np.hstack([amounts, amounts @ self._points[:, : self.count - self.first]]).T
+
+    def extremes(self, amounts: Array) -> Array:
+        """The same, with the largest amount among the states that a belief allows in place of the mean."""
+        allowed = self._points[:, : self.count - self.first] > 0
+        columns = np.broadcast_to(amounts[:, :, None], (len(amounts), *allowed.shape))
+        return np.hstack([amounts, columns.max(axis=1, where=allowed, initial=-np.inf)]).T
+
+    def available(self) -> Array:
+        """Whether each belief has each action."""
+        return self._cost[: self.count] < UNAVAILABLE / 2
+
+    def is_uncertain(self) -> Array:
+        """Whether each belief allows more than one state."""
+        states = np.count_nonzero(self._points[:, : self.count - self.first], axis=0)
+        return np.concatenate([np.zeros(self.first, bool), states > 1])
+
+    def process(self, cost: Array, sojourn: Array) -> SMDP:
+        """The beliefs as an ordinary process under the true discount, with these amounts by belief and action."""
+        available = self.available()
+        discounting = self._tables.discounting(lambda amounts: self.means(amounts)[available])
+        rows = self._matrix()[np.flatnonzero(available)]
+        return SMDP.from_pairs(
+            available.nonzero()[0], cost[available], rows, sojourn[available], discounting=discounting
+        )
 
     def _predicted(self, belief: Array) -> Array:
         """The belief after each action, before its observation. It is zero if the action is not available."""

@@ -12,14 +12,17 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ....mdp import SMDP, HiddenProcess, HiddenSolution, Solution
-from ....mdp.pomdp.controller import Controller
+from ....mdp import SMDP, Criterion, HiddenProcess, HiddenSolution, InputError, Solution
+from ....mdp.numerics.arrays import EPSILON, largest_size
 from ...options import Options
+from ...total_cost import total_cost
 from ..time_limit import TimeLimit
+from .final_bounds import average_lower_bound, discounted_lower_bound, total_lower_bound, upper_bound
 from .lower_bound import BeliefSet, Successor
 from .tables import Tables
 from .upper_bound import AlphaVectors
@@ -28,7 +31,7 @@ from .upper_bound import AlphaVectors
 DEFAULT_SECONDS = 30.0
 # The share of the time that is kept for solving the two processes at the end.
 FINAL_SHARE = 0.15
-# The smallest tolerances, under a discount and under the average. Below them, progress is lost in rounding.
+# The smallest tolerances, with a discount and without. Below them, progress is lost in rounding.
 FINEST_GAP = 1e-7
 FINEST_AVERAGE_GAP = 1e-6
 # A gap below this share of the largest cost counts as closed, for an optimum of zero has no relative gap.
@@ -54,26 +57,39 @@ OUT_OF_TIME = "the time limit was reached; allow more time for closer bounds"
 INTERRUPTED = "it was interrupted"
 OUT_OF_ROUNDS = "it ran out of iterations; raise max_iterations"
 STALLED = "the bounds stopped moving; ask for a wider tolerance"
+CROSSED = "rounding has made the bounds cross, so neither can be trusted"
 
 RunMethod = Callable[[SMDP, Options], Solution]
 
 
-def solve_hidden(pomdp: HiddenProcess, options: Options, time_limit: float | None, run: RunMethod) -> HiddenSolution:
+def solve_hidden(
+    pomdp: HiddenProcess, criterion: Criterion, options: Options, time_limit: float | None, run: RunMethod
+) -> HiddenSolution:
     """The best policy found within the tolerance or the time, with its bounds. `run` solves an ordinary process."""
+    is_total = criterion.is_until_absorption
     tolerance = max(options.tolerance, FINEST_AVERAGE_GAP if options.discount is None else FINEST_GAP)
     floor = ROUNDING_GAP * abs(pomdp.process.cost).max()
+    if options.discount is None and not is_total:  # the bounds are then costs per unit time
+        floor /= pomdp.process.sojourn.mean()
 
     def is_closed(lower: float, upper: float, share: float = 1.0) -> bool:
-        return bool(upper - lower <= share * max(tolerance * max(abs(lower), abs(upper)), floor))
+        return bool(upper - lower <= share * max(tolerance * max(abs(lower), abs(upper)), floor) < np.inf)
+
+    def solve_exactly(process: SMDP) -> Solution:
+        return run(process, Options(discount=options.discount))
+
+    solve_total = partial(total_cost, options=Options(), solve=run)
 
     # The matrix products are small, and threads would only wait for each other.
     with _interruptible() as interrupted, threadpool_limits(1):
         clock = TimeLimit(DEFAULT_SECONDS if time_limit is None else time_limit, share=1 - FINAL_SHARE)
-        tables = Tables(pomdp, options.discount)
+        known_states = solve_total(pomdp.process) if is_total else None  # this refuses a total that is infinite
+        tables = Tables(pomdp, options.discount, is_total)
+        scale = tables.total_to_answer
         search = _Search(tables, lambda: interrupted.is_set() or not clock.allows())
         message = STALLED
         # Half the tolerance leaves room for the errors of the final solutions.
-        while search.idle < IDLE_ROUNDS and not is_closed(search.lower, search.alphas.best.cost, share=0.5):
+        while search.idle < IDLE_ROUNDS and not is_closed(scale * search.lower, scale * search.alphas.best.cost, 0.5):
             if search.must_stop():
                 message = INTERRUPTED if interrupted.is_set() else OUT_OF_TIME
                 break
@@ -81,16 +97,31 @@ def solve_hidden(pomdp: HiddenProcess, options: Options, time_limit: float | Non
                 message = OUT_OF_ROUNDS
                 break
             search.advance()
-            options.progress(search.rounds, (search.alphas.best.cost - search.lower) * tables.total_to_answer)
-        exact = Options(discount=options.discount)
-        lower = _lower_bound(search.beliefs, run(search.beliefs.process(), exact))
-        chain, upper = _upper_bound(tables, search.alphas.best.controller, lambda process: run(process, exact))
+            options.progress(search.rounds, (search.alphas.best.cost - search.lower) * scale)
+        controller = search.alphas.best.controller
+        if known_states is not None:
+            lower = total_lower_bound(tables, search.beliefs, solve_total, known_states)
+            try:
+                chain, upper = upper_bound(tables, controller, solve_total)
+            except InputError:  # the controller may go on paying for ever
+                chain, upper = upper_bound(tables, controller, solve_exactly)[0], np.inf
+        else:
+            chain, upper = upper_bound(tables, controller, solve_exactly)
+            if options.discount is None:
+                lower = average_lower_bound(tables, search.beliefs, solve_exactly, search.must_stop)
+            else:
+                lower = discounted_lower_bound(tables, search.beliefs, solve_exactly)
+    if criterion.discount_rate:  # its factor was rounded
+        error = EPSILON / min(criterion.discount_rate, 1) * largest_size(chain.cost_values)
+        lower, upper = lower - error, upper + error
     converged = is_closed(lower, upper)
+    if lower > upper and not is_closed(upper, lower):
+        converged, message = False, CROSSED
     if pomdp.process.maximise:
         lower, upper = 0.0 - upper, 0.0 - lower
     return HiddenSolution(
         hidden=pomdp,
-        discount=options.discount,
+        discount=1.0 if is_total else options.discount,
         lower_bound=lower,
         upper_bound=upper,
         converged=converged,
@@ -99,7 +130,7 @@ def solve_hidden(pomdp: HiddenProcess, options: Options, time_limit: float | Non
         iterations=search.rounds,
         backups=search.alphas.backups + search.beliefs.interpolations,
         beliefs=search.beliefs.count,
-        controller=search.alphas.best.controller,
+        controller=controller,
         chain=chain,
     )
 
@@ -187,32 +218,6 @@ class _Search:
             if not self.must_stop():
                 beliefs.refine(parent, alphas)
         return list(touched)
-
-
-def _lower_bound(beliefs: BeliefSet, solution: Solution) -> float:
-    """The least cost from the initial belief, less the solver's error."""
-    costs = solution.cost_values if solution.cost_gains is None else solution.cost_gains
-    return float(costs[beliefs.first] - solution.error_bound)
-
-
-def _upper_bound(tables: Tables, controller: Controller, run: Callable[[SMDP], Solution]) -> tuple[Solution, float]:
-    """The solution of a controller's chain, and its cost from the initial belief plus the solver's error."""
-    pomdp, process = tables.pomdp, tables.pomdp.process
-    reached, transition = controller.chain(pomdp, tables.moves)
-    nodes, states = np.divmod(reached, tables.state_count)
-    pairs = pomdp.pairs[controller.actions[nodes], states]
-    factor = tables.terms.expected_discount[pairs]
-    chain = SMDP.from_pairs(
-        np.arange(len(pairs)),
-        process.cost[pairs],
-        transition,
-        process.sojourn[pairs],
-        discounting=None if tables.discount is None else lambda _: factor,
-    )
-    solution = run(chain)
-    costs = solution.cost_values if solution.cost_gains is None else solution.cost_gains
-    upper = costs[nodes == 0] @ pomdp.start[states[nodes == 0]] + solution.error_bound
-    return solution, float(upper)
 
 
 @contextmanager
