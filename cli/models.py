@@ -1,5 +1,7 @@
 """The commands that work on model files. Each takes the parsed options, and gives the exit status."""
 
+import sys
+import time
 from argparse import Namespace
 from functools import reduce
 from typing import Any
@@ -25,6 +27,7 @@ from .output import print_answer, print_json
 from .status import SUCCESS, status_of
 
 LIKELY_INTEREST = 0.25  # a smaller discount factor was more likely meant as a rate of interest
+LEAST_READING_SECONDS = 1.0  # so that a tiny time limit still gives bounds for a small file
 SHOWN_ITERATES = 100  # value iteration may take thousands; the JSON has them all
 
 
@@ -32,7 +35,7 @@ def solve_command(options: Namespace) -> int:
     """`sojourn solve`: find the best policy of a model file."""
     check_outputs(inputs=[options.model], outputs=[options.report])
     criterion = _criterion(options).combined(Criterion(horizon=options.horizon, duration=options.duration))
-    result = _solve_file(load_model(options.model), options, criterion, start=options.start)
+    result = _solve_file(_load_file(options), options, criterion, start=options.start)
     units = Units(options.time_unit, options.currency)
     iterates: list[Any] = []
     iterate_tables = []
@@ -83,6 +86,16 @@ def _discount(text: str | None) -> float | None:
     return factor
 
 
+def _load_file(options: Namespace) -> Model:
+    """Read the model file, and take the time that this took off the time limit."""
+    if options.time_limit is None or not options.time_limit > 0:  # the solver refuses a limit that is not valid
+        return load_model(options.model)
+    began = time.monotonic()
+    model = load_model(options.model, time_limit=max(options.time_limit, LEAST_READING_SECONDS))
+    options.time_limit = max(options.time_limit - (time.monotonic() - began), sys.float_info.min)
+    return model
+
+
 def _solve_file(model: Model, options: Namespace, criterion: Criterion, start: float | None = None) -> Result:
     """Solve the file's model as the options say. An error from the solver names the file."""
     settings: dict[str, Any] = {**criterion.arguments(), "max_iterations": options.max_iterations, "start": start}
@@ -131,7 +144,7 @@ def _control_limit_iterates(result: HazardsResult) -> tuple[list[Any], Table]:
 
 def simulate_command(options: Namespace) -> int:
     """`sojourn simulate`: simulate the best policy of a model file, or the replacement ages given."""
-    model, criterion, horizon = load_model(options.model), _criterion(options), options.horizon
+    model, criterion, horizon = _load_file(options), _criterion(options), options.horizon
     if options.age:
         if not hasattr(model, "cost_curve"):
             raise InputError("this model's policy is not an age; leave out --age")

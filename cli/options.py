@@ -79,7 +79,7 @@ def add_report(command: ArgumentParser) -> None:
 def add_model(command: ArgumentParser) -> None:
     """A model file, and how to solve it. What is left unset takes the default of `solve`."""
     command.add_argument(
-        "model", metavar="MODEL.toml", help="a model file (`sojourn new` prints one), or a .pomdp file"
+        "model", metavar="MODEL.toml", help="a model file (`sojourn new` prints one), or a .pomdp or .mdp file"
     )
     command.add_argument("--solver", metavar="NAME", help="one from `sojourn list` (default: chosen for the model)")
     command.add_argument("--tolerance", type=float, metavar="X", help="the relative error to reach")

@@ -1,28 +1,30 @@
 """Reading model files. They are TOML: `model` names an installed model, and other keys its parameters and criterion."""
 
 import codecs
+import math
 import os
 import tomllib
 from pathlib import Path
 
 import attrs
 
-from ...mdp import InputError
+from ...mdp import HiddenProcess, InputError
 from ..base import MODELS, Model
 from ..keys import from_table
-from ..pomdp.model import HiddenModel
+from ..pomdp.model import HiddenModel, ObservedModel
 from .criterion_keys import CRITERION_KEYS, take_criterion
-from .pomdp import parse_pomdp
+from .pomdp.parser import parse_pomdp
 from .template import summary_of, template
 
 __all__ = ["load_model", "parse_model", "summary_of", "template"]
 
 FORMAT = 1  # the version of the file format, which a file may state as `format = 1`
 MAX_BYTES = 100_000_000  # the whole file is parsed in memory
+CASSANDRA_SUFFIXES = (".pomdp", ".mdp")
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read the model in a TOML file, or in Cassandra's format if its name ends in `.pomdp`.
+def load_model(path: str | os.PathLike[str], *, time_limit: float = math.inf) -> Model:
+    """Read the model in a TOML file, or in Cassandra's format if its name ends in `.pomdp` or `.mdp`.
 
     `sojourn list` names the installed models, and `sojourn new MODEL` prints a file to start from, such as:
 
@@ -41,6 +43,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     ----------
     path : str or path-like
         The file, in UTF-8, UTF-16 with a byte order mark, or Windows-1252.
+    time_limit : float, optional
+        The seconds after which to give up reading a file in Cassandra's format.
 
     Returns
     -------
@@ -54,10 +58,11 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     """
     try:
         text = _decoded(_read(Path(path)))
-        if Path(path).suffix.lower() == ".pomdp":
-            hidden, discount = parse_pomdp(text)
-            # With no discount the total is seldom finite, so a factor of 1 asks for the long-run average.
-            return HiddenModel(hidden=hidden, discount=None if discount == 1 else discount)
+        if Path(path).suffix.lower() in CASSANDRA_SUFFIXES:
+            process, discount = parse_pomdp(text, time_limit)
+            if isinstance(process, HiddenProcess):
+                return HiddenModel(hidden=process, discount=discount)
+            return ObservedModel(observed=process, discount=discount)
         return parse_model(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -5,8 +5,13 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import attrs
+import numpy as np
+from scipy import sparse
 
 from ...mdp import SMDP, HiddenProcess, HiddenSolution, InputError, Simulation
+from ...mdp.criterion import BoundSolve
+from ...mdp.errors import warn
+from ...mdp.numerics.arrays import entry_rows
 from ..base import SIMULATED_STEPS, Model, Result, Solve
 from ..formatting import Table, Units, number
 from .histories import run_in_words
@@ -18,7 +23,7 @@ BOUND_DIGITS = 7
 
 @attrs.frozen(eq=False, kw_only=True)
 class HiddenModel(Model):
-    """A POMDP, and its discount factor; None asks for the long-run average."""
+    """A POMDP, and the discount factor that its file gives."""
 
     hidden: HiddenProcess
     discount: float | None = None
@@ -29,8 +34,8 @@ class HiddenModel(Model):
 
     def answer(self, solve: Solve) -> "HiddenResult":
         """Have the POMDP solved."""
-        found: Any = solve(self.hidden, discount=self.discount)
-        return HiddenResult(model=self, solution=found.chain, policy=found)
+        found = _solve_as_file_asks(solve, self.hidden, self.discount)
+        return HiddenResult(model=attrs.evolve(self, discount=found.discount), solution=found.chain, policy=found)
 
     def simulate(
         self, policy: "HiddenResult", *, seed: int = 0, samples: int | None = None, horizon: float | None = None
@@ -40,6 +45,52 @@ class HiddenModel(Model):
             raise InputError(f"horizon is {horizon!r}, but a hidden model has no totals over one; leave it out")
         estimate, error = policy.policy.simulate(seed=seed, samples=SIMULATED_STEPS if samples is None else samples)
         return Simulation(estimate, error, 0.0, {})
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class ObservedModel(Model):
+    """The process in a file that has no observations, and the discount factor that the file gives."""
+
+    observed: SMDP
+    discount: float | None = None
+
+    def process(self) -> SMDP:
+        """The process."""
+        return self.observed
+
+    def answer(self, solve: Solve) -> Result:
+        """Have the process solved."""
+        return Result(model=self, solution=_solve_as_file_asks(solve, self.observed, self.discount))
+
+
+def _solve_as_file_asks(solve: Solve, problem: HiddenProcess | SMDP, discount: float | None) -> Any:
+    """Solve under a file's discount. The format writes 1 both for a total and for the long-run average."""
+    if discount != 1:
+        return solve(problem, discount=discount)
+    if BoundSolve.of(solve).criterion.arguments():
+        return solve(problem)
+    remedy = "for the total, add --discount 1"
+    if _can_end(problem if isinstance(problem, SMDP) else problem.process):
+        try:
+            return solve(problem, discount=1)
+        except InputError as error:
+            remedy = str(error).partition(";")[0]
+    found: Any = solve(problem)
+    average = found.gains[found.process.start] if isinstance(problem, SMDP) else found.value
+    if abs(average) <= found.error_bound:
+        warn(f"discount: 1 is read as the long-run average, which may be zero; {remedy}")
+    return found
+
+
+def _can_end(process: SMDP) -> bool:
+    """Whether there are states from which nothing is ever paid or earned again, whatever is done."""
+    from scipy.sparse.csgraph import dijkstra
+
+    states, moves = process.pair_states, process.transition
+    steps = moves.indices.astype(np.int32), states[entry_rows(moves)].astype(np.int32)
+    backward = sparse.csr_array((moves.data, steps), (process.state_count,) * 2)
+    paying = np.unique(states[process.cost != 0])
+    return not len(paying) or bool(np.isinf(dijkstra(backward, indices=paying, unweighted=True, min_only=True)).any())
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
