@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ...mdp.numerics.arrays import Array
-from ..reading.vocabulary import Event, is_kind_of_order, suggests
+from ..reading.vocabulary import Event, candidates, is_kind_of_order, suggests, time_unit
 from .calendar import DAYS_IN
 from .events import ends_life, written_events_or_none
 from .lives import Records
-from .roles import is_outcome, numbers_the_rows
+from .roles import FLAG_KINDS, holds_flags, is_outcome, numbers_the_rows
 from .sheet_editing import holds_counts, listed, warn_of_guess
 from .tables import RecordTable
 
@@ -97,9 +97,13 @@ def _spans_are_jobs(table: RecordTable) -> bool:
 def warn_of_ambiguities(table: RecordTable, records: Records, are_orders: bool) -> None:
     """Warn of each guess made in reading the events table, and name the option that overrides it."""
     _warn_of_censoring(table)
+    _warn_of_direction(table)
+    if records.repaired and table.clock != "date":
+        _warn_of_unused_counts(table, by_name_only=True)
     if len(records.units) == len(table) and not records.inspected and not records.repaired:
         _warn_of_intervals(table, records)
         _warn_of_unused_counts(table)
+        _warn_of_unused_ages(table, records)
     if "date" in table.roles and table.column("date").cells.is_dated:
         if not are_orders:
             _warn_of_the_future(table)
@@ -109,13 +113,65 @@ def warn_of_ambiguities(table: RecordTable, records: Records, are_orders: bool) 
 def _warn_of_censoring(table: RecordTable) -> None:
     header, options = table.roles.get("censored", ""), table.dialect.options
     settled = "censored" in options.columns or "event" in table.roles or options.events.keys() & {"0", "1"}
-    if suggests(header, "doubtful_censoring") and not settled and table.column("censored").cells.is_numeric:
+    if not suggests(header, "doubtful_censoring") or settled or not holds_flags(table.column("censored")):
+        return
+    if table.column("censored").cells.is_numeric:
         warn_of_guess(
             table.dialect,
             f'a 1 in {header} is read as "did not fail", but some programs mean a failure by it; '
             f'reverse it with --column "event={header}", or confirm it with --column "censored={header}"',
             header,
         )
+
+
+def _warn_of_direction(table: RecordTable) -> None:
+    """Warn of a yes or no whose header does not say which is a failure, or says the opposite of the user's option."""
+    options = table.dialect.options
+    for role, other in (("event", "censored"), ("censored", "event")):
+        header = table.roles.get(role)
+        if header is None or other in table.roles or options.events or not holds_flags(table.column(role)):
+            continue
+        meaning = "a failure" if role == "event" else "a unit that has not failed"
+        reading = f'a yes or 1 in {header} is read as {meaning}; reverse it with --column "{other}={header}"'
+        words = {word.casefold() for word in table.column(role).cells.given}
+        by_convention = table.column(role).cells.is_numeric or words <= {"true", "false"}
+        if role in options.columns:
+            if suggests(header, FLAG_KINDS[other]):
+                warn_of_guess(table.dialect, f"{reading}, as its name suggests", header)
+        elif suggests(header, "unclear_flag") or (suggests(header, "status") and not by_convention):
+            warn_of_guess(table.dialect, f'{reading}, or confirm it with --column "{role}={header}"', header)
+
+
+def _warn_of_unused_ages(table: RecordTable, records: Records) -> None:
+    """Warn of a reading that is named like an age, and may be the age, the age of entry or an end of an interval."""
+    named = table.dialect.options.columns
+    if table.clock != "age" or "age" in named:
+        return
+    used, ages = table.roles["age"], table.column("age").numbers
+    for header, column in table.readings.items():
+        if not suggests(header, "time") or is_outcome(header) or not column.cells.is_numeric:
+            continue
+        others = column.cells.readable_numbers[column.codes]
+        in_other_units = "" not in (time_unit(header), table.time_unit) and time_unit(header) != table.time_unit
+        if len(column.cells.given) <= 1 or in_other_units or np.array_equal(others, ages):
+            continue
+        choices = []
+        if "age" in candidates([header], {}):
+            choices.append(f'--column "age={header}" if it is the age')
+        if suggests(header, "moment") and not (others > ages).any():
+            if "start" not in table.roles:
+                choices.append(f'--column "start={header}" if it is the age at which observation began')
+            if "last_seen" not in table.roles and suggests(header, "inspection"):
+                choices.append(f'--column "last_seen={header}" if failures came between the two')
+        elif not (others < ages).any() and not table.roles.keys() & {"start", "last_seen"}:
+            both = f'--column "age={header}" --column'
+            if choices:
+                choices.append(f'{both} "start={used}" if observation began at {used}')
+            if records.failed_after is not None:
+                choices.append(f'{both} "last_seen={used}" if failures came between the two')
+        if choices:
+            text = f"{used} is read as the age, and {header} as a reading; say {', '.join(choices)}"
+            warn_of_guess(table.dialect, f'{text}, or confirm it with --column "age={used}"', header)
 
 
 def _warn_of_intervals(table: RecordTable, records: Records) -> None:
@@ -130,7 +186,7 @@ def _warn_of_intervals(table: RecordTable, records: Records) -> None:
         )
 
 
-def _warn_of_unused_counts(table: RecordTable) -> None:
+def _warn_of_unused_counts(table: RecordTable, by_name_only: bool = False) -> None:
     if "count" in table.roles or "count" in table.dialect.options.columns:
         return
     for header, column in table.readings.items():
@@ -139,7 +195,10 @@ def _warn_of_unused_counts(table: RecordTable) -> None:
         numbers = column.numbers
         # Groups of units are of several sizes, and some are small. Flags and codes have few values, or a zero.
         like_groups = "unit" not in table.roles and numbers.min() >= 1 and numbers.max() > 2 * numbers.min()
-        if (suggests(header, "frequency") or like_groups) and "(" not in header:
+        has_zeros = "unit" not in table.roles and numbers.min() == 0 and numbers.max() > 1
+        by_name = suggests(header, "frequency") or (has_zeros and suggests(header, "may_count"))
+        is_measure = "(" in header or suggests(header, "usage") or suggests(header, "time")
+        if (by_name or (like_groups and not by_name_only)) and not is_measure:
             warn_of_guess(
                 table.dialect,
                 f"each row counts as one unit, but {header} holds whole numbers; if it counts units, say "

@@ -4,10 +4,11 @@ import numpy as np
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
+from ..reading.cells import Column
 from ..reading.cells.spellings import QUOTED_LENGTH
 from ..reading.vocabulary import MEANINGS, Event, event_of, is_flag, likely_meaning, suggests
-from .roles import is_outcome, names_a_mode
-from .sheet_editing import warn_of_guess
+from .roles import holds_flags, is_outcome, names_a_mode
+from .sheet_editing import listed, warn_of_guess
 from .tables import RecordTable
 
 UNKNOWN_MODE = "(unknown)"
@@ -15,6 +16,7 @@ UNKNOWN_MODE = "(unknown)"
 _UNKNOWN_EVENT = -1
 _EVENT_NAMES = {event: name for name, event in MEANINGS.items()} | {Event.CENSORED: "not failed"}
 _LISTED_HEADERS = 20  # in a message
+_CODES = (-1, 0, 1, 2, 3, 4)  # the numbers by which programs tell the kinds of censoring
 _MOST_EVENTS = 6  # distinct words, in a column that is offered as the event column
 
 
@@ -70,16 +72,48 @@ def _implied_event(table: RecordTable) -> Event:
                 "itself; give the events table too, or say --clock age if it restarts with each unit"
             )
         return Event.RUNNING
-    if table.readings:  # any of which might be the event column under a strange name
-        others = ", ".join(list(table.readings)[:_LISTED_HEADERS])
-        few_words = [name for name, column in table.readings.items() if 1 < len(column.cells.labels) <= _MOST_EVENTS]
-        option = f'"event={few_words[0]}"' if len(few_words) == 1 else "event=NAME"
-        raise InputError(
-            f"{table.sheet.name}: no column says which units failed; name it with --column {option} "
-            f"(the others are {others}), or give the events table too"
-        )
+    if table.readings and options.columns.get("event") != "none":
+        _check_all_failed(table)
     table.dialect.note("there is no event column, so every life that ends is taken as a failure")
     return Event.FAILED
+
+
+def _check_all_failed(table: RecordTable) -> None:
+    """Refuse or warn if one of the other columns may be the event column, under a name that is not known."""
+    few = {name: column for name, column in table.readings.items() if 1 < len(column.cells.labels) <= _MOST_EVENTS}
+    worded = [name for name, column in few.items() if not column.cells.is_numeric]
+    coded = [name for name, column in few.items() if name not in worded and _holds_codes(column)]
+    telling = [name for name in worded if not holds_flags(few[name]) and any(map(_tells, few[name].cells.given))]
+    suspects = [*telling, *coded, *(name for name in worded if name not in telling)]
+    says_so = table.dialect.options.repair or suggests(table.roles[table.clock], "age_of_failure")
+    if says_so and not suspects:
+        return
+    choices = ["--column event=none if every unit failed"]
+    if suspects and holds_flags(few[suspects[0]]):
+        choices.append(f'--column "event={suspects[0]}" if a yes or 1 there is a failure')
+        choices.append(f'--column "censored={suspects[0]}" if it is a unit that has not failed')
+    elif suspects:
+        choices.insert(0 if telling else 1, f'--column "event={suspects[0]}" if that column says')
+    if says_so and not telling and not coded:
+        text = f"every row is taken as a failure, and {listed(suspects)} as readings; say {', or '.join(choices)}"
+        warn_of_guess(table.dialect, text, suspects[0])
+        return
+    # The first option that a refusal names is put in the command to try, so it must not be a blind guess.
+    unknown = "name it with --column event=NAME: " if suspects and not telling else ""
+    raise InputError(
+        f"{table.sheet.name}: no column says which units failed (the others are "
+        f"{', '.join(list(table.readings)[:_LISTED_HEADERS])}); {unknown}say {', or '.join(choices)}; "
+        "or give the events table too"
+    )
+
+
+def _holds_codes(column: Column) -> bool:
+    return bool(np.isin(column.cells.readable_numbers[~column.cells.missing], _CODES).all())
+
+
+def _tells(word: str) -> bool:
+    """Whether a word is likely to be an event. One letter may be anything."""
+    return len(word) > 1 and (event_of(word, reverse=False, named={}) is not None or likely_meaning(word) is not None)
 
 
 def _meanings(table: RecordTable, role: str) -> Array:
@@ -88,9 +122,14 @@ def _meanings(table: RecordTable, role: str) -> Array:
     words = set(column.cells.given)
     if words == {"1", "2"} and named.get("2") == "failure" and "1" not in named:
         warn_of_guess(
-            table.dialect, f"a 1 in {header} is read as not failed; say --event 1=failure if it is a failure too"
+            table.dialect,
+            f"a 1 in {header} is read as not failed; say --event 1=failure if it is a failure too, "
+            "or confirm it with --event 1=running",
+            header,
         )
         named["1"] = "running"
+    for code, meaning in table.codes.items():
+        named.setdefault(code, meaning)
     if suggests(header, "failure_flag"):
         named.setdefault("x", "failure")  # a meaning that the user gave to "X" takes precedence
     if any(word.startswith("*") for word in words):
@@ -149,9 +188,15 @@ def _written_events(table: RecordTable, role: str, may_be_blank: Array | bool) -
         words = column.text
         table.refuse(unknown & (words == ""), role, "; say whether the unit failed, or delete the row")
         word = words[unknown.argmax()]
-        option = f'--event "{word[:QUOTED_LENGTH]}={likely_meaning(word) or "MEANING"}"'
+        likely = None if role == "censored" and len(word) == 1 else likely_meaning(word)  # a mark, such as X
+        option = f'--event "{word[:QUOTED_LENGTH]}={likely or "MEANING"}"'
         remedy = f"say what it means, as with {option}; the meanings are {', '.join(MEANINGS)}"
-        if likely_meaning(word) is None and len(set(words[unknown])) > 1:
+        if set(column.cells.given) == {"1", "2"}:
+            remedy += (
+                ". Say --event 1=running --event 2=failure if 2 is a failure, as in R, "
+                "or --event 1=failure --event 2=running if 1 is"
+            )
+        elif likely is None and len(set(words[unknown])) > 1:
             remedy += f'. If these words are modes of failure, say --column "mode={table.roles[role]}"'
         table.refuse(unknown & (words == word), role, f", which is no known event; {remedy}")
     return np.where(events == Event.FOUND, Event.FAILED, events)

@@ -18,7 +18,7 @@ from ..reading.vocabulary import candidates, matching
 from .accounting import account_of
 from .ambiguities import warn_of_ambiguities, without_job_times
 from .filters import filtered
-from .interval_censoring import with_open_ends_as_censored
+from .interval_censoring import refuse_right_truncation, with_open_ends_as_censored
 from .lives import Records
 from .logs import WORK_ORDERS, from_log
 from .outcomes import order_costs, outcome_headers
@@ -192,6 +192,7 @@ def _read_tables(sheets: list[Sheet], dialect: Dialect) -> tuple[RecordTable, Re
         events, inspections = events_and_inspections(
             *(without_job_times(RecordTable.of(one, dialect)) for one in sheets)
         )
+    refuse_right_truncation(events)
     events = without_open_orders(events)
     if register is not None:
         events = joined(events, register)

@@ -12,27 +12,32 @@ from ...mdp import InputError
 from ..reading.vocabulary import Event
 from .events import found_rows, modes_of, times_and_events
 from .lives import Records
+from .sheet_editing import warn_of_guess
 from .tables import RecordTable
 from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
 
 # Tied failures are separated by this fraction of their age, because each failure needs some time at risk.
 TIE_SHARE = 1e-12
+_ADDED_END = 3  # the turn of a row that is added to end a history, after all others at its time
+MOST_REPAIRS = 5_000_000  # each is stored by itself, so this bounds the memory that a column of counts can take
 
 
 def from_repairs(table: RecordTable) -> Records:
     """Records from a row for each repair and, optionally, one for the end of each unit's observation, in any order."""
-    rows = _ordered_events(table)
+    rows = _with_counts(table, _ordered_events(table))
     first = rows.unit != rows.unit.shift()
     after_removal = ~first & (rows.event.shift() == Event.REMOVED)
     begins = rows.event == Event.BEGUN
+    renews = begins & ~_opens_windows(table, rows, first)
     if table.clock == "date":
         unknown = np.isin(np.arange(len(table)), rows.entry[first & ~begins])
-        table.refuse(unknown, "unit", ", whose age is unknown; add an installed column or an asset register")
+        named_by = "unit" if "unit" in table.roles else "date"
+        table.refuse(unknown, named_by, ", whose age is unknown; add an installed column or an asset register")
     is_cumulative = table.clock == "date" or table.has_meter or begins.any()
     if after_removal.any() and not is_cumulative:
         late = np.isin(np.arange(len(table)), rows.entry[after_removal])
         table.refuse(late, table.clock, ", after the unit's replacement; say --clock meter if the count ran on")
-    origins = np.select([begins, after_removal, first], [rows.time, rows.time.shift(), 0.0], np.nan)
+    origins = np.select([renews, after_removal, first], [rows.time, rows.time.shift(), 0.0], np.nan)
     rows["stop"] = rows.time - pd.Series(origins).ffill()
     rows["start"] = rows.stop.shift().mask(first | after_removal, 0.0)
     if "start" in table.roles and table.clock != "date":
@@ -54,7 +59,7 @@ def from_repairs(table: RecordTable) -> Records:
         units=table.units[entries],
         failed=failed,
         in_service=in_service.to_numpy(),
-        counts=table.counts()[entries],
+        counts=rows.copies.to_numpy(),
         modes=modes_of(table, entries, failed),
         repaired=True,
         inspected=False,
@@ -66,6 +71,47 @@ def from_repairs(table: RecordTable) -> Records:
     if table.clock == "date":
         return with_exact_calendar(records, rows.time.to_numpy(), table.as_of)
     return with_usage_calendar(records, [dated_ages_in(table, entries, records.life, records.stop)], table)
+
+
+def _opens_windows(table: RecordTable, rows: pd.DataFrame, first: pd.Series) -> bool:
+    """Whether begin events resume the observation of a unit that was left running, and do not start a new one."""
+    resumes = (rows.event == Event.BEGUN) & ~first & rows.event.shift().isin([Event.RUNNING, Event.CENSORED])
+    if table.clock == "date" or table.has_meter or not (resumes & (rows.time > rows.time.shift())).any():
+        return False
+    if not table.dialect.options.clock:
+        warn_of_guess(
+            table.dialect,
+            "a begin event after a running one is read as resuming the observation of the same unit; say "
+            "--clock meter if it is a new unit, or confirm it with --clock age",
+            table.roles.get("event", ""),
+        )
+    return True
+
+
+def _with_counts(table: RecordTable, rows: pd.DataFrame) -> pd.DataFrame:
+    """Repeat each failure as often as its count says, and add `copies`: the identical units that a history stands for.
+
+    A count beside a failure is a number of failures. Beside the end of observation it is a number of units, or 0 for
+    "no failure". A count that never varies within a history is a number of units.
+    """
+    if "count" not in table.roles:
+        return rows.assign(copies=1)
+    counts = pd.Series(table.counts()[rows.entry])
+    failed = rows.event == Event.FAILED
+    if counts.groupby(rows.unit).nunique().max() == 1 and failed.groupby(rows.unit).sum().max() > 1:
+        return rows.assign(copies=counts)
+    is_written_end = ~failed & (rows.turn != _ADDED_END)
+    copies = counts.where(is_written_end, 1).clip(lower=1).groupby(rows.unit).transform("max")
+    uneven = np.isin(np.arange(len(table)), rows.entry[failed & (counts % copies > 0)])
+    table.refuse(uneven, "count", ", among several units; give each unit its own rows, or say which of them failed")
+    repeats = (counts // copies).where(failed, 1)
+    if repeats.sum() > MOST_REPAIRS:
+        raise InputError(
+            f"{table.sheet.name}: {table.roles['count']} adds up to over {MOST_REPAIRS:,} repairs; split it"
+        )
+    table.dialect.note(f"{table.roles['count']} is the number of failures at each age")
+    rows = rows.assign(copies=copies, event=rows.event.mask(repeats == 0, Event.RUNNING))
+    return rows.loc[rows.index.repeat(repeats.clip(lower=1))].reset_index(drop=True)
 
 
 def _ordered_events(table: RecordTable) -> pd.DataFrame:
@@ -84,7 +130,7 @@ def _ordered_events(table: RecordTable) -> pd.DataFrame:
     rows = rows.assign(turn=np.select([rows.event == Event.FAILED, rows.event == Event.BEGUN], [0, 2], 1))
     rows = rows.sort_values(["unit", "time", "turn"], ignore_index=True)
     last = rows.drop_duplicates("unit", keep="last")
-    unclosed = last[last.event.isin([Event.FAILED, Event.BEGUN])].assign(event=Event.RUNNING, turn=3)
+    unclosed = last[last.event.isin([Event.FAILED, Event.BEGUN])].assign(event=Event.RUNNING, turn=_ADDED_END)
     if len(unclosed) and table.clock == "date":
         unclosed["time"] = np.maximum(unclosed.time, table.as_of)
         table.note_as_of(len(unclosed), table.as_of)

@@ -1,20 +1,27 @@
 """Assign each column a role, such as unit, age or event, from its header and its contents."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...mdp import InputError
 from ...mdp.errors import suggestion
 from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
+from ..reading.headings import untitled
 from ..reading.sheets import Sheet
-from ..reading.vocabulary import CLOCKS, Event, candidates, event_of, plain, suggests, time_unit
-from .sheet_editing import holds_counts
+from ..reading.vocabulary import CLOCKS, Event, candidates, event_of, is_flag, paired_ends, plain, suggests, time_unit
+from .sheet_editing import holds_counts, listed, warn_of_guess
 
 _SAMPLED_WORDS = 100  # an event column has far fewer distinct words than this
 _MOST_MODES = 20  # a column with more words is free text
 # A column of modes may be filled in for this share of the units that did not fail.
 _STRAY_MODES = 0.1
 _FAILING = (Event.FAILED, Event.FOUND)
+# A "frequency" with so few values, all so large, is a setting such as 50 or 60 Hz.
+_MOST_SETTINGS = 3
+_LEAST_SETTING = 10
+FLAG_KINDS = {"event": "says_failed", "censored": "says_running"}  # the header that gives a yes or no each role
 
 
 def assign_roles(sheet: Sheet, dialect: Dialect) -> dict[str, str]:
@@ -26,15 +33,15 @@ def assign_roles(sheet: Sheet, dialect: Dialect) -> dict[str, str]:
         if header in named.values() or not _is_misleading(header, column)
     ]
     fitting = candidates(headers, named)
+    if ends := _ends(sheet, fitting, named):
+        taken = {header for (header,) in ends.values()}
+        fitting = {role: rivals for role, rivals in fitting.items() if taken.isdisjoint(rivals)} | ends
     found = {role: headers[0] for role, headers in fitting.items()}
     if "age" in found and "date" not in found and sheet.columns[found["age"]].cells.is_dated:
         found["date"] = found.pop("age")
     if "event" not in named and len(fitting.get("event", ())) < 2:
-        header = _event_header(sheet, found, dialect)
-        if header is None:
-            found.pop("event", None)
-        else:
-            found["event"] = header
+        events = _event_roles(sheet, found, dialect)
+        found = {role: header for role, header in found.items() if role != "event"} | events
     for role, rivals in fitting.items():
         if len(rivals) > 1:
             raise InputError(
@@ -45,12 +52,24 @@ def assign_roles(sheet: Sheet, dialect: Dialect) -> dict[str, str]:
         if role not in found and role not in named:
             free = {header: sheet.columns[header] for header in headers if header not in found.values()}
             found |= by_contents(sheet, free, found, dialect)
+    if list(sheet.columns) == untitled(len(sheet.columns)):
+        _ask_for_header(sheet, found, dialect)
     if not found.keys() & CLOCKS:
         raise InputError(
             f"{sheet.name}: no column holds an age or a date; "
             f"name one with --column age=NAME or date=NAME ({suggestion('age', list(sheet.columns))})"
         )
     return found
+
+
+def _ask_for_header(sheet: Sheet, found: dict[str, str], dialect: Dialect) -> None:
+    fault = f"{sheet.name} has no header row"
+    if not found.keys() & CLOCKS:
+        raise InputError(f'{fault}; add one, or name the age with --column age=NAME, where NAME is such as "column 1"')
+    if "age" in found and "age" not in dialect.options.columns:
+        header = found["age"]
+        text = f'{fault}, so {header} is taken as the age; confirm it with --column "age={header}"'
+        warn_of_guess(dialect, text, header)
 
 
 def _is_misleading(header: str, column: Column) -> bool:
@@ -66,34 +85,53 @@ def _is_misleading(header: str, column: Column) -> bool:
     return label == "" or is_measure
 
 
-def _event_header(sheet: Sheet, found: dict[str, str], dialect: Dialect) -> str | None:
-    """The header of the event column, given the roles that the headers alone suggest."""
+def _event_roles(sheet: Sheet, found: dict[str, str], dialect: Dialect) -> dict[str, str]:
+    """The column that says which units failed, given the roles that the headers alone suggest."""
     by_header = found.get("event")
+    is_vague = by_header is not None and suggests(by_header, "vague_event")
+    own = {} if by_header is None else {"event": by_header}
     own_events = [] if by_header is None else _sampled_events(sheet.columns[by_header], dialect)
-    if any(event in _FAILING for event in own_events):
-        return by_header
+    is_vague_flag = by_header is not None and is_vague and holds_flags(sheet.columns[by_header])
+    if any(event in _FAILING for event in own_events) and not is_vague_flag:
+        return own
 
-    # The header did not say, or said wrongly, so the contents decide.
+    # The header did not say, or said wrongly, so the other columns are asked.
     if "censored" not in found:
         free = {header: column for header, column in sheet.columns.items() if header not in found.values()}
         by_contents = [header for header, column in free.items() if _holds_only_event_words(column, dialect)]
         if len(by_contents) == 1:
-            return by_contents[0]
+            return {"event": by_contents[0]}
         # The status of a work order says whether it is closed, and its kind says why it was raised.
         for kind in ("failure_flag", "order_kind"):
             of_orders = [header for header in free if suggests(header, kind)]
             if of_orders and set(own_events) <= {None}:
-                return of_orders[0]
-    if by_header is not None and suggests(by_header, "vague_event"):
-        return None
-    return by_header
+                return {"event": of_orders[0]}
+        if is_vague_flag or set(own_events) <= {None}:
+            for role, kind in FLAG_KINDS.items():
+                flags = [header for header, column in free.items() if suggests(header, kind) and holds_flags(column)]
+                if len(flags) == 1 and role not in dialect.options.columns:
+                    return {role: flags[0]}
+    elif is_vague_flag and by_header is not None and suggests(by_header, "unclear_flag"):
+        return {}
+    return {} if is_vague and not any(event in _FAILING for event in own_events) else own
+
+
+def holds_flags(column: Column) -> bool:
+    """Whether every cell that is given is a yes or a no, in any spelling."""
+    words = column.cells.given
+    return 0 < len(words) <= _SAMPLED_WORDS and bool(is_flag(words).all())
 
 
 def _holds_only_event_words(column: Column, dialect: Dialect) -> bool:
-    if column.cells.is_numeric:  # zeros and ones could be any flag
+    """Whether the values can mean nothing but events. Yes and no, or left and right, can mean anything."""
+    if column.cells.is_numeric:
         return False
     events = _sampled_events(column, dialect)
-    return any(event in _FAILING for event in events) and None not in events
+    words = [word for word in column.cells.labels[:_SAMPLED_WORDS] if word]
+    if None in events or not any(event in _FAILING for event in events):
+        return False
+    is_explained = any(word.casefold() in map(str.casefold, dialect.options.events) for word in words)
+    return is_explained or not (holds_flags(column) or {word.casefold() for word in words} <= {"left", "right"})
 
 
 def _sampled_events(column: Column, dialect: Dialect) -> list[Event | None]:
@@ -110,6 +148,9 @@ def _frequency(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dia
     for header, column in free.items():
         may_count = suggests(header, "frequency") and "(" not in header and "unit" not in found
         if may_count and holds_counts(column) and not column.missing.any() and not numbers_the_rows(column):
+            is_setting = len(column.cells.labels) <= _MOST_SETTINGS and column.numbers.min() >= _LEAST_SETTING
+            if suggests(header, "usage") or (is_setting and plain(header).startswith("fre")):
+                continue
             dialect.note(f"{header} counts the units of each row; say --column count=none if it is a reading")
             return {"count": header}
     return {}
@@ -135,7 +176,10 @@ def _mode(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect:
                 if names_a_mode(column, dialect)[lasted].mean() <= _STRAY_MODES:
                     return {"mode": header}
                 continue
-        if suggests(header, "surely_mode"):
+        says_censored = not column.cells.is_numeric and any(
+            len(word) > 1 and event_of(word, False, {}) == Event.CENSORED for word in column.cells.given
+        )
+        if suggests(header, "surely_mode") or (role is None and says_censored and not holds_flags(column)):
             return {"mode": header}
     return {}
 
@@ -146,25 +190,43 @@ def names_a_mode(column: Column, dialect: Dialect) -> Array:
     return np.asarray(np.array([event in (None, *_FAILING) for event in events])[column.codes] & ~column.missing)
 
 
-def _ends(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
-    """Find the two ends of a censoring interval, such as "left" and "right"."""
-    lower, upper = ([header for header in free if suggests(header, kind)] for kind in ("lower_end", "upper_end"))
-    if lower and upper and not found.keys() & CLOCKS:
-        return {"last_seen": lower[0], "age": upper[0]}
+def _ends(sheet: Sheet, fitting: dict[str, list[str]], named: Mapping[str, str]) -> dict[str, list[str]]:
+    """Find the two ends of an interval or a span, such as "left" and "right", or "time" and "time2"."""
+    if named.keys() & {"last_seen", "start"} or ("last_seen" in fitting and "age" in fitting):
+        return {}
+    clocks = [header for clock in CLOCKS for header in fitting.get(clock, ())]
+    for role, kind in (("last_seen", "intervals"), ("start", "spans")):
+        for lower, upper, stem in paired_ends(list(sheet.columns), kind):
+            if not set(clocks) <= {lower, upper} or ("age" in named and clocks != [upper]):
+                continue
+            if any(sheet.columns[header].cells.is_dated for header in (lower, upper)):
+                continue
+            of_time = "age" in candidates([stem], {}) or suggests(stem, "time")
+            if of_time or (role == "last_seen" and not suggests(stem, "truncation")):
+                return {role: [lower], "age": [upper]}
     return {}
 
 
+def _surpyval(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
+    """Find the columns that the package surpyval calls x (the age), c (censored) and tl (the age of entry)."""
+    if "c" not in free or "event" in found or not ("x" in free or "xl" in sheet.columns):
+        return {}
+    letters = {"censored": "c", "age": "x", "start": "tl"}
+    return {role: header for role, header in letters.items() if header in free and role not in found}
+
+
 def _only_clock(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
-    """Find the time column: the only column of dates, or else the only numeric one, in a table with events."""
-    if found.keys() & CLOCKS or not found.keys() & {"event", "censored", "mode"}:
+    """Find the time column: the only column of dates, or else the only numeric one, in a table of known events."""
+    options = dialect.options
+    all_failed = len(sheet.columns) == 1 or options.columns.get("event") == "none" or options.repair
+    if found.keys() & CLOCKS or not (all_failed or found.keys() & {"event", "censored", "mode"}):
         return {}
     dated = [header for header, column in free.items() if column.cells.is_dated]
     numeric = [header for header, column in free.items() if column.cells.is_numeric and not is_outcome(header)]
     role, headers = ("date", dated) if dated else ("age", numeric)
     if len(headers) > 1:
-        raise InputError(
-            f'{sheet.name}: no header says which is the {role}; choose with --column "{role}={headers[0]}"'
-        )
+        remedy = f"choose with --column {role}=NAME, from {listed(headers)}"
+        raise InputError(f"{sheet.name}: no header says which is the {role}; {remedy}")
     if not headers:
         return {}
     dialect.note(f"{headers[0]} is taken as the {role}, since no other column could be")
@@ -183,4 +245,4 @@ def is_outcome(header: str) -> bool:
     return any(suggests(header, kind) for kind in ("hindsight", "outcome", "cost", "labour", "order_kind"))
 
 
-_BY_CONTENTS = {"count": _frequency, "mode": _mode, "last_seen": _ends, "age": _only_clock, "unit": _location}
+_BY_CONTENTS = {"censored": _surpyval, "count": _frequency, "mode": _mode, "age": _only_clock, "unit": _location}

@@ -17,10 +17,8 @@ from .tables import RecordTable
 from .usage import dated_ages_in, with_exact_calendar, with_usage_calendar
 
 ODDS_OF_A_METER = 100  # the odds against independent lives being in increasing order
-_RUNS_ON = (
-    "say --clock meter if it runs on through replacements, --repair minimal if it runs on through repairs, "
-    "or --clock age if it restarts"
-)
+_METER = "--clock meter if it runs on through replacements"
+_REPAIRS = "--repair minimal if it runs on through repairs"
 _MOSTLY = 0.75  # of the steps from one life to the next must rise, where the rest are ties
 _DAY_TOLERANCE = 1e-6  # a tenth of a second, for the rounding in sums of dates
 _RELATIVE_TOLERANCE = 1e-9  # stretches that meet to within rounding neither overlap nor leave a gap
@@ -175,6 +173,17 @@ def _note_repeated_ages(table: RecordTable, ages: Array, earlier: Array, later: 
         table.dialect.note(f"{table.place(repeats[0])} repeats a unit and its age, and counts as another life")
 
 
+def _runs_on(repairs_first: bool) -> str:
+    """The options for a clock that may not restart. The likelier is first, which puts it in the command to try."""
+    first, second = (_REPAIRS, _METER) if repairs_first else (_METER, _REPAIRS)
+    return f"say {first}, {second}, or --clock age if it restarts"
+
+
+def _speaks_of_repairs(table: RecordTable) -> bool:
+    words = table.column("event").cells.given if "event" in table.roles else ()
+    return any(text.casefold().startswith("repa") for text in (*words, *table.sheet.columns))
+
+
 def _refuse_repair_log(table: RecordTable, rows: _Rows) -> None:
     """Reject what looks like a log of repairs: each unit's only right-censored age is also its greatest."""
     if table.dialect.options.clock:
@@ -186,23 +195,28 @@ def _refuse_repair_log(table: RecordTable, rows: _Rows) -> None:
     is_oldest = frame.age[unended].groupby(frame.unit).max()[watched.index] == watched.oldest
     # Of n independent lives, the running one is the longest no more than once in n times.
     if is_oldest.all() and np.log(watched.rows).sum() > np.log(ODDS_OF_A_METER):
-        raise InputError(f"{table.sheet.name}: each unit's last {table.roles[table.clock]} is its greatest; {_RUNS_ON}")
+        remedy = _runs_on(repairs_first=not (rows.events == Event.REMOVED).any())
+        raise InputError(f"{table.sheet.name}: each unit's last {table.roles[table.clock]} is its greatest; {remedy}")
 
 
 def _check_ages_restart(table: RecordTable, ages: Array, earlier: Array, later: Array) -> None:
     """Check for ages that always increase. They are probably meter readings, unless the file is sorted by age."""
+    are_repairs, header = _speaks_of_repairs(table), table.roles[table.clock]
+    remedy = _runs_on(repairs_first=are_repairs)
     sorted_by_age = "date" not in table.roles and (np.diff(ages) >= 0).all()
     always_rises = (ages[later] >= ages[earlier]).all() and (ages[later] > ages[earlier]).mean() > _MOSTLY
     # n independent lives come in rising order, or in falling order, once in n! times.
     is_unlikely = sum(lgamma(lives + 1) for lives in np.bincount(table.key_numbers)) > np.log(ODDS_OF_A_METER)
     always_falls = (ages[later] <= ages[earlier]).all() and (ages[later] < ages[earlier]).mean() > _MOSTLY
     if always_falls and is_unlikely and not table.dialect.options.clock and (np.diff(ages) > 0).any():
-        warn_of_guess(
-            table.dialect, f"{table.roles[table.clock]} always falls down a unit's rows, as in a log; {_RUNS_ON}"
-        )
-    if table.dialect.options.clock or sorted_by_age or not always_rises:
+        warn_of_guess(table.dialect, f"{header} always falls down a unit's rows, as in a log; {remedy}", header)
+    if table.dialect.options.clock or not always_rises:
         return
-    suspicion = f"{table.roles[table.clock]} always rises from one life of a unit to the next; {_RUNS_ON}"
+    suspicion = f"{header} always rises from one life of a unit to the next; {remedy}"
+    if sorted_by_age and not are_repairs:
+        if is_unlikely and not table.key_numbers.any():  # the log of a single unit is in order of age too
+            warn_of_guess(table.dialect, suspicion, header)
+        return
     if is_unlikely:
         raise InputError(f"{table.place(later[0])}: {suspicion}")
     table.dialect.note(suspicion)

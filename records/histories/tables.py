@@ -1,6 +1,6 @@
 """`RecordTable`: a sheet whose columns are looked up by role, and validated as they are read."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import attrs
@@ -40,6 +40,8 @@ class RecordTable:
         Whether the dates of installation come from an asset register.
     job_columns : tuple of str
         The headers of columns that looked like a role's, but describe the job that ended a life.
+    codes : mapping of str to str
+        The meanings of the numbers in the event column, if they follow another program's convention.
     """
 
     sheet: Sheet
@@ -48,6 +50,7 @@ class RecordTable:
     part: str | None = None
     registered: bool = False
     job_columns: tuple[str, ...] = ()
+    codes: Mapping[str, str] = attrs.field(factory=dict)
 
     @classmethod
     def of(cls, sheet: Sheet, dialect: Dialect) -> "RecordTable":

@@ -19,6 +19,7 @@ from .sheet_editing import column_like, holds_counts, sheet_at, warn_of_guess
 
 _EVENTS = {"failures": "failure", "suspensions": "suspension"}
 _FEWEST_PERIODS = 2
+_FEWEST_TOTALS = 3  # rows, for a column to show itself a running total
 
 
 def in_long_format(sheet: Sheet, dialect: Dialect) -> Sheet:
@@ -28,8 +29,10 @@ def in_long_format(sheet: Sheet, dialect: Dialect) -> Sheet:
         return sheet
     numeric = [header for header, column in sheet.columns.items() if column.cells.is_numeric]
     shipped = [header for header in numeric if suggests(header, "shipped")]
-    sides = {kind: header for kind in _EVENTS for header in numeric if suggests(header, kind)}
-    roles = candidates([header for header in sheet.columns if header not in (*sides.values(), *shipped)], named)
+    of_side = {kind: [header for header in numeric if suggests(header, kind)] for kind in _EVENTS}
+    sides = {kind: headers[-1] for kind, headers in of_side.items() if headers}
+    claimed = (*of_side["failures"], *of_side["suspensions"], *shipped)
+    roles = candidates([header for header in sheet.columns if header not in claimed], named)
     if roles.keys() & {"event", "censored", "count"}:
         return sheet
     if shipped and not sides and _is_warranty_chart(sheet, shipped[0]):
@@ -37,7 +40,7 @@ def in_long_format(sheet: Sheet, dialect: Dialect) -> Sheet:
     if "failures" not in sides or roles.keys() & {"date", "meter"}:
         return sheet
     if "age" not in roles and not any(suggests(header, "period") for header in numeric):
-        return _from_two_columns(sheet, sides, dialect) if len(sides) > 1 else sheet
+        return _from_two_columns(sheet, of_side, dialect) if len(sides) > 1 else sheet
     columns = [sheet.columns[header] for header in sides.values()]
     counted = all(map(holds_counts, columns)) and "unit" not in roles
     are_flags = counted and np.nansum([column.numbers for column in columns], axis=0).max() <= 1
@@ -45,6 +48,32 @@ def in_long_format(sheet: Sheet, dialect: Dialect) -> Sheet:
     if not counted or (has_flag_header and (are_flags or len(sides) == 1)):
         return sheet
     return _from_life_table(sheet, sides, roles.get("start", [None])[0], dialect)
+
+
+def _with_withdrawals(sheet: Sheet, sides: dict[str, str], dialect: Dialect) -> tuple[Sheet, dict[str, str]]:
+    """Replace a running total of the survivors, or of the units at risk, with the number suspended at each age."""
+    at_risk = [
+        header for header, column in sheet.columns.items() if suggests(header, "at_risk") and holds_counts(column)
+    ]
+    header = sides.get("suspensions") or next(iter(at_risk), None)
+    if header is None or len(sheet.rows) < _FEWEST_TOTALS or sheet.columns[header].missing.any():
+        return sheet, sides
+    totals, failures = sheet.columns[header].numbers, np.nan_to_num(sheet.columns[sides["failures"]].numbers)
+    left = totals - failures if header in at_risk else totals
+    withdrawn = left - np.append((left + failures)[1:], 0)
+    if (withdrawn < 0).any():
+        return sheet, sides
+    if header not in at_risk and (withdrawn[:-1][left[:-1] > 0] == 0).sum() < _FEWEST_TOTALS - 1:
+        if suggests(header, "survivors") and left[:-1].all():
+            text = (
+                f"{header} is read as the units last seen at each age, but falls like a running total; "
+                "call it Suspensions to confirm that, or give the number At risk before each age in its place"
+            )
+            warn_of_guess(dialect, text, header)
+        return sheet, sides
+    dialect.note(f"{header} is a running total, so units are suspended only where it falls by more than the failures")
+    dialect.reshaped[header] = "running total"
+    return _with(sheet, header, withdrawn), sides | {"suspensions": header}
 
 
 def _stacked(sheet: Sheet, sides: dict[str, str]) -> tuple[Sheet, Array]:
@@ -67,15 +96,31 @@ def _titled(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 
 
-def _from_two_columns(sheet: Sheet, sides: dict[str, str], dialect: Dialect) -> Sheet:
+def _from_two_columns(sheet: Sheet, of_side: dict[str, list[str]], dialect: Dialect) -> Sheet:
+    """Either column of ages may have a column of counts, such as "number of failures"."""
+    sides, tallies = {}, {}
+    for kind, headers in of_side.items():
+        counting = [header for header in headers[1:] if suggests(header, "may_count")]
+        if len(headers) - len(counting[:1]) > 1:
+            raise InputError(f"{sheet.name}: both {headers[0]!r} and {headers[1]!r} could hold {kind}; rename one")
+        sides[kind] = headers[0]
+        tallies |= dict.fromkeys(counting, kind)
     dialect.note(f"{sides['failures']} holds the ages of failures, and {sides['suspensions']} those of suspensions")
     dialect.reshaped |= {header: f"ages of {kind}" for kind, header in sides.items()}
     long, ages = _stacked(sheet, sides)
+    if tallies:
+        counts = np.ones(len(ages))
+        for header, kind in tallies.items():
+            counts = np.where(long.columns["event"].text == _EVENTS[kind], long.columns[header].numbers, counts)
+            dialect.reshaped[header] = f"number of {kind}"
+        others = {header: column for header, column in long.columns.items() if header not in tallies}
+        long = _with(attrs.evolve(long, columns=others), "count", counts)
     return _with(long, _titled("age", time_unit(sides["failures"])), ages)
 
 
 def _from_life_table(sheet: Sheet, sides: dict[str, str], start: str | None, dialect: Dialect) -> Sheet:
     dialect.reshaped |= {header: f"number of {kind}" for kind, header in sides.items()}
+    sheet, sides = _with_withdrawals(sheet, sides, dialect)
     long, counts = _stacked(sheet, sides)
     if "suspensions" not in sides:
         warn_of_guess(
@@ -99,6 +144,8 @@ def _is_warranty_chart(sheet: Sheet, shipped: str) -> bool:
     """Whether the columns after the shipments hold counts, in a triangle."""
     columns = [sheet.columns[header] for header in _returns(sheet, shipped)]
     if len(columns) < _FEWEST_PERIODS or not all(holds_counts(one) or one.missing.all() for one in columns):
+        return False
+    if all(column.missing.all() for column in columns):
         return False
     return bool(columns[0].missing[-1] or columns[-1].missing[-1])
 

@@ -19,6 +19,8 @@ _DECLARATION = re.compile(r'"?sep=(?P<delimiter>.)"?[,;\t]*', re.IGNORECASE)  # 
 _SNIFFED_CHARACTERS = 1_000_000  # ample for HEADER_ROWS lines, and spares splitting the whole file
 _SPARE_COLUMNS = 2  # for later rows that end in stray separators
 _TABS = re.compile(r"\t+")
+# What parts the columns of a table that was lined up by eye: any blank, or else any but a space within a title.
+_GAPS = (re.compile(r"[ \t]+"), re.compile(r"[ \t]{2,}|\t"))
 
 
 class _Split(NamedTuple):
@@ -32,7 +34,13 @@ class _Split(NamedTuple):
     @property
     def table_rows(self) -> list[list[str]]:
         """The header and the rows below it."""
-        return self.rows[self.header.place :]
+        return self.rows[max(self.header.place, 0) :]
+
+    @property
+    def is_rectangular(self) -> bool:
+        """Whether there are several columns, and every row that is not blank has a cell for each."""
+        lengths = {len(row) for row in self.table_rows if any(map(str.strip, row))}
+        return len(lengths) == 1 and self.header.merit.width > 1
 
     def plausibility(self) -> tuple[int, ...]:
         """A key that is greatest for the likeliest delimiter, with the strongest evidence first."""
@@ -41,7 +49,10 @@ class _Split(NamedTuple):
         regular = merit.width > 1 and full_rows > len(self.table_rows) / 2
         not_space = self.delimiter != " "  # spaces split any title or sentence, so they prove little
         convincing = regular and not_space and (merit.known_headers > 0 or self.header.place == 0)
-        return (convincing, merit.usable, merit.known_headers, regular, not_space, merit.width)
+        known = merit.known_headers if regular or not_space else 0
+        usable = merit.usable and (regular or not_space)
+        overflows = merit.width == 1 and any(len(row) > 1 for row in self.table_rows)  # as decimal commas would
+        return (convincing, usable, known, regular, not_space, merit.width, not overflows)
 
 
 def read_delimited(name: str, text: str, dialect: Dialect) -> Sheet:
@@ -52,6 +63,10 @@ def read_delimited(name: str, text: str, dialect: Dialect) -> Sheet:
     declared = _DECLARATION.fullmatch(lines[0])
     delimiters = [declared["delimiter"]] if declared else _DELIMITERS
     split = max((one for mark in delimiters for one in _splits(lines, mark, dialect)), key=_Split.plausibility)
+    if not declared and not split.is_rectangular and (respaced := _respaced(lines, split, dialect)):
+        gap, split = respaced
+        dialect.note(f"{name}: runs of spaces and tabs part the columns")
+        text = "\n".join(gap.sub("\t", line.strip()) for line in text.split("\n"))
     titles, body = split.header.titles, _after_line(text, split.header_end)
     if split.delimiter == "\t" and _is_aligned_by_tabs(titles, body):
         dialect.note(f"{name}: tabs line up the columns, so several in a row are read as one")
@@ -92,6 +107,20 @@ def _splits(lines: list[str], delimiter: str, dialect: Dialect) -> list[_Split]:
         header_end = sum(text.count("\n") + 1 for text in texts[: header.row_number])
         splits.append(_Split(delimiter, rows, header, header_end))
     return splits
+
+
+def _respaced(lines: list[str], best: _Split, dialect: Dialect) -> tuple[re.Pattern[str], _Split] | None:
+    """The gap that makes a rectangle of a table that mixes spaces and tabs, with its split; None if none does."""
+    if best.delimiter not in " \t" and best.header.merit.width > 1:
+        return None
+    if best.delimiter == "\t" and not any(" " in line.strip() for line in lines):
+        return None
+    for gap in _GAPS:
+        split = _splits([gap.sub("\t", line.strip()) for line in lines], "\t", dialect)[-1]
+        keeps_header = split.header.place <= best.header.place or split.header.merit.usable
+        if split.is_rectangular and keeps_header and len(split.table_rows) >= len(best.table_rows):
+            return gap, split
+    return None
 
 
 def _is_aligned_by_tabs(titles: Sequence[str], body: str) -> bool:

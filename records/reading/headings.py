@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from .cells import Dialect
-from .cells.patterns import is_value
+from .cells.patterns import MISSING, is_value
 from .units import is_unit, with_unit
 from .vocabulary import CLOCKS, candidates, plain
 
@@ -14,6 +14,7 @@ MAX_COLUMNS = 2000  # to bound the work that one file can cause
 MAX_CELLS = 200_000_000  # to bound the memory that one file can take
 HEADER_ROWS = 60  # the header is sought this far down, below any title and preamble
 
+_UNTITLED = "column {}"  # the title of each column of a table with no header
 _MAX_HEADER_LENGTH = 100  # a cell this long is prose
 
 
@@ -31,7 +32,7 @@ class Header(NamedTuple):
     place: int  # counted from 0; the lower row, if the header takes two
     merit: HeaderMerit
     titles: Sequence[str]
-    height: int = 1
+    height: int = 1  # 0 if the table has no header; `place` is then the row above its first
 
     @property
     def row_number(self) -> int:
@@ -42,12 +43,47 @@ class Header(NamedTuple):
 def find_header(rows: Sequence[Sequence[str]], dialect: Dialect) -> Header:
     """The first of the rows with the greatest merit, or the widest row of words if none is usable."""
     merits = [_merit(row, dialect) for row in rows]
+    for place, merit in enumerate(merits):
+        if merit.usable and not dialect.headers and _is_data(rows, place, dialect):
+            merits[place] = merit._replace(usable=False, known_headers=0)
     place = merits.index(max(merits)) if any(merit.usable for merit in merits) else _widest_words(rows, merits)
+    if not merits[place].usable and not dialect.headers and _is_like_rows_below(rows, place):
+        while place and _has_values(rows[place - 1]) and len(rows[place - 1]) == len(rows[place]):
+            place -= 1
+        width = max(column for row in rows[place:] for column, cell in enumerate(row, 1) if cell.strip())
+        return Header(place - 1, merits[place]._replace(known_headers=0), untitled(width), height=0)
     for lower in (place + 1, place):
         if 0 < lower < len(rows) and (joined := _two_row_header(rows, merits, lower, dialect)):
             return joined
     merit = merits[place]
     return Header(place, merit if merit.usable else merit._replace(known_headers=0), rows[place])
+
+
+def untitled(width: int) -> list[str]:
+    """The titles given to the columns of a table with no header."""
+    return [_UNTITLED.format(place + 1) for place in range(width)]
+
+
+def _is_data(rows: Sequence[Sequence[str]], place: int, dialect: Dialect) -> bool:
+    """Whether a row holds values, and a word such as "Age" or "End" in it has no number or date below it."""
+    if not _has_values(rows[place]):
+        return False
+    titles = [cell.strip() for cell in rows[place][:MAX_COLUMNS]]
+    found = candidates(titles, dialect.options.columns)
+    clocks = [titles.index(title) for clock in CLOCKS for title in found.get(clock, ())]
+    return not any(_has_values(row[column : column + 1]) for row in rows[place + 1 :] for column in clocks)
+
+
+def _is_like_rows_below(rows: Sequence[Sequence[str]], place: int) -> bool:
+    """Whether a row has values, and has words only where the rows below do. A header has a word over a number."""
+    if not _has_values(rows[place]):
+        return False
+    below = rows[place + 1 :]
+    for column, cell in enumerate(rows[place][:MAX_COLUMNS]):
+        is_word = cell.strip().lower() not in (*MISSING, "*", "inf") and not is_value(cell.strip())
+        if is_word and sum(_has_values(row[column : column + 1]) for row in below) > len(below) / 2:
+            return False
+    return any(map(_has_values, below))
 
 
 def _merit(row: Sequence[str], dialect: Dialect) -> HeaderMerit:

@@ -1,7 +1,7 @@
 """The words that the reader recognises: `headers` for the roles of columns, and `events` for what happened."""
 
 from .events import MEANINGS, Event, event_of, is_flag, is_kind_of_order, likely_meaning, work_in
-from .headers import CLOCKS, ROLES, candidates, matching, plain, suggests, time_unit
+from .headers import CLOCKS, ROLES, candidates, matching, paired_ends, plain, suggests, time_unit
 
 __all__ = [
     "CLOCKS",
@@ -14,6 +14,7 @@ __all__ = [
     "is_kind_of_order",
     "likely_meaning",
     "matching",
+    "paired_ends",
     "plain",
     "suggests",
     "time_unit",

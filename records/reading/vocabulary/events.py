@@ -41,6 +41,7 @@ _EVENT_BY_WORD = {
     for word in words
 }
 _YES, _NO = _WORDS["yes"], _WORDS["no"]
+_CODE = re.compile(r"^(-?\d)[.,]0*$")
 _SO_FAR = "*"  # EXAKT's mark for a temporary suspension: the unit is still in service
 
 
@@ -51,7 +52,7 @@ def event_of(word: str, reverse: bool, named: Mapping[str, str]) -> Event | None
     words, each with one of `MEANINGS`, and they come first.
     """
     for own_word, meaning in named.items():
-        if own_word.casefold().strip() == word.casefold():
+        if _as_code(own_word.strip()).casefold() == _as_code(word).casefold():
             return MEANINGS[meaning]
     if word.startswith(_SO_FAR) and _EVENT_BY_WORD.get(_normalised(word)) in (Event.REMOVED, Event.CENSORED):
         return Event.RUNNING
@@ -67,8 +68,12 @@ def _normalised(word: str) -> str:
     """A word as `events.toml` spells it: "In-Service" gives "in service", and "1.0" gives "1"."""
     if word.startswith("-"):  # -1 must not become 1
         return word
-    word = re.sub(r"^([01])[.,]0*$", r"\1", word)
-    return " ".join(re.findall(r"[^\W_]+", without_accents(word).lower()))
+    return " ".join(re.findall(r"[^\W_]+", without_accents(_as_code(word)).lower()))
+
+
+def _as_code(word: str) -> str:
+    """A whole number of one digit without its decimals. Any other word is unchanged."""
+    return _CODE.sub(r"\1", word)
 
 
 def is_flag(words: Array) -> Array:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 
 _WORDS = tomllib.loads(files(__package__).joinpath("headers.toml").read_text(encoding="utf-8"))
@@ -57,6 +57,20 @@ def matching(name: str, headers: Sequence[str]) -> list[str]:
     if in_any_case or "(" in name:  # a name that states its unit must not match a column in another
         return in_any_case
     return [header for header in headers if plain(header) == plain(name)]
+
+
+def paired_ends(headers: Sequence[str], kind: str) -> Iterator[tuple[str, str, str]]:
+    """Headers for a lower and an upper end, such as "HoursL" and "HoursU", each pair with the word that they share.
+
+    `kind` is one of the `ends` in `headers.toml`.
+    """
+    by_letters = {plain(header).replace(" ", ""): header for header in headers}
+    for lower, upper in _WORDS["ends"][kind]:
+        for letters, header in by_letters.items():
+            before, after = letters.removesuffix(upper), letters.removeprefix(upper)
+            for stem, partner in ((before, before + lower), (after, lower + after)):
+                if stem != letters and partner in by_letters:
+                    yield by_letters[partner], header, stem
 
 
 def candidates(headers: Sequence[str], named: Mapping[str, str]) -> dict[str, list[str]]:

@@ -65,7 +65,7 @@ def test_a_cell_may_hold_line_breaks(read, note, layout):
 @pytest.mark.parametrize(
     "content, message",
     [
-        ('"","l","u","grp"\n"1",0,310,"a"\n"2",120,450,"a"\n', "l, u, grp"),
+        ('"","p","q","grp"\n"1",0,310,"a"\n"2",120,450,"a"\n', "p, q, grp"),
         ('unit,age,event\nA,1,1\n",2,1\nB,3,1\n",4,1\n', "row 3: a quotation mark in unit"),
         ('unit,"Age\n(h)",event\nA,1,1\nB,x,1\n', r"row 3: Age \(h\) is 'x'"),
         ("age,event\nfive,1\n6,1\n7,0\n", "row 2: age is 'five'"),
