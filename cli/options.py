@@ -339,6 +339,9 @@ def add_reading(command: ArgumentParser) -> None:
     )
     group.add_argument("--as-of", metavar="DATE", help="the day on which units with no end date were running")
     group.add_argument(
+        "--records-from", metavar="DATE", help="nothing was recorded before this day, so older units enter late"
+    )
+    group.add_argument(
         "--where",
         action="append",
         default=[],

@@ -16,7 +16,7 @@ from ..records.histories.remedies import Unreadable
 MAX_OPTIONS_BYTES = 1_000_000
 # The keys of an options file, which are keywords of `read_records`, and the type of each.
 KEPT_OPTIONS: dict[str, type] = {
-    **dict.fromkeys(["decimal", "encoding", "dates", "clock", "rows", "repair", "as_of"], str),
+    **dict.fromkeys(["decimal", "encoding", "dates", "clock", "rows", "repair", "as_of", "records_from"], str),
     **dict.fromkeys(["sheets", "where"], list),
     **dict.fromkeys(["columns", "events"], dict),
 }
@@ -60,8 +60,8 @@ def _loaded(path: str) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: is not TOML in UTF-8 ({error}); make one with --save-options") from None
-    if "as_of" in settings:  # TOML has dates of its own
-        settings["as_of"] = str(settings["as_of"])
+    for key in settings.keys() & {"as_of", "records_from"}:  # TOML has dates of its own
+        settings[key] = str(settings[key])
     for key, value in settings.items():
         if key not in KEPT_OPTIONS:
             raise InputError(f"{path}: unknown key {key!r}; {suggestion(key, KEPT_OPTIONS)}")

@@ -10,10 +10,15 @@ the readings are constant. An *entry* of a table is the index of one of its data
 
 Preparing the tables:
 
+    assembly            the order of the steps below
+    swapped_dates       days and months that a spreadsheet exchanged
+    unit_names          names that were typed in more than one way
+    separate_logs       logs of failures, replacements and alarms; `machine_readings` gives readings to each part
     filters             the `--where` option
+    doubtful_rows       cancelled orders, blank types and stray dates
     register            joining an asset register
     wide_tables         converting life tables and warranty charts to long format
-    sheet_editing       selecting rows and making columns, for the three above
+    sheet_editing       selecting rows and making columns, for the steps above
     roles               assigning a role, such as unit or age, to each column
     tables              `RecordTable`, which validates the times, units and counts
     events              each row's event and failure mode
@@ -28,6 +33,8 @@ The readers:
 Completing the records:
 
     interval_censoring  left- and interval-censored failures
+    retirements         assets that left service, which `observation` right-censors
+    late_records        records that begin after the installations, which `observation` left-truncates
     usage               rates of use, for the `calendar` that converts ages to dates
     outcomes            columns that are known only after a life has ended
     ambiguities         warnings about columns that may have been misread

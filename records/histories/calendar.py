@@ -5,10 +5,13 @@
 `pace` is the unit's rate of use, in units of age per day.
 """
 
+import datetime
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 
 DAYS_IN_YEAR = 365.25
@@ -22,6 +25,7 @@ DAYS_IN = {
     "years": DAYS_IN_YEAR,
 }
 
+_EPOCH = datetime.datetime(1970, 1, 1)
 _LAST_DAY = np.datetime64("9999-12-31").astype(float)  # the last day that Python and spreadsheets can hold
 _DAY_DECIMALS = 6  # so that rounding error does not put midnight on the day before
 
@@ -67,6 +71,19 @@ class Calendar:
     def of(self, lives: Array) -> "Calendar":
         """The calendar of only these lives, given as numbers or as a mask."""
         return Calendar(self.today, self.day[lives], self.age[lives], self.pace[lives])
+
+
+def real_today() -> float:
+    """Today by the computer's clock, in days since 1970."""
+    return float((datetime.date.today() - _EPOCH.date()).days)
+
+
+def stated_day(given: str | datetime.date, option: str) -> float:
+    """The date that was given to an option, in days since 1970."""
+    try:
+        return (datetime.datetime.fromisoformat(str(given)) - _EPOCH) / datetime.timedelta(days=1)
+    except (ValueError, TypeError):
+        raise InputError(f"{option} is {given!r}; write it as 2024-03-31") from None
 
 
 def as_dates(days: Array) -> Array:

@@ -1,6 +1,7 @@
 """Apply the `--where` option, which keeps only the rows that match its conditions."""
 
 import re
+from contextlib import suppress
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import candidates, matching
+from .calendar import real_today
 from .sheet_editing import listed, sheet_at
 
 _CONDITION = re.compile(r"(?P<column>.+?)(?P<negated>!?)(?P<test>[=~])(?P<value>.*)", re.DOTALL)
@@ -72,8 +74,32 @@ def filtered(sheets: list[Sheet], dialect: Dialect) -> list[Sheet]:
         if not kept.all():
             dialect.note(f"{sheet.name}: the filters keep {kept.sum():,} of {len(kept):,} rows")
             dialect.leave_out(sheet.name, "by --where", sheet.rows[~kept])
+            dialect.last_filtered_day = max(dialect.last_filtered_day, _last_day(sheet, dialect))
         kept_sheets.append(sheet_at(sheet, np.flatnonzero(kept)))
     return kept_sheets
+
+
+def is_asked_for(column: Column, dialect: Dialect) -> Array:
+    """Which entries a filter names outright, so that the user wants them whatever they say."""
+    conditions = map(_Condition.parse, dialect.options.where)
+    own = [one for one in conditions if not (one.negated or one.contains) and matching(one.column, [column.cells.name])]
+    return np.asarray(np.any([np.zeros(len(column.codes), bool), *(one.met_by(column) for one in own)], axis=0))
+
+
+def _last_day(sheet: Sheet, dialect: Dialect) -> float:
+    """The latest date of any row that is not in the future; minus infinity if the rows have no dates."""
+    roles = candidates(list(sheet.columns), dialect.options.columns)
+    headers = [header for role in ("date", "start", "installed") for header in roles.get(role, ())]
+    if "date" not in roles and "date" not in dialect.options.columns:
+        dated = [header for header, column in sheet.columns.items() if column.cells.is_dated]
+        headers += dated if len(dated) == 1 else []
+    last = -np.inf
+    for header in headers:
+        cells = sheet.columns[header].cells
+        with suppress(InputError):  # the filter may be there to leave out the rows that cannot be read
+            if cells.is_dated or header in roles.get("date", ()):
+                last = np.max(cells.days[cells.days < real_today() + 1], initial=last)
+    return float(last)
 
 
 def _passing(sheet: Sheet, header: str, conditions: list[_Condition]) -> Array:

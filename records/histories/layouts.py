@@ -16,20 +16,19 @@ from ..reading.sheets import Sheet
 from ..reading.sources import Source, read_sheets
 from ..reading.vocabulary import candidates, matching
 from .accounting import account_of
-from .ambiguities import warn_of_ambiguities, without_job_times
-from .filters import filtered
-from .interval_censoring import refuse_right_truncation, with_open_ends_as_censored
+from .ambiguities import warn_of_ambiguities
+from .assembly import assembled
+from .late_records import within_records
 from .lives import Records
 from .logs import WORK_ORDERS, from_log
 from .outcomes import order_costs, outcome_headers
-from .recognition import events_and_inspections, is_log, with_parts, without_open_orders
-from .register import is_register, joined
+from .recognition import is_log
 from .remedies import with_all_remedies
 from .repairs import from_repairs
+from .retirements import with_retirements
 from .stretches import from_rows
 from .summary import understood_columns
 from .tables import RecordTable
-from .wide_tables import in_long_format
 
 # Records that are read already, a path or a DataFrame, or a list or tuple of two: events and inspections.
 RecordsLike: TypeAlias = Records | Source | Sequence[Source]
@@ -44,6 +43,7 @@ def read_records(
     clock: Clock | None = None,
     rows: RowKind | None = None,
     as_of: str | datetime.date | None = None,
+    records_from: str | datetime.date | None = None,
     encoding: str | None = None,
     sheets: Sequence[str] = (),
     in_service: bool = False,
@@ -60,8 +60,9 @@ def read_records(
     Parameters
     ----------
     *sources : path or DataFrame
-        One table, or events and inspections in either order, and perhaps an asset register. A list or tuple of them
-        will also do. A file is delimited text, a workbook, Parquet or an HTML table. One workbook may hold them all.
+        One table; or events and inspections; or separate logs of failures, replacements, alarms and readings; and
+        perhaps an asset register. They may come in any order, or as a list or tuple. A file is delimited text, a
+        workbook, Parquet or an HTML table. One workbook may hold them all.
     columns : mapping of str to str, optional
         The header for a role, such as `{"age": "Run hours"}`, or "none" to turn the role off. The roles are "unit",
         "life", "censored", "event", "count", "installed", "last_seen", "start", "meter", "age", "date" and "mode".
@@ -80,6 +81,8 @@ def read_records(
     as_of : str or date, optional
         For dated records, the day up to which units in service have run, such as "2024-03-31". By default a life
         with no end date runs to the latest date in the files.
+    records_from : str or date, optional
+        The day before which nothing was recorded. Older units enter at their age on that day (left truncation).
     encoding : str, optional
         The encoding of text files. By default UTF-8, UTF-16, UTF-32 and Windows-1252 are told apart.
     sheets : sequence of str, optional
@@ -129,6 +132,7 @@ def read_records(
         clock=clock,
         rows=rows,
         as_of=as_of,
+        records_from=records_from,
         encoding=encoding,
         sheets=sheets,
         in_service=in_service,
@@ -152,7 +156,8 @@ def as_records(given: RecordsLike, *, in_service: bool = False) -> Records:
 def _read(sources: list[Source], options: ReadOptions) -> Records:
     dialect = Dialect(options)
     sheets = [sheet for source in sources for sheet in read_sheets(source, dialect)]
-    events, inspections = _read_tables(sheets, dialect)
+    _check_named_columns(sheets, options)
+    events, inspections, retired, failures_from = assembled(sheets, dialect)
     records = _read_layout(events, inspections)
     are_orders = records.layout.startswith(WORK_ORDERS)
     warn_of_ambiguities(events, records, are_orders)
@@ -164,39 +169,16 @@ def _read(sources: list[Source], options: ReadOptions) -> Records:
         dialect.note(f"rows with a count of zero add nothing ({(records.counts == 0).sum():,} of them)")
         dialect.leave_out(events.sheet.name, "a count of zero", events.sheet.rows[events.counts() == 0])
         records = records.counted(records.counts)
+    records = within_records(with_retirements(records, events, retired), events, are_orders, failures_from)
     tables = [events] if inspections is None else [events, inspections]
     return attrs.evolve(records, account=account_of(sheets, tables, dialect))
 
 
-def _read_tables(sheets: list[Sheet], dialect: Dialect) -> tuple[RecordTable, RecordTable | None]:
-    """The table of events, joined to any asset register, and any table of inspections."""
+def _check_named_columns(sheets: list[Sheet], options: ReadOptions) -> None:
     headers = [header for sheet in sheets for header in sheet.columns]
-    for role, name in dialect.options.columns.items():
+    for role, name in options.columns.items():
         if name != "none" and not matching(name, headers):
             raise InputError(f"there is no column {name!r} to be the {role}; {suggestion(name, headers)}")
-    sheets = filtered(sheets, dialect)
-    register = next((sheet for sheet in sheets if len(sheets) > 1 and is_register(sheet, dialect)), None)
-    sheets = [sheet for sheet in sheets if sheet is not register]
-    if len(sheets) not in (1, 2):
-        names = ", ".join(sheet.name for sheet in sheets)
-        raise InputError(
-            f"give one table, or events and inspections, and perhaps an asset register; not {len(sheets)} ({names}). "
-            "--sheet picks sheets"
-        )
-    inspections = None
-    if len(sheets) == 1:
-        events = without_job_times(
-            with_open_ends_as_censored(RecordTable.of(in_long_format(sheets[0], dialect), dialect))
-        )
-    else:
-        events, inspections = events_and_inspections(
-            *(without_job_times(RecordTable.of(one, dialect)) for one in sheets)
-        )
-    refuse_right_truncation(events)
-    events = without_open_orders(events)
-    if register is not None:
-        events = joined(events, register)
-    return (with_parts(events) if inspections is None else events), inspections
 
 
 def _read_layout(events: RecordTable, inspections: RecordTable | None) -> Records:

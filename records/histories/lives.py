@@ -174,7 +174,7 @@ class Records:
         """The records with each life left-truncated at about its first reading."""
         if not self.unwatched.any():
             return self
-        return self._with_stretches(np.flatnonzero(~self.unwatched))
+        return with_stretches(self, np.flatnonzero(~self.unwatched))
 
     def positions(self) -> tuple[Array, Array]:
         """Group the lives by the position that they held.
@@ -230,7 +230,7 @@ class Records:
         """
         kept = counts > 0
         new_numbers = np.cumsum(kept) - 1
-        chosen = self._with_stretches(np.flatnonzero(kept[self.life]))
+        chosen = with_stretches(self, np.flatnonzero(kept[self.life]))
         return attrs.evolve(
             chosen,
             life=new_numbers[chosen.life],
@@ -266,20 +266,9 @@ class Records:
         next_inspection = entry + interval * np.ceil((self.start - entry) / interval - _INTERVAL_TOLERANCE)
         still_current = next_inspection < self.stop - _INTERVAL_TOLERANCE * interval
         kept = np.flatnonzero(still_current | (self.start == entry))
-        seen = self._with_stretches(kept)
+        seen = with_stretches(self, kept)
         start = next_inspection[kept]
         return attrs.evolve(seen, start=start, stop=stops_of(seen.life, start, self.age), inspected=False)
-
-    def _with_stretches(self, chosen: Array) -> "Records":
-        """Keep only the stretches at these indices. The arrays with one element for each life are unchanged."""
-        return attrs.evolve(
-            self,
-            life=self.life[chosen],
-            start=self.start[chosen],
-            stop=self.stop[chosen],
-            unwatched=self.unwatched[chosen],
-            columns={name: column.take(chosen) for name, column in self.columns.items()},
-        )
 
     def to_dict(self) -> dict[str, Any]:
         """How the files were understood, ready for JSON: the layout, counts, columns, readings and notes."""
@@ -313,6 +302,18 @@ class Records:
 
     def _repr_html_(self) -> str:
         return self.table()._repr_html_()
+
+
+def with_stretches(records: Records, chosen: Array) -> Records:
+    """Keep only the stretches at these indices. The arrays with one element for each life are unchanged."""
+    return attrs.evolve(
+        records,
+        life=records.life[chosen],
+        start=records.start[chosen],
+        stop=records.stop[chosen],
+        unwatched=records.unwatched[chosen],
+        columns={name: column.take(chosen) for name, column in records.columns.items()},
+    )
 
 
 def mode_names(records: Records) -> list[str]:

@@ -114,6 +114,18 @@ def _with_counts(table: RecordTable, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.loc[rows.index.repeat(repeats.clip(lower=1))].reset_index(drop=True)
 
 
+def _until_as_of(rows: pd.DataFrame, table: RecordTable) -> pd.DataFrame:
+    """Drop the rows after the as-of day. Otherwise only the units that failed later would be observed for longer."""
+    ahead = rows.time >= np.floor(table.as_of) + 1
+    if ahead.all():
+        raise InputError(f"{table.sheet.name}: every row is dated after the as-of day; give a later one")
+    table.dialect.leave_out(table.sheet.name, "after the as-of day", table.sheet.rows[rows.entry[ahead]])
+    # A unit with a later row was evidently still in service on that day.
+    running = rows[ahead & rows.unit.isin(rows.unit[~ahead])].drop_duplicates("unit")
+    last_kept = running.unit.map(rows[~ahead].groupby("unit").time.max())
+    return pd.concat([rows[~ahead], running.assign(time=np.maximum(table.as_of, last_kept), event=Event.RUNNING)])
+
+
 def _ordered_events(table: RecordTable) -> pd.DataFrame:
     """Sort the rows, adding one for each installation and one to end each history whose last row is a failure."""
     times, events = times_and_events(table)
@@ -126,6 +138,8 @@ def _ordered_events(table: RecordTable) -> pd.DataFrame:
     if table.clock == "date" and "installed" in table.roles:
         beginnings = rows.assign(time=table.times("installed", blank=np.nan), event=Event.BEGUN)
         rows = pd.concat([rows, beginnings.dropna().drop_duplicates(["unit", "time"])])
+    if table.clock == "date" and table.dialect.options.as_of is not None:
+        rows = _until_as_of(rows, table)
     # Among rows with the same time, a failure comes first and a begin event last.
     rows = rows.assign(turn=np.select([rows.event == Event.FAILED, rows.event == Event.BEGUN], [0, 2], 1))
     rows = rows.sort_values(["unit", "time", "turn"], ignore_index=True)

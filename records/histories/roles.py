@@ -36,6 +36,8 @@ def assign_roles(sheet: Sheet, dialect: Dialect) -> dict[str, str]:
     if ends := _ends(sheet, fitting, named):
         taken = {header for (header,) in ends.values()}
         fitting = {role: rivals for role, rivals in fitting.items() if taken.isdisjoint(rivals)} | ends
+    if len(fitting.get("unit", ())) > 1:
+        fitting["unit"] = unit_headers(headers, dialect)
     found = {role: headers[0] for role, headers in fitting.items()}
     if "age" in found and "date" not in found and sheet.columns[found["age"]].cells.is_dated:
         found["date"] = found.pop("age")
@@ -70,6 +72,12 @@ def _ask_for_header(sheet: Sheet, found: dict[str, str], dialect: Dialect) -> No
         header = found["age"]
         text = f'{fault}, so {header} is taken as the age; confirm it with --column "age={header}"'
         warn_of_guess(dialect, text, header)
+
+
+def unit_headers(headers: list[str], dialect: Dialect) -> list[str]:
+    """The headers that best fit the unit. Beside a machine, a "component" is its part and not a rival."""
+    fitting = candidates(headers, dialect.options.columns).get("unit", [])
+    return [header for header in fitting if not suggests(header, "part")] or fitting
 
 
 def _is_misleading(header: str, column: Column) -> bool:

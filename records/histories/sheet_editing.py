@@ -10,6 +10,7 @@ from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
 from ..reading.account import Doubt
 from ..reading.cells import Column, Dialect
+from ..reading.cells.patterns import SECONDS_IN
 from ..reading.sheets import Sheet
 from .remedies import options_in
 
@@ -60,6 +61,17 @@ def column_like(model: Column, name: str, values: Array, rows: Array) -> Column:
         model.cells, name=name, labels=np.array(labels, object), first_rows=rows[firsts], known=numbers
     )
     return Column(cells, codes.astype(np.int32))
+
+
+def with_column(sheet: Sheet, header: str, values: Array) -> Sheet:
+    """The sheet with these texts or numbers under this header, in place of any that were there."""
+    model = sheet.columns.get(header, next(iter(sheet.columns.values())))
+    return attrs.evolve(sheet, columns=sheet.columns | {header: column_like(model, header, values, sheet.rows)})
+
+
+def as_written(days: Array) -> Array:
+    """Days since 1970 as the texts of a column of dates."""
+    return np.datetime_as_string(np.round(days * SECONDS_IN["days"]).astype("datetime64[s]")).astype(object)
 
 
 def holds_counts(column: Column) -> bool:

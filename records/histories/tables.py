@@ -12,7 +12,9 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import CLOCKS, time_unit
+from .calendar import stated_day
 from .roles import assign_roles
+from .sheet_editing import sheet_at
 
 _MAX_COUNT = 1e12  # far above any real count, and small enough to sum as integers
 
@@ -63,6 +65,13 @@ class RecordTable:
     def without(self, roles: Collection[str]) -> "RecordTable":
         """The table with the columns of these roles as readings."""
         return attrs.evolve(self, roles={role: name for role, name in self.roles.items() if role not in roles})
+
+    def leaving_out(self, marked: Array, reason: str) -> "RecordTable":
+        """The table without the marked entries, which the account lists with this reason."""
+        if marked.all():
+            raise InputError(f"{self.sheet.name}: every row is left out ({reason}); check the file and the options")
+        self.dialect.leave_out(self.sheet.name, reason, self.sheet.rows[marked])
+        return attrs.evolve(self, sheet=sheet_at(self.sheet, np.flatnonzero(~marked))) if marked.any() else self
 
     def column(self, role: str) -> Column:
         """The column that plays this role."""
@@ -118,12 +127,8 @@ class RecordTable:
         given = self.dialect.options.as_of
         if given is None:
             days = [self.column(role).days for role in ("date", "start", "installed") if role in self.roles]
-            return float(np.nanmax(np.concatenate(days)))
-        try:
-            since_1970 = pd.Timestamp.fromisoformat(str(given)) - pd.Timestamp(0)
-            return float(since_1970 / pd.Timedelta(days=1))
-        except (ValueError, TypeError):
-            raise InputError(f"as-of is {given!r}; write it as 2024-03-31") from None
+            return max(float(np.nanmax(np.concatenate(days))), self.dialect.last_filtered_day)
+        return stated_day(given, "as-of")
 
     def note_as_of(self, count: int, day: float) -> None:
         """Note that this many lives are taken to be in service on this day."""

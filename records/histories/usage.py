@@ -53,7 +53,7 @@ def with_usage_calendar(records: Records, dated_ages: Sequence[pd.DataFrame], ta
     if seen.empty:
         return records
     stated = table.dialect.options.as_of is not None
-    today = table.as_of if stated else float(seen.day.max())
+    today = table.as_of if stated else max(float(seen.day.max()), table.dialect.last_filtered_day)
     last = seen.sort_values(["age", "day"]).groupby("life").last().reindex(range(len(records.units)))
     last_day, undated_age = last.day.to_numpy(), records.age - last.age.to_numpy()
     # An undated age of a unit in service is its age today. Installations alone do not say when that is.
@@ -67,7 +67,7 @@ def with_usage_calendar(records: Records, dated_ages: Sequence[pd.DataFrame], ta
     days_in_unit = DAYS_IN.get(records.time_unit, 0)
     if days_in_unit >= 1 and (np.isnan(pooled_pace) or abs(pooled_pace * days_in_unit - 1) <= AGE_SLACK):
         final_day = last_day + undated_age * days_in_unit
-        today = today if stated else float(np.nanmax(final_day))
+        today = today if stated else max(float(np.nanmax(final_day)), table.dialect.last_filtered_day)
         final_day[np.isnan(final_day) & records.in_service] = today
         return _with_calendar(records, today, final_day, np.full(len(final_day), 1 / days_in_unit))
     if not pooled_pace > 0:

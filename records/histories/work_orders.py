@@ -4,16 +4,15 @@ A position's first life starts at its first replacement, unless an installation 
 installs a new unit, so the last life is right-censored. Each step modifies `log.frame` before it is split into lives.
 """
 
-import datetime
-
 import numpy as np
 import pandas as pd
 
 from ...mdp import InputError
 from ..reading.vocabulary import Event, suggests, work_in
+from .calendar import real_today
 from .sheet_editing import listed, warn_of_guess
 from .tables import RecordTable, date_in_words
-from .timeline import EVENTS_TABLE, Log
+from .timeline import Log
 
 FOLLOW_UP_DAYS = 1.5  # the next day, at any hour
 # An order is also suspect within this share of the usual time between orders, up to a week.
@@ -58,7 +57,6 @@ def mark_lives(log: Log) -> None:
             log.events.dialect, "every order is taken as a failure; if some were planned, add a column that says so"
         )
     _warn_of_other_work(log.events)
-    _warn_of_unrecorded_years(log)
     frame = log.frame
     clock_starts = frame.time.where(frame.ends | (frame.event == Event.BEGUN)).groupby(frame.unit).transform("min")
     unbegun = ~(frame.event == Event.BEGUN).groupby(frame.unit).transform("any")
@@ -71,12 +69,23 @@ def mark_lives(log: Log) -> None:
     last_event = (frame.event != Event.READING) & ~frame.unit.where(frame.event != Event.READING).duplicated("last")
     renewals = frame[last_event & frame.ends & ~opens].assign(event=Event.BEGUN, ends=False)
     frame.loc[opens, "event"], frame.loc[opens, "ends"] = Event.BEGUN, False
-    log.frame = pd.concat([frame[~unbegun | (frame.time >= clock_starts)], renewals], ignore_index=True)
+    aged = ~unbegun | (frame.time >= clock_starts)
+    _account_for(log, ~aged, "before the first replacement, so of unknown age")
+    log.frame = pd.concat([frame[aged], renewals], ignore_index=True)
     if not log.frame.ends.any() and not log.events.dialect.options.in_service and unbegun.any():
         raise InputError(
             f"{log.events.sheet.name}: no position was replaced twice, so each age is unknown; add an asset register "
             "with the dates of installation, or check that the unit column names positions and not serial numbers"
         )
+
+
+def _account_for(log: Log, marked: pd.Series, reason: str) -> None:
+    """Record that the marked rows of the frame are left out."""
+    for place, table in enumerate(log.tables):
+        own = log.frame.table == place
+        # A row may serve several parts, or give a date of installation too.
+        unused = np.setdiff1d(*(table.sheet.rows[log.frame.entry[own & rows]] for rows in (marked, ~marked)))
+        table.dialect.leave_out(table.sheet.name, reason, unused[unused > 0])
 
 
 def _rows(log: Log, marked: pd.Series) -> str:
@@ -92,16 +101,17 @@ def _leave_out_the_future(log: Log) -> None:
     """Drop orders with future dates. They may be only planned, and a mistyped year would lengthen running lives."""
     events, frame = log.events, log.frame
     stated = events.dialect.options.as_of is not None
-    today = events.as_of if stated else float((datetime.date.today() - datetime.date(1970, 1, 1)).days)
+    today = events.as_of if stated else real_today()
     ahead = frame.time >= np.floor(today) + 1
     if ahead.any() and (stated or ahead.mean() <= MOST_FUTURE_SHARE):
         day = "the as-of day" if stated else "today"
         warn_of_guess(events.dialect, f"{events.sheet.name}: rows dated after {day} are left out: {_rows(log, ahead)}")
+        _account_for(log, ahead, f"after {day}")
         log.frame = frame[~ahead].reset_index(drop=True)
         if log.frame.empty:
             raise InputError(f"{events.sheet.name}: every row is dated after the as-of day; give a later one")
     if not stated:
-        log.today = float(log.frame.time.max())
+        log.today = max(float(log.frame.time.max()), events.dialect.last_filtered_day)
 
 
 def _count_each_day_once(log: Log) -> None:
@@ -113,6 +123,7 @@ def _count_each_day_once(log: Log) -> None:
         warn_of_guess(
             log.events.dialect, f"a second order on one day counts as the same replacement: {_rows(log, repeated)}"
         )
+        _account_for(log, repeated, "a second order on one day")
         log.frame = frame[~repeated].reset_index(drop=True)
 
 
@@ -152,18 +163,4 @@ def _warn_of_other_work(table: RecordTable) -> None:
             table.dialect,
             f"every order is taken as a replacement, but {others.sum():,} are described otherwise, such as "
             f'{column.text[others][0]!r}; keep only the replacements with --where "{header}~{word}"',
-        )
-
-
-def _warn_of_unrecorded_years(log: Log) -> None:
-    """Warn if the orders begin long after the installations, because first lives may then hide replacements."""
-    frame = log.frame
-    orders = frame[frame.ends & (frame.table == EVENTS_TABLE)]
-    longest = orders.time.groupby(orders.unit).diff().max()
-    early = (frame.event == Event.BEGUN) & (frame.time < orders.time.min() - longest)
-    if early.any():
-        warn_of_guess(
-            log.events.dialect,
-            f"{early.sum():,} units were installed long before the first order, of {date_in_words(orders.time.min())}; "
-            "if the orders do not go back so far, their first lives are too long, so leave those dates out",
         )

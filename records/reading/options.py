@@ -30,6 +30,7 @@ class ReadOptions:
     repair: Repair | None = None
     where: Sequence[str] = ()
     as_of: str | datetime.date | None = None
+    records_from: str | datetime.date | None = None
     encoding: str | None = None
     sheets: Sequence[str] = ()
     in_service: bool = False  # a table with no event column lists units that are running

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....mdp.numerics.arrays import Array
 from .months import DateParts, named_month_date
-from .patterns import YEAR_LAST_DATE, is_date, proven_orders
+from .patterns import YEAR_LAST_DATE, has_zone, is_date, proven_orders, with_date_first
 from .spellings import Spellings
 
 # A serial number is accepted as a date only if it falls in about 1927 to 2119.
@@ -35,6 +35,7 @@ _TIME = re.compile(  # after a date: ", 3:40 PM", " um 15:40 Uhr", " à 15h40"
     re.IGNORECASE,
 )
 _NOON = 12
+_MINUTES_IN_DAY = 1440
 _END_OF_DAY = "24:00"
 
 
@@ -63,8 +64,9 @@ def read_written_dates(cells: Spellings) -> Array:
     _note_no_date(cells, zeros)
     absent = cells.missing | placeholders | zeros
 
-    parts = _parts(cells, absent)
-    spelled = [_year_first(date) if date else label for date, label in zip(parts, cells.labels, strict=True)]
+    labels = np.array([with_date_first(label) for label in cells.labels], object)
+    parts = _parts(cells, np.where(absent, "", labels))
+    spelled = [_year_first(date) if date else label for date, label in zip(parts, labels, strict=True)]
     text = pd.Series(spelled, dtype=object).mask(absent)
     dates = _parsed(text, "ISO8601")
     retry = dates.isna().to_numpy() & ~absent
@@ -83,7 +85,20 @@ def read_written_dates(cells: Spellings) -> Array:
     unreadable = ~(abs(days) < _MAX_DAYS_FROM_1970) & ~absent
     if unreadable.any():
         cells.refuse(unreadable, ", which is not a date; write it as 2024-03-31")
-    return days
+    return days + _local_shift(cells)
+
+
+def _local_shift(cells: Spellings) -> Array | float:
+    """The days that move zoned times from UTC to the files' own zone. One zone serves all, so that ages stay exact."""
+    offsets = cells.dialect.zone_offsets
+    if not any(offsets):
+        return 0.0
+    minutes = max(offsets)  # by any other, a local midnight would fall on the day before
+    hours, rest = divmod(abs(minutes), 60)
+    cells.dialect.note(
+        f"times with a zone are read on the clock of UTC{'-' if minutes < 0 else '+'}{hours:02}:{rest:02}"
+    )
+    return np.array([has_zone(label) for label in cells.labels]) * minutes / _MINUTES_IN_DAY
 
 
 def _note_no_date(cells: Spellings, absent: Array) -> None:
@@ -121,9 +136,8 @@ def _present(cells: Spellings) -> pd.Timestamp:
     return pd.Timestamp(max(today, as_of))
 
 
-def _parts(cells: Spellings, absent: Array) -> list[DateParts | None]:
+def _parts(cells: Spellings, labels: Array) -> list[DateParts | None]:
     """The parts of each spelling that is like 31/03/24 or 31 Mar 24."""
-    labels = np.where(absent, "", cells.labels)
     numeric = [YEAR_LAST_DATE.fullmatch(label) for label in labels]
     order = _date_order(cells, numeric) if any(numeric) else ""
     day, month = ("first", "second") if order == "day-first" else ("second", "first")

@@ -8,7 +8,7 @@ import attrs
 from ....mdp.numerics.arrays import Array
 from ..account import Doubt, LeftOut
 from ..options import ReadOptions
-from .patterns import SAMPLE_SIZE, looks_dated, proven_marks, proven_orders
+from .patterns import SAMPLE_SIZE, looks_dated, proven_marks, proven_orders, zone_offsets
 
 
 @attrs.define(eq=False, slots=False)
@@ -31,6 +31,9 @@ class Dialect:
         The rows and columns that are not used, and the guesses that the user was warned of, for the `Account`.
     reshaped : dict of str to str
         What each column held, by header, if it was replaced in converting its table to long format.
+    last_filtered_day : float
+        The latest date in the tables from which `--where` took rows, in days since 1970. They still show how far the
+        records run.
     """
 
     options: ReadOptions
@@ -40,6 +43,12 @@ class Dialect:
     left_out: list[LeftOut] = attrs.field(factory=list)
     doubts: list[Doubt] = attrs.field(factory=list)
     reshaped: dict[str, str] = attrs.field(factory=dict)
+    last_filtered_day: float = float("-inf")
+
+    @cached_property
+    def zone_offsets(self) -> set[int]:
+        """The offsets from UTC that any column of dates states, in minutes."""
+        return {offset for labels in self.spellings if looks_dated(labels) for offset in zone_offsets(labels)}
 
     def leave_out(self, source: str, reason: str, rows: Iterable[int] | None = None, column: str = "") -> None:
         """Record that these rows of a table are not used, or this column, or else all of it. See `LeftOut`."""

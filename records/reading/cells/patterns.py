@@ -56,13 +56,38 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])[0-5]\d|\d\d?:[0-5]\d(:[\d.]+)?( ?[ap]m)?", re.IGNORECASE)
-_LAST_MONTH = 12
+_TIME_FIRST = re.compile(  # "07:30 10/07/2018", "7:30 PM, 10 Jul 2018"
+    r"(?P<time>\d\d?[:h][0-5]\d(:[\d.]+)?(\s?[ap]\.?m\.?|\s?uhr)?)[\s,]+((on|am|le|el|-)\s+)?(?P<date>.*\d.*)",
+    re.IGNORECASE,
+)
+_ZONE = re.compile(r"\d:\d\d(:[\d.]+)?(\s?[ap]m)?\s*(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?$", re.IGNORECASE)
+LAST_MONTH = 12
 _MAX_VALUE_LENGTH = 80  # a longer cell is prose, on which the pattern for dates is slow
+
+
+def with_date_first(label: str) -> str:
+    """The label, with a time that stands before the date moved after it."""
+    found = _TIME_FIRST.fullmatch(label)
+    return f"{found['date']} {found['time']}" if found else label
+
+
+def zone_offsets(labels: Iterable[str]) -> set[int]:
+    """The offsets from UTC that these times state, in minutes."""
+    zones = {(zone["sign"], zone["hours"], zone["minutes"]) for zone in map(_ZONE.search, labels) if zone}
+    return {int(f"{sign}1") * (60 * int(hours) + int(minutes or 0)) for sign, hours, minutes in zones}
+
+
+def has_zone(label: str) -> bool:
+    """Whether this time states its zone."""
+    return label.endswith(("Z", "UTC", "GMT")) or bool(_ZONE.search(label))
 
 
 def is_date(label: str) -> bool:
     """Whether this has the form of a date."""
-    return len(label) <= _MAX_VALUE_LENGTH and bool(_DATE.fullmatch(label) or named_month_date(label))
+    if len(label) > _MAX_VALUE_LENGTH:
+        return False
+    label = with_date_first(label)
+    return bool(_DATE.fullmatch(label) or named_month_date(label))
 
 
 def is_value(label: str) -> bool:
@@ -107,10 +132,10 @@ def looks_dated(labels: Array) -> bool:
 
 def proven_orders(labels: Iterable[str]) -> set[str]:
     """The orders of day and month that these spellings prove, by a part too large to be a month."""
-    dates = [date for date in map(YEAR_LAST_DATE.fullmatch, labels) if date]
+    dates = [date for date in map(YEAR_LAST_DATE.fullmatch, map(with_date_first, labels)) if date]
     orders = set()
-    if any(int(date["first"]) > _LAST_MONTH for date in dates):
+    if any(int(date["first"]) > LAST_MONTH for date in dates):
         orders.add("day-first")
-    if any(int(date["second"]) > _LAST_MONTH for date in dates):
+    if any(int(date["second"]) > LAST_MONTH for date in dates):
         orders.add("month-first")
     return orders

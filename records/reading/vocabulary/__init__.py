@@ -1,6 +1,6 @@
 """The words that the reader recognises: `headers` for the roles of columns, and `events` for what happened."""
 
-from .events import MEANINGS, Event, event_of, is_flag, is_kind_of_order, likely_meaning, work_in
+from .events import MEANINGS, Event, event_of, have_status, is_flag, is_kind_of_order, likely_meaning, work_in
 from .headers import CLOCKS, ROLES, candidates, matching, paired_ends, plain, suggests, time_unit
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Event",
     "candidates",
     "event_of",
+    "have_status",
     "is_flag",
     "is_kind_of_order",
     "likely_meaning",

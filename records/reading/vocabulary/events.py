@@ -92,6 +92,11 @@ def likely_meaning(word: str) -> str | None:
     return next(fitting, None)
 
 
+def have_status(words: Array, status: str) -> Array:
+    """Which words give a work order or an asset this status, one of the `statuses` in `events.toml`."""
+    return np.array([bool(re.fullmatch(_WORDS["statuses"][status], _normalised(word))) for word in words], bool)
+
+
 def work_in(description: str, kind: str) -> str | None:
     """The word fragment, if any, that shows a description to be of "replacing" or of "servicing"."""
     text = without_accents(description).lower()
