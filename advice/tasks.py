@@ -123,7 +123,7 @@ def _outcomes(
 
 def _finished(futures: Iterable[Future[Outcome]], executor: Executor) -> Iterator[Future[Outcome]]:
     """Each future as it finishes. Dask holds tasks for ever if it has no worker, so then the wait is ended."""
-    client = getattr(executor, "_client", None)  # only Dask's executor has one
+    client = _dask_client(executor)
     waiting = set(futures)
     workerless = 0
     while waiting and workerless < WORKERLESS_WATCHES:
@@ -133,6 +133,18 @@ def _finished(futures: Iterable[Future[Outcome]], executor: Executor) -> Iterato
                 yield future
         except TimeoutError:
             workerless = 0 if _has_workers(client) else workerless + 1
+
+
+def _dask_client(executor: Executor) -> Any:
+    """The current Dask client if the executor is Dask's, and otherwise None."""
+    if not type(executor).__module__.startswith("distributed."):
+        return None
+    from distributed import Client
+
+    try:
+        return Client.current()
+    except ValueError:  # the caller made none of its clients the default
+        return None
 
 
 def _has_workers(client: Any) -> bool:
@@ -154,7 +166,7 @@ def executor_for(workers: int | None = None, scheduler: str | None = None) -> It
             client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {scheduler} ({error}); check the address") from None
-        with client:
+        with client, client.as_current():
             yield client.get_executor(pure=False)
     elif workers is not None and count("workers", workers) > 1:
         with ProcessPoolExecutor(workers) as pool:

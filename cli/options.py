@@ -3,6 +3,7 @@
 import argparse
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
+from typing import Any
 
 DEFAULT_RESAMPLES = 200  # ten fall beyond each end of a 90% interval
 
@@ -302,7 +303,7 @@ def add_assets(command: ArgumentParser) -> None:
     command.add_argument("--output", metavar="FILE", help="write every asset's policy as .csv or .xlsx")
 
 
-def add_file_format(command: ArgumentParser) -> argparse._ArgumentGroup:
+def add_file_format(command: ArgumentParser) -> Any:
     """How any table is written. It gives the group that these options are listed under."""
     group = command.add_argument_group("where a file leaves doubt")
     group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")

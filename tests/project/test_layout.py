@@ -1,6 +1,7 @@
 """The shape of the source: what is packaged, what imports what, and what is documented."""
 
 import ast
+import re
 import tomllib
 from pathlib import Path
 
@@ -64,3 +65,22 @@ def test_every_module_and_public_definition_has_a_docstring():
 def test_the_tests_mirror_the_source(folder):
     tested = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests" / folder).rglob("test_*.py")}
     assert tested and [one for one in tested if not (ROOT / one).is_dir()] == []
+
+
+def test_no_private_name_of_a_library_is_used():
+    """A private name may be read only if the source itself defines it."""
+    nodes = [node for path in SOURCES for node in ast.walk(syntax(path))]
+    defined, used = {"_replace", "_asdict", "_fields", "_make"}, set()  # a named tuple's, which are public
+    for node in nodes:
+        match node:
+            case ast.FunctionDef(name=name) | ast.ClassDef(name=name) | ast.Name(id=name, ctx=ast.Store()):
+                defined.add(name)
+            case ast.Attribute(attr=name, value=ast.Name(id="self"), ctx=ast.Store()):
+                defined.add(name)
+            case ast.Attribute(attr=name):
+                used.add(name)
+            case ast.Call(func=ast.Name(id="getattr" | "hasattr" | "setattr"), args=[_, ast.Constant(value=name), *_]):
+                used.add(name)
+            case ast.Import() | ast.ImportFrom(level=0):
+                used.update(re.findall(r"\w+", ast.unparse(node)))
+    assert {name for name in used - defined if name.startswith("_") and not name.endswith("__")} == set()
