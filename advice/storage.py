@@ -19,7 +19,9 @@ MAX_SHEET_ROWS = 1_048_575
 _SEPARATORS = {".csv": ",", ".txt": ",", ".tsv": "\t", ".tab": "\t"}  # by the ending of a text file's name
 _WORKBOOK_ENDING = ".xlsx"
 _FORMAT_ENDING = re.compile(r"\.\d?[a-z][a-z0-9]*")  # as opposed to the end of a name such as "week.12"
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # control codes that XML cannot hold
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # what XML cannot hold
+# A workbook spells a character as _x000D_. XML would lose a return, and text of that form would be decoded.
+_NEEDS_ESCAPE = re.compile(r"\r|_(?=x[0-9a-fA-F]{4}[_\r])")
 _HEADER_LINES = 3
 _FILTER_BUTTON_WIDTH = 3  # in letters
 _WIDEST_COLUMN = 90
@@ -69,7 +71,7 @@ def write_table(frame: Any, path: str | os.PathLike[str]) -> None:
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(lambda cell: f"'{cell}" if str(cell).startswith(tuple("=+-@\t\r")) else cell)
     text = frame.to_csv(index=False, sep=_SEPARATORS.get(Path(path).suffix.lower(), ","), lineterminator="\n")
-    write_atomically(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))  # Excel needs the mark
+    write_atomically(path, text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace"))  # Excel needs the mark
 
 
 @attrs.frozen
@@ -106,6 +108,10 @@ def write_workbook(sheets: Mapping[str, Sequence[SheetColumn]], path: str | os.P
     write_atomically(path, buffer.getvalue())
 
 
+def _as_cell_text(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", _UNWRITABLE.sub("\ufffd", text))
+
+
 def _fill_sheet(sheet: Any, columns: Sequence[SheetColumn]) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
@@ -124,7 +130,7 @@ def _fill_sheet(sheet: Any, columns: Sequence[SheetColumn]) -> None:
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             return None
         if isinstance(value, str):
-            made = WriteOnlyCell(sheet, _UNWRITABLE.sub("\ufffd", value))
+            made = WriteOnlyCell(sheet, _as_cell_text(value))
             made.data_type = "s"
             if len(value) > _WIDEST_COLUMN:
                 made.alignment = wrapped

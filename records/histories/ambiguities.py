@@ -70,7 +70,7 @@ def _are_orders(table: RecordTable) -> bool:
 
 def _ages_are_labour(table: RecordTable) -> bool:
     column, unit = table.column("age"), table.time_unit or "hours"
-    if unit not in DAYS_IN or column.missing.all():
+    if unit not in DAYS_IN or column.missing.all() or column.cells.is_dated:
         return False
     days, gaps = DAYS_IN[unit] * column.cells.readable_numbers[column.codes], _days_since_last(table)
     is_short = np.nanmedian(days) <= LONGEST_JOB_DAYS

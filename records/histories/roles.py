@@ -39,7 +39,7 @@ def assign_roles(sheet: Sheet, dialect: Dialect) -> dict[str, str]:
     if len(fitting.get("unit", ())) > 1:
         fitting["unit"] = unit_headers(headers, dialect)
     found = {role: headers[0] for role, headers in fitting.items()}
-    if "age" in found and "date" not in found and sheet.columns[found["age"]].cells.is_dated:
+    if "age" in found and "date" not in found and _holds_dates(sheet.columns[found["age"]]):
         found["date"] = found.pop("age")
     if "event" not in named and len(fitting.get("event", ())) < 2:
         events = _event_roles(sheet, found, dialect)
@@ -128,6 +128,10 @@ def holds_flags(column: Column) -> bool:
     """Whether every cell that is given is a yes or a no, in any spelling."""
     words = column.cells.given
     return 0 < len(words) <= _SAMPLED_WORDS and bool(is_flag(words).all())
+
+
+def _holds_dates(column: Column) -> bool:
+    return column.cells.is_dated and not column.cells.shows_numbers_as_dates
 
 
 def _holds_only_event_words(column: Column, dialect: Dialect) -> bool:

@@ -6,6 +6,7 @@
     quotes       multi-line quoted cells, and stray quotation marks
     workbooks/   parsing spreadsheets and HTML tables
     parquet      reading a Parquet file
+    frames       converting a DataFrame
     headings     finding the header row
     sheets       `Sheet`, the table that every format is converted to
     units        a row of measurement units below the header

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import math
 import unicodedata
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ def cell_text(cell: object) -> str:
         if cell.isascii():
             return cell.strip()
         return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE))
-    if cell is None or cell is pd.NaT or cell is pd.NA or (isinstance(cell, float) and np.isnan(cell)):
+    if cell is None or cell is pd.NaT or cell is pd.NA or (isinstance(cell, float) and math.isnan(cell)):
         return ""
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(cell.seconds, 60)
@@ -30,7 +31,7 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, decimal.Decimal):
         return format(cell.normalize(), "f")
     if isinstance(cell, bytes):
-        return cell_text(cell.decode(errors="replace"))
+        return cell_text(cell.decode(errors="backslashreplace"))
     return str(cell)
 
 

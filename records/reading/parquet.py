@@ -28,5 +28,6 @@ def read_parquet(name: str, data: bytes, max_bytes: int) -> pd.DataFrame:
             if types.is_nested(field.type):
                 raise InputError(f"{name}: {field.name} holds lists or records; flatten it, or leave it out")
         # As a dictionary, a long text that many rows share is held once.
-        table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=schema.names).read()
-        return table.to_pandas(integer_object_nulls=True)  # floats would round a long serial number
+        # Spark's and Hive's timestamps would be read as nanoseconds, which wrap round outside the years 1677 to 2262.
+        file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=schema.names, coerce_int96_timestamp_unit="us")
+        return file.read().to_pandas(integer_object_nulls=True)  # floats would round a long serial number

@@ -10,7 +10,7 @@ import pandas as pd
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from .cells import Cells, Column, Dialect
-from .cells.spellings import QUOTED_LENGTH, SERIAL_OF_1970
+from .cells.spellings import QUOTED_LENGTH, SERIAL_OF_1970, UNCALCULATED, is_error
 from .coding import Coded, cell_text, coded
 from .durations import with_durations_as_numbers
 from .units import titles_with_units
@@ -98,6 +98,7 @@ def sheet_of(
         if title:
             named[title] = Column(cells, column.codes)
             dialect.spellings.append(cells.labels)
+            _check_formulas(cells)
             if not dialect.headers and not candidates([title], dialect.options.columns):
                 cells.note_words()
         elif (cells.labels != "").any():
@@ -113,6 +114,26 @@ def defines_lives(title: str, dialect: Dialect) -> bool:
     if plain(title) in dialect.headers:
         return True
     return bool(_ROLES_OF_LIVES & candidates([title], dialect.options.columns).keys())
+
+
+def _check_formulas(cells: Cells) -> None:
+    """Refuse or note formulas that gave no result, so that they do not pass for names, events or empty cells."""
+    if cells.known is not None:
+        return
+    errors = np.array([label[:1] in "#E" and is_error(label) for label in cells.labels])
+    if not errors.any():
+        return
+    if (uncalculated := cells.labels == UNCALCULATED).any():
+        place = f"{cells.source}, row {cells.first_rows[uncalculated.argmax()]}: {cells.name}"
+        message = f"{place} is a formula that was never calculated; open the workbook, recalculate it and save it"
+        if defines_lives(cells.name, cells.dialect):
+            raise InputError(message)
+        cells.dialect.note(f"{message} if the column is to be used")
+    elif "unit" in candidates([cells.name], cells.dialect.options.columns):
+        cells.refuse(errors, ", which is a formula's error and not a name; correct it")
+    elif defines_lives(cells.name, cells.dialect) or not cells.is_numeric:  # words among readings have their own note
+        row, label = cells.first_rows[errors][0], cells.labels[errors][0]
+        cells.dialect.note(f"{cells.source}, row {row}: {cells.name} is {label!r}, which is a formula's error")
 
 
 def _unique_titles(name: str, titles: list[str], dialect: Dialect) -> list[str]:

@@ -15,8 +15,9 @@ from ...mdp import InputError
 from .cells import Dialect
 from .delimited import read_delimited
 from .encodings import declared_encoding, decoded, opening
+from .frames import read_frame
 from .parquet import read_parquet
-from .sheets import Sheet, sheet_of
+from .sheets import Sheet
 from .workbooks.calamine import ods_pages, xls_pages
 from .workbooks.html import archived_page, html_pages
 from .workbooks.pages import Page, refusing_damage
@@ -42,11 +43,11 @@ _WEB_ARCHIVE = re.compile(r"(?=[\w-]+:).*?^content-type:\s*multipart/related", r
 def read_sheets(source: Source, dialect: Dialect) -> list[Sheet]:
     """The tables in a source: one for a DataFrame or a text file, and one for each usable sheet of a workbook."""
     if isinstance(source, pd.DataFrame):
-        return [_read_frame("the DataFrame", source, dialect)]
+        return [read_frame("the DataFrame", source, dialect)]
     name = str(source)
     data = _read_bytes(source)
     if data.startswith(_PARQUET_START) or (data.startswith(_PARQUET_SIGNATURE) and data.endswith(_PARQUET_SIGNATURE)):
-        return [_read_frame(name, read_parquet(name, data, MAX_BYTES), dialect)]
+        return [read_frame(name, read_parquet(name, data, MAX_BYTES), dialect)]
     pages = _pages(name, data, dialect)
     if pages is None:
         return [read_delimited(name, decoded(name, data, dialect), dialect)]
@@ -87,14 +88,6 @@ def _zipped_pages(name: str, data: bytes, dialect: Dialect) -> list[Page]:
     if "[Content_Types].xml" not in parts:
         raise InputError(f"{name}: is a zip archive and not a workbook; unpack it, and give the file inside")
     return xlsx_pages(name, data, archive, dialect)
-
-
-def _read_frame(name: str, frame: pd.DataFrame, dialect: Dialect) -> Sheet:
-    if any(frame.index.names):  # a named index is data, such as the unit
-        frame = frame.reset_index()
-    header = [str(title) for title in frame.columns]
-    columns = [frame.iloc[:, place] for place in range(len(header))]
-    return sheet_of(name, header, columns, first_row=1, delimiter="", dialect=dialect)
 
 
 def _read_bytes(source: str | os.PathLike[str]) -> bytes:

@@ -1,17 +1,22 @@
 """`Column`: a code for each row, which indexes the column's distinct texts. The texts are parsed when first needed."""
 
+import re
 from functools import cached_property
 
 import attrs
 import numpy as np
 
 from ....mdp.numerics.arrays import Array
+from ..vocabulary import time_unit
 from .dates import are_compact_dates, read_serial_dates, read_written_dates
 from .numbers import note_words, read_numbers
 from .patterns import LIMIT_SIGNS, NUMBER, SAMPLE_SIZE, TIME_OF_DAY, looks_dated
-from .spellings import Spellings
+from .spellings import Spellings, is_error
 
 NO_CELL = -1  # the code of an entry that the file has no cell for; as an index, it picks a value appended last
+
+# A number from 2 to about 10,000, as a spreadsheet gives it if the cell has the format of a date.
+_SMALL_SERIAL = re.compile(r"(?!1900-01-01)19([01]\d|2[0-6])-\d\d-\d\d.*")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -27,8 +32,17 @@ class Cells(Spellings):
 
     @cached_property
     def is_dated(self) -> bool:
-        """Whether most spellings are dates."""
-        return looks_dated(self.labels)
+        """Whether most spellings are dates. The errors of formulas could be anything, and do not count."""
+        return looks_dated(np.array([label for label in self.labels[:SAMPLE_SIZE] if not is_error(label)], object))
+
+    @property
+    def shows_numbers_as_dates(self) -> bool:
+        """Whether a column of ages seems to have the format of dates: most fall soon after 1900.
+
+        Under a header that names a unit, such as hours, one is enough, since large ages make likely dates.
+        """
+        small = [bool(_SMALL_SERIAL.fullmatch(label)) for label in self.given[:SAMPLE_SIZE]]
+        return any(small) and (bool(time_unit(self.name)) or sum(small) > len(small) / 2)
 
     @property
     def is_time_of_day(self) -> bool:
@@ -59,6 +73,12 @@ class Cells(Spellings):
     def numbers(self) -> Array:
         """The values; NaN where missing. Raises InputError if any other spelling is not a finite number."""
         unreadable = ~self.missing & ~np.isfinite(self.readable_numbers)
+        if unreadable.any() and self.shows_numbers_as_dates:
+            self.refuse(
+                unreadable,
+                ", which seems to be a number in the format of a date; in the spreadsheet, format the column as "
+                "[h]:mm if it holds durations, and otherwise as a number",
+            )
         if unreadable.any():
             self.refuse(unreadable, ", which is not a number; correct it, or leave it empty")
         return self.readable_numbers

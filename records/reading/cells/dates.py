@@ -25,7 +25,8 @@ _YEAR_9999 = re.compile(
 )  # databases use this for an event that has not happened
 _ZERO_DATE = re.compile(  # placeholders for no date: zeros, or the system's epoch
     r"(0+|0+[./-]0+[./-]0+|0?[01][./-]0?[01][./-](1900|0001|1753)|(1900|0001|1753)-01-0[01]"
-    r"|1899-12-3[01]|(3[01][./-]12|12[./-]3[01])[./-]1899|00:00:00)([ T](00?:00[:.0]*Z?|12:00(:00)? AM))?"
+    r"|1899-12-3[01]|(3[01][./-]12|12[./-]3[01])[./-]1899|1752-12-31|00:00:00)"
+    r"([ T](00?:00[:.0]*|12:00(:00)? AM|[\d:.]+ ?(Z|UTC|[-+][\d:]+)))?"  # in another zone it is not midnight
 )
 _FOUR_DIGITS = re.compile(r"\d{4}")
 _IMPOSSIBLE_MONTH = re.compile(r"\d{4}-(1[3-9]|[2-9]\d)-")

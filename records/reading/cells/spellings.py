@@ -1,5 +1,6 @@
 """`Spellings`: the distinct texts of one column, before they are parsed."""
 
+import re
 from functools import cached_property
 from typing import NoReturn
 
@@ -17,6 +18,9 @@ QUOTED_LENGTH = 60  # characters of a cell that a message quotes, so that it sta
 SERIAL_OF_1970 = 25_569
 SERIAL_OF_1970_FROM_1904 = 24_107
 
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was never calculated, in the form of an error value
+
+_ERROR_VALUE = re.compile(r"#[A-Z/0]+[!?]|Err:\d+")
 _LABORATORY_WORDS = NO_RESULT | BELOW_DETECTION
 _NUMBER_SIGNS = "0123456789.,+-"
 
@@ -103,6 +107,11 @@ class Spellings:
     def given(self) -> Array:
         """The spellings that are not missing."""
         return np.asarray(self.labels[~self.missing])
+
+
+def is_error(label: str) -> bool:
+    """Whether this is the error value of a formula, such as #DIV/0!."""
+    return bool(_ERROR_VALUE.fullmatch(label))
 
 
 def _laboratory_word(label: str) -> str:

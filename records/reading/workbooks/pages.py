@@ -1,6 +1,6 @@
 """`Page` and `Grid`: one worksheet's cells, in a form that is the same for every file format."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
@@ -11,6 +11,7 @@ from ..headings import MAX_COLUMNS
 MAX_WORKBOOK_CELLS = 20_000_000  # of one sheet; fewer than for text, as each is a Python object
 
 Row: TypeAlias = list[object]  # None for an empty cell; rows differ in length
+Place: TypeAlias = tuple[int, int]  # a row and a column, counted from 0
 
 
 class Merge(NamedTuple):
@@ -69,6 +70,18 @@ def bounded(name: str, rows: Iterable[Sequence[object]]) -> list[Row]:
         width = max(width, len(row))
         check_size(name, len(grid), width)
     return grid
+
+
+def overwrite(name: str, rows: list[Row], texts: Mapping[Place, str]) -> None:
+    """Put these texts in their places, and extend the rows to reach them."""
+    if not texts:
+        return
+    height = max(len(rows), 1 + max(row for row, _ in texts))
+    check_size(name, height, 1 + max(column for _, column in texts))
+    rows.extend([] for _ in range(height - len(rows)))
+    for (row, column), text in texts.items():
+        rows[row].extend([None] * (column + 1 - len(rows[row])))
+        rows[row][column] = text
 
 
 def password_refusal(name: str) -> InputError:

@@ -8,6 +8,7 @@ import numpy as np
 from ....mdp import InputError
 from ..cells import Dialect
 from ..cells.patterns import is_value
+from ..cells.spellings import UNCALCULATED
 from ..coding import cell_text
 from ..headings import HEADER_ROWS, Header, find_header
 from ..sheets import Sheet, sheet_of
@@ -107,7 +108,7 @@ def _has_times(table: _Table, dialect: Dialect) -> bool:
     places = [titles.index(title) for clock in CLOCKS for title in found.get(clock, ())]
     body = table.grid.rows[table.header.place + 1 :]
     texts = (cell_text(row[place]) for row in body for place in places if place < len(row))
-    return any(text[:1].isdigit() or is_value(text) for text in texts)
+    return any(text[:1].isdigit() or is_value(text) or text == UNCALCULATED for text in texts)
 
 
 def _sheet(table: _Table, dialect: Dialect) -> Sheet:

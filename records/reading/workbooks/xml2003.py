@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from ..cells.spellings import SERIAL_OF_1970, SERIAL_OF_1970_FROM_1904
+from ..cells.spellings import SERIAL_OF_1970, SERIAL_OF_1970_FROM_1904, UNCALCULATED
 from .pages import Grid, Merge, Page, Row, check_size, page_name, refusing_damage
 
 NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
@@ -54,13 +54,16 @@ def _row(name: str, element: Any, place: int, merges: list[Merge]) -> Row:
         column = _place(cell, len(row))
         across = int(cell.get(f"{_SHEET}MergeAcross", 0))
         check_size(name, 1, column + across + 1)
-        row += [*[None] * (column - len(row)), _value(cell.find(f"{_SHEET}Data")), *[None] * across]
+        row += [*[None] * (column - len(row)), _value(cell), *[None] * across]
         if down := int(cell.get(f"{_SHEET}MergeDown", 0)):
             merges.append(Merge(place, place + down, column))
     return row
 
 
-def _value(data: Any) -> object:
+def _value(cell: Any) -> object:
+    data = cell.find(f"{_SHEET}Data")
+    if data is None and cell.get(f"{_SHEET}Formula"):
+        return UNCALCULATED
     text = "" if data is None else "".join(data.itertext()).strip()
     if not text:
         return None

@@ -5,6 +5,7 @@ import decimal
 import io
 import quopri
 import re
+import struct
 import zipfile
 from pathlib import Path
 
@@ -12,8 +13,10 @@ import openpyxl
 import pandas as pd
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from python_calamine import load_workbook
 from reading import CLEAN, lives
 
+from sojourn.advice.storage import write_table
 from sojourn.mdp import InputError
 from sojourn.records.reading import sources
 
@@ -221,3 +224,159 @@ def test_parquet_is_measured_before_it_is_expanded(read, monkeypatch):
     monkeypatch.setattr(sources, "MAX_BYTES", 100_000)
     with pytest.raises(InputError, match="expands past the limit"):
         read(pd.DataFrame({"age": [1] * 100_000}).to_parquet())
+
+
+def edited(workbook, *replacements):
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in replacements:
+        assert any(re.search(old, text) for text in parts.values())
+        parts = {name: re.sub(old, new, text) for name, text in parts.items()}
+    return zipped(parts)
+
+
+def test_strict_open_xml(read):
+    rows = [["unit", "installed", "removed"], ["A", "2020-01-01", "@"]]
+    strict = edited(
+        xlsx(rows),
+        ("schemas.openxmlformats.org/spreadsheetml/2006", "purl.oclc.org/ooxml/spreadsheetml"),
+        ("schemas.openxmlformats.org/officeDocument/2006/rel", "purl.oclc.org/ooxml/officeDocument/rel"),
+        ("<workbook ", '<workbook conformance="strict" '),
+        ('t="inlineStr"><is><t>@</t></is>', 't="d"><v>2020-01-31T12:00:00</v>'),
+    )
+    assert list(read(strict).age) == [30.5]
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_escaped_characters_are_decoded_once(read, shared):
+    names = {"A_x000D_": "A", "B_x005F_x0041_": "B_x0041_", "C_xD83D__xDE00_": "C\U0001f600", "D_x_1": "D_x_1"}
+    content = xlsx([["unit", "age_x000D_", "event"], *([name, 5, 1] for name in names)])
+    if shared:
+        kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+        content = edited(
+            content,
+            ('t="inlineStr"><is><t>B_x005F_x0041_</t></is>', 't="s"><v>0</v>'),
+            ("</Types>", f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'),
+        )
+        with zipfile.ZipFile(buffer := io.BytesIO(content), "a") as archive:
+            space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+            archive.writestr("xl/sharedStrings.xml", f'<sst xmlns="{space}"><si><t>B_x005F_x0041_</t></si></sst>')
+        content = buffer.getvalue()
+    assert list(read(content).units) == list(names.values())
+
+
+def test_a_written_workbook_gives_back_its_names(read, tmp_path):
+    names = ["P_x0041_1", "P_x0041_x0042_", "P_x005F_", "a\rb", "c_x0041\rd", "P\uffff1", "Q\ud8001"]
+    write_table(pd.DataFrame({"unit": pd.Series(names, dtype=object), "age": 5, "event": 1}), tmp_path / "a.xlsx")
+    expected = [*names[:-2], "P\ufffd1", "Q\ufffd1"]
+    assert [row[0] for row in load_workbook(tmp_path / "a.xlsx").get_sheet_by_index(0).to_python()[1:]] == expected
+    assert sorted(read((tmp_path / "a.xlsx").read_bytes()).units) == sorted(expected)
+
+
+def stored_as(*values):
+    """Give the formulas these results, in order."""
+    results = iter(values)
+    return "</f><v ?/>|</f><v></v>", lambda _: f"</f><v>{next(results)}</v>"
+
+
+FORMULAS = [["age", "event"], [5, 1], [6, "=1"], [7, "=0"]]
+UNCALCULATED = {
+    "xlsx with no values": xlsx(FORMULAS),
+    "xlsx with zeros": edited(xlsx(FORMULAS), stored_as(0, 0)),
+    "ods": ods([*FORMULAS[:2], [6, '<table:table-cell table:formula="of:=1"/>']]),
+    "xml": xml2003(FORMULAS[:3]).replace('><Data ss:Type="String">=1</Data>', ' ss:Formula="=1">'),
+}
+
+
+@pytest.mark.parametrize("kind", UNCALCULATED)
+def test_an_event_that_was_never_calculated_is_refused(read, kind):
+    with pytest.raises(InputError, match="row 3: event is a formula that was never calculated"):
+        read(UNCALCULATED[kind])
+
+
+def test_calculated_zeros_are_kept(read):
+    by_its_writer = edited(xlsx(FORMULAS), stored_as(1, 0))
+    by_excel = edited(xlsx(FORMULAS), stored_as(0, 0), (' fullCalcOnLoad="1"', ""))
+    assert list(read(by_its_writer).failed) == [True, True, False]
+    assert list(read(by_excel).failed) == [True, False, False]
+
+
+def test_uncalculated_totals_and_readings_leave_the_lives_readable(read):
+    rows = [["unit", "age", "event", "load"], ["A", 5, 1, "=1"], ["B", 6, 0, "=2"], ["Total", "=SUM(B2:B3)"]]
+    records = read(edited(xlsx(rows), stored_as(0, 0, 0)))
+    assert list(records.age) == [5, 6]
+    assert any("row 2: load is a formula that was never calculated" in note for note in records.notes)
+
+
+def xls(rows):
+    """A workbook of one sheet, in the fixture's container. A cell of bytes is a record's type and its end."""
+
+    def record(kind, content=b""):
+        return struct.pack("<HH", kind, len(content)) + content
+
+    def cell(row, column, value):
+        if isinstance(value, str):
+            value = b"\x04\x02" + struct.pack("<HB", len(value), 0) + value.encode()
+        return record(int.from_bytes(value[:2], "little"), struct.pack("<3H", row, column, 0) + value[2:])
+
+    def part(kind, content):
+        return record(0x809, struct.pack("<HH12x", 0x600, kind)) + content + record(0xA)
+
+    def header(sheet_start):
+        return part(5, record(0x85, struct.pack("<IHBB", sheet_start, 0, 1, 0) + b"s"))
+
+    cells = b"".join(cell(row, column, value) for row, values in enumerate(rows) for column, value in enumerate(values))
+    stream = header(len(header(0))) + part(0x10, cells)
+    start = XLS.index(bytes.fromhex("09081000 00060500"))
+    return XLS[:start] + stream.ljust(4096, b"\0") + XLS[start + 4096 :]
+
+
+def removed(cell):
+    return [["unit", "installed", "removed"], ["A", "2020-01-01", "2020-06-01"], ["B", "2020-01-01", cell]]
+
+
+def ods_error(attributes):
+    return f"<table:table-cell {attributes}><text:p>#REF!</text:p></table:table-cell>"
+
+
+LIBREOFFICE = 'xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+ERRORS = {
+    "xlsx": xlsx(removed("#REF!")),
+    "xls constant": xls(removed(bytes.fromhex("0502 1701"))),
+    "xls formula": xls(removed(bytes.fromhex("0600 0200 1700 0000 ffff 0000 00000000 0200 1c17"))),
+    "ods": ods(
+        removed(
+            ods_error(f'{LIBREOFFICE} calcext:value-type="error" office:value-type="string" office:string-value=""')
+        )
+    ),
+    "ods as zero": ods(removed(ods_error('table:formula="of:=A0" office:value-type="float" office:value="0"'))),
+}
+
+
+@pytest.mark.parametrize("kind", ERRORS)
+def test_an_error_value_is_not_an_empty_cell(read, kind):
+    with pytest.raises(InputError, match="row 3: removed is '#REF!'"):
+        read(ERRORS[kind])
+
+
+def test_not_available_is_empty_in_xls(read):
+    assert list(read(xls(removed(bytes.fromhex("0502 2a01")))).failed) == [True, False]
+
+
+def test_an_error_value_is_not_a_units_name(read):
+    with pytest.raises(InputError, match="row 3: unit is '#REF!'"):
+        read("unit,age,event\nA,5,1\n#REF!,6,1\n#REF!,7,1\n")
+
+
+@pytest.mark.parametrize("header, ages", [("Age", [10.25, 60, 400]), ("Hours", [9000, 21_000, 30_000])])
+@pytest.mark.parametrize("others", [{}, {"removed": "2020-01-01"}])
+def test_ages_in_the_format_of_dates_are_refused_as_such(read, header, ages, others):
+    book = openpyxl.Workbook()
+    book.active.append([header, "unit", "event", *others])
+    for row, age in enumerate(ages, 2):
+        book.active.append([age, f"P{row}", 1, *others.values()])
+        book.active.cell(row, 1).number_format = 'd "days" h:mm'
+    book.save(buffer := io.BytesIO())
+    for content in (buffer.getvalue(), pd.read_excel(buffer, engine="openpyxl").to_parquet()):
+        with pytest.raises(InputError, match=f"{header} is '19.*number in the format of a date"):
+            read(content)
