@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 import attrs
 from threadpoolctl import threadpool_limits
 
-from ..mdp.errors import Collected, collected_warnings, warn
+from ..mdp.errors import Collected, collected_warnings, warn, warn_unused
 from ..records import Records, read_records
 from ..records.histories.layouts import RecordsLike
 from ..records.histories.lives import mode_names
@@ -29,6 +29,7 @@ from .planning.worklist import work_list
 from .policy import best_policy
 from .rules.costs import Costs
 from .study import Study, ValidationSettings
+from .unused import warn_of_unused_settings
 from .validation import backtesting
 from .validation.bootstrap import bootstrap as bootstrap_intervals
 from .validation.inspections import inspection_value
@@ -174,10 +175,18 @@ def advise(
     )
     records = read(records, study)
     with collected_warnings() as warnings:
-        advice = advise_on(fit(records, study), study, executor)
+        advice = run(records, study, executor)
     for message, category in warnings:  # given from here, they point at the caller's line
         warn(message, category)
     return advice
+
+
+def run(records: Records, study: Study, executor: Executor | None) -> Advice:
+    """Every step after the reading, with a warning of any setting that none of them used."""
+    advice = advise_on(fit(records, study), study, executor)
+    with collected_warnings() as warnings:
+        warn_of_unused_settings(study, [advice], parallel=executor is not None)
+    return _with_warnings(advice, warnings)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -239,7 +248,12 @@ def advise_on(fitted: Fitted, study: Study, executor: Executor | None = None) ->
     with threadpool_limits(1), collected_warnings() as warnings:
         advice = validate(solve(fitted, study, executor), fitted, study, executor)
         (advice,) = plan([advice], study)
-    for message, category in dict.fromkeys([*fitted.warnings, *warnings]):
+    return _with_warnings(advice, [*fitted.warnings, *warnings])
+
+
+def _with_warnings(advice: Advice, warnings: Collected) -> Advice:
+    """Give these warnings, and list them in the advice."""
+    for message, category in dict.fromkeys(warnings):
         advice.warnings.append(message)
         warn(message, category)
     return advice
@@ -310,7 +324,9 @@ def plan(parts: Sequence[Advice], study: Study) -> list[Advice]:
     if not study.plan.looks_ahead:
         return parts
     if not any(sizes):
-        warn("no unit in these records is still in service, so there is nothing to forecast or to schedule")
+        for name, value in attrs.asdict(study.plan).items():
+            if value is not None:
+                warn_unused(name, "no unit is still in service, so there is nothing to forecast or to schedule")
         return parts
     if any(one.policy.forecast_rule is not one.policy.rule for one in parts):
         warn("the alarm's reading is not forecast, so after the first interval the plan follows the model's policy")

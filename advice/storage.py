@@ -13,6 +13,7 @@ from typing import Any
 import attrs
 
 from ..mdp import InputError
+from ..mdp.errors import unwritable
 
 MAX_SHEET_ROWS = 1_048_575
 
@@ -46,7 +47,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None
+        raise unwritable(path, error) from None
 
 
 def check_table_name(path: str | os.PathLike[str]) -> None:

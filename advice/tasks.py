@@ -1,5 +1,6 @@
 """Independent tasks on any `concurrent.futures` executor, with the same results on all of them."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
@@ -20,6 +21,7 @@ CONNECT_SECONDS = 10
 # A cluster is asked this often whether it has workers, and is given up after so many answers of no in a row.
 WATCH_SECONDS = 3.0
 WORKERLESS_WATCHES = 4
+MOST_WINDOWS_WORKERS = 61  # the documented limit of ProcessPoolExecutor there
 
 
 @attrs.frozen(eq=False)
@@ -169,6 +171,9 @@ def executor_for(workers: int | None = None, scheduler: str | None = None) -> It
         with client, client.as_current():
             yield client.get_executor(pure=False)
     elif workers is not None and count("workers", workers) > 1:
+        if sys.platform == "win32" and workers > MOST_WINDOWS_WORKERS:
+            warn(f"Windows allows at most {MOST_WINDOWS_WORKERS} workers, so that many are used in place of {workers}")
+            workers = MOST_WINDOWS_WORKERS
         with ProcessPoolExecutor(workers) as pool:
             yield pool
     else:

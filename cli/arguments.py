@@ -30,6 +30,7 @@ from .options import (
     add_stationary_criterion,
     add_workers,
 )
+from .repeats import Parser
 
 
 class Command(NamedTuple):
@@ -128,7 +129,7 @@ class _Version(Action):
 
 def parser() -> ArgumentParser:
     """The parser of the whole command line. The options that it gives hold the chosen `Command` as `command`."""
-    top = ArgumentParser(prog="sojourn", description="Decide when to replace equipment.", allow_abbrev=False)
+    top = Parser(prog="sojourn", description="Decide when to replace equipment.", allow_abbrev=False)
     top.add_argument("--version", action=_Version, nargs=0, help="show the version")
     subparsers = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in COMMANDS:

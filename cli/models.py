@@ -10,7 +10,7 @@ import attrs
 
 from ..mdp import Criterion, InputError, Simulation
 from ..mdp.criterion import interest_factor
-from ..mdp.errors import warn
+from ..mdp.errors import warn, warn_unused
 from ..mdp.plugins import Registry
 from ..models import Model, Result, Units, load_model
 from ..models.base import MODELS
@@ -22,18 +22,19 @@ from ..models.phm.result import HazardsResult
 from ..models.pomdp.model import HiddenResult
 from ..solvers import solve
 from ..solvers.dispatch import SOLVERS
-from .files import check_outputs
+from .files import check_outputs, writing
 from .output import print_answer, print_json
 from .status import SUCCESS, status_of
 
 LIKELY_INTEREST = 0.25  # a smaller discount factor was more likely meant as a rate of interest
 LEAST_READING_SECONDS = 1.0  # so that a tiny time limit still gives bounds for a small file
+SOLVER_OPTIONS = ("method", "tolerance", "max_iterations", "time_limit")
 SHOWN_ITERATES = 100  # value iteration may take thousands; the JSON has them all
 
 
 def solve_command(options: Namespace) -> int:
     """`sojourn solve`: find the best policy of a model file."""
-    check_outputs(inputs=[options.model], outputs=[options.report])
+    check_outputs(options)
     criterion = _criterion(options).combined(Criterion(horizon=options.horizon, duration=options.duration))
     result = _solve_file(_load_file(options), options, criterion, start=options.start)
     units = Units(options.time_unit, options.currency)
@@ -45,7 +46,8 @@ def solve_command(options: Namespace) -> int:
     if options.report:
         from ..advice.report import write_report
 
-        write_report(result, options.report, units=units, command=options.command_line, warnings=options.warnings)
+        with writing(options, options.report):
+            write_report(result, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         content = result.to_dict()
         if iterates:
@@ -99,8 +101,8 @@ def _load_file(options: Namespace) -> Model:
 def _solve_file(model: Model, options: Namespace, criterion: Criterion, start: float | None = None) -> Result:
     """Solve the file's model as the options say. An error from the solver names the file."""
     settings: dict[str, Any] = {**criterion.arguments(), "max_iterations": options.max_iterations, "start": start}
-    if options.solver is not None:
-        settings["method"] = SOLVERS.get(options.solver)
+    if options.method is not None:
+        settings["method"] = SOLVERS.get(options.method)
     if options.tolerance is not None:
         settings["tolerance"] = options.tolerance
     if options.time_limit is not None:
@@ -153,6 +155,8 @@ def simulate_command(options: Namespace) -> int:
         model = attrs.evolve(model, stated_criterion=model.stated_criterion.combined(criterion))
         if getattr(model, "max_failure_rate", None):
             warn("--age gives the policy, which takes no account of the file's limit on failures")
+        for name in SOLVER_OPTIONS:
+            warn_unused(name, "--age gives the policy, so nothing is solved")
         horizon = horizon or model.stated_criterion.duration
         policy = options.age if len(options.age) > 1 else options.age[0]
         predicted = None

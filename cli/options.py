@@ -1,9 +1,14 @@
-"""The options of the commands, in groups that several may share. Each function adds one group to a command."""
+"""The options of the commands, in groups that several may share. Each function adds one group to a command.
+
+An option is stored under the name of the matching argument in Python, so that `warn_unused` can name either.
+"""
 
 import argparse
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError
 from contextlib import suppress
 from typing import Any
+
+from .repeats import ByName, Each, Names
 
 DEFAULT_RESAMPLES = 200  # ten fall beyond each end of a 90% interval
 
@@ -82,7 +87,9 @@ def add_model(command: ArgumentParser) -> None:
     command.add_argument(
         "model", metavar="MODEL.toml", help="a model file (`sojourn new` prints one), or a .pomdp or .mdp file"
     )
-    command.add_argument("--solver", metavar="NAME", help="one from `sojourn list` (default: chosen for the model)")
+    command.add_argument(
+        "--solver", dest="method", metavar="NAME", help="one from `sojourn list` (default: chosen for the model)"
+    )
     command.add_argument("--tolerance", type=float, metavar="X", help="the relative error to reach")
     command.add_argument("--max-iterations", type=int, metavar="N", help="stop the solver after this many")
     command.add_argument(
@@ -98,40 +105,26 @@ def add_criterion(command: ArgumentParser, finite: bool = True) -> None:
     group = command.add_argument_group("criterion (default: the model file's, or else the long-run cost rate)")
     group.add_argument(
         "--discount",
-        action=_Once,
         metavar="X",
         help="a factor per unit time, such as 0.95, or 8%% interest",
     )
-    group.add_argument("--discount-rate", type=float, action=_Once, metavar="R", help="the same as a continuous rate")
+    group.add_argument("--discount-rate", type=float, metavar="R", help="the same as a continuous rate")
     group.add_argument(
         "--limit",
         type=_limit,
-        action="append",
+        action=Each,
         default=[],
         metavar="NAME=X",
         help="the most allowed of a quantity, such as failures=0.01; may be repeated",
     )
     if finite:
-        group.add_argument(
-            "--duration", type=float, action=_Once, metavar="TIME", help="the time until the plant closes"
-        )
-        group.add_argument("--horizon", type=int, action=_Once, metavar="N", help="stop after this many decisions")
+        group.add_argument("--duration", type=float, metavar="TIME", help="the time until the plant closes")
+        group.add_argument("--horizon", type=int, metavar="N", help="stop after this many decisions")
 
 
 def add_stationary_criterion(command: ArgumentParser) -> None:
     """The criteria whose policies do not change with time."""
     add_criterion(command, finite=False)
-
-
-class _Once(Action):
-    """Stores a value. A second, different one is an error, since neither should silently win."""
-
-    def __call__(
-        self, parser: ArgumentParser, namespace: Namespace, values: object, option_string: str | None = None
-    ) -> None:
-        if getattr(namespace, self.dest) not in (None, values):
-            parser.error(f"{option_string} is given twice, with different values; give only one")
-        setattr(namespace, self.dest, values)
 
 
 def _limit(text: str) -> tuple[str, float]:
@@ -171,11 +164,12 @@ def add_records(command: ArgumentParser) -> None:
     )
     command.add_argument(
         "--covariates",
+        action=Names,
         default="",
         metavar="A,B",
         help="columns, log(A), log1p(A), category(A), smooth(A,HALF_LIFE); or auto",
     )
-    command.add_argument("--exclude", default="", metavar="A,B", help="columns that auto must not use")
+    command.add_argument("--exclude", action=Names, default="", metavar="A,B", help="columns that auto must not use")
     command.add_argument(
         "--failure-limit", metavar='"COLUMN>=X"', help="a unit has failed when this reading reaches X; or use <="
     )
@@ -203,9 +197,10 @@ def add_advice(command: ArgumentParser) -> None:
     )
     command.add_argument(
         "--mode-cost",
+        dest="mode_costs",
         type=_cost_of,
-        action="append",
-        default=[],
+        action=ByName,
+        default={},
         metavar="MODE=Y",
         help="the whole cost of a failure of one mode, in place of --failure-cost",
     )
@@ -219,8 +214,8 @@ def add_advice(command: ArgumentParser) -> None:
     command.add_argument(
         "--group-costs",
         type=_costs_of,
-        action="append",
-        default=[],
+        action=ByName,
+        default={},
         metavar="GROUP=X,Y",
         help="one group's own preventive and failure costs",
     )
@@ -279,6 +274,7 @@ def add_conditions(command: ArgumentParser) -> None:
     )
     model.add_argument(
         "--conditions",
+        action=Names,
         default="",
         metavar="A,B",
         help="columns such as load, which move the other readings but are not wear (default: found by auto)",
@@ -309,7 +305,12 @@ def add_file_format(command: ArgumentParser) -> Any:
     group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
     group.add_argument(
-        "--sheet", action="append", default=[], metavar="NAME", help="a workbook's sheet to read; give it twice for two"
+        "--sheet",
+        dest="sheets",
+        action=Each,
+        default=[],
+        metavar="NAME",
+        help="a workbook's sheet to read; give it twice for two",
     )
     return group
 
@@ -319,17 +320,19 @@ def add_reading(command: ArgumentParser) -> None:
     group = add_file_format(command)
     group.add_argument(
         "--column",
+        dest="columns",
         type=_pair,
-        action="append",
-        default=[],
+        action=ByName,
+        default={},
         metavar="ROLE=NAME",
         help="roles: unit, life, age, start, event, censored, count, date, installed, meter, last_seen, mode",
     )
     group.add_argument(
         "--event",
+        dest="events",
         type=_pair,
-        action="append",
-        default=[],
+        action=ByName,
+        default={},
         metavar="WORD=MEANING",
         help="meanings: failure, found, removed, running, begin, reading",
     )
@@ -344,7 +347,7 @@ def add_reading(command: ArgumentParser) -> None:
     )
     group.add_argument(
         "--where",
-        action="append",
+        action=Each,
         default=[],
         metavar="COLUMN=VALUE",
         help="use only these rows; COLUMN~TEXT for those that contain it, and != or !~ to leave rows out",

@@ -1,6 +1,9 @@
 """The commands that work on tables. Each takes the parsed options, and gives the exit status."""
 
 from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from typing import Any
 
 import attrs
@@ -15,7 +18,7 @@ from ..advice.storage import write_table
 from ..advice.study import Study
 from ..advice.tasks import executor_for
 from ..mdp import InputError
-from ..mdp.errors import command_text
+from ..mdp.errors import command_text, warn_unused
 from ..models import Units
 from ..models.formatting import Table, number, percent
 from ..records import Records, fit, read_records
@@ -24,7 +27,7 @@ from ..records.prognostics.thresholds import StatedThreshold
 from ..records.reading.vocabulary import time_unit
 from ..reporting import wording
 from ..reporting.workbook import write_work_list
-from .files import check_outputs, check_table_output
+from .files import check_outputs, check_table_output, writing
 from .output import print_answer, print_json
 from .reading import reading, reading_options
 from .status import SUCCESS, status_of
@@ -36,7 +39,7 @@ LARGE_REPORT_RESAMPLES = 25
 LARGE_RECORDS_ROWS = 50_000
 # The options that are settings of a `Study` under the same name, as they are parsed.
 STUDY_OPTIONS = (
-    *("preventive_cost", "failure_cost", "variant", "max_failure_rate"),
+    *("preventive_cost", "failure_cost", "mode_costs", "group_costs", "variant", "max_failure_rate"),
     *("covariates", "exclude", "conditions", "failure_limit", "shape", "bands", "band_edges", "age_groups"),
     "saved_fit",
     *("backtest", "bootstrap", "sensitivity", "inspection_cost", "seed"),
@@ -46,18 +49,19 @@ STUDY_OPTIONS = (
 
 def fit_command(options: Namespace) -> int:
     """`sojourn fit`: fit a lifetime to records."""
-    check_outputs(inputs=options.records, outputs=[options.report, options.save_options])
     settings = reading_options(options)
+    check_outputs(options)
     with reading(options, settings):
         records = read_records(*options.records, **settings, in_service=bool(options.failure_limit))
+    records, units = _with_units(options, records)
     if options.failure_limit:
         records = StatedThreshold.parse(options.failure_limit, records).applied_to(records)
     found = fit(records, options.covariates, shape=options.shape, exclude=options.exclude)
-    units = _units(options, records)
     if options.report:
         from ..reporting.pages import write_page
 
-        write_page(found, options.report, units=units, command=options.command_line, warnings=options.warnings)
+        with writing(options, options.report):
+            write_page(found, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         print_json(found.to_dict())
     else:
@@ -73,31 +77,47 @@ def _print_reading(records: Records) -> None:
     print()
 
 
-def _units(options: Namespace, records: Records) -> Units:
-    """The user's words for time and money. Without one for time, the records' own is used."""
-    return Units(options.time_unit or records.time_unit, options.currency)
+def _with_units(options: Namespace, records: Records) -> tuple[Records, Units]:
+    """The records, in the user's unit of time if they state none, and the words for time and money."""
+    word, own = options.time_unit, records.time_unit
+    named = time_unit(word) or time_unit(f"{word}s")
+    if named and own not in ("", named):
+        raise InputError(
+            f"--time-unit is {word}, but the records count in {own}, and it converts nothing; leave it out. "
+            f"If the ages really are in {word}, say so in their header"
+        )
+    if word and own and not named:
+        warn_unused("time_unit", f"the records count in {own}, and {word!r} is not known as a word for that")
+        word = options.time_unit = ""
+    return attrs.evolve(records, time_unit=own or named), Units(word or own, options.currency)
+
+
+@contextmanager
+def _executor(options: Namespace) -> Iterator[Executor | None]:
+    """Where the options say that tasks should run."""
+    options.given["executor"] = "--workers" if options.scheduler is None else "--scheduler"
+    with executor_for(options.workers, options.scheduler) as executor:
+        yield executor
 
 
 def advise_command(options: Namespace) -> int:
     """`sojourn advise`: say which units to replace, and what that saves."""
-    check_outputs(
-        inputs=[*options.records, options.saved_fit],
-        outputs=[options.output, options.report, options.save_fit, options.save_options],
-    )
+    study = _study(options)
+    check_outputs(options)
     check_table_output(options.output)
     if options.group_by and options.save_fit:
         raise InputError("--save-fit keeps one fit, and --group-by makes several; leave one out")
-    study = _study(options)
     with reading(options, study.reading):
         records = pipeline.read(options.records, study)
-    if not records.time_unit:  # the user's word then tells how long a year is
-        records = attrs.evolve(records, time_unit=time_unit(options.time_unit))
-    study, units = _settled(study, options, records), _units(options, records)
-    with executor_for(options.workers, options.scheduler) as executor:
+    records, units = _with_units(options, records)
+    if records.time_unit:  # it tells how long a year is, so it applies even where it labels nothing
+        options.given.pop("time_unit", None)
+    study = _settled(study, options, records)
+    with _executor(options) as executor:
         if study.group_by:
             answer: Advice | dict[str, Advice | InputError] = advise_by_group(records, study, executor)
         else:
-            answer = pipeline.advise_on(pipeline.fit(records, study), study, executor)
+            answer = pipeline.run(records, study, executor)
     if not options.json:
         _print_reading(records)
     if isinstance(answer, Advice):
@@ -110,8 +130,6 @@ def _study(options: Namespace) -> Study:
     return Study.of(
         **{name: getattr(options, name) for name in STUDY_OPTIONS},
         reading=reading_options(options),
-        mode_costs=dict(options.mode_cost),
-        group_costs=dict(options.group_costs),
         for_page=bool(options.report) and not options.group_by,  # a page of groups shows only what was asked for
     )
 
@@ -129,13 +147,16 @@ def _settled(study: Study, options: Namespace, records: Records) -> Study:
 def _deliver_advice(advice: Advice, options: Namespace, units: Units) -> int:
     """Write the files asked for, print the advice, and give the exit status."""
     if options.output:
-        advice.write_units(options.output, units=units)
+        with writing(options, options.output):
+            advice.write_units(options.output, units=units)
     if options.save_fit:
-        advice.save_fit(options.save_fit)
+        with writing(options, options.save_fit):
+            advice.save_fit(options.save_fit)
     if options.report:
         from ..reporting.pages import write_page
 
-        write_page(advice, options.report, units=units, command=options.command_line, warnings=options.warnings)
+        with writing(options, options.report):
+            write_page(advice, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         print_json(advice.to_dict())
     else:
@@ -153,11 +174,13 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
     forecast = first.joint_forecast or first.forecast
     if options.output:
         limits = {name: advice.alarm_limits for name, advice in advised.items()}
-        write_work_list(wording.joint_list(advised), options.output, units, first.records, forecast, limits)
+        with writing(options, options.output):
+            write_work_list(wording.joint_list(advised), options.output, units, first.records, forecast, limits)
     if options.report:
         from ..reporting.pages import write_page
 
-        write_page(groups, options.report, units=units, command=options.command_line, warnings=options.warnings)
+        with writing(options, options.report):
+            write_page(groups, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         content = {
             name: answer.to_dict() if isinstance(answer, Advice) else {"error": str(answer)}
@@ -179,17 +202,18 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
 
 def fleet_command(options: Namespace) -> int:
     """`sojourn fleet`: solve a table of assets. It is an error only if no asset can be solved."""
-    check_outputs(inputs=[options.table], outputs=[options.output])
+    check_outputs(options)
     check_table_output(options.output)
-    with executor_for(options.workers, options.scheduler) as executor:
+    with _executor(options) as executor:
         answers = solve_fleet(
-            options.table, executor=executor, decimal=options.decimal, encoding=options.encoding, sheets=options.sheet
+            options.table, executor=executor, decimal=options.decimal, encoding=options.encoding, sheets=options.sheets
         )
     solved = int((answers.error == "").sum())
     if not solved:
         raise InputError(f"{options.table}: no asset could be solved: {answers.error[0]}")
     if options.output:
-        write_table(answers, options.output)
+        with writing(options, options.output):
+            write_table(answers, options.output)
     if options.json:
         print_json({"assets": _asset_dicts(answers), "solved": solved, "failed": len(answers) - solved})
     else:

@@ -1,11 +1,12 @@
 """The package's exception and warning classes, and the remedies that their messages offer."""
 
 import difflib
+import errno
 import re
 import shlex
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -17,6 +18,7 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+")
 # Warnings that were gathered, each as its message and category.
 Collected = list[tuple[str, type[Warning]]]
 _collector: ContextVar[Collected | None] = ContextVar("collector", default=None)
+_spellings: ContextVar[Mapping[str, str] | None] = ContextVar("spellings", default=None)
 
 
 class InputError(ValueError):
@@ -62,6 +64,34 @@ def collected_warnings() -> Iterator[Collected]:
         yield collected
     finally:
         _collector.reset(token)
+
+
+def warn_unused(argument: str, reason: str, value: str | None = None) -> None:
+    """Warn that an argument, or one `value` of several, does not apply. `argument` is its name in Python."""
+    spellings = _spellings.get()
+    name = argument if spellings is None else spellings.get(argument)
+    if name is not None:
+        warn(f"{name if value is None else f'{name} {value!r}'} does not apply: {reason}")
+
+
+@contextmanager
+def arguments_spelt(spellings: Mapping[str, str]) -> Iterator[None]:
+    """Have `warn_unused` name these arguments as the user typed them, and pass over any that the user did not give."""
+    token = _spellings.set(spellings)
+    try:
+        yield
+    finally:
+        _spellings.reset(token)
+
+
+def unwritable(path: object, error: OSError) -> InputError:
+    """The error for a file that could not be written, with the likeliest remedy."""
+    remedy = "choose another place"
+    if sys.platform == "win32" and isinstance(error, PermissionError):
+        remedy = f"close it if it is open in another program, such as Excel, or {remedy}"
+    elif error.errno == errno.ENAMETOOLONG:
+        remedy = "choose a shorter name"
+    return InputError(f"{path}: cannot be written ({error.strerror}); {remedy}")
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

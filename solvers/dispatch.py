@@ -36,6 +36,7 @@ from .pomdp.point_based.search import solve_hidden
 from .pomdp.stopping.refinement import solve_stopping
 from .refinement.state_grid import refine_state_grid
 from .total_cost import total_cost
+from .unused import warning_of_unused
 
 SOLVERS = Registry("solver", Callable)  # type: ignore[arg-type]
 
@@ -105,6 +106,7 @@ def solve(
 ) -> Answer_co: ...
 
 
+@warning_of_unused
 def solve(
     problem: Process | HiddenProcess | StoppingProblem | ContinuousStateProcess | Discretisations | Problem[Answer_co],
     *,
@@ -151,7 +153,7 @@ def solve(
         Stop after so many iterations, converged or not. Each method has a default of its own.
     start : float, optional
         The first trial gain of fixed-point iteration, or under a discount the first trial value of the renewal
-        state. It converges from any. Other methods ignore it.
+        state. It converges from any. With another method it draws a warning.
     limits : mapping of str to float, optional
         Constraints: the most that is allowed of each named quantity. A limit is on the long-run rate or, under a
         discount, on the discounted total from the starting state. The models of one unit take `{"failures": 1 / 50}`,
@@ -169,8 +171,8 @@ def solve(
         instead, as the work goes on, with the iteration and an estimate of the error (infinite if there is none).
     time_limit : float, optional
         The seconds to spend on a `HiddenProcess`, 30 by default. The best policy so far is then returned with its
-        bounds, as it is after Ctrl-C. Proportional hazards with noisy readings takes it too, with no default. Other
-        processes ignore it.
+        bounds, as it is after Ctrl-C. Proportional hazards with noisy readings takes it too, with no default. With
+        other processes it draws a warning.
 
     Returns
     -------

@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 
 from ...mdp import InputError
-from ...mdp.errors import collected_warnings, suggestion, warn
+from ...mdp.errors import collected_warnings, suggestion, warn, warn_unused
 from ...mdp.numerics.arrays import Array
 from ...models import WeibullFleet
 from ...models.base import MODELS
 from ...models.keys import from_table, keys_of
 from ...models.lifetimes.base import LIFETIMES
+from ...records.histories.unused import warn_of_unused_formats
 from ...records.reading.cells import Dialect
 from ...records.reading.options import ReadOptions
 from ...records.reading.sheets import Sheet
@@ -131,6 +132,7 @@ def solve_fleet(
     names = _names_of(sheet, other_headers)
     for note in dialect.notes:
         warn(note)
+    warn_of_unused_formats(dialect)
     return _solve_assets(sheet, assets, names, executor)
 
 
@@ -186,6 +188,8 @@ def _solve_assets(sheet: Sheet, assets: pd.DataFrame, names: list[str], executor
         remaining = assets.drop(index=weibulls.index)
 
     work = [row.dropna().to_dict() for _, row in remaining.iterrows()]
+    if executor is not None and not work:
+        warn_unused("executor", "all these assets are solved at once, so there are no tasks to share out")
     for place, outcome in zip(remaining.index, run_tasks(_solve_row, work, executor, "Assets"), strict=True):
         pass_on_warnings(f"{sheet.name}, row {sheet.rows[place]} ({names[place]})", outcome)
         if outcome.value is None:

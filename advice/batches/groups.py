@@ -21,6 +21,7 @@ from ..answer import Advice
 from ..planning.settings import PlanSettings
 from ..study import Study
 from ..tasks import run_tasks
+from ..unused import warn_of_unused_settings
 from .outcomes import pass_on_warnings
 
 COST_NAMES = ("preventive_cost", "failure_cost")
@@ -110,7 +111,9 @@ def advise_by_group(records: Records, study: Study, executor: Executor | None) -
     if study.plan.looks_ahead and (missing := [name for name in names if name not in advised]):
         warn(f"the forecast and any limit leave out the units of {by} {', '.join(missing)}, which have no advice")
     with threadpool_limits(1):
-        return answers | dict(zip(advised, pipeline.plan(list(advised.values()), study), strict=True))
+        planned = pipeline.plan(list(advised.values()), study)
+    warn_of_unused_settings(study, planned, parallel=executor is not None)
+    return answers | dict(zip(advised, planned, strict=True))
 
 
 def _own_costs(given: Mapping[str, tuple[float, float]], names: list[str], by: str) -> dict[str, dict[str, float]]:

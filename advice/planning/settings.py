@@ -29,7 +29,9 @@ class PlanSettings:
         if self.service_level is None:
             return
         if self.lead_time is None:
-            raise InputError("a service level is for spares, which need a lead time; give that too")
+            raise InputError(
+                "a service level is for spares, which need a lead time; give --lead-time, or leave out --service-level"
+            )
         if positive("the service level", self.service_level) > HIGHEST_SERVICE_LEVEL:
             raise InputError(
                 f"the service level is {self.service_level:g}; give a chance of at most {HIGHEST_SERVICE_LEVEL}, "

@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
-from ...mdp.errors import warn
+from ...mdp.errors import warn_unused
 from ...solvers.cheapest_policy import cheapest
 from ..policy import Policy
 
@@ -31,12 +31,18 @@ def inspection_value(policy: Policy, inspection_cost: float | None) -> Inspectio
     """What one inspection is worth and, given its cost, the best multiple of the present interval."""
     if policy.is_held_back:
         if inspection_cost is not None:
-            warn("inspections are not costed under a limit on failures that binds; leave the limit out to cost them")
+            warn_unused(
+                "inspection_cost",
+                "inspections are not costed under a limit on failures that binds; leave the limit out to cost them",
+            )
         return None
     rule, step, usual = policy.optimum, policy.inspection_step, policy.model.interval
     if step is None or usual is None:
         if inspection_cost is not None:
-            warn("no reading that changes within a life is used, so inspections are worth nothing to this policy")
+            warn_unused(
+                "inspection_cost",
+                "no reading that changes within a life is used, so inspections are worth nothing to this policy",
+            )
         return None
     worth = rule.uninspected_cost_rate - rule.figures.cost_rate
     value: InspectionValue = {"worth_rate": worth, "worth_per_inspection": worth * usual}

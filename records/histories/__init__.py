@@ -39,6 +39,7 @@ Completing the records:
     outcomes            columns that are known only after a life has ended
     ambiguities         warnings about columns that may have been misread
     accounting          what became of every row and column
+    unused              warnings about options that do not apply to these files
     remedies            one error message with every option that a file needs
 
 To add a layout, write a function from `RecordTable` to `Records`, a test in `recognition`, and a branch in `layouts`.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...mdp import InputError
-from ...mdp.errors import suggestion
+from ...mdp.errors import suggestion, warn_unused
 from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
 from ..reading.sheets import Sheet
@@ -76,6 +76,7 @@ def filtered(sheets: list[Sheet], dialect: Dialect) -> list[Sheet]:
             dialect.leave_out(sheet.name, "by --where", sheet.rows[~kept])
             dialect.last_filtered_day = max(dialect.last_filtered_day, _last_day(sheet, dialect))
         kept_sheets.append(sheet_at(sheet, np.flatnonzero(kept)))
+    _warn_of_idle(conditions, sheets, dialect)
     return kept_sheets
 
 
@@ -100,6 +101,17 @@ def _last_day(sheet: Sheet, dialect: Dialect) -> float:
             if cells.is_dated or header in roles.get("date", ()):
                 last = np.max(cells.days[cells.days < real_today() + 1], initial=last)
     return float(last)
+
+
+def _warn_of_idle(conditions: list[_Condition], sheets: list[Sheet], dialect: Dialect) -> None:
+    """Warn of a filter whose value is in no row, as when it is mistyped, and note one that every row matches."""
+    for text, condition in zip(dialect.options.where, conditions, strict=True):
+        columns = [one.columns[name] for one in sheets for name in matching(condition.column, list(one.columns))]
+        met = np.concatenate([condition.met_by(column) for column in columns])
+        if not met.any():
+            warn_unused("where", f"no row has {condition.value!r} in {condition.column}", text)
+        elif met.all():
+            dialect.note(f"every row passes --where {text!r}")
 
 
 def _passing(sheet: Sheet, header: str, conditions: list[_Condition]) -> Array:

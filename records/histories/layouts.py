@@ -29,6 +29,7 @@ from .retirements import with_retirements
 from .stretches import from_rows
 from .summary import understood_columns
 from .tables import RecordTable
+from .unused import warn_of_unused_options
 
 # Records that are read already, a path or a DataFrame, or a list or tuple of two: events and inspections.
 RecordsLike: TypeAlias = Records | Source | Sequence[Source]
@@ -170,6 +171,7 @@ def _read(sources: list[Source], options: ReadOptions) -> Records:
         dialect.leave_out(events.sheet.name, "a count of zero", events.sheet.rows[events.counts() == 0])
         records = records.counted(records.counts)
     records = within_records(with_retirements(records, events, retired), events, are_orders, failures_from)
+    warn_of_unused_options(events, inspections is not None, records)
     tables = [events] if inspections is None else [events, inspections]
     return attrs.evolve(records, account=account_of(sheets, tables, dialect))
 

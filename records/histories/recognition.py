@@ -88,6 +88,11 @@ def with_parts(table: RecordTable) -> RecordTable:
 def is_log(table: RecordTable) -> bool:
     """Whether the rows are moments in units' lives, and not whole lives or stretches."""
     options = table.dialect.options
+    if options.rows == "lives" and table.clock == "date" and not table.roles.keys() & {"installed", "start"}:
+        raise InputError(
+            f"{table.sheet.name}: --rows lives needs the date on which each life began; "
+            "name it with --column installed=NAME, or leave --rows out"
+        )
     if options.rows:
         return options.rows == "log"
     if "start" in table.roles:

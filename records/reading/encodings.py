@@ -41,6 +41,7 @@ def declared_encoding(data: bytes) -> str | None:
 def decoded(name: str, data: bytes, dialect: Dialect, declared: str | None = None) -> str:
     """The text of the file called `name`, with plain line feeds and no byte-order mark."""
     encoding = dialect.options.encoding
+    dialect.applied.add("encoding")
     if encoding is None:
         encoding = _evident_encoding(data) or declared
     if encoding:

@@ -38,8 +38,11 @@ class ReadOptions:
     def __attrs_post_init__(self) -> None:
         for role in self.columns:
             _check_word("column role", role, tuple(ROLES))
-        for meaning in self.events.values():
+        meanings: dict[str, str] = {}
+        for word, meaning in self.events.items():
             _check_word("event meaning", meaning, tuple(MEANINGS))
+            if (other := meanings.setdefault(str(word).casefold().strip(), meaning)) != meaning:
+                raise InputError(f"the event {word!r} is given as {other} and as {meaning}, case apart; give only one")
         _check_word("decimal option", self.decimal, get_args(DecimalMark))
         _check_word("dates option", self.dates, get_args(DateOrder))
         _check_word("clock option", self.clock, get_args(Clock))

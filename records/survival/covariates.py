@@ -135,7 +135,7 @@ def _latest_reading(given: Array, records: Records) -> Array:
 def split_names(text: str | Sequence[str]) -> list[str]:
     """Names from a list, or from text in which commas outside brackets part them."""
     names = _COMMA_OUTSIDE_BRACKETS.split(text) if isinstance(text, str) else text
-    return [name.strip() for name in names if name.strip()]
+    return list(dict.fromkeys(name.strip() for name in names if name.strip()))
 
 
 def covariate(name: str, records: Records) -> Covariate:

@@ -18,6 +18,7 @@ from .leaking_readings import leak_in_readings
 from .leaking_values import leak_in_values
 
 AFTER_THE_EVENT = "it is known only after the event"
+NOTHING_TO_EXCLUDE = "it keeps columns from auto, and no covariates are chosen automatically"
 
 
 def hindsight(records: Records, header: str) -> str | None:

@@ -13,13 +13,13 @@ import attrs
 import pandas as pd
 
 from ...mdp import ConvergenceWarning
-from ...mdp.errors import warn
+from ...mdp.errors import warn, warn_unused
 from ..histories.layouts import as_records
 from ..histories.lives import Records
 from .covariates import covariate, split_names
 from .estimation import fit_covariates as fit_covariates
 from .estimation import refuse_unfittable
-from .hindsight import hindsight, warn_of_leaks, with_leaks_marked, without_columns
+from .hindsight import NOTHING_TO_EXCLUDE, hindsight, warn_of_leaks, with_leaks_marked, without_columns
 from .modes import fit_modes
 from .result import Fit as Fit
 from .selection import FAILURES_PER_COEFFICIENT, choose_covariates
@@ -84,6 +84,8 @@ def fit(
     lives = without_columns(as_records(records), split_names(exclude), names)
     refuse_unfittable(lives, shape)
     automatic = names == ["auto"]
+    if exclude and not automatic:
+        warn_unused("exclude", NOTHING_TO_EXCLUDE)
     passed_over: dict[str, str] = {}
     if automatic:
         lives, leaks = with_leaks_marked(lives)

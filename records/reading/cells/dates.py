@@ -168,6 +168,7 @@ def _clock_time(rest: str) -> str:
 def _date_order(cells: Spellings, dates: list[re.Match[str] | None]) -> str:
     """The order that the user named, or else that this column proves, or else that the other columns prove."""
     dialect = cells.dialect
+    dialect.applied.add("dates")
     orders = proven_orders(cells.labels) if dialect.options.dates is None else {dialect.options.dates}
     if not orders:
         orders = dialect.date_orders

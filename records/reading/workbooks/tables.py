@@ -51,6 +51,7 @@ def read_pages(name: str, pages: Sequence[Page], dialect: Dialect) -> list[Sheet
 def _chosen(name: str, pages: Sequence[Page], dialect: Dialect) -> list[Page]:
     """The pages that the user named, or else those that are not hidden."""
     named = dialect.options.sheets
+    dialect.applied.add("sheets")
     titles = [page.title for page in pages]
     for title in named:
         if title not in titles:

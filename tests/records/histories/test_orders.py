@@ -94,8 +94,11 @@ def test_other_work_is_noticed_and_filtered_out():
     orders = pd.concat([ORDERS.assign(Description="REPLACE pump"), greasing])
     with pytest.warns(SojournWarning, match='--where "Description~replac"'):
         read_records(orders, **AS_OF)
-    for where in ("Description~replace", "description!=grease", ["Description=replace pump", "Description=other"]):
+    for where in ("Description~replace", "description!=grease"):
         assert lives(quietly(orders, where=where, **AS_OF)) == LATER_LIVES
+    with pytest.warns(SojournWarning, match="no row has 'other'"):
+        either = read_records(orders, where=["Description=replace pump", "Description=other"], **AS_OF)
+    assert lives(either) == LATER_LIVES
     with pytest.raises(InputError, match="which holds 'REPLACE pump', 'Grease'"):
         read_records(orders, where="Description=oil")
 
