@@ -38,6 +38,7 @@ Completing the records:
     usage               rates of use, for the `calendar` that converts ages to dates
     outcomes            columns that are known only after a life has ended
     ambiguities         warnings about columns that may have been misread
+    unused_columns      warnings about readings that may have a role
     accounting          what became of every row and column
     unused              warnings about options that do not apply to these files
     remedies            one error message with every option that a file needs

@@ -43,7 +43,7 @@ def _uses(sheet: Sheet, table: RecordTable) -> Iterator[ColumnUse]:
         if role == READING:
             yield ColumnUse(sheet.name, header, role)
             continue
-        evidence = BY_NAME if header in by_name else BY_VALUES
+        evidence = BY_VALUES if header in dialect.by_values else BY_NAME
         if role in dialect.options.columns:
             evidence = BY_OPTION
         meanings = meanings_of_words(table, role) if role in ("event", "censored") and role in table.roles else {}

@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ...mdp.numerics.arrays import Array
-from ..reading.vocabulary import Event, candidates, is_kind_of_order, suggests, time_unit
+from ..reading.vocabulary import Event, is_kind_of_order, suggests
 from .calendar import DAYS_IN
 from .events import ends_life, written_events_or_none
 from .lives import Records
-from .roles import FLAG_KINDS, holds_flags, is_outcome, numbers_the_rows
-from .sheet_editing import holds_counts, listed, warn_of_guess
+from .roles import FLAG_KINDS, holds_flags
+from .sheet_editing import listed, warn_of_guess
 from .tables import RecordTable
+from .unused_columns import warn_of_unused_columns
 
 # Labour hours are small, are a small fraction of the time between jobs, and do not grow with that time as ages do.
 LONGEST_JOB_DAYS = 2
@@ -98,12 +99,9 @@ def warn_of_ambiguities(table: RecordTable, records: Records, are_orders: bool) 
     """Warn of each guess made in reading the events table, and name the option that overrides it."""
     _warn_of_censoring(table)
     _warn_of_direction(table)
-    if records.repaired and table.clock != "date":
-        _warn_of_unused_counts(table, by_name_only=True)
     if len(records.units) == len(table) and not records.inspected and not records.repaired:
         _warn_of_intervals(table, records)
-        _warn_of_unused_counts(table)
-        _warn_of_unused_ages(table, records)
+    warn_of_unused_columns(table, records)
     if "date" in table.roles and table.column("date").cells.is_dated:
         if not are_orders:
             _warn_of_the_future(table)
@@ -142,38 +140,6 @@ def _warn_of_direction(table: RecordTable) -> None:
             warn_of_guess(table.dialect, f'{reading}, or confirm it with --column "{role}={header}"', header)
 
 
-def _warn_of_unused_ages(table: RecordTable, records: Records) -> None:
-    """Warn of a reading that is named like an age, and may be the age, the age of entry or an end of an interval."""
-    named = table.dialect.options.columns
-    if table.clock != "age" or "age" in named:
-        return
-    used, ages = table.roles["age"], table.column("age").numbers
-    for header, column in table.readings.items():
-        if not suggests(header, "time") or is_outcome(header) or not column.cells.is_numeric:
-            continue
-        others = column.cells.readable_numbers[column.codes]
-        in_other_units = "" not in (time_unit(header), table.time_unit) and time_unit(header) != table.time_unit
-        if len(column.cells.given) <= 1 or in_other_units or np.array_equal(others, ages):
-            continue
-        choices = []
-        if "age" in candidates([header], {}):
-            choices.append(f'--column "age={header}" if it is the age')
-        if suggests(header, "moment") and not (others > ages).any():
-            if "start" not in table.roles:
-                choices.append(f'--column "start={header}" if it is the age at which observation began')
-            if "last_seen" not in table.roles and suggests(header, "inspection"):
-                choices.append(f'--column "last_seen={header}" if failures came between the two')
-        elif not (others < ages).any() and not table.roles.keys() & {"start", "last_seen"}:
-            both = f'--column "age={header}" --column'
-            if choices:
-                choices.append(f'{both} "start={used}" if observation began at {used}')
-            if records.failed_after is not None:
-                choices.append(f'{both} "last_seen={used}" if failures came between the two')
-        if choices:
-            text = f"{used} is read as the age, and {header} as a reading; say {', '.join(choices)}"
-            warn_of_guess(table.dialect, f'{text}, or confirm it with --column "age={used}"', header)
-
-
 def _warn_of_intervals(table: RecordTable, records: Records) -> None:
     header = table.roles.get("start", "")
     unsettled = suggests(header, "vague_start") and "start" not in table.dialect.options.columns
@@ -184,27 +150,6 @@ def _warn_of_intervals(table: RecordTable, records: Records) -> None:
             f'unit failed, say --column "last_seen={header}", and otherwise confirm it with --column "start={header}"',
             header,
         )
-
-
-def _warn_of_unused_counts(table: RecordTable, by_name_only: bool = False) -> None:
-    if "count" in table.roles or "count" in table.dialect.options.columns:
-        return
-    for header, column in table.readings.items():
-        if not holds_counts(column) or column.missing.any() or numbers_the_rows(column) or is_outcome(header):
-            continue
-        numbers = column.numbers
-        # Groups of units are of several sizes, and some are small. Flags and codes have few values, or a zero.
-        like_groups = "unit" not in table.roles and numbers.min() >= 1 and numbers.max() > 2 * numbers.min()
-        has_zeros = "unit" not in table.roles and numbers.min() == 0 and numbers.max() > 1
-        by_name = suggests(header, "frequency") or (has_zeros and suggests(header, "may_count"))
-        is_measure = "(" in header or suggests(header, "usage") or suggests(header, "time")
-        if (by_name or (like_groups and not by_name_only)) and not is_measure:
-            warn_of_guess(
-                table.dialect,
-                f"each row counts as one unit, but {header} holds whole numbers; if it counts units, say "
-                f'--column "count={header}", and otherwise --column count=none',
-                header,
-            )
 
 
 def _rows(table: RecordTable, marked: Array, role: str) -> str:

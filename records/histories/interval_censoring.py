@@ -135,7 +135,8 @@ def refuse_right_truncation(table: RecordTable) -> None:
         if column.cells.is_numeric and not suggests(header, "code"):
             ages, limits = (_without_open_ends(one) for one in (table.column("age"), column))
             beyond = limits.cells.readable_numbers[limits.codes] > ages.numbers
-            is_right = (beyond | limits.missing).all() and beyond.any() if header == "tr" else beyond.any()
+            # A name as short as "tr" may be anything, so every row must bear it out.
+            is_right = bool(beyond.any() and (plain(header) != "tr" or (beyond | limits.missing).all()))
         else:
             is_right = any(plain(word) in ("right", "interval") for word in column.cells.given)
         if is_right:

@@ -66,8 +66,8 @@ def read_records(
         workbook, Parquet or an HTML table. One workbook may hold them all.
     columns : mapping of str to str, optional
         The header for a role, such as `{"age": "Run hours"}`, or "none" to turn the role off. The roles are "unit",
-        "life", "censored", "event", "count", "installed", "last_seen", "start", "meter", "age", "date" and "mode".
-        Columns with no role are readings.
+        "life", "censored", "event", "count", "installed", "last_seen", "start", "meter", "age", "date", "part" and
+        "mode". Columns with no role are readings.
     events : mapping of str to str, optional
         The meaning of a word in the event column, such as `{"seized": "failure"}`. The meanings are "failure",
         "found" (left- or interval-censored), "removed", "running", "begin" and "reading".

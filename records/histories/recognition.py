@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...mdp import InputError
 from ..reading.cells import Dialect
-from ..reading.vocabulary import CLOCKS, Event, suggests
+from ..reading.vocabulary import CLOCKS, Event, matching, suggests
 from .events import events_of, flagged_rows, found_rows, written_events_or_none
 from .sheet_editing import listed, sheet_at, warn_of_guess
 from .tables import RecordTable
@@ -75,6 +75,8 @@ def with_parts(table: RecordTable) -> RecordTable:
     """The table with its column of parts, if it has one: a truck's engine and gearbox have lives of their own."""
     if "unit" not in table.roles:
         return table
+    if named := table.dialect.options.columns.get("part"):
+        return attrs.evolve(table, part=next(iter(matching(named, list(table.readings))), None))
     for name, column in table.readings.items():
         if not suggests(name, "part") or column.missing.any():
             continue

@@ -11,6 +11,7 @@ import attrs
 
 from ...mdp import InputError
 from ...mdp.errors import collected_warnings
+from ..reading.account import Doubt
 from ..reading.options import ReadOptions
 
 MOST_TRIES = 12
@@ -22,16 +23,21 @@ _OPTION = (
     r'--(?:(?:column|event|where) (?:"[^"]+"|\w+=\w+)|(?:dates|decimal|clock|rows|repair) [a-z-]+'
     r"|(?:as-of|records-from) \d{4}-\d\d-\d\d)"
 )
+_COLUMN = re.compile(r""", row \d+: (?P<of_cell>.+?) is (?:['"]|empty)|--column "\w+=(?P<of_option>[^"]+)\"""")
 _WORD = r'"[^"]+"|\S+'
 _PLACEHOLDERS = ("NAME", "MEANING")
 
 
 class Unreadable(InputError):
-    """Records that could not be read. `options` are those to try, as words of a command line."""
+    """Records that could not be read. `options` are those to try, as words of a command line.
 
-    def __init__(self, message: str, options: tuple[str, ...] = ()) -> None:
+    `doubts` has each fault by itself, with its column where that is known.
+    """
+
+    def __init__(self, message: str, options: tuple[str, ...] = (), doubts: tuple[Doubt, ...] = ()) -> None:
         super().__init__(message)
         self.options = options
+        self.doubts = doubts
 
 
 def with_all_remedies(
@@ -60,13 +66,21 @@ def with_all_remedies(
                 faults.append(str(error))
         columns = describe(options)
     lines = [faults[0], *(f"Also: {fault}" for fault in faults[1:]), columns]
-    return Unreadable("\n".join(filter(None, lines)), tuple(words))
+    return Unreadable("\n".join(filter(None, lines)), tuple(words), tuple(map(doubt_in, faults)))
 
 
-def options_in(message: str) -> tuple[tuple[str, ...], ...]:
+def doubt_in(message: str, column: str = "") -> Doubt:
+    """A message as a doubt. By default its column is the first that it quotes a cell of, or names in an option."""
+    if not column and (found := _COLUMN.search(message)):
+        column = found["of_cell"] or found["of_option"]
+    return Doubt(column, message, _options_in(message))
+
+
+def _options_in(message: str) -> tuple[tuple[str, ...], ...]:
     """The alternatives that a message names, each as words of a command line. Adjacent options are one alternative."""
     runs = re.finditer(rf"{_OPTION}( {_OPTION})*", message)
-    return tuple(dict.fromkeys(tuple(word.strip('"') for word in re.findall(_WORD, run[0])) for run in runs))
+    options = (tuple(word.strip('"') for word in re.findall(_WORD, run[0])) for run in runs)
+    return tuple(dict.fromkeys(option for option in options if not option[-1].endswith("=NAME")))
 
 
 def _first_remedy(fault: str) -> tuple[str, str] | None:

@@ -21,6 +21,7 @@ _FAILING = (Event.FAILED, Event.FOUND)
 # A "frequency" with so few values, all so large, is a setting such as 50 or 60 Hz.
 _MOST_SETTINGS = 3
 _LEAST_SETTING = 10
+_WORDS_FOR_AN_END = ("", "x", "bound", "end", "endpoint", "limit", "interval")
 FLAG_KINDS = {"event": "says_failed", "censored": "says_running"}  # the header that gives a yes or no each role
 
 
@@ -33,6 +34,7 @@ def assign_roles(sheet: Sheet, dialect: Dialect) -> dict[str, str]:
         if header in named.values() or not _is_misleading(header, column)
     ]
     fitting = candidates(headers, named)
+    fitting.pop("part", None)  # `with_parts` finds it, and it remains a reading
     if ends := _ends(sheet, fitting, named):
         taken = {header for (header,) in ends.values()}
         fitting = {role: rivals for role, rivals in fitting.items() if taken.isdisjoint(rivals)} | ends
@@ -46,6 +48,8 @@ def assign_roles(sheet: Sheet, dialect: Dialect) -> dict[str, str]:
         found = {role: header for role, header in found.items() if role != "event"} | events
     for role, rivals in fitting.items():
         if len(rivals) > 1:
+            if role == "event":  # the first is suggested, so it should be one that records failures
+                rivals = sorted(rivals, key=lambda header: not _records_failures(sheet.columns[header], dialect))
             raise InputError(
                 f"{sheet.name}: both {rivals[0]!r} and {rivals[1]!r} could be the {role} column; "
                 f'choose with --column "{role}={rivals[0]}"'
@@ -83,6 +87,8 @@ def unit_headers(headers: list[str], dialect: Dialect) -> list[str]:
 def _is_misleading(header: str, column: Column) -> bool:
     """Whether this is a "time" of day, the time that a job took, or a "unit" that is empty or a unit of measure."""
     roles = candidates([header], {}).keys()
+    if roles == {"date"} and holds_flags(column):  # such as "Removed", with yes or no
+        return True
     if roles != {"unit"}:
         is_labour = bool(roles & set(CLOCKS)) and suggests(header, "labour") and not column.cells.is_dated
         return is_labour or (plain(header) == "time" and column.cells.is_time_of_day)
@@ -100,14 +106,18 @@ def _event_roles(sheet: Sheet, found: dict[str, str], dialect: Dialect) -> dict[
     own = {} if by_header is None else {"event": by_header}
     own_events = [] if by_header is None else _sampled_events(sheet.columns[by_header], dialect)
     is_vague_flag = by_header is not None and is_vague and holds_flags(sheet.columns[by_header])
-    if any(event in _FAILING for event in own_events) and not is_vague_flag:
+    has_failures = any(event in _FAILING for event in own_events)
+    if has_failures and not is_vague_flag:
         return own
 
     # The header did not say, or said wrongly, so the other columns are asked.
     if "censored" not in found:
         free = {header: column for header, column in sheet.columns.items() if header not in found.values()}
         by_contents = [header for header, column in free.items() if _holds_only_event_words(column, dialect)]
-        if len(by_contents) == 1:
+        # Beside ages, a status such as "Running" or "Seized" is the event, and its unknown word should be asked about.
+        is_partly_known = None in own_events and Event.RUNNING in own_events and "date" not in found
+        if len(by_contents) == 1 and not is_partly_known:
+            dialect.by_values.add(by_contents[0])
             return {"event": by_contents[0]}
         # The status of a work order says whether it is closed, and its kind says why it was raised.
         for kind in ("failure_flag", "order_kind"):
@@ -121,7 +131,11 @@ def _event_roles(sheet: Sheet, found: dict[str, str], dialect: Dialect) -> dict[
                     return {role: flags[0]}
     elif is_vague_flag and by_header is not None and suggests(by_header, "unclear_flag"):
         return {}
-    return {} if is_vague and not any(event in _FAILING for event in own_events) else own
+    return {} if is_vague and not has_failures else own
+
+
+def _records_failures(column: Column, dialect: Dialect) -> bool:
+    return any(event in _FAILING for event in _sampled_events(column, dialect))
 
 
 def holds_flags(column: Column) -> bool:
@@ -138,9 +152,8 @@ def _holds_only_event_words(column: Column, dialect: Dialect) -> bool:
     """Whether the values can mean nothing but events. Yes and no, or left and right, can mean anything."""
     if column.cells.is_numeric:
         return False
-    events = _sampled_events(column, dialect)
     words = [word for word in column.cells.labels[:_SAMPLED_WORDS] if word]
-    if None in events or not any(event in _FAILING for event in events):
+    if None in _sampled_events(column, dialect) or not _records_failures(column, dialect):
         return False
     is_explained = any(word.casefold() in map(str.casefold, dialect.options.events) for word in words)
     return is_explained or not (holds_flags(column) or {word.casefold() for word in words} <= {"left", "right"})
@@ -214,7 +227,11 @@ def _ends(sheet: Sheet, fitting: dict[str, list[str]], named: Mapping[str, str])
             if any(sheet.columns[header].cells.is_dated for header in (lower, upper)):
                 continue
             of_time = "age" in candidates([stem], {}) or suggests(stem, "time")
-            if of_time or (role == "last_seen" and not suggests(stem, "truncation")):
+            claimed = {lower, upper, *(header for headers in fitting.values() for header in headers)}
+            rivals = (column for header, column in sheet.columns.items() if header not in claimed)
+            # The ends of anything else, such as a temperature, are taken only if no other column could be the age.
+            is_alone = stem in _WORDS_FOR_AN_END or not any(column.cells.is_numeric for column in rivals)
+            if of_time or (role == "last_seen" and is_alone):
                 return {role: [lower], "age": [upper]}
     return {}
 
@@ -241,6 +258,7 @@ def _only_clock(sheet: Sheet, free: dict[str, Column], found: dict[str, str], di
         raise InputError(f"{sheet.name}: no header says which is the {role}; {remedy}")
     if not headers:
         return {}
+    dialect.by_values.add(headers[0])
     dialect.note(f"{headers[0]} is taken as the {role}, since no other column could be")
     return {role: headers[0]}
 

@@ -8,11 +8,10 @@ import pandas as pd
 
 from ...mdp.errors import warn
 from ...mdp.numerics.arrays import Array
-from ..reading.account import Doubt
 from ..reading.cells import Column, Dialect
 from ..reading.cells.patterns import SECONDS_IN
 from ..reading.sheets import Sheet
-from .remedies import options_in
+from .remedies import doubt_in
 
 _LISTED_ROWS = 5  # in a message
 
@@ -21,7 +20,7 @@ def warn_of_guess(dialect: Dialect, text: str, column: str = "") -> None:
     """Warn once of a doubtful assumption about a column, and record it with the options that its text names."""
     if text not in dialect.notes:
         warn(text)
-        dialect.doubts.append(Doubt(column, text, options_in(text)))
+        dialect.doubts.append(doubt_in(text, column))
     dialect.note(text)
 
 

@@ -98,7 +98,8 @@ def _titled(title: str, unit: str) -> str:
 
 def _from_two_columns(sheet: Sheet, of_side: dict[str, list[str]], dialect: Dialect) -> Sheet:
     """Either column of ages may have a column of counts, such as "number of failures"."""
-    sides, tallies = {}, {}
+    sides: dict[str, str] = {}
+    tallies: dict[str, str] = {}
     for kind, headers in of_side.items():
         counting = [header for header in headers[1:] if suggests(header, "may_count")]
         if len(headers) - len(counting[:1]) > 1:

@@ -8,6 +8,7 @@ import pytest
 from commands import sojourn
 from scipy import optimize
 
+from sojourn.mdp import SojournWarning
 from sojourn.records import read_records
 
 RANDOM = np.random.default_rng(3)
@@ -90,6 +91,34 @@ def test_the_command_in_a_refusal(columns, truth):
 def test_with_no_evidence_the_command_leaves_a_blank_to_fill_in(columns):
     pd.DataFrame(columns).to_csv("lives.csv", index=False)
     assert sojourn("fit lives.csv").err.rstrip("'\"\n").endswith(("=NAME", "=MEANING"))
+
+
+def test_a_word_for_an_interval_asks_for_its_other_end():
+    lower, upper = AGE // 200 * 200, np.where(FAILED, AGE // 200 * 200 + 200, np.nan)
+    lower = np.where(FAILED, lower + 1, AGE)
+    pd.DataFrame({"Hours": lower, "Next": upper, "Status": marked("Interval", "Right")}).to_csv("a.csv", index=False)
+    pd.DataFrame({"lower": lower, "upper": upper}).to_csv("b.csv", index=False)
+    with pytest.warns(SojournWarning, match="Next"):
+        (doubt,) = read_records("a.csv").account.doubts
+    settled = sojourn("fit a.csv --json", *doubt.options[0]).json
+    assert (settled["shape"], settled["scale"]) == run("fit b.csv --json")
+
+
+def test_a_column_that_names_the_part_is_asked_about_and_one_that_names_the_fitter_is_not():
+    random = np.random.default_rng(0)
+    lives = np.ceil(400 * random.weibull(4, (6, 3, 8)))
+    truck, wheel, _ = np.indices(lives.shape).reshape(3, -1)
+    days = pd.to_datetime(lives.cumsum(axis=2).ravel(), unit="D", origin="2005-01-01")
+    fitter = random.choice(["Ann", "Bo"], len(days))
+    log = {"Truck": truck, "Wheel": np.array(["front", "mid", "rear"])[wheel], "Fitter": fitter, "Date": days}
+    pd.DataFrame(log | {"Event": "failure"}).to_csv("log.csv", index=False)
+    doubts = sojourn("fit log.csv --json").json["records"]["account"]["doubts"]
+    (doubt,) = [doubt for doubt in doubts if doubt["column"] in ("Wheel", "Fitter")]
+    settled = sojourn("fit log.csv --json", *doubt["options"][0]).json
+    ended, running = lives[..., 1:].ravel(), (lives.sum(axis=2).max() - lives.sum(axis=2)).ravel()
+    ages = np.r_[ended, running[running > 0]]
+    truth = weibull(ages, np.arange(len(ages)) < len(ended), 0 * ages)
+    assert (settled["shape"], settled["scale"]) == pytest.approx(truth, rel=1e-4)
 
 
 INVERSE = weibull(failed=~FAILED)

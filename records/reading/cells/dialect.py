@@ -31,6 +31,8 @@ class Dialect:
         The rows and columns that are not used, and the guesses that the user was warned of, for the `Account`.
     applied : set of str
         The names of the options on a file's format that some file gave a use to.
+    by_values : set of str
+        The headers of the columns whose role was shown by their values alone.
     reshaped : dict of str to str
         What each column held, by header, if it was replaced in converting its table to long format.
     last_filtered_day : float
@@ -45,6 +47,7 @@ class Dialect:
     left_out: list[LeftOut] = attrs.field(factory=list)
     doubts: list[Doubt] = attrs.field(factory=list)
     applied: set[str] = attrs.field(factory=set)
+    by_values: set[str] = attrs.field(factory=set)
     reshaped: dict[str, str] = attrs.field(factory=dict)
     last_filtered_day: float = float("-inf")
 

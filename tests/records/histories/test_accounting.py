@@ -5,7 +5,7 @@ import json
 import pytest
 
 from sojourn.cli import main
-from sojourn.mdp import SojournWarning
+from sojourn.mdp import InputError, SojournWarning
 from sojourn.records import read_records
 
 EXPORT = """Pump lives
@@ -67,3 +67,10 @@ def test_the_reading_is_stated_before_the_answer(export, capsys):
     assert opening.startswith("Columns read by name: unit = Serial, age = Hours")
     assert "4 rows gave 5 lives" in opening
     assert "1 row (totals)" in opening
+
+
+def test_a_refusal_has_its_doubts_too(read):
+    with pytest.raises(InputError) as refusal:
+        read("Hours,Status,Last test\n10,Running,fail\n20,Seized,ok\n")
+    (doubt,) = refusal.value.doubts
+    assert (doubt.column, doubt.options) == ("Status", (("--event", "Seized=failure"),))

@@ -34,6 +34,7 @@ TWO_FAILED = [(0, 10, 10, True), (0, 20, 20, False), (0, 30, 30, True)]
         "Hours,Status,Number of starts\n10,F,7\n20,S,30\n30,F,2\n",
         "Hours,Status,Remark\n10,F,a\n20,S,End\n30,F,Age\n",
         "Serial,Hours,Status,Kind,Cause\nA,10,Failure,Pump,Age\nB,20,S,Unit,\nC,30,Failure,Pump,Time\n",
+        "Temp min,Temp max,Status,Hours\n1.5,5.5,F,10\n0,6,S,20\n1,6,F,30\n",
         "Hours Status\n10\tF\n20\tS\n30\tF\n",
         "Hours\tStatus\n10 F\n 20 \t S\n30\tF\n",
         "Hours to failure   End event\n  10   F\n  20   S\n  30   F\n",
@@ -78,6 +79,7 @@ def test_every_unit_failed(read, content, options):
         "lower_bound,upper_bound,observed\n0,5,0\n7,7,1\n5,10,0\n20,inf,0\n",
         "lower,upper,status\n,5,1\n7,7,1\n5,10,1\n20,,0\n",
         "xl,xr,c,n\n5,5,-1,1\n7,7,0,1\n5,10,2,1\n20,20,1,1\n",
+        "Last OK,First bad\n0,5\n7,7\n5,10\n20,\n",
         "Stunden von;Stunden bis\n0;5\n7;7\n5;10\n20;\n",
     ],
 )
