@@ -40,7 +40,9 @@ def in_long_format(sheet: Sheet, dialect: Dialect) -> Sheet:
     if "failures" not in sides or roles.keys() & {"date", "meter"}:
         return sheet
     if "age" not in roles and not any(suggests(header, "period") for header in numeric):
-        return _from_two_columns(sheet, of_side, dialect) if len(sides) > 1 else sheet
+        # Beside a date of installation that is a spreadsheet's number, "removed" is such a date too, and no age.
+        has_serial_dates = any(header in numeric for header in roles.get("installed", ()))
+        return _from_two_columns(sheet, of_side, dialect) if len(sides) > 1 and not has_serial_dates else sheet
     columns = [sheet.columns[header] for header in sides.values()]
     counted = all(map(holds_counts, columns)) and "unit" not in roles
     are_flags = counted and np.nansum([column.numbers for column in columns], axis=0).max() <= 1

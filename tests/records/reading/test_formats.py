@@ -380,3 +380,8 @@ def test_ages_in_the_format_of_dates_are_refused_as_such(read, header, ages, oth
     for content in (buffer.getvalue(), pd.read_excel(buffer, engine="openpyxl").to_parquet()):
         with pytest.raises(InputError, match=f"{header} is '19.*number in the format of a date"):
             read(content)
+
+
+def test_serial_dates_of_removal_beside_a_flag_are_not_ages(read):
+    records = read(xlsx([["installed", "removed", "failed"], [43_480, 43_999, 1], [43_544, 44_200, 0]]))
+    assert (list(records.age), list(records.failed)) == ([519, 656], [True, False])
