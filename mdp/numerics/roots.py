@@ -7,6 +7,9 @@ A root of f between `low` and `high` is found by false position,
 where f(low) is `at_low` and f(high) is `at_high`. The Illinois rule halves the value at an end that has not moved for
 two steps, so that both ends close in. Every function here is called on whole arrays, because one call for many points
 costs little more than a call for one.
+
+`scipy.optimize.elementwise` does the same jobs. These functions are so cheap that its bookkeeping dominates, and
+importing it would slow the start of `sojourn solve`. See docs/measurements/solvers.md.
 """
 
 from collections.abc import Callable

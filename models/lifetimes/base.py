@@ -120,7 +120,8 @@ class Lifetime(Keyed, ABC):
         The age by which a share `p` has failed is `age_at(-np.log1p(-p))`.
         """
         target = np.asarray(cumulative_hazard, float)
-        # Bisecting the logarithm of age works alike in every unit of time.
+        # Bisecting the logarithm of age works alike in every unit of time. For a closed form it is quicker than
+        # SciPy's `find_root`, and needs no import of `scipy.optimize`.
         low = np.full(target.shape, -_LOG_AGE_LIMIT)
         high = np.full(target.shape, _LOG_AGE_LIMIT)
         with np.errstate(all="ignore"):

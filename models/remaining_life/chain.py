@@ -30,10 +30,10 @@ from ..degradation.grid import gamma_on_grid
 from ..unit.model import UnitModel, cumulative_hazard, with_every_row
 from ..unit.process import KeepOrReplace
 
-# The next forecast's deviation is sought between these shares of its mean, by bisection on the logarithm.
+# The next forecast's deviation is sought between these shares of its mean, to within this error in its logarithm.
 NARROWEST_MOVE = 1e-3
 WIDEST_MOVE = 1.0
-BISECTIONS = 9
+MOVE_TOLERANCE = 0.01
 NEGLIGIBLE_MOVE = 1e-8
 # Units are followed until this few are left, but for no more than this many steps.
 LAST_SURVIVAL = 1e-5
@@ -101,14 +101,20 @@ class RemainingLifeChain:
 
     def _moves_with(self, mean: Array, square: Array, squares: Array) -> Array:
         """Rows under which the remaining life has this mean, and comes as near as it can to this mean square."""
-        low, high = np.full(len(mean), np.log(NARROWEST_MOVE)), np.full(len(mean), np.log(WIDEST_MOVE))
-        for _ in range(BISECTIONS):
-            middle = (low + high) / 2
-            shape = np.exp(-2 * middle)
-            moves = gamma_on_grid(shape, mean / shape, self.means)
-            too_wide = moves @ squares - (moves @ self.means) ** 2 > square - mean**2
-            low, high = np.where(too_wide, low, middle), np.where(too_wide, middle, high)
-        return moves
+        from scipy.optimize.elementwise import find_root
+
+        def rows(log_width: Array, mean: Array) -> Array:
+            shape = np.exp(-2 * log_width)
+            return gamma_on_grid(shape, mean / shape, self.means)
+
+        def excess_variance(log_width: Array, mean: Array, square: Array) -> Array:
+            moves = rows(log_width, mean)
+            return np.asarray(moves @ squares - (moves @ self.means) ** 2 - (square - mean**2))
+
+        low, high = np.log([NARROWEST_MOVE, WIDEST_MOVE])
+        found = find_root(excess_variance, (low, high), args=(mean, square), tolerances={"xatol": MOVE_TOLERANCE})
+        nearest_end = np.where(found.f_bracket[0] > 0, low, high)
+        return rows(np.where(found.success, found.x, nearest_end), mean)
 
     @cached_property
     def steps(self) -> int:

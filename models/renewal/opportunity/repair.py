@@ -49,6 +49,7 @@ class Repair(ABC):
 
 def _either_side_of_jumps(function: Callable[[Array], Array], ages: Array) -> Array:
     """Bisect between neighbouring ages, toward the larger change, and drop each bracket once its change is small."""
+    # A jump is no change of sign, so a root finder cannot locate it.
     low, high = ages[:-1], ages[1:]
     at_low, at_high = function(low), function(high)
     for _ in range(BISECTIONS):

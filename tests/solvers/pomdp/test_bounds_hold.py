@@ -101,6 +101,11 @@ def test_no_controller_beats_the_lower_bound_and_the_returned_one_meets_the_uppe
     check_bounds(seed, discount, scale, rounds=5)
 
 
+@pytest.mark.parametrize("seed", [23, 29, 44, 45, 56])
+def test_the_average_bound_holds_where_a_ratio_of_means_is_too_high(seed):
+    check_bounds(seed, None, 1.0)
+
+
 def stay_or_mix(cost, sojourn):
     moves = [[1, 0], [0.5, 0.5], [0, 1], [0.5, 0.5]]
     process = SMDP.from_pairs([0, 0, 1, 1], cost, moves, sojourn, action=["stay", "mix"] * 2)
