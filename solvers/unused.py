@@ -14,6 +14,7 @@ from .options import DEFAULT_TOLERANCE
 
 # Why each argument may not apply.
 REASONS = {
+    "method": "under this criterion the model chooses its own method",
     "start": "it is the first value of fixed-point iteration, and another method was used",
     "time_limit": "only a search over partially observable states can stop early with bounds, and there was none",
     "tolerance": "this answer is found exactly, with no iteration",
@@ -55,11 +56,11 @@ def _is_given(name: str, value: Any) -> bool:
 def _uses(problem: object, answer: object) -> set[str]:
     """The arguments that applied to one call. A model's own call uses none: those that it makes do."""
     if isinstance(problem, HiddenProcess | StoppingProblem):
-        return {"time_limit", "tolerance"}
+        return {"method", "time_limit", "tolerance"}
     if not isinstance(problem, Process | Discretisations):
         return set()
     assert isinstance(answer, Solution)
     if answer.criterion.is_finite_horizon:  # `solve` itself warns of a start there
         return {"start"} if answer.criterion.horizon else {"start", "tolerance"}
     # A plugin's method is given the start too, and may use it.
-    return {"tolerance"} if answer.method in METHODS_WITHOUT_START else {"start", "tolerance"}
+    return {"method", "tolerance"} | (set() if answer.method in METHODS_WITHOUT_START else {"start"})
