@@ -73,9 +73,12 @@ def without_open_orders(table: RecordTable) -> RecordTable:
 
 def with_parts(table: RecordTable) -> RecordTable:
     """The table with its column of parts, if it has one: a truck's engine and gearbox have lives of their own."""
+    named = table.dialect.options.columns.get("part")
+    if "unit" not in table.roles and named not in (None, "none"):
+        raise InputError(f"{table.sheet.name}: {named} names parts, but of no unit; add --column unit=NAME")
     if "unit" not in table.roles:
         return table
-    if named := table.dialect.options.columns.get("part"):
+    if named:
         return attrs.evolve(table, part=next(iter(matching(named, list(table.readings))), None))
     for name, column in table.readings.items():
         if not suggests(name, "part") or column.missing.any():

@@ -25,7 +25,6 @@ _OPTION = (
 )
 _COLUMN = re.compile(r""", row \d+: (?P<of_cell>.+?) is (?:['"]|empty)|--column "\w+=(?P<of_option>[^"]+)\"""")
 _WORD = r'"[^"]+"|\S+'
-_PLACEHOLDERS = ("NAME", "MEANING")
 
 
 class Unreadable(InputError):
@@ -54,10 +53,8 @@ def with_all_remedies(
             if remedy is None or (mended := _applied(options, *remedy)) == options:
                 break
             words += remedy
-            if remedy[1].endswith(_PLACEHOLDERS):
-                if remedy[0] == "--column":
-                    break
-                mended = _applied(options, remedy[0], remedy[1].replace("=MEANING", "=removed"))  # to see what follows
+            if remedy[1].endswith("=NAME"):
+                break
             options = mended
             try:
                 read(options)
@@ -97,6 +94,6 @@ def _applied(options: ReadOptions, flag: str, value: str) -> ReadOptions:
         role, _, header = value.partition("=")
         return attrs.evolve(options, columns={**options.columns, role: header})
     if flag == "--event":
-        word, _, meaning = value.rpartition("=")
+        word, _, meaning = value.rpartition("=")  # one that is left for the user is tried as a failure
         return attrs.evolve(options, events={**options.events, word: "failure" if meaning == "MEANING" else meaning})
     return attrs.evolve(options, **{flag.removeprefix("--"): value})  # type: ignore[arg-type]

@@ -124,11 +124,11 @@ def _event_roles(sheet: Sheet, found: dict[str, str], dialect: Dialect) -> dict[
             of_orders = [header for header in free if suggests(header, kind)]
             if of_orders and set(own_events) <= {None}:
                 return {"event": of_orders[0]}
-        if is_vague_flag or set(own_events) <= {None}:
-            for role, kind in FLAG_KINDS.items():
-                flags = [header for header, column in free.items() if suggests(header, kind) and holds_flags(column)]
-                if len(flags) == 1 and role not in dialect.options.columns:
-                    return {role: flags[0]}
+        # A column such as "Running" says no more than a status whose words are known.
+        for role in FLAG_KINDS if is_vague_flag or set(own_events) <= {None} else ["event"]:
+            flags = [header for header in free if suggests(header, FLAG_KINDS[role]) and holds_flags(free[header])]
+            if len(flags) == 1 and role not in dialect.options.columns:
+                return {role: flags[0]}
     elif is_vague_flag and by_header is not None and suggests(by_header, "unclear_flag"):
         return {}
     return {} if is_vague and not has_failures else own
@@ -236,6 +236,12 @@ def _ends(sheet: Sheet, fitting: dict[str, list[str]], named: Mapping[str, str])
     return {}
 
 
+def _lifelines(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
+    """Find the column that the package lifelines calls E (the event), beside its T (the age)."""
+    is_event = found.get("age") == "T" and "E" in free and "censored" not in found and holds_flags(free["E"])
+    return {"event": "E"} if is_event else {}
+
+
 def _surpyval(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect: Dialect) -> dict[str, str]:
     """Find the columns that the package surpyval calls x (the age), c (censored) and tl (the age of entry)."""
     if "c" not in free or "event" in found or not ("x" in free or "xl" in sheet.columns):
@@ -275,4 +281,11 @@ def is_outcome(header: str) -> bool:
     return any(suggests(header, kind) for kind in ("hindsight", "outcome", "cost", "labour", "order_kind"))
 
 
-_BY_CONTENTS = {"censored": _surpyval, "count": _frequency, "mode": _mode, "age": _only_clock, "unit": _location}
+_BY_CONTENTS = {
+    "event": _lifelines,
+    "censored": _surpyval,
+    "count": _frequency,
+    "mode": _mode,
+    "age": _only_clock,
+    "unit": _location,
+}

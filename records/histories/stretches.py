@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
-from ..reading.vocabulary import Event
+from ..reading.vocabulary import Event, plain
 from .events import ends_life, modes_of, times_and_events
 from .interval_censoring import with_interval_censoring
 from .lives import Records, is_last_stretch
@@ -148,6 +148,8 @@ def _whole_lives(table: RecordTable, rows: _Rows) -> _Stretches:
     """Each row as a life. Each is checked against the one before it in the same position."""
     order = np.lexsort((rows.sequence, rows.unit))
     same_position = np.diff(rows.unit[order]) == 0
+    if "unit" not in table.roles and table.clock != "date":
+        _check_not_one_unit_s_repairs(table, rows)
     if same_position.any():
         earlier, later = order[:-1][same_position], order[1:][same_position]
         if table.clock == "date":
@@ -180,8 +182,21 @@ def _runs_on(repairs_first: bool) -> str:
 
 
 def _speaks_of_repairs(table: RecordTable) -> bool:
+    """Whether an event is called a repair, in English, French, German or Spanish."""
     words = table.column("event").cells.given if "event" in table.roles else ()
-    return any(text.casefold().startswith("repa") for text in (*words, *table.sheet.columns))
+    return any(plain(word).startswith("repa") for word in words)
+
+
+def _check_not_one_unit_s_repairs(table: RecordTable, rows: _Rows) -> None:
+    """Check for rows that are called repairs, at rising ages, in a table that names no unit."""
+    if table.dialect.options.clock or len(table) == 1 or (np.diff(rows.stop) < 0).any():
+        return
+    if _speaks_of_repairs(table):
+        header, failed = table.roles[table.clock], rows.events == Event.FAILED
+        suspicion = f"{header} rises from one repair to the next; say {_REPAIRS}, or --clock age if it restarts"
+        if failed[:-1].all() and not failed[-1]:
+            raise InputError(f"{table.sheet.name}: {suspicion}")
+        warn_of_guess(table.dialect, suspicion, header)
 
 
 def _refuse_repair_log(table: RecordTable, rows: _Rows) -> None:

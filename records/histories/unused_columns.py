@@ -93,8 +93,8 @@ def _warn_of_unused_counts(table: RecordTable, by_name_only: bool = False) -> No
         numbers = column.numbers
         # Groups of units are of several sizes, and some are small. Flags and codes have few values, or a zero.
         like_groups = "unit" not in table.roles and numbers.min() >= 1 and numbers.max() > 2 * numbers.min()
-        has_zeros = "unit" not in table.roles and numbers.min() == 0 and numbers.max() > 1
-        by_name = suggests(header, "frequency") or (has_zeros and suggests(header, "may_count"))
+        has_small_groups = "unit" not in table.roles and numbers.min() <= 1 and numbers.max() > 1
+        by_name = suggests(header, "frequency") or (has_small_groups and suggests(header, "may_count"))
         is_measure = "(" in header or suggests(header, "usage") or suggests(header, "time")
         if (by_name or (like_groups and not by_name_only)) and not is_measure:
             warn_of_guess(

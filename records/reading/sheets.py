@@ -17,7 +17,7 @@ from .units import titles_with_units
 from .vocabulary import CLOCKS, candidates, plain
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum|average|mean", re.IGNORECASE)
-_RULE = re.compile(r"[-=_+|: ]{3,}")  # a line drawn across a printed list
+_RULE = re.compile(r"[-=_+|: `]{3,}")  # a line drawn across a printed list, or a fence around pasted text
 _LINE_BREAK = re.compile(r"\s*[\r\n]\s*")
 _ROLES_OF_LIVES = {*CLOCKS, "unit", "life", "event", "censored", "count", "start", "installed", "last_seen"}
 
@@ -75,6 +75,7 @@ def sheet_of(
         first_place = f"{name}, row {first_row + kept[0]}"
         if with_units := titles_with_units(first_place, titles, whole_columns, kept[0]):
             dialect.note(f"{first_place} is read as the units of the columns")
+            dialect.leave_out(name, "read as units", [first_row + kept[0]])
             titles, kept = with_units, kept[1:]
     titles = _unique_titles(name, titles, dialect)
     rows = first_row + kept

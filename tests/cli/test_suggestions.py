@@ -35,7 +35,7 @@ def marked(failure, other):
     return np.where(FAILED, failure, other)
 
 
-def repairs(units, failure, end):
+def repairs(units, failure, end, unnamed=()):
     """A log of repairs, and the estimates of its power law."""
     random, rows = np.random.default_rng(1), []
     for unit in range(units):
@@ -44,7 +44,7 @@ def repairs(units, failure, end):
             rows.append((f"U{unit}", age, failure if age < 1200 + unit else end, before))
     log = pd.DataFrame(rows, columns=["Unit", "Days", "Event", "before"])
     truth = weibull(log.Days.to_numpy(), (log.Event == failure).to_numpy(), log.before.to_numpy())
-    return dict(log.drop(columns="before")), truth
+    return dict(log.drop(columns=["before", *unnamed])), truth
 
 
 def run(command):
@@ -71,13 +71,16 @@ def folder(tmp_path, monkeypatch):
         repairs(8, "Failure", "Running"),
         repairs(8, "Repair", "End"),
         repairs(1, "Repair", "End"),
+        repairs(1, "Repair", "End", unnamed=["Unit"]),
+        repairs(8, "Replacement", "End"),
     ],
 )
 def test_the_command_in_a_refusal(columns, truth):
     pd.DataFrame(columns).to_csv("my lives.csv", index=False)
     refusal = sojourn("fit 'my lives.csv' --json")
     assert refusal.status == 2
-    assert truth == run(refusal.err.splitlines()[-1].strip().removeprefix("sojourn "))
+    command = refusal.err.splitlines()[-1].strip().removeprefix("sojourn ")
+    assert truth == run(command.replace("Replacement=MEANING", "Replacement=failure"))
 
 
 @pytest.mark.parametrize(
