@@ -83,12 +83,12 @@ class Advice(StudyResult, Readable):
         """Write the work list, as xlsx or CSV by the ending of the name.
 
         CSV has the columns of the table `units`. An xlsx file is for people: its headers use the words for time and
-        money that are given, and it has further sheets for the forecast and the alarm limits.
+        money that are given, and it has further sheets for the warnings, forecast, spares and alarm limits.
         """
         from ..reporting.workbook import write_work_list
 
         words = units or Units(self.records.time_unit)
-        write_work_list(self.units, path, words, self.records, self.forecast, {"": self.alarm_limits})
+        write_work_list(self.units, path, words, {"": self}, self.warnings)
 
 
 def with_sensitivity(advice: Advice) -> Advice:

@@ -10,7 +10,9 @@ from concurrent.futures import Executor
 import attrs
 from threadpoolctl import threadpool_limits
 
+from ..mdp import InputError
 from ..mdp.errors import Collected, collected_warnings, warn, warn_unused
+from ..models.formatting import number
 from ..records import Records, read_records
 from ..records.histories.layouts import RecordsLike
 from ..records.histories.lives import mode_names
@@ -32,10 +34,12 @@ from .study import Study, ValidationSettings
 from .unused import warn_of_unused_settings
 from .validation import backtesting
 from .validation.bootstrap import bootstrap as bootstrap_intervals
-from .validation.inspections import inspection_value
+from .validation.inspections import with_inspections_counted
 from .validation.life_checks import check_lives
 from .validation.npi import npi_comparison
 from .validation.sensitivity import cost_sensitivity
+
+MOST_LIVES_IN_INTERVAL = 100  # a forecast simulates each one
 
 
 def advise(
@@ -111,7 +115,8 @@ def advise(
     sensitivity
         Whether to show the policy at other ratios of the two costs.
     inspection_cost
-        The cost of one inspection, at which to find the best interval.
+        The cost of one inspection, at which to find the best interval. The advice then follows that interval, or makes
+        no inspections, and its cost includes them.
     horizon
         How far ahead to forecast the fleet: a number in the unit of the ages, or a time such as "1year" or "6weeks".
         With a limit or a lead time it is 12 intervals by default.
@@ -273,6 +278,14 @@ def solve(fitted: Fitted, study: Study, executor: Executor | None) -> Advice:
             backtest, policy = backtesting.backtest(
                 fitted.lives, study.fitting, in_service.threshold, policy, study.seed, executor
             )
+    if study.costs.variant == 2 and model.interval is None:
+        warn(
+            "--variant 2 replaces only at inspections, and the records have none, so this advice replaces at any "
+            "moment; give the time between inspections with --interval"
+        )
+    policy, inspections = with_inspections_counted(policy, study.validation.inspection_cost)
+    if backtest and policy.costs.inspection_price is not None:
+        warn("the backtest tries the policy that acts on every recorded reading, and leaves out the inspections' cost")
     work = work_list(policy, in_service)
     return Advice(
         records=in_service.records,
@@ -283,7 +296,7 @@ def solve(fitted: Fitted, study: Study, executor: Executor | None) -> Advice:
         work=work,
         units=work.units,
         backtest=backtest,
-        inspections=None,
+        inspections=inspections,
         npi=None,
         bootstrap=None,
         warnings=[],
@@ -300,7 +313,7 @@ def validate(advice: Advice, fitted: Fitted, study: Study, executor: Executor | 
         return advice
     npi = bootstrap = None
     if fitted.choice is not None:
-        if policy.model.by_age_alone and not policy.is_held_back:
+        if policy.model.by_age_alone and not policy.is_held_back and policy.optimum.anytime:
             npi = npi_comparison(policy, fitted.lives)
         if asked.bootstrap and policy.model.scale_is_lower_bound:
             warn("no unit has failed, so resampling can show nothing and there is no bootstrap")
@@ -310,7 +323,6 @@ def validate(advice: Advice, fitted: Fitted, study: Study, executor: Executor | 
         advice,
         npi=npi,
         bootstrap=bootstrap,
-        inspections=inspection_value(policy, asked.inspection_cost),
         shows_sensitivity=asked.sensitivity,
         cost_ratios=cost_sensitivity(policy, fitted.in_service) if asked.sensitivity or asked.for_page else (),
     )
@@ -328,6 +340,13 @@ def plan(parts: Sequence[Advice], study: Study) -> list[Advice]:
             if value is not None:
                 warn_unused(name, "no unit is still in service, so there is nothing to forecast or to schedule")
         return parts
+    if window > MOST_LIVES_IN_INTERVAL * (cycle := min(one.policy.figures.mean_cycle for one in parts)):
+        raise InputError(
+            f"an interval of {number(window)} is too long to plan by, since a unit lasts about {number(cycle, 3)}; "
+            "give a shorter --interval, in the unit of the ages"
+        )
+    if any(one.policy.costs.inspection_price and one.policy.rule.uses_readings for one in parts):
+        warn("the forecast leaves out the cost of inspections, and takes units to be read as often as they have been")
     if any(one.policy.forecast_rule is not one.policy.rule for one in parts):
         warn("the alarm's reading is not forecast, so after the first interval the plan follows the model's policy")
     origins = [

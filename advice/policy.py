@@ -65,7 +65,7 @@ class Policy:
     @property
     def inspection_step(self) -> float | None:
         """The time between the inspections that the rule waits for; None if it plans without waiting."""
-        return self.model.inspection_step if self.follows_model else None
+        return self.model.inspection_step if self.follows_model and self.rule.uses_readings else None
 
     @property
     def forecast_rule(self) -> Rule:
@@ -101,7 +101,7 @@ class Policy:
 
 def best_policy(model: AnyModel, costs: Costs) -> Policy:
     """The policy with the least long-run cost, among those that meet any constraint on failures."""
-    free = model.best_rule(costs)
+    free = _best_rule(model, costs)
     if costs.max_failure_rate is None:
         return Policy(
             model=model, costs=costs, optimum=free, rule=free, figures=free.figures, failure_rate=free.failure_rate
@@ -109,12 +109,20 @@ def best_policy(model: AnyModel, costs: Costs) -> Policy:
     return _constrained(model, costs, free, costs.max_failure_rate)
 
 
+def _best_rule(model: AnyModel, costs: Costs) -> OptimalRule:
+    rule = model.best_rule(costs)
+    if costs.inspection_price is None:
+        return rule
+    inspected = rule.inspected_every(costs.inspect_every, costs.inspection_price) if costs.inspect_every else None
+    return inspected or rule.uninspected()
+
+
 def _constrained(model: AnyModel, costs: Costs, free: OptimalRule, max_failure_rate: float) -> Policy:
     warnings = {}
 
     def respond(price: float) -> Response[OptimalRule]:
         with collected_warnings() as warnings[price]:
-            rule = model.best_rule(costs.with_failures_plus(price)) if price else free
+            rule = _best_rule(model, costs.with_failures_plus(price)) if price else free
             return Response(price, rule.figures.cost_rate - price * rule.failure_rate, rule.failure_rate, rule)
 
     found, gap = price_within_limit(respond, max_failure_rate)

@@ -1,6 +1,7 @@
 """Saved fits: an estimate as plain, versioned JSON, and the checks on the records that it is later applied to.
 
 Format 2 names its `model`, such as "hazards" or "wear". Format 1 is a "hazards" model that does not say so.
+Format 3 is format 2 with a piecewise exponential lifetime.
 """
 
 import json
@@ -21,8 +22,8 @@ from .kinds.base import AnyModel
 from .storage import write_atomically
 
 KIND = "sojourn fit"
-FORMAT = 2
-READABLE_FORMATS = (1, 2)
+FORMAT = 3
+READABLE_FORMATS = (1, 2, 3)
 MAX_BYTES = 100_000_000
 FAR_OLDER = 1.5  # times the oldest unit in the fit
 HISTORY_EXPECTED = 2  # intervals; a unit older than this should have more than one reading
@@ -32,7 +33,7 @@ Ended = Sequence[tuple[str, float, float]]  # a unit's name, its age at its last
 
 def save_fit(estimate: Estimate, records: Records, path: str | os.PathLike[str]) -> None:
     """Write the estimate, whole or not at all. It lists the lives that had ended, for `without_ended`."""
-    header = {"kind": KIND, "format": FORMAT, "model": estimate.saved_as}
+    header = {"kind": KIND, "format": estimate.saved_format, "model": estimate.saved_as}
     content = header | estimate.to_saved() | {"ended": _ended_lives(records)}
     text = json.dumps(content, indent=estimate.saved_indent, allow_nan=False, default=lambda array: array.tolist())
     write_atomically(path, text.encode())

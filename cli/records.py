@@ -14,6 +14,7 @@ from ..advice.batches.groups import advise_by_group
 from ..advice.example import write_example
 from ..advice.example.plant import FAILURE_COST, PLANNED_COST
 from ..advice.planning.clock import Clock
+from ..advice.planning.decisions import units_without_advice
 from ..advice.storage import write_table
 from ..advice.study import Study
 from ..advice.tasks import executor_for
@@ -148,7 +149,7 @@ def _deliver_advice(advice: Advice, options: Namespace, units: Units) -> int:
     """Write the files asked for, print the advice, and give the exit status."""
     if options.output:
         with writing(options, options.output):
-            advice.write_units(options.output, units=units)
+            write_work_list(advice.units, options.output, units, {"": advice}, options.warnings)
     if options.save_fit:
         with writing(options, options.save_fit):
             advice.save_fit(options.save_fit)
@@ -173,9 +174,8 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
     first = next(iter(advised.values()))
     forecast = first.joint_forecast or first.forecast
     if options.output:
-        limits = {name: advice.alarm_limits for name, advice in advised.items()}
         with writing(options, options.output):
-            write_work_list(wording.joint_list(advised), options.output, units, first.records, forecast, limits)
+            write_work_list(wording.every_unit(groups), options.output, units, advised, options.warnings)
     if options.report:
         from ..reporting.pages import write_page
 
@@ -183,7 +183,9 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
             write_page(groups, options.report, units=units, command=options.command_line, warnings=options.warnings)
     if options.json:
         content = {
-            name: answer.to_dict() if isinstance(answer, Advice) else {"error": str(answer)}
+            name: answer.to_dict()
+            if isinstance(answer, Advice)
+            else {"error": str(answer), "units": units_without_advice(answer).to_dict("records")}
             for name, answer in groups.items()
         }
         joint = {"forecast": forecast, "capacity": first.capacity}
@@ -196,7 +198,10 @@ def _deliver_groups(groups: dict[str, Advice | InputError], options: Namespace, 
                 verdict = wording.verdict(answer, units)
                 print_answer(f"{options.group_by} {name}: {verdict}", wording.policy_tables(answer, units))
             else:
-                print_answer(f"{options.group_by} {name}: No advice: {answer}", [])
+                print_answer(
+                    f"{options.group_by} {name}: No advice: {answer}",
+                    [wording.no_advice_table(answer, units, SHOWN_ASSETS)],
+                )
     return status_of(all(advice.converged for advice in advised.values()))
 
 

@@ -27,6 +27,11 @@ class Estimate:
     saved_parts: ClassVar[Mapping[str, Part]] = {}
     saved_indent: ClassVar[int | None] = 1
 
+    @property
+    def saved_format(self) -> int:
+        """The oldest format that holds it, so that as many releases as possible can open the file."""
+        return 2
+
     def to_saved(self) -> dict[str, Any]:
         """The content of a saved fit. It may hold arrays."""
         return attrs.asdict(self)  # type: ignore[arg-type]

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..advice.planning.forecast import Forecast, Period, Spread
 from ..advice.reasons.alarms import AlarmLimits
+from ..advice.result import StudyResult
 from ..advice.storage import SheetColumn, is_workbook, write_table, write_workbook
-from ..models.formatting import Units
+from ..models.formatting import Table, Units
 from ..models.formatting.words import in_money
-from ..records import Records
 from .wording.alarms import alarm_table, alarmed_reading
+from .wording.plans import spares_table
 
 DATE_FORMAT = "yyyy-mm-dd"
 USUAL_DIGITS = 3  # of a column's median, which sets the decimals of all its cells
@@ -28,18 +29,24 @@ def write_work_list(
     listed: pd.DataFrame,
     path: str | os.PathLike[str],
     units: Units,
-    records: Records,
-    forecast: Forecast | None,
-    alarm_limits: Mapping[str, AlarmLimits | None],
+    parts: Mapping[str, StudyResult],
+    warnings: Sequence[str],
 ) -> None:
-    """Write one work list, or that of several groups. `alarm_limits` are by group, or under "" if there are none."""
+    """Write one work list, or that of several groups. `parts` has the advice by group, or under "" with no groups."""
     if not is_workbook(path):
         write_table(_for_programs(listed), path)
         return
-    limits = {name: one for name, one in alarm_limits.items() if one}
+    first = next(iter(parts.values()))
+    records, forecast = first.records, first.joint_forecast or first.forecast
+    limits = {name: one.alarm_limits for name, one in parts.items() if one.alarm_limits}
+    spares = {name: table for name, one in parts.items() if (table := spares_table(one.spares, units))}
     sheets = {"Decisions": _work_columns(listed, units)}
+    if warnings:
+        sheets["Warnings"] = [SheetColumn("Warning", warnings)]
     if forecast:
         sheets["Forecast"] = _forecast_columns(forecast, units)
+    if spares:
+        sheets["Spares"] = _spares_columns(spares)
     if limits:
         sheets["Alarm limits"] = _alarm_columns(limits, units)
     today = None if records.calendar is None else records.calendar.today
@@ -52,11 +59,13 @@ def _for_programs(listed: pd.DataFrame) -> pd.DataFrame:
     names = [name for name in listed if name != "group"]
     if "group" in listed:
         names.insert(names.index("count") + 1, "group")
+    if listed.condition.isna().any():  # a unit with no advice has none, which must not turn the others' into 1.0
+        listed = listed.astype({"condition": "Int64"})
     return listed[names].astype({"period": "Int64"} if "period" in listed else {})
 
 
 def _work_columns(listed: pd.DataFrame, units: Units) -> list[SheetColumn]:
-    risk = f"Risk in the next {units.age(listed.within.iloc[0])}" if len(listed) else "Risk"
+    risk = f"Risk in the next {units.age(listed.within.max())}" if listed.within.notna().any() else "Risk"
     columns = [
         SheetColumn("Unit", listed.unit.tolist()),
         SheetColumn("Group", listed.group.tolist()) if "group" in listed else None,
@@ -99,6 +108,16 @@ def _forecast_columns(forecast: Forecast, units: Units) -> list[SheetColumn]:
     add("Failures if run to failure", [one["run_to_failure"]["failures"] for one in periods])
     add("Cost if run to failure", [one["run_to_failure"]["cost"] for one in periods], is_money=True)
     return columns
+
+
+def _spares_columns(spares: Mapping[str, Table]) -> list[SheetColumn]:
+    rows = [
+        (name, purpose, int(stock.replace(",", "")), table.note)
+        for name, table in spares.items()
+        for purpose, stock in table.rows
+    ]
+    columns = map(SheetColumn, ("Group", "Stock", "Spares", "Note"), zip(*rows, strict=True))
+    return [column for column in columns if any(cell != "" for cell in column.cells)]
 
 
 def _alarm_columns(limits: Mapping[str, AlarmLimits], units: Units) -> list[SheetColumn]:

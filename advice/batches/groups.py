@@ -18,6 +18,7 @@ from ...records.histories.lives import mode_names
 from ...records.reading.vocabulary import matching
 from .. import pipeline
 from ..answer import Advice
+from ..planning.decisions import NoAdviceError
 from ..planning.settings import PlanSettings
 from ..study import Study
 from ..tasks import run_tasks
@@ -59,7 +60,8 @@ def advise_groups(
     Returns
     -------
     dict of str to Advice or InputError
-        By group, in order of name. A group that cannot be advised on gives a warning, and holds its error.
+        By group, in order of name. A group that cannot be advised on gives a warning, and holds its error,
+        whose `units` lists its units in service.
 
     Raises
     ------
@@ -102,9 +104,9 @@ def advise_by_group(records: Records, study: Study, executor: Executor | None) -
     ]
     outcomes = run_tasks(_advise_group, groups, executor, "Groups")
     answers: dict[str, Advice | InputError] = {}
-    for name, outcome in zip(names, outcomes, strict=True):
+    for name, (own, _), outcome in zip(names, groups, outcomes, strict=True):
         pass_on_warnings(f"{by} {name}", outcome)
-        answers[name] = InputError(outcome.error) if outcome.value is None else outcome.value
+        answers[name] = NoAdviceError(outcome.error, own) if outcome.value is None else outcome.value
     advised = {name: answer for name, answer in answers.items() if isinstance(answer, Advice)}
     if not advised:
         return answers

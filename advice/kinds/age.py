@@ -17,9 +17,10 @@ from ...models.unit.model import UnitModel
 from ...models.unit.tabulation import from_lifetimes
 from ...records.estimate import Estimate
 from ...records.predictor import LIFE_LEVELS, RecordedStates
-from ...records.selection.candidates import AGE, Candidate, FitProblem
+from ...records.selection.candidates import AGE, STEPS, Candidate, FitProblem
 from ...records.survival.hazards_estimate import HazardsEstimate
 from ...solvers import solve
+from ...solvers.cheapest_policy import cheapest
 from ..reasons.scores import class_scopes
 from ..reasons.sentences import Decided, by_age
 from ..rules.base import Figures
@@ -27,6 +28,7 @@ from ..rules.costs import Costs
 from ..rules.diagram import DecisionDiagram, age_grid
 from .weibull_base import SCORE_LABEL, ClassLife, ClassRule, RuleByClass, WeibullModel, figures_of, outer_edges
 
+LEAST_SAVING = 1e-9  # of the cost of running to failure; a smaller one is within the error of the integrals
 FURTHEST_DRAWN = 3  # times the oldest age in the fit; to show a later replacement would crush the units to one side
 
 
@@ -54,11 +56,11 @@ class _Life(ClassLife):
 class AgeModel(WeibullModel):
     """No reading changes within a life, so a unit's state is its class and its age."""
 
-    titles: ClassVar = {AGE: "Age alone"}
+    titles: ClassVar = {AGE: "Age alone", STEPS: "Age alone, with a hazard in steps"}
 
     @classmethod
     def candidates(cls, problem: FitProblem) -> Sequence[Candidate]:
-        """The fit of the ages alone."""
+        """The fits of the ages alone."""
         return [one for one in problem.weibull_candidates.values() if one.name in cls.titles]
 
     @classmethod
@@ -87,14 +89,20 @@ class AgeModel(WeibullModel):
     def best_rule(self, costs: Costs) -> "AgeRule":
         """The best replacement age of each class."""
         failure_costs = costs.of_modes(self.mode_names)
-        rules = [ReplacementAge(life.lifetime, costs.preventive_cost, failure_costs) for life in self.lives]
+        step = self.replacement_step(costs)
+        rules = [ReplacementAge(life.lifetime, costs.preventive_cost, failure_costs, step) for life in self.lives]
         return AgeRule(self, costs, rules)
+
+    def replacement_step(self, costs: Costs) -> float | None:
+        """The time between the inspections to which replacements are held; None if any moment will do."""
+        return self.interval if costs.variant == 2 else None
 
 
 class ReplacementAge(ClassRule):
-    """The best age for one lifetime."""
+    """The best age for one lifetime: any age, or a multiple of `step`."""
 
-    def __init__(self, lifetime: Lifetime, preventive_cost: float, failure_costs: Array) -> None:
+    def __init__(self, lifetime: Lifetime, preventive_cost: float, failure_costs: Array, step: float | None) -> None:
+        self.step = step
         self.lifetime, self.preventive_cost, self.failure_costs = lifetime, preventive_cost, failure_costs
 
     @cached_property
@@ -109,7 +117,29 @@ class ReplacementAge(ClassRule):
     def figures(self) -> Figures:
         """The predicted costs."""
         result: TimedResult = solve(self.model)
-        return figures_of(result, result.replacement_age, result.cost_rate)
+        figures = figures_of(result, result.replacement_age, result.cost_rate)
+        return self._at_inspections(figures)
+
+    def _at_inspections(self, anytime: Figures) -> Figures:
+        """The figures of the best multiple of the step. It lies beside one of the ages at which the cost turns."""
+        if self.step is None or anytime.replacement_age is None:
+            return anytime
+        steps = np.r_[anytime.replacement_age, self.lifetime.grid] / self.step
+        ages = self.step * np.unique(np.maximum(np.r_[np.floor(steps), np.ceil(steps)], 1))
+        never = anytime.run_to_failure_cost_rate
+        ages, costs = np.r_[np.inf, ages], np.r_[never, self.cost_curve(ages)]
+        offered = np.flatnonzero(np.isfinite(costs) & ((ages == np.inf) | (costs < never * (1 - LEAST_SAVING))))
+        best = offered[cheapest(costs[offered] / anytime.cost_rate)]
+        age, cost = float(ages[best]), float(costs[best])
+        failure_share, mean_cycle = self.model.cycle_facts(age)
+        return attrs.evolve(
+            anytime,
+            cost_rate=cost,
+            age_cost_rate=cost,
+            replacement_age=age if age < np.inf else None,
+            failure_share=failure_share,
+            mean_cycle=mean_cycle,
+        )
 
     def cost_curve(self, ages: Array) -> Array:
         """The cost rate of replacing at each of these ages instead."""
@@ -152,11 +182,17 @@ class AgeRule(RuleByClass[ReplacementAge]):
 
     never = "Run to failure"
 
+    @property
+    def anytime(self) -> bool:
+        """Whether a unit can be replaced between inspections."""
+        return self.rules[0].step is None
+
     def instruction(self, units: Units) -> str:
         """The rule in a few words."""
         if self.model.by_age_alone:
-            return f"Replace at age {units.age(self.figures.replacement_age)}"
-        return "Replace each class of unit at its own age"
+            age = units.age(self.figures.replacement_age)
+            return f"Replace at age {age}" if self.anytime else f"Replace at the inspection at age {age}"
+        return f"Replace each class of unit at its own {'age' if self.anytime else 'inspection'}"
 
     def reasons(self, units: Decided) -> list[str]:
         """Each unit's age against its class's, and what puts it in that class."""

@@ -95,7 +95,7 @@ class FittedModel(LifePredictor, Generic[EstimateT]):
     def best_rule(self, costs: Costs) -> OptimalRule:
         """The rule with the least long-run cost. It takes no notice of a constraint on failures."""
         unit = self.unit_model(0, self.window, self.greatest_age)
-        anytime = costs.variant == 1 or self.inspection_step is None
+        anytime = costs.variant == 1 or self.interval is None
         return UnitModelRule(self, KeepOrReplace(unit, anytime=anytime), costs)
 
     def unseen_steps(self, states: UnitStates, step: float) -> Array:

@@ -17,6 +17,7 @@ from ...models import Units
 from ...models.formatting.words import listed
 from ...models.remaining_life.age_policy import age_process
 from ...models.unit.model import UnitModel
+from ...models.unit.process import KeepOrReplace
 from ...records import Records
 from ...records.histories.reshaping import as_inspected, sample_of
 from ...records.predictor import LIFE_LEVELS, RecordedStates, UnitStates
@@ -172,7 +173,7 @@ class DegradationModel(FittedModel[DegradationEstimate]):
 
     def best_rule(self, costs: Costs) -> "DegradationRule":
         """The best delay for each age and forecast."""
-        return DegradationRule(self, costs)
+        return DegradationRule(self, self.prognosis.decisions(anytime=costs.variant == 1), costs)
 
     def warn_of_outliers(self, records: Records) -> None:
         """Warn of a reading far outside the range that the forecast was learnt on."""
@@ -249,8 +250,8 @@ class DegradationRule(UnitModelRule):
 
     model: DegradationModel
 
-    def __init__(self, model: DegradationModel, costs: Costs) -> None:
-        super().__init__(model, model.prognosis.decisions(anytime=costs.variant == 1), costs)
+    def __init__(self, model: DegradationModel, decisions: KeepOrReplace, costs: Costs) -> None:
+        super().__init__(model, decisions, costs)
         self.estimate = model.estimate
 
     def age_process(self) -> tuple[SMDP, Array]:
@@ -265,6 +266,7 @@ class DegradationRule(UnitModelRule):
         """The age at which to replace each unit; infinite if another reading is all but sure to come first."""
         planned = self.planned_unread(states)
         wait = self.estimate.longest_gap if self.anytime else 0.0
+        wait += (self.decisions.every - 1) * self.unit.step
         return np.where(planned - states.age < max(wait * (1 - _ROUNDING), np.finfo(float).tiny), planned, np.inf)
 
     def planned_unread(self, states: UnitStates) -> Array:
@@ -275,7 +277,7 @@ class DegradationRule(UnitModelRule):
         for after in self.model.distributions(states.subset(waiting)):
             risk = (costs.mean_failure_cost - costs.preventive_cost) * after.failing[:, :-1]
             due = risk >= self.solution.gain * prognosis.cell * after.survival[:, :-2]
-            due[:, : prognosis.cells] = False
+            due[:, : prognosis.cells * self.decisions.every] = False
             unread = np.where(due.any(axis=1), due.argmax(axis=1) * prognosis.cell, np.inf)
             delays[waiting[after.units]] = unread[after.which]
         return np.asarray(np.maximum(states.read_at + delays, states.age))

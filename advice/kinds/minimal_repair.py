@@ -11,6 +11,7 @@ long-run rate may be a limit of zero that no unit lives to see, the cost given i
 from functools import cached_property
 from typing import ClassVar
 
+import attrs
 import numpy as np
 
 from ...mdp.numerics.arrays import Array
@@ -33,15 +34,25 @@ class MinimalRepairModel(AgeModel):
     def best_rule(self, costs: Costs) -> "RepairRule":
         """The best replacement age of each class."""
         repair_costs = costs.of_modes(self.mode_names)
-        rules = [_Period(self.estimate, one, costs.preventive_cost, repair_costs) for one in range(len(self.lives))]
+        step = self.replacement_step(costs)
+        rules = [
+            _Period(self.estimate, one, costs.preventive_cost, repair_costs, step) for one in range(len(self.lives))
+        ]
         return RepairRule(self, costs, rules)
 
 
 class _Period(ReplacementAge):
     """The best age for one class. Each of its modes has its own entry of `repair_costs`."""
 
-    def __init__(self, estimate: HazardsEstimate, unit_class: int, preventive_cost: float, repair_costs: Array) -> None:
-        super().__init__(estimate.lifetime(unit_class), preventive_cost, repair_costs)
+    def __init__(
+        self,
+        estimate: HazardsEstimate,
+        unit_class: int,
+        preventive_cost: float,
+        repair_costs: Array,
+        step: float | None,
+    ) -> None:
+        super().__init__(estimate.lifetime(unit_class), preventive_cost, repair_costs, step)
         self._modes, self._oldest = estimate.mode_lives(unit_class), estimate.oldest
 
     @cached_property
@@ -68,7 +79,8 @@ class _Period(ReplacementAge):
         result: TimedResult | None = solve(self.model) if worsens else None
         if result is not None and (age := result.replacement_age) is not None:
             cost, error, converged = result.cost_rate, result.error_bound, result.converged
-            return Figures(cost, error, converged, 0.0, age, np.inf, cost, age)
+            figures = self._at_inspections(Figures(cost, error, converged, 0.0, age, np.inf, cost, age))
+            return attrs.evolve(figures, failure_share=0.0)
         cost = float(self.failure_costs @ self._failures_per_time(self._oldest))
         return Figures(cost, 0.0, True, 0.0, self._oldest, cost, cost, None)
 

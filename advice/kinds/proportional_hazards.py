@@ -30,6 +30,7 @@ from ...records.selection.candidates import HAZARDS, Candidate, FitProblem
 from ...records.survival.hazards_estimate import HazardsEstimate, Mode
 from ...records.survival.transitions import SPARSE_STEPS
 from ...solvers import solve
+from ...solvers.cheapest_policy import cheapest
 from ..reasons.alarms import AlarmLimits, Schedule, agreement
 from ..reasons.precision import rounded
 from ..reasons.scores import Term, band_starts, class_names, class_scopes, terms
@@ -38,6 +39,8 @@ from ..reasons.steps import staircase, wrong_weights
 from ..rules.base import OVERDUE_INTERVALS, Figures, OptimalRule
 from ..rules.costs import Costs
 from ..rules.diagram import DecisionDiagram, age_grid, traced_units
+from ..rules.uninspected import UninspectedRule
+from ..rules.unit_model import delays_by_row, early_cost_rate, solved_figures
 from .base import Reading
 from .weibull_base import SCORE_LABEL, ClassLife, ClassRule, RuleByClass, WeibullModel, figures_of, outer_edges
 
@@ -217,23 +220,72 @@ class _ControlLimit(ClassRule):
         return float((lives.cost - refund * lives.failures).sum() / np.minimum(lives.length, until).sum())
 
 
+class _Charged(_ControlLimit):
+    """The decisions of the rule that is best when inspections are free, with their cost added."""
+
+    def __init__(self, free: _ControlLimit, costs: UnitCosts) -> None:
+        super().__init__(free.model)
+        inspections = self.lattice.visits(np.isinf(free.result.delays))[1:].sum() / free.figures.mean_cycle
+        self.result = free.result
+        self.figures = attrs.evolve(free.figures, cost_rate=free.figures.cost_rate + costs.inspection * inspections)
+
+
+class _AtWholeSteps(_ControlLimit):
+    """The best rule that pays for an inspection at every so many steps, and replaces after any whole step."""
+
+    def __init__(self, free: _ControlLimit, every: int, costs: UnitCosts) -> None:
+        super().__init__(free.model)
+        self._decisions = KeepOrReplace(from_lattice(self.lattice), anytime=False, every=every, rejects_new=True)
+        self._solution, self._costs, self._free = solve(self._decisions.process(costs)), costs, free
+        self._delays = self.lattice.interval * delays_by_row(self._decisions, self._solution)
+        self._due = self.lattice.next_replacement_ages(np.r_[self._delays, self._delays[-1:]])
+        self.figures = solved_figures(self._solution, free.figures)
+
+    def mode_rates(self) -> Array:
+        one_mode = (self._decisions.process(UnitCosts(0.0, one)).cost for one in np.eye(len(self._costs.failure)))
+        return np.array([[self._solution.rate(one) for one in one_mode], self._free.mode_rates()[1]])
+
+    @property
+    def replacement_ages(self) -> list[float | None]:
+        return [float(age) if age < np.inf else None for age in self._due[0]]
+
+    def planned(self, ages: Array, conditions: Array) -> Array:
+        nearest = np.minimum(np.round(ages / self.lattice.interval), len(self._delays) - 1).astype(int)
+        return np.asarray(ages + self._delays[nearest, conditions])
+
+    def early_rate(self, until: float, refund: float) -> float:
+        return early_cost_rate(self._decisions, self._solution, self._costs, until, refund)
+
+
 class ConditionRule(RuleByClass[_ControlLimit]):
     """Each class has a replacement age for each condition."""
 
     uses_readings = True
 
     @property
+    def anytime(self) -> bool:
+        """Whether a unit can be replaced between the model's steps."""
+        return super().anytime and not isinstance(self.rules[0], _AtWholeSteps)
+
+    @property
     def _step(self) -> float:
         return self.rules[0].lattice.interval
 
-    def cost_when_inspected_every(self, steps: int, inspection_cost: float) -> float | None:
-        """The least cost, inspections included, with one at every so many steps; None if lives are too short."""
-        lattices = [rule.lattice for rule in self.rules]
-        if 2 * steps > min(one.steps for one in lattices):
+    def inspected_every(self, steps: int, inspection_cost: float) -> "ConditionRule | None":
+        """The best rule that pays for an inspection at every so many steps; None if lives are too short."""
+        if 2 * steps > min(rule.lattice.steps for rule in self.rules):
             return None
         costs = UnitCosts(self.costs.preventive_cost, self.costs.of_modes(self.model.mode_names), inspection_cost)
-        sparser = (KeepOrReplace(from_lattice(one), anytime=False, every=steps, rejects_new=True) for one in lattices)
-        return float(self.estimate.shares @ [solve(one.process(costs)).gain for one in sparser])
+        at_steps = [_AtWholeSteps(rule, steps, costs) for rule in self.rules]
+        options = [ConditionRule(self.model, self.costs, at_steps)]
+        if steps == 1 and self.anytime:  # if inspections are cheap, it is worth more to replace between them
+            options.append(ConditionRule(self.model, self.costs, [_Charged(one, costs) for one in self.rules]))
+        return options[cheapest([one.figures.cost_rate for one in options])]
+
+    def uninspected(self) -> OptimalRule:
+        """The best replacement age of each class."""
+        classes = [(rule.figures, life.life_survival) for rule, life in zip(self.rules, self.model.lives, strict=True)]
+        return UninspectedRule(self, self.estimate.shares, classes)
 
     def _planned_by_band(self, ages: Array, classes: Array) -> Array:
         """As [unit, band], the age at which units of these ages and classes would be replaced."""

@@ -14,6 +14,7 @@ from ...models.formatting import number
 from ...records import Records
 from ...records.predictor import LIFE_LEVELS, RecordedStates, UnitStates
 from ...records.survival.hazards_estimate import HazardsEstimate
+from ...records.survival.piecewise import PIECEWISE
 from ...solvers import solve
 from ..rules.base import Figures, OptimalRule
 from ..rules.costs import Costs
@@ -174,6 +175,10 @@ class WeibullModel(FittedModel[HazardsEstimate]):
         """Any lifetime that takes the Weibull's place."""
         if not (life := self.estimate.other_life):
             return []
+        if life["distribution"] == PIECEWISE:
+            pieces = zip(life["hazards"], life["ages"], strict=True)
+            steps = "; ".join(f"{number(hazard, 3)} from age {number(age)}" for hazard, age in pieces)
+            return [f"No smooth life matches the records, so the hazard is taken in steps: {steps}."]
         parameters = " and ".join(f"{name} {number(value)}" for name, value in list(life.items())[1:])
         return [f"A {life['distribution']} life with {parameters} fits clearly better than a Weibull."]
 
@@ -258,7 +263,7 @@ class RuleByClass(OptimalRule, Generic[ClassRuleT]):
     def _one_age(self, never: float) -> tuple[float | None, float]:
         """The best single replacement age for all classes, and its cost rate."""
         own = [rule.figures.replacement_age or rule.figures.mean_cycle for rule in self.rules]
-        step = None if self.anytime else self.model.inspection_step
+        step = None if self.costs.variant == 1 else self.model.inspection_step or self.model.interval
 
         def rounded(ages: Array) -> Array:
             return np.asarray(step * np.maximum(np.round(ages / step), 1) if step else ages)

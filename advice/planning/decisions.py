@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.predictor import RecordedStates
@@ -15,7 +16,7 @@ from ..policy import Policy
 from ..reasons.sentences import Decided, by_failure_threshold
 from ..rules.base import OVERDUE_INTERVALS
 
-NOW, LATER, KEEP = "replace now", "replace in", "keep"
+NOW, LATER, KEEP, NO_ADVICE = "replace now", "replace in", "keep", "no advice"
 # With no inspections to wait for, a replacement is planned only within this many times the mean remaining life.
 FARTHEST_PLAN = 2
 
@@ -47,6 +48,26 @@ class InService:
     def places_of(self, units: pd.DataFrame) -> Array:
         """For each row of a table of decisions, the place of its unit here."""
         return np.asarray(np.searchsorted(self.lives, units.index))
+
+
+class NoAdviceError(InputError):
+    """Why a group has no advice. `units` lists those in service, with such columns of a work list as are known."""
+
+    def __init__(self, reason: str, records: Records) -> None:
+        super().__init__(reason)
+        self._records, lives = records, np.flatnonzero(records.in_service)
+        columns = {"unit": records.units[lives], "decision": NO_ADVICE, "age": records.age[lives]}
+        self.units = pd.DataFrame(
+            {**columns, "count": records.counts[lives], "reason": reason[:1].upper() + reason[1:]}, lives
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[str, Records]]:
+        return type(self), (str(self), self._records)
+
+
+def units_without_advice(error: InputError) -> pd.DataFrame:
+    """The units in service of a group that has this error in place of advice."""
+    return error.units if isinstance(error, NoAdviceError) else pd.DataFrame(columns=["unit", "age", "count"])
 
 
 def decide(policy: Policy, in_service: InService, failed: Array, window: float) -> pd.DataFrame:

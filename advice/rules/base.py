@@ -115,9 +115,13 @@ class OptimalRule(Rule):
         """The least cost with no inspections."""
         return self.figures.age_cost_rate
 
-    def cost_when_inspected_every(self, steps: int, inspection_cost: float) -> float | None:
-        """The least cost, inspections included, with one at every so many steps; None if lives are too short."""
+    def inspected_every(self, steps: int, inspection_cost: float) -> "OptimalRule | None":
+        """The best rule that pays for an inspection at every so many steps; None if lives are too short."""
         return None
+
+    def uninspected(self) -> "OptimalRule":
+        """The best rule that makes no inspections."""
+        return self
 
     def last_age(self, unit_class: int) -> float | None:
         """How far a plan should follow a unit whose life does not end by itself."""

@@ -26,6 +26,9 @@ class Costs:
     A failure costs the entry of `mode_costs` for its mode, or else `failure_cost`. `mode_shares` holds each mode's
     share of the recorded failures, for a model that does not tell modes apart. `max_failure_rate` is the most
     failures of one unit to allow per unit time.
+
+    Inspections are free and as frequent as the model's, unless they have an `inspection_price`. One is then made at
+    every `inspect_every` steps of the model, or never if that is None.
     """
 
     preventive_cost: float
@@ -34,6 +37,8 @@ class Costs:
     mode_costs: Mapping[str, float] = attrs.field(default=None, converter=_by_mode)
     mode_shares: Mapping[str, float] = attrs.field(factory=dict)
     max_failure_rate: float | None = None
+    inspection_price: float | None = None
+    inspect_every: int | None = 1
 
     def __attrs_post_init__(self) -> None:
         positive("the preventive cost", self.preventive_cost)

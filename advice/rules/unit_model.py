@@ -16,6 +16,43 @@ from ..reasons.sentences import Decided, by_age
 from .base import Figures, OptimalRule
 from .costs import Costs
 from .diagram import DecisionDiagram, age_grid
+from .uninspected import UninspectedRule
+
+
+def delays_by_row(decisions: KeepOrReplace, solution: Solution) -> Array:
+    """The steps until replacement, as [row, condition]. A row between two inspections follows the earlier's plan."""
+    delays, ages = decisions.delays(solution.policy), decisions.unit.ages
+    if decisions.every == 1:
+        return delays
+    latest = np.minimum(ages // decisions.every, len(delays) - 1).astype(int)
+    return np.asarray(np.maximum(delays[latest] - (ages - latest * decisions.every)[:, None], 0))
+
+
+def solved_figures(solution: Solution, baselines: Figures) -> Figures:
+    """The figures of a solved keep-or-replace process, beside the baselines of other figures."""
+    cycles = solution.rate(CYCLES)
+    return attrs.evolve(
+        baselines,
+        cost_rate=solution.gain,
+        error_bound=solution.error_bound,
+        converged=solution.converged and baselines.converged,
+        failure_share=solution.rate(FAILURES) / cycles,
+        mean_cycle=1 / cycles,
+    )
+
+
+def early_cost_rate(
+    decisions: KeepOrReplace, solution: Solution, costs: UnitCosts, until: float, refund: float
+) -> float:
+    """The cost per unit time over the part of each life that comes before this age, less `refund` a failure."""
+    process, unit, every = (
+        decisions.process(attrs.evolve(costs, failure=costs.failure - refund)),
+        decisions.unit,
+        decisions.every,
+    )
+    rows = round(until / unit.step / every) * (unit.rows_per_step if every == 1 else 1)
+    cost, time = decisions.early_totals(attrs.evolve(solution, process=process), rows)
+    return cost / time
 
 
 class UnitModelRule(OptimalRule):
@@ -34,7 +71,7 @@ class UnitModelRule(OptimalRule):
     @cached_property
     def solved_delays(self) -> Array:
         """By [row, condition], the steps until replacement, or infinity to keep."""
-        return self.decisions.delays(self.solution.policy)
+        return delays_by_row(self.decisions, self.solution)
 
     def age_process(self) -> tuple[SMDP, Array]:
         """The baseline: one state, with an action for each replacement age, and those ages. The first is infinite."""
@@ -53,33 +90,37 @@ class UnitModelRule(OptimalRule):
     @cached_property
     def figures(self) -> Figures:
         """The predicted costs."""
-        solution, (process, ages) = self.solution, self.age_process()
+        process, ages = self.age_process()
         by_age_alone = solve(process)
-        age, cycles = float(ages[by_age_alone.policy[0]]), solution.rate(CYCLES)
-        return Figures(
-            cost_rate=solution.gain,
-            error_bound=solution.error_bound,
-            converged=solution.converged and by_age_alone.converged,
-            failure_share=solution.rate(FAILURES) / cycles,
-            mean_cycle=1 / cycles,
+        age = float(ages[by_age_alone.policy[0]])
+        baselines = Figures(
+            cost_rate=by_age_alone.gain,
+            error_bound=by_age_alone.error_bound,
+            converged=by_age_alone.converged,
+            failure_share=np.nan,
+            mean_cycle=np.nan,
             run_to_failure_cost_rate=float(process.cost[0] / process.sojourn[0]),
             age_cost_rate=by_age_alone.gain,
             replacement_age=age if age < np.inf else None,
         )
+        return solved_figures(self.solution, baselines)
 
     def early_rate(self, until: float, refund: float = 0.0) -> float:
         """The cost per unit time over the part of each life that comes before this age."""
-        process = self.decisions.process(attrs.evolve(self.unit_costs, failure=self.unit_costs.failure - refund))
-        rows = round(until / self.unit.step) * self.unit.rows_per_step
-        cost, time = self.decisions.early_totals(attrs.evolve(self.solution, process=process), rows)
-        return cost / time
+        return early_cost_rate(self.decisions, self.solution, self.unit_costs, until, refund)
 
-    def cost_when_inspected_every(self, steps: int, inspection_cost: float) -> float | None:
-        """The least cost, inspections included, with one at every so many steps; None if lives are too short."""
+    def inspected_every(self, steps: int, inspection_cost: float) -> "UnitModelRule | None":
+        """The best rule that pays for an inspection at every so many steps; None if lives are too short."""
         if 2 * steps * self.unit.rows_per_step > self.unit.rows:
             return None
-        sparser = attrs.evolve(self.decisions, every=steps)
-        return float(solve(sparser.process(attrs.evolve(self.unit_costs, inspection=inspection_cost))).gain)
+        rule = type(self)(self.model, self.decisions, self.costs)
+        rule.decisions = attrs.evolve(self.decisions, every=steps)
+        rule.unit_costs = attrs.evolve(self.unit_costs, inspection=inspection_cost)
+        return rule
+
+    def uninspected(self) -> OptimalRule:
+        """The best replacement age."""
+        return UninspectedRule(self, np.ones(1), [(self.figures, self.model.life_survival)])
 
     @cached_property
     def _due_ages(self) -> Array:
@@ -97,7 +138,7 @@ class UnitModelRule(OptimalRule):
 
     def planned(self, states: UnitStates) -> Array:
         """The same, but infinite if an inspection comes first."""
-        planned, step = self.planned_unread(states), self.unit.step
+        planned, step = self.planned_unread(states), self.unit.step * self.decisions.every
         next_inspection = states.read_at + step * ((states.age - states.read_at) // step + 1)
         return np.where(planned < next_inspection, planned, np.inf) if self.uses_readings else planned
 

@@ -85,7 +85,7 @@ def backtest(
     endings = {name: AalenJohansen(lives, when) for name, when in planned.items()}
     trial = _Trial(endings, counts, costs, seed)
     rules: dict[str, SimpleRule | None] = {
-        AGE: best_age(records, costs, settings.shape),
+        AGE: best_age(records, costs, settings),
         RUN_TO_FAILURE: AgeLimit(np.inf),
         ALARM: best_alarm(records.read_every(settings.interval), costs) if ALARM in endings else None,
     }
@@ -153,7 +153,7 @@ def _fold(
     unseen = records.counted(held).read_every(interval)
     planned = {
         POLICY: policy.replay(unseen),
-        AGE: best_age(training, costs, settings.shape).replay(unseen),
+        AGE: best_age(training, costs, settings).replay(unseen),
         RUN_TO_FAILURE: np.full(len(unseen.units), np.inf),
     }
     uses_readings = bool(settings.covariates) or settings.automatic

@@ -2,9 +2,11 @@
 
 from typing import NotRequired, TypedDict
 
-from ...mdp.errors import warn_unused
+import attrs
+
+from ...mdp.errors import warn, warn_unused
 from ...solvers.cheapest_policy import cheapest
-from ..policy import Policy
+from ..policy import Policy, best_policy
 
 MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 PATIENCE = 3  # longer intervals are tried until this many in a row cost more
@@ -27,7 +29,28 @@ class InspectionValue(TypedDict):
     best_interval: NotRequired[float | None]
 
 
-def inspection_value(policy: Policy, inspection_cost: float | None) -> InspectionValue | None:
+def with_inspections_counted(policy: Policy, inspection_cost: float | None) -> tuple[Policy, InspectionValue | None]:
+    """The policy that is cheapest once inspections are paid for, and what they are worth."""
+    if not policy.follows_model:
+        if inspection_cost is not None:
+            warn_unused(
+                "inspection_cost",
+                "a simple rule beat the model in the backtest, and only the model can cost inspections",
+            )
+        return policy, None
+    value, step = _inspection_value(policy, inspection_cost), policy.inspection_step
+    if value is None or step is None or inspection_cost is None:
+        return policy, value
+    every = value["best_interval"] and round(value["best_interval"] / step)
+    costs = attrs.evolve(policy.costs, inspection_price=inspection_cost, inspect_every=every or None)
+    limit = costs.max_failure_rate
+    if limit is not None and best_policy(policy.model, attrs.evolve(costs, max_failure_rate=None)).failure_rate > limit:
+        warn("the cheapest way to inspect would break the limit on failures, so the advice leaves their cost out")
+        return policy, value
+    return best_policy(policy.model, costs), value
+
+
+def _inspection_value(policy: Policy, inspection_cost: float | None) -> InspectionValue | None:
     """What one inspection is worth and, given its cost, the best multiple of the present interval."""
     if policy.is_held_back:
         if inspection_cost is not None:
@@ -51,11 +74,11 @@ def inspection_value(policy: Policy, inspection_cost: float | None) -> Inspectio
     intervals: list[float | None] = []
     costs: list[float] = []
     for multiple in MULTIPLES:
-        cost = rule.cost_when_inspected_every(multiple, inspection_cost)
-        if cost is None:
+        inspected = rule.inspected_every(multiple, inspection_cost)
+        if inspected is None:
             break
         intervals.append(multiple * step)
-        costs.append(cost)
+        costs.append(inspected.figures.cost_rate)
         if len(costs) > PATIENCE and costs[-PATIENCE - 1] < min(costs[-PATIENCE:]):
             break
     intervals.append(None)

@@ -79,10 +79,10 @@ class LifeForecasts:
         return float(past_low - past_high)
 
 
-def by_age_alone(records: Records, shape: float | None = None) -> AnyModel:
+def by_age_alone(records: Records, shape: float | None = None, interval: float | None = None) -> AnyModel:
     """The model from a Weibull fit of the ages, for each mode if there are several."""
     with collected_warnings():  # it is only a yardstick
-        return model_of(banded_estimate(fit_with_modes(records, [], shape), FitSettings()))
+        return model_of(banded_estimate(fit_with_modes(records, [], shape), FitSettings(interval=interval)))
 
 
 def check_lives(policy: Policy, lives: Records) -> None:

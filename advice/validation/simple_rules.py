@@ -7,6 +7,7 @@ from ...mdp.numerics.arrays import Array
 from ...records import Records
 from ...records.prognostics.thresholds import NORMAL_DEVIATIONS_IN_MEDIAN
 from ...records.survival.nonparametric import window
+from ...records.survival.settings import FitSettings
 from ...solvers.cheapest_policy import cheapest
 from ..rules.costs import Costs
 from ..rules.simple import AgeLimit, Alarm
@@ -24,11 +25,14 @@ SHIFTS = (-0.7, 0.0, 0.7)
 MARGINS = (0.75, 1.5, 3.0)
 
 
-def best_age(records: Records, costs: Costs, shape: float | None = None) -> AgeLimit:
+def best_age(records: Records, costs: Costs, settings: FitSettings) -> AgeLimit:
     """From a Weibull fit of the ages alone, or from their product-limit curve if that does clearly better on them."""
-    fitted = by_age_alone(records, shape).best_rule(costs).figures.replacement_age
+    model = by_age_alone(records, settings.shape, settings.interval)
+    fitted = model.best_rule(costs).figures.replacement_age
     failures = np.unique(records.age[records.failed])
     ages = np.r_[fitted or np.inf, np.inf, JUST_BEFORE * failures[:: len(failures) // AGES_TRIED + 1]]
+    if costs.variant == 2 and (step := model.interval):
+        ages[2:] = step * np.maximum(ages[2:] // step, 1)
     order = np.argsort(records.age)  # which makes each pass over the lives several times quicker
     lives = Lives.of(records, window(records), order)
     cycle_costs, lengths = np.transpose([AalenJohansen(lives, age).cycle(records.counts[order], costs) for age in ages])

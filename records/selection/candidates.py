@@ -21,13 +21,21 @@ from ..prognostics.to_threshold import ThresholdEstimator
 from ..survival.baselines import clearly_better_family
 from ..survival.estimation import refuse_unfittable
 from ..survival.hazards_estimate import HazardsEstimate, banded_estimate
+from ..survival.piecewise import PIECEWISE
 from ..survival.result import Fit
 from ..survival.settings import FitSettings
-from ..survival.usable_fits import chosen_covariates, fit_with_modes, has_found_failures, held_shape, refuse_unsettled
+from ..survival.usable_fits import (
+    chosen_covariates,
+    fit_with_modes,
+    has_found_failures,
+    held_shape,
+    matches_records,
+    refuse_unsettled,
+)
 from ..survival.weibull import warn_of_weaknesses
 from .scoring import Landmarks
 
-AGE, HAZARDS, THRESHOLD, LEARNED = "age", "hazards", "limit", "learned"  # as the JSON names them
+AGE, STEPS, HAZARDS, THRESHOLD, LEARNED = "age", "steps", "hazards", "limit", "learned"  # as the JSON names them
 # Degradation is learnt, and models are compared, on a sample of about this many readings and at least this many lives.
 SAMPLED_READINGS = 40_000
 FEWEST_SAMPLED_LIVES = 300
@@ -107,9 +115,22 @@ class WeibullCandidate(FunctionCandidate):
             warn(message, category)
         if not self.is_checked:
             warn_of_weaknesses(self.fit)
-            if self.family is None and self.fit.mismatch:  # the check is of the Weibull
-                warn(self.fit.mismatch)
+            self._warn_of_mismatch()
         return attrs.evolve(estimate, summary=self.fit.to_dict(checks=False)), self.fit
+
+    def _warn_of_mismatch(self) -> None:
+        if self.family == PIECEWISE:
+            warn(
+                "the Weibull curve does not match the records, nor does a gamma or a lognormal one, so the advice "
+                "rests on a hazard in steps, which says little past the oldest failures; look for a weak batch, "
+                "several failure modes or units of different kinds, and fit them apart"
+            )
+        elif not matches_records(self.fit, self.family):
+            warn(
+                f"{self.fit.mismatch}. The {self.family} life that is used does not match them either"
+                if self.family
+                else str(self.fit.mismatch)
+            )
 
 
 def _fitted_again(found: Fit, settings: FitSettings, family: str | None, records: Records) -> HazardsEstimate:
@@ -174,7 +195,7 @@ class FitProblem:
 
     @cached_property
     def weibull_candidates(self) -> dict[str, WeibullCandidate]:
-        """By name: that of age alone and, if any covariate helps, that of proportional hazards."""
+        """By name: that of age alone, one in steps if that does not match, and proportional hazards if they help."""
         records, shape = self.records, self.settings.shape
         if self.threshold is not None and records.failures < FEWEST_FAILURES_FOR_AGE:
             return {}
@@ -190,6 +211,8 @@ class FitProblem:
             candidates[name] = WeibullCandidate(
                 name=name, fit=found, settings=self.settings, warnings=warnings, family=family
             )
+            if any_family and not has_found_failures(records) and not matches_records(found, family):
+                candidates[STEPS] = attrs.evolve(candidates[AGE], name=STEPS, family=PIECEWISE)
         return candidates
 
     def degradation_candidates(self) -> list[Candidate]:

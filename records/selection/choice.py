@@ -20,8 +20,11 @@ from ..survival.hindsight import warn_of_leaks, with_leaks_marked
 from ..survival.result import Fit
 from ..survival.usable_fits import chosen_covariates, steady_columns
 from ..survival.weibull import fit
-from .candidates import AGE, HAZARDS, THRESHOLD, Candidate, FitProblem, WeibullCandidate, why_no_degradation
+from .candidates import AGE, HAZARDS, STEPS, THRESHOLD, Candidate, FitProblem, WeibullCandidate, why_no_degradation
 from .scoring import Landmarks, at_inspections
+
+# A hazard in steps can imitate any other and explains nothing, so it must add this share to the lead of a rival.
+STEPS_MARGIN = 0.1
 
 
 class ModelScore(TypedDict):
@@ -98,10 +101,15 @@ def _best(
         found = pool.map(partial(_held_out_scores, landmarks, problem.interval, predictor), rivals)
         scores = {one.name: own for one, own in zip(rivals, found, strict=True) if own is not None}
     if chosen in scores:
-        best = max(scores, key=lambda name: landmarks.mean_by_life(scores[name])[0])
-        lead, error = landmarks.mean_by_life(scores[best] - scores[chosen])
+        simplest, smooth = chosen, [name for name in scores if name != STEPS]
+        best = max(smooth, key=lambda name: landmarks.mean_by_life(scores[name])[0])
+        lead, error = landmarks.mean_by_life(scores[best] - scores[simplest])
         if lead > error:
             chosen = best
+        if STEPS in scores:
+            further, error = landmarks.mean_by_life(scores[STEPS] - scores[chosen])
+            if further > max(error, 0 if chosen == simplest else STEPS_MARGIN * lead):
+                chosen = STEPS
     return by_name[chosen], [_model_score(name, name == chosen, scores, landmarks) for name in by_name]
 
 

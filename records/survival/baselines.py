@@ -17,9 +17,12 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ...models import Gamma, Lifetime, Lognormal
 from ...models.keys import keys_of
+from ...models.lifetimes.base import as_lifetime
+from ...models.lifetimes.piecewise import PiecewiseExponential
 from ..histories.lives import Records
 from .intervals import Pieces
 from .likelihood import BASELINE_PARAMETERS, LARGEST_SCORE
+from .piecewise import PIECEWISE, piecewise_lifetime
 
 # A lifetime from two logarithms: of how narrow it is, and of its size in units of the time in service per failure.
 Family = Callable[[float, float], Lifetime]
@@ -53,12 +56,22 @@ def clearly_better_family(aic_by_baseline: dict[str, float | None]) -> str | Non
 
 
 def fitted_lifetime(records: Records, family: str) -> dict[str, Any]:
-    """The likeliest gamma or lognormal life with no covariates, written as in a model file."""
+    """The likeliest gamma, lognormal or piecewise exponential life with no covariates, written as in a model file."""
+    if family == PIECEWISE:
+        life = piecewise_lifetime(records)
+        return {"distribution": family, "ages": life.ages.tolist(), "hazards": life.hazards.tolist()}
     no_values = np.zeros((0, len(records.life)))
     best = _Likelihood(_families(records)[family], records, no_values).greatest(np.zeros(0))
     if best is None:
         raise InputError(f"no {family} life could be fitted to these records")
     return {"distribution": family, **{name: getattr(best[1], name) for name in keys_of(type(best[1]))}}
+
+
+def lifetime_of(written: dict[str, Any]) -> Lifetime:
+    """The lifetime that `fitted_lifetime` wrote."""
+    if written.get("distribution") == PIECEWISE:
+        return PiecewiseExponential(written["ages"], written["hazards"])
+    return as_lifetime("other_life", written)
 
 
 def _families(records: Records) -> dict[str, Family]:

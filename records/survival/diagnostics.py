@@ -10,6 +10,7 @@ A failure in an interval may belong to any of several groups, so `seen` is not k
 rise in the log-likelihood when each group has its own factor on the hazard, which asks the same question.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -17,6 +18,7 @@ import numpy as np
 from scipy import special
 
 from ...mdp.numerics.arrays import Array
+from ...models import Lifetime
 from ..histories.lives import Records
 from .covariates import design
 from .hazard import Hazard
@@ -35,7 +37,7 @@ def chi_squared(statistic: float, freedom: int) -> dict[str, Any]:
     return {"statistic": statistic, "degrees_of_freedom": freedom, "p_value": float(special.chdtrc(freedom, statistic))}
 
 
-def check_by_age(hazard: Hazard, records: Records, fixed_shape: bool = False) -> dict[str, Any]:
+def check_by_age(hazard: Hazard | Lifetime, records: Records, fixed_shape: bool = False) -> dict[str, Any]:
     """The chi-squared test by groups of age. The p-value is None if too few failures leave no degree of freedom."""
     estimated = BASELINE_PARAMETERS - fixed_shape
     groups = min(MOST_AGE_GROUPS, records.failures // FAILURES_PER_GROUP)
@@ -46,6 +48,8 @@ def check_by_age(hazard: Hazard, records: Records, fixed_shape: bool = False) ->
     if freedom < 1:
         return {"p_value": None}
     if found_failed(records).any():  # the records can tell groups apart only at the ages of inspections
+        if isinstance(hazard, Lifetime):
+            return {"p_value": None}
         return chi_squared(_likelihood_ratio(hazard, records, oldest), freedom)
     return chi_squared(_seen_against_expected(hazard, records, (oldest + next_youngest) / 2), freedom)
 
@@ -59,13 +63,21 @@ def _group_bounds(failure_ages: Array, counts: Array, groups: int) -> tuple[Arra
     return distinct[below], distinct[below + 1]
 
 
-def _seen_against_expected(hazard: Hazard, records: Records, edges: Array) -> float:
+def _hazard_until(hazard: Hazard | Lifetime, records: Records) -> Callable[[Array, Array], Array]:
+    """A function for the hazard that some stretches accumulate, from their starts until some ages."""
+    if isinstance(hazard, Lifetime):
+        return lambda rows, ages: hazard.hazard_over(records.start[rows], ages - records.start[rows])
     scores = hazard.whole_scores(records)
-    in_all = hazard.gained(records.start, records.stop, scores)
+    return lambda rows, ages: hazard.gained(records.start[rows], ages, scores[rows])
+
+
+def _seen_against_expected(hazard: Hazard | Lifetime, records: Records, edges: Array) -> float:
+    gained = _hazard_until(hazard, records)
+    in_all = gained(np.arange(len(records.life)), records.stop)
     expected_by_edge = [0.0]
     for edge in edges:
         cut = np.flatnonzero((records.start < edge) & (edge < records.stop))
-        of_cut = records.weights[cut] @ hazard.gained(records.start[cut], np.asarray(edge), scores[cut])
+        of_cut = records.weights[cut] @ gained(cut, np.asarray(edge))
         expected_by_edge.append(of_cut + (records.weights * (records.stop <= edge)) @ in_all)
     expected = np.maximum(np.diff([*expected_by_edge, records.weights @ in_all]), LEAST_EXPECTED)
     seen = np.bincount(np.searchsorted(edges, records.age[records.failed]), records.counts[records.failed])

@@ -10,14 +10,14 @@ from ...mdp import InputError
 from ...mdp.errors import collected_warnings
 from ...mdp.numerics.arrays import Array, floats
 from ...models import Lifetime, Weibull
-from ...models.lifetimes.base import as_lifetime
 from ...models.lifetimes.competing import CompetingRisks
 from ..estimate import SUM_TOLERANCE, Estimate, Part, rises
 from ..histories.lives import Records
 from .bands import LARGEST_SCORE, LEAST_WEIGHT, Bands, banded, chosen_edges, corrections, in_order
-from .baselines import fitted_lifetime
+from .baselines import fitted_lifetime, lifetime_of
 from .covariates import Covariate, are_known
 from .hazard import Hazard
+from .piecewise import PIECEWISE
 from .result import Fit
 from .settings import FitSettings
 from .transitions import ConditionChain, estimate_chain
@@ -82,6 +82,11 @@ class HazardsEstimate(Estimate):
         return np.zeros(len(self.conditions))
 
     @property
+    def saved_format(self) -> int:
+        """Format 3 adds the piecewise exponential lifetime."""
+        return 3 if self.other_life and self.other_life["distribution"] == PIECEWISE else super().saved_format
+
+    @property
     def ways_to_fail(self) -> tuple[Mode, ...]:
         """The modes or, if there are none, all failures as one."""
         scores = {"class_scores": self.classes.scores, "condition_scores": self.conditions.scores}
@@ -94,7 +99,7 @@ class HazardsEstimate(Estimate):
     def lifetime(self, unit_class: int = 0) -> Lifetime:
         """The lifetime of a class with no conditions."""
         if self.other_life is not None:
-            return as_lifetime("other_life", self.other_life)
+            return lifetime_of(self.other_life)
         lives = self.mode_lives(unit_class)
         return CompetingRisks(lives) if self.modes else lives[0]
 
@@ -162,9 +167,13 @@ def banded_estimate(found: Fit, settings: FitSettings, family: str | None = None
 
     most_classes = MOST_CLASSES_WITH_CONDITIONS if monitored else settings.bands or MOST_CLASSES
     classes = banded(edges(fixed, most_classes, users_own=not monitored), fixed, expected_failures(changing))
-    conditions, added, chain, interval = Bands([], [0.0]), np.zeros(1), None, settings.interval
+    conditions, added, chain, interval = (
+        Bands([], [0.0]),
+        np.zeros(1),
+        None,
+        settings.interval or found.records.typical_gap,
+    )
     if monitored:
-        interval = interval or records.typical_gap
         assert interval is not None
         # So many that each band's row of transitions rests on a fair number of intervals.
         wanted = settings.bands or int(np.clip(np.sqrt(time.sum() / interval) / 2, FEWEST_BANDS, MOST_BANDS))

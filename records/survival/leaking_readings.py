@@ -55,14 +55,15 @@ def _marks(
         yield "some of its words appear", given & ~np.isin(column.codes, column.codes[ordinary]), later
         return
     usual = np.sort(values[ordinary & ~np.isnan(values)])
-    before = values[np.flatnonzero(failing & later) - 1]
-    before = before[~np.isnan(before)]
-    if not len(before) or not len(usual):
-        return
-    # Degradation is also at its worst in the last row, but it has been getting there in the rows before.
-    rank = np.mean([np.searchsorted(usual, before, side) for side in ("left", "right")]) / len(usual)
-    for beyond, lead in ((values > usual[-1], rank), (values < usual[0], 1 - rank)):
-        if lead < FORETELLS and records.weights @ beyond >= MOST_FAILURES * records.failures:
+    for sign in (1, -1) if len(usual) else ():
+        beyond = sign * values > (sign * usual).max()
+        before = values[np.flatnonzero(beyond & later) - 1]
+        before = before[~np.isnan(before)]
+        if not len(before) or records.weights @ beyond < MOST_FAILURES * records.failures:
+            continue
+        # Degradation is also at its worst in the last row, but it has been getting there in the rows before.
+        rank = np.mean([np.searchsorted(usual, before, side) for side in ("left", "right")]) / len(usual)
+        if 0.5 + sign * (rank - 0.5) < FORETELLS:
             yield "it leaves its usual range", beyond, later
 
 

@@ -247,6 +247,8 @@ def _tells_the_outcome(lives: _Lives, flagged: Array, tried: float, repaired: bo
         return False
     if not (failed & ~flagged).any():
         return True
+    if expected >= 1:
+        return False
     only_failures = lives.subset(failed)
     earlier, compared = only_failures.concordance(flagged[failed] * 1.0, only_failures.failed)
     return bool(earlier >= NO_YOUNGER and compared >= ENOUGH_LIVES and counts @ (failed & ~flagged) >= FEWEST)

@@ -9,11 +9,13 @@ from ...mdp import InputError
 from ...mdp.errors import collected_warnings
 from ...mdp.numerics.arrays import Array
 from ..histories.lives import Records
+from .baselines import fitted_lifetime, lifetime_of
 from .covariates import Covariate
+from .diagnostics import check_by_age
 from .estimation import fit_covariates
 from .intervals import found_failed, working_until
 from .modes import fit_modes
-from .result import Fit
+from .result import CLEAR_MISMATCH, Fit
 from .selection import choose_covariates
 
 JUST_AFTER = 1e-3  # of an interval: long enough for the reading at an inspection to count as seen
@@ -23,6 +25,14 @@ def fit_with_modes(records: Records, covariates: Sequence[Covariate], shape: flo
     """The fit of all failures as one, which holds that of each mode."""
     pooled = fit_covariates(records, covariates, shape)
     return attrs.evolve(pooled, modes=fit_modes(pooled.records, covariates, shape))
+
+
+def matches_records(found: Fit, family: str | None) -> bool:
+    """Whether the fit passes the check by age, or else the `family` that takes the place of its Weibull does."""
+    if not found.mismatch or family is None:
+        return not found.mismatch
+    p_value = check_by_age(lifetime_of(fitted_lifetime(found.records, family)), found.records)["p_value"]
+    return p_value is None or p_value >= CLEAR_MISMATCH
 
 
 def held_shape(found: Fit) -> float | None:

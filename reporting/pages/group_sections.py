@@ -30,7 +30,7 @@ def groups_headline(groups: Groups, units: Units) -> str:
     advised = advised_groups(groups)
     sentences = ["Each group has a policy of its own.", wording.joint_headline(advised, units)]
     if missing := [name for name in groups if name not in advised]:
-        sentences.append(f"There is no advice for {', '.join(missing)}, whose units are left out.")
+        sentences.append(f"There is no advice for {', '.join(missing)}, whose units are left out of these figures.")
     return " ".join(filter(None, sentences))
 
 
@@ -46,7 +46,11 @@ def group_sections(groups: Groups, units: Units) -> list[Section]:
     sections = plan_sections(advised, units)
     for name, answer in groups.items():
         if not isinstance(answer, Advice):
-            sections.append(Section(f"Advice for {name}", f"There is none: {answer}."))
+            sections.append(
+                Section(
+                    f"Advice for {name}", f"There is none: {answer}.", tables=[wording.no_advice_table(answer, units)]
+                )
+            )
             continue
         verdict = " ".join(filter(None, [wording.verdict(answer, units), fleet_sentence([answer], units)]))
         sections.append(Section(f"Advice for {name}", verdict))

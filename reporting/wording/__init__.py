@@ -11,7 +11,7 @@ from .figures import (
     sensitivity_table,
     tables,
 )
-from .groups import joint_headline, joint_tables
+from .groups import every_unit, joint_headline, joint_tables, no_advice_table
 from .plans import capacity_table, forecast_table, spares_table
 from .units import joint_list, needs_action, unit_cells, unit_columns
 from .verdict import headline, verdict
@@ -19,6 +19,7 @@ from .verdict import headline, verdict
 __all__ = [
     "capacity_table",
     "cost_table",
+    "every_unit",
     "fit_tables",
     "forecast_table",
     "headline",
@@ -29,6 +30,7 @@ __all__ = [
     "mode_table",
     "model_table",
     "needs_action",
+    "no_advice_table",
     "npi_table",
     "policy_tables",
     "sensitivity_table",

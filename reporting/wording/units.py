@@ -72,14 +72,15 @@ def _named(rest: pd.DataFrame, units: Units) -> list[str]:
     """Sentences for the units that need action and have no row."""
     by_action: dict[str, list[str]] = {}
     for row in rest.head(MOST_NAMED).itertuples():
-        by_action.setdefault(action(row, units), []).append(_name(row))
+        by_action.setdefault(action(row, units), []).append(unit_name(row))
     sentences = [f"Also {what}: {', '.join(names)}." for what, names in by_action.items()]
     if unnamed := int(rest["count"].iloc[MOST_NAMED:].sum()):
         sentences.append(f"Another {unnamed:,} need action.")
     return sentences
 
 
-def _name(row: Any) -> str:
+def unit_name(row: Any) -> str:
+    """A row's unit, with the number that it stands for."""
     return f"{row.unit} (x{row.count:,})" if row.count > 1 else str(row.unit)
 
 
@@ -94,7 +95,7 @@ def unit_cells(row: Any, units: Units) -> tuple[str, ...]:
     """One unit's row in the list, from a row of `Advice.units`."""
     interval = f"{number(row.remaining_life_low, 2)} to {number(row.remaining_life_high, 2)}"
     return (
-        _name(row),
+        unit_name(row),
         *([row.group] if hasattr(row, GROUP) else []),
         action(row, units),
         number(row.age),

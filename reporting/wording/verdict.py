@@ -22,6 +22,7 @@ def verdict(advice: StudyResult, units: Units) -> str:
         return _simple_rule_headline(advice, units)
     model, rule = advice.policy.model, advice.policy.rule.instruction(units)
     savings, cost = advice.policy.figures.savings, units.rate(advice.cost_rate)
+    counted = advice.policy.costs.inspection_price is not None
     if model.repaired:
         sentences = _repair_sentences(advice, rule, units)
     elif advice.policy.is_held_back:
@@ -34,12 +35,14 @@ def verdict(advice: StudyResult, units: Units) -> str:
         sentences = [f"Run units to failure: no preventive policy is predicted to cost less than its {cost}."]
     else:
         saving = f"{percent(savings['run_to_failure'])} less than running to failure{_interval_of(advice, 'saving')}"
-        if not model.by_age_alone:
+        if not model.by_age_alone and (advice.policy.rule.uses_readings or len(model.class_shares) > 1 or not counted):
             against_age = _less(advice.cost_rate, advice.baselines["age"])
             saving += f", and {against_age} than the best age policy{_interval_of(advice, 'saving_against_age')}"
         sentences = [f"{rule}.", f"Each unit is then predicted to cost {cost}: {saving}."]
         if savings["run_to_failure"] < WORTHWHILE:
             sentences.append("So small a saving is hardly worth acting on.")
+    if counted:
+        sentences.append(_inspection_sentence(advice, units))
     if advice.policy.constraint:
         sentences.append(advice.policy.constraint.cost.sentence(units))
     if model.scale_is_lower_bound:
@@ -49,10 +52,18 @@ def verdict(advice: StudyResult, units: Units) -> str:
         )
     elif advice.comparison and model.by_age_alone and advice.records.columns and not model.repaired:
         sentences.append("The readings say no more than age does.")
-    if advice.backtest:
+    if advice.backtest and not counted:
         change = _less(advice.backtest.cost_rate, advice.backtest.run_to_failure_cost_rate)
         sentences.append(f"On held-out units it cost {change} than running to failure.")
     return " ".join(sentences)
+
+
+def _inspection_sentence(advice: StudyResult, units: Units) -> str:
+    assert advice.inspections is not None and advice.policy.costs.inspection_price is not None
+    price, interval = units.cost(advice.policy.costs.inspection_price), advice.inspections["best_interval"]
+    if interval is None:
+        return f"Make no inspections: at {price} each, they cost more than they save."
+    return f"Inspect every {units.age(interval)}: the cost includes that, at {price} each."
 
 
 def _repair_sentences(advice: StudyResult, rule: str, units: Units) -> list[str]:

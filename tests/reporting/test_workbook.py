@@ -87,3 +87,26 @@ def test_groups_get_a_sheet_and_a_page_and_their_csv_keeps_its_columns(dated, tm
 def test_with_no_unit_in_service_the_sheet_has_only_its_header(dated, tmp_path):
     advise(dated[:20], **COSTS).write_units(tmp_path / "list.xlsx")
     assert openpyxl.load_workbook(tmp_path / "list.xlsx").active.max_row == 1
+
+
+def test_a_group_without_advice_keeps_its_units_in_every_output(tmp_path):
+    ages = 100 * np.random.default_rng(0).weibull(3, 60)
+    events = ["failure"] * 40 + ["running"] * 20
+    table = pd.DataFrame({"unit": [f"P{one}" for one in range(60)], "days": ages, "event": events})
+    table.assign(kind=["old"] * 53 + ["new"] * 7).to_csv(tmp_path / "lives.csv", index=False)
+    command = [str(tmp_path / "lives.csv"), "--preventive-cost", "1", "--failure-cost", "8"]
+    command += ["--group-by", "kind", "--lead-time", "30"]
+    page, unadvised = tmp_path / "page.html", {f"P{one}" for one in range(53, 60)}
+    groups = sojourn("advise --json", *command, "--output", tmp_path / "list.xlsx").json["groups"]
+    assert {one["unit"] for one in groups["new"]["units"] if one["decision"] == "no advice"} == unadvised
+    sheets = pd.read_excel(tmp_path / "list.xlsx", sheet_name=None)
+    rest = sheets["Decisions"].query("Action == 'no advice'")
+    assert len(sheets["Decisions"]) == 20 and set(rest.Unit) == unadvised and rest.Why.str.contains("no failure").all()
+    assert sheets["Warnings"].Warning.str.contains("kind new has no answer").any()
+    assert sheets["Spares"].Spares.tolist() == [
+        groups["old"]["spares"][key] for key in ("now", "later", "for_failures")
+    ]
+    printed = sojourn("advise --bootstrap 0", *command, "--output", tmp_path / "list.csv", "--report", page).out
+    assert set(pd.read_csv(tmp_path / "list.csv").query("decision == 'no advice'").unit) == unadvised
+    written = page.read_text(encoding="utf-8")
+    assert all(name in printed and f">{name}<" in written for name in unadvised)

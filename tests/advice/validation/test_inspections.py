@@ -7,6 +7,7 @@ from scipy import optimize
 
 from sojourn.advice import pipeline
 from sojourn.advice.study import Study
+from sojourn.models import Units
 from sojourn.records import simulate_records
 
 STEP, STEPS = 5, 120  # hardly any unit reaches age 600
@@ -39,7 +40,7 @@ def least_cost_rate(shape, scales, moves, every, inspection_cost):
 
 @pytest.fixture(scope="module")
 def fitted():
-    study = Study.of(covariates="risk", **COSTS)
+    study = Study.of(covariates="risk", variant=2, **COSTS)
     return pipeline.fit(pipeline.read(simulate_records(TRUTH, 1500, longest=200, seed=1), study), study), study
 
 
@@ -80,3 +81,36 @@ def test_inspections_that_cost_as_much_as_a_replacement_save_nothing(fitted):
 
 def test_inspections_that_cost_more_than_a_failure_are_not_advised(fitted):
     assert inspections(fitted, 50)["best_interval"] is None
+
+
+@pytest.mark.parametrize("variant", [1, 2])
+@pytest.mark.parametrize(("inspection_cost", "best"), [(0.001, 5), (0.2, 15), (50, None)])
+def test_the_advice_is_the_cheapest_row(fitted, variant, inspection_cost, best):
+    fit, study = fitted
+    advice = pipeline.advise_on(fit, study.changed(inspection_cost=inspection_cost, variant=variant))
+    assert advice.inspections["best_interval"] == best
+    assert advice.cost_rate == pytest.approx(min(row["cost_rate"] for row in advice.inspections["intervals"]), rel=1e-9)
+    assert ("Make no inspections" if best is None else f"Inspect every {best}") in advice.headline(Units())
+    if best is None:
+        age = advice.to_dict()["age_replacement_age"]
+        assert advice.cost_rate == pytest.approx(advice.baselines["age"], rel=1e-12) and advice.alarm_limits is None
+        assert ((advice.units.decision == "replace now") == (advice.units.age >= age)).all()
+
+
+def test_free_inspections_change_nothing(fitted):
+    fit, study = fitted
+    plain, free = (pipeline.advise_on(fit, study.changed(inspection_cost=cost, variant=1)) for cost in (None, 0))
+    assert free.cost_rate == plain.cost_rate and free.units.equals(plain.units)
+
+
+def test_following_the_decisions_at_the_longer_interval_costs_what_is_predicted(fitted):
+    fit, study = fitted
+    advice = pipeline.advise_on(fit, study.changed(inspection_cost=0.2))
+    records = pipeline.read(simulate_records(TRUTH, 8000, longest=600, seed=2), study)
+    seen, rule = records.read_every(15), advice.policy.rule
+    planned = rule.planned(advice.policy.model.states(seen, np.arange(len(seen.life)), seen.start))
+    planned = np.minimum.reduceat(np.where(planned < seen.stop, planned, np.inf), seen.first)
+    lengths = np.minimum(planned, seen.age)
+    costs = np.where(planned < seen.age, 1, 10 * seen.failed) + 0.2 * np.floor(lengths / 15 + 1e-9)
+    # The fit's error is 3% and the simulation's 2%.
+    assert costs.sum() / lengths.sum() == pytest.approx(advice.cost_rate, rel=0.1)
