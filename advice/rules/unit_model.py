@@ -20,12 +20,21 @@ from .uninspected import UninspectedRule
 
 
 def delays_by_row(decisions: KeepOrReplace, solution: Solution) -> Array:
-    """The steps until replacement, as [row, condition]. A row between two inspections follows the earlier's plan."""
-    delays, ages = decisions.delays(solution.policy), decisions.unit.ages
+    """The steps until replacement, as [row, condition].
+
+    Today's readings may fall between two of the solved inspections. Their delays are interpolated or, if either keeps
+    the unit, taken from the nearer.
+    """
+    delays = decisions.delays(solution.policy)
     if decisions.every == 1:
         return delays
-    latest = np.minimum(ages // decisions.every, len(delays) - 1).astype(int)
-    return np.asarray(np.maximum(delays[latest] - (ages - latest * decisions.every)[:, None], 0))
+    places = np.minimum(decisions.unit.ages / decisions.every, len(delays) - 1)
+    before, after = delays[np.floor(places).astype(int)], delays[np.ceil(places).astype(int)]
+    share = (places % 1)[:, None]
+    with np.errstate(invalid="ignore"):
+        between = before + share * (after - before)
+    between = between if decisions.anytime else np.round(between)
+    return np.asarray(np.where(np.isfinite(between), between, np.where(share < 0.5, before, after)))
 
 
 def solved_figures(solution: Solution, baselines: Figures) -> Figures:

@@ -32,11 +32,6 @@ class InspectionValue(TypedDict):
 def with_inspections_counted(policy: Policy, inspection_cost: float | None) -> tuple[Policy, InspectionValue | None]:
     """The policy that is cheapest once inspections are paid for, and what they are worth."""
     if not policy.follows_model:
-        if inspection_cost is not None:
-            warn_unused(
-                "inspection_cost",
-                "a simple rule beat the model in the backtest, and only the model can cost inspections",
-            )
         return policy, None
     value, step = _inspection_value(policy, inspection_cost), policy.inspection_step
     if value is None or step is None or inspection_cost is None:

@@ -171,7 +171,8 @@ def inspection_table(advice: StudyResult, units: Units) -> Table | None:
         interval = "none" if row["interval"] is None else units.age(row["interval"])
         rows.append((interval, number(row["cost_rate"]), "best" if row["interval"] == study["best_interval"] else ""))
     columns = "Interval", f"Cost {units.per_time}, with inspections", ""
-    return Table("Inspections", rows, columns, f"{note} Shorter intervals than these were not costed.")
+    note += " Shorter intervals than these were not costed. A new unit's first reading is taken to be free."
+    return Table("Inspections", rows, columns, note)
 
 
 def sensitivity_table(advice: StudyResult, units: Units) -> Table:

@@ -134,7 +134,9 @@ def test_npi_is_shown_beside_an_age_policy():
 def test_a_saved_fit_gives_the_same_decisions_on_readings_alone(advice, tables, tmp_path):
     advice.save_fit(path := tmp_path / "fit.json")
     # Loops are compiled once they have done enough work, which can move the last digit between two runs.
-    pd.testing.assert_frame_equal(advise(tables, saved_fit=path, **COSTS).units, advice.units, rtol=1e-10, atol=0)
+    pd.testing.assert_frame_equal(
+        advise(tables, saved_fit=path, inspection_cost=0.02, **COSTS).units, advice.units, rtol=1e-10, atol=0
+    )
     latest = pd.DataFrame({"unit": ["=1+1", "new"], "age": [60, 5], "risk": [3, 0]})
     applied = advise(latest, saved_fit=path, **COSTS)
     assert list(applied.units.decision) == ["replace now", "keep"]
@@ -144,7 +146,7 @@ def test_a_saved_fit_gives_the_same_decisions_on_readings_alone(advice, tables, 
     assert (cell.value, cell.data_type) == ("=1+1", "s") and "\n'=1+1," in (tmp_path / "units.csv").read_text()
     saved = json.loads(path.read_text())
     for damage, cause in [
-        ({"format": 3}, "upgrade"),
+        ({"format": 4}, "upgrade"),
         ({"shares": [0.2]}, "damaged"),
         ({"hazard": {}}, "damaged"),
         ({"kind": 1}, "not a saved"),

@@ -145,13 +145,13 @@ def test_a_changing_reading_gives_a_policy_that_is_nearly_best_on_the_true_fleet
     assert "Prevented" in (tmp_path / "advice.html").read_text()
 
     advice.save_fit(path := tmp_path / "fit.json")
-    again = advise(monitored, saved_fit=path, **COSTS)
+    again = advise(monitored, saved_fit=path, inspection_cost=0.01, **COSTS)
     assert again.cost_rate == advice.cost_rate and again.modes == advice.modes
     saved = json.loads(path.read_text())
     saved["modes"][0]["condition_scores"].pop()
     path.write_text(json.dumps(saved))
     with pytest.raises(InputError, match="a mode does not match"):
-        advise(monitored, saved_fit=path, **COSTS)
+        advise(monitored, saved_fit=path, inspection_cost=0.01, **COSTS)
 
 
 def test_an_unknown_mode_is_refused_with_a_suggestion():
