@@ -23,13 +23,11 @@ RECORDS = ["lives.csv", "ended.xlsx", "orders.csv", "events.csv readings.csv --c
 MODELS = ["age.toml", "phm.toml", "smdp.toml", "smdp.toml --horizon 3", "machine.pomdp --tolerance 0.01"]
 # The command lines to which each option is added in turn.
 LINES = {
-    "advise": [f"{records} {COSTS}" for records in RECORDS] + [f"lives.csv {COSTS} --json"],
-    "fit": [*RECORDS, "lives.csv --json"],
-    "solve": [*MODELS, "age.toml --json", "age.toml --solver policy-iteration"],
-    "simulate": [
-        f"{model} --samples 200" for model in ("age.toml", "age.toml --age 0.5", "smdp.toml", "phm.toml --json")
-    ],
-    "fleet": ["assets.csv", "assets.csv --json"],
+    "advise": [f"{records} {COSTS}" for records in RECORDS],
+    "fit": RECORDS,
+    "solve": [*MODELS, "age.toml --solver policy-iteration"],
+    "simulate": [f"{model} --samples 200" for model in ("age.toml", "age.toml --age 0.5", "smdp.toml", "phm.toml")],
+    "fleet": ["assets.csv"],
     "list": [""],
     "new": ["age"],
     "example": [],
@@ -104,6 +102,8 @@ OTHER_VALUES = {("--rows", "orders.csv"): "lives"}
 SOLVER_CONTROLS = {"--solver", "--tolerance", "--max-iterations"}
 # A constraint that the optimum meets already changes no simulation.
 SLACK = {("simulate", "--limit", "smdp.toml")}
+# These bear on how an answer is shown, so they are tried with --json too.
+DISPLAY = {"--currency", "--time-unit", "--iterates", "--sensitivity"}
 # These take seconds each, and do the same whatever the input, so they are tried on a command's first two lines alone.
 SLOW = {"--report", "--backtest", "--capacity", "--budget", "--lead-time"}
 
@@ -185,9 +185,12 @@ def answer_in(run):
 def test_an_option_has_an_effect_or_a_message(outcome, command, flag):
     assert flag in VALUES, f"give {flag} a value in VALUES"
     ignored = []
-    for line in LINES[command][: 2 if flag in SLOW else None]:
+    lines = LINES[command][: 2 if flag in SLOW else None]
+    if flag in DISPLAY:
+        lines.append(f"{lines[0]} --json")
+    for line in lines:
         source = line.partition(" ")[0]
-        if (flag == "--json" and flag in line) or (command, flag, source) in SLACK:
+        if (command, flag, source) in SLACK:
             continue
         plain, plain_effects, plain_controls = outcome(f"{command} {line}")
         assert plain.status == 0, plain.err
