@@ -13,8 +13,9 @@ from scipy.optimize import minimize_scalar
 
 from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
+from ..reading.vocabulary import Event
 from .calendar import DAYS_IN, as_dates, stated_day
-from .events import ends_life, written_events_or_none
+from .events import written_events_or_none
 from .lives import Records
 from .observation import DAY_TOLERANCE, ages_on, calendar_of, entering_at
 from .sheet_editing import listed, warn_of_guess
@@ -66,10 +67,8 @@ def _observed_from(records: Records, events: RecordTable, day: float, are_orders
     if not older.any():
         warn_of_guess(dialect, f"no life with a known start began before {date}, so --records-from changes nothing")
         return records
-    if events.clock == "date" and events.has_events and events.column("date").days.min() < day:
-        early = (events.column("date").days < day) & ends_life(written_events_or_none(events))
-        if early.any():
-            dialect.note(f"events before {date} only show when later lives began ({early.sum():,} of them)")
+    if events.clock == "date" and (early := (events.column("date").days < day) & _replacements(events)).any():
+        dialect.note(f"events before {date} only show when later lives began ({early.sum():,} of them)")
     unknown = np.zeros(len(entry), bool)
     if are_orders:
         unknown = _probably_replaced(records, events, older & _are_originals(records, events), entry, date)
@@ -89,9 +88,16 @@ def _check_ages_follow_dates(records: Records, events: RecordTable) -> None:
         )
 
 
+def _replacements(events: RecordTable) -> Array:
+    """Which rows end a life, or may."""
+    if not events.roles.keys() & {"event", "censored"}:
+        return np.ones(len(events), bool)
+    return np.asarray(~np.isin(written_events_or_none(events), [Event.READING, Event.RUNNING, Event.BEGUN]))
+
+
 def _are_originals(records: Records, events: RecordTable) -> Array:
     """Which lives began with an installation that no recorded replacement precedes."""
-    replaced = ends_life(written_events_or_none(events)) if events.has_events else np.ones(len(events), bool)
+    replaced = _replacements(events)
     first_order = pd.Series(events.column("date").days[replaced]).groupby(events.units[replaced]).min()
     began = calendar_of(records).day - records.age
     return np.asarray(~(began >= first_order.reindex(records.units).to_numpy() - DAY_TOLERANCE))
@@ -135,9 +141,11 @@ def _with_ages_from(records: Records, unknown: Array, entry: Array) -> Records:
 
 def _warn_of_late_records(records: Records, events: RecordTable) -> None:
     """Warn if the units ran for too long before the first record, for the rate of events after it."""
-    if events.clock != "date" or (day := _likely_start(records, ~records.in_service)) is None:
+    if events.clock != "date" or records.in_service.all():
         return
-    first = calendar_of(records).day[~records.in_service].min()
+    first = float(np.nanmin(events.column("date").days[_replacements(events)], initial=np.inf))
+    if (day := _likely_start(records, ~records.in_service, first)) is None:
+        return
     warn_of_guess(
         events.dialect,
         f"nothing is recorded before {date_in_words(first)}, though at the later rate of events much would have "
@@ -146,14 +154,17 @@ def _warn_of_late_records(records: Records, events: RecordTable) -> None:
     )
 
 
-def _likely_start(records: Records, ended: Array) -> float | None:
-    """The day on which the recording of these ends of lives probably began; None if it may always have gone on."""
+def _likely_start(records: Records, ended: Array, first_row: float = np.inf) -> float | None:
+    """The day on which the recording of these ends of lives probably began; None if it may always have gone on.
+
+    `first_row` is the day of any earlier record, such as an order that ended no life of known age.
+    """
     days = calendar_of(records).day[ended]
     if len(days) < 2 or not np.ptp(days):
         return None
-    first = float(days.min())
+    first = min(float(days.min()), first_row)
     # The first event only marks the end of the silence, and is evidence for neither side.
-    ages = records.age[ended][days > first]
+    ages = records.age[ended][days > first + DAY_TOLERANCE]
     cut = np.clip(ages_on(records, first), records.entry, records.age)
     if not _is_too_silent(records.entry, cut, records.age, ages):
         return None

@@ -86,7 +86,7 @@ def read_written_dates(cells: Spellings) -> Array:
     unreadable = ~(abs(days) < _MAX_DAYS_FROM_1970) & ~absent
     if unreadable.any():
         cells.refuse(unreadable, ", which is not a date; write it as 2024-03-31")
-    return days + _local_shift(cells)
+    return np.asarray(days + _local_shift(cells))
 
 
 def _local_shift(cells: Spellings) -> Array | float:
@@ -99,7 +99,7 @@ def _local_shift(cells: Spellings) -> Array | float:
     cells.dialect.note(
         f"times with a zone are read on the clock of UTC{'-' if minutes < 0 else '+'}{hours:02}:{rest:02}"
     )
-    return np.array([has_zone(label) for label in cells.labels]) * minutes / _MINUTES_IN_DAY
+    return np.where([has_zone(label) for label in cells.labels], minutes / _MINUTES_IN_DAY, 0.0)
 
 
 def _note_no_date(cells: Spellings, absent: Array) -> None:
