@@ -56,8 +56,12 @@ def _have(status: str, header: str, table: RecordTable) -> Array:
         marked = have_status(words, status) & [
             status == "cancelled" and event_of(word, False, named) is None for word in words
         ]
-    elif have_status(words, "done").any() or (status == "cancelled" and suggests(header, "any_status")):
-        marked = have_status(words, status) & (not suggests(header, "description") and header != table.roles["unit"])
+    elif suggests(header, "order_status"):
+        marked = have_status(words, status) & (status == "cancelled" or have_status(words, "done").any())
+    elif status == "cancelled" and (done := have_status(words, "done")).any():
+        # Under another header, every word must be a status. "Open" is not trusted, since a valve may be so.
+        marked = have_status(words, status)
+        marked &= (marked | done | have_status(words, "open") | column.cells.missing).all()
     else:
         marked = np.zeros(len(words), bool)
     return np.asarray(marked[column.codes])

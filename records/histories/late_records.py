@@ -71,7 +71,9 @@ def _observed_from(records: Records, events: RecordTable, day: float, are_orders
         dialect.note(f"events before {date} only show when later lives began ({early.sum():,} of them)")
     unknown = np.zeros(len(entry), bool)
     if are_orders:
-        unknown = _probably_replaced(records, events, older & _are_originals(records, events), entry, date)
+        unknown = _probably_replaced(
+            records, events, older & (records.age >= entry) & _are_originals(records, events), entry, date
+        )
     late = older & ~unknown & (records.age >= entry)
     if late.any():
         assumed = ", and are taken not to have been replaced before" if records.repaired else ""

@@ -16,7 +16,7 @@ from .tables import RecordTable
 
 
 def register_among(sheets: list[Sheet], dialect: Dialect) -> Sheet | None:
-    """The sheet that lists units and installation dates, with no failures or readings, if there are other sheets."""
+    """The sheet that lists the units, usually with their installation dates, if there are other sheets."""
     for sheet in sheets if len(sheets) > 1 else ():
         roles = candidates(list(sheet.columns), dialect.options.columns)
         if not {"unit", "installed"} <= roles.keys() or roles.keys() & {"age", "meter", "censored"}:
@@ -27,7 +27,19 @@ def register_among(sheets: list[Sheet], dialect: Dialect) -> Sheet | None:
         words = [word for header in roles.get("event", ()) for word in sheet.columns[header].cells.labels]
         if all(event_of(word, False, dialect.options.events) != Event.FAILED for word in words):
             return sheet
+    dated = [sheet for sheet in sheets if any(column.cells.is_dated for column in sheet.columns.values())]
+    others = [sheet for sheet in sheets if sheet not in dated]
+    if len(others) == 1 and any(_has_events(sheet, dialect) for sheet in dated) and _lists_units(others[0], dialect):
+        return others[0]
     return None
+
+
+def _lists_units(sheet: Sheet, dialect: Dialect) -> bool:
+    """Whether a sheet with no dates only describes each unit. An age there is a covariate."""
+    roles = candidates(list(sheet.columns), dialect.options.columns)
+    if "unit" not in roles or roles.keys() & {"date", "meter", "censored"} or {"age", "event"} <= roles.keys():
+        return False
+    return len(sheet.columns[roles["unit"][0]].cells.labels) == len(sheet.rows)
 
 
 def _has_events(sheet: Sheet, dialect: Dialect) -> bool:

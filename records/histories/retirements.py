@@ -8,6 +8,7 @@ from ..reading.sheets import Sheet
 from ..reading.vocabulary import Event, event_of, have_status, suggests
 from .lives import Records
 from .observation import DAY_TOLERANCE, ages_on, calendar_of, censored_at
+from .recognition import is_log
 from .sheet_editing import listed, warn_of_guess
 from .tables import RecordTable
 
@@ -45,7 +46,7 @@ def retirements_in_orders(table: RecordTable) -> pd.Series:
         if len(column.cells.labels) > _MOST_STATUSES or header == table.roles["unit"]:
             continue
         marked = have_status(column.cells.labels, "retired")[column.codes]
-        if not marked.any():
+        if not marked.any() or not is_log(table):
             continue
         days = pd.Series(table.column("date").days, table.units)
         is_last = (days == days.groupby(level=0).transform("max")).to_numpy()
@@ -54,6 +55,12 @@ def retirements_in_orders(table: RecordTable) -> pd.Series:
             found += [days[marked] * np.nan] if suggests(header, "any_status") else []
         elif is_last[marked].all():  # if any was followed by more work, the word is for the unit and not its position
             found.append(days[marked])
+            warn_of_guess(
+                table.dialect,
+                f"units whose last order says {column.text[marked][0]!r} are taken to have left service for good: "
+                f"{listed(table.units[marked])}; change that word where a new unit took the place",
+                header,
+            )
     return pd.concat(found).groupby(level=0).min()
 
 

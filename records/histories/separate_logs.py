@@ -4,9 +4,9 @@ Each log has a machine and a date. Its kind is told by its headers, by its file'
 replacements name the same parts, and most failures are repeated among the replacements.
 """
 
+import re
 from enum import StrEnum
 from itertools import combinations
-from pathlib import PurePath
 
 import attrs
 import numpy as np
@@ -17,12 +17,14 @@ from ..reading.cells import Column, Dialect
 from ..reading.sheets import Sheet
 from ..reading.vocabulary import Event, candidates, event_of, plain, suggests
 from .roles import is_outcome, unit_headers
-from .sheet_editing import as_written, column_like, warn_of_guess, with_column
+from .sheet_editing import as_written, column_like, holds_counts, warn_of_guess, with_column
 from .tables import RecordTable
 from .work_orders import FOLLOW_UP_DAYS, LONGEST_FOLLOW_UP_DAYS
 
 _MOST_PARTS = 200  # a column with more words is free text
 _SAME_JOB_SHARE = 0.05  # of the usual time between replacements, within which one is for the failure before it
+_FEWEST_NUMBERED_ROWS = 20  # so many whole numbers with no repeat are those of orders, and not readings
+_FEW_CODES = 20  # more words than this are codes only if most rows repeat one
 _MOSTLY = 0.5
 _EVENT = "event"  # the header of the merged table's event column
 
@@ -71,12 +73,21 @@ def plant_logs(sheets: list[Sheet], dialect: Dialect) -> list[PlantLog]:
         _pair_by_parts(logs, dialect)
     kinds = [log.kind for log in logs]
     is_paired = Kind.FAILURES in kinds and Kind.REPLACEMENTS in kinds
-    if not (is_paired or (Kind.ALARMS in kinds and {Kind.FAILURES, Kind.EVENTS} & set(kinds))):
+    has_alarms = Kind.ALARMS in kinds and (Kind.FAILURES in kinds or Kind.EVENTS in kinds)
+    if not (is_paired or has_alarms or any(_has_parts_for_events(log, dialect) for log in logs)):
         return []
     for log in logs:
         _complete(log, is_paired, dialect)
     _refuse_repeats(logs)
     return _with_shared_headers(logs, dialect)
+
+
+def _has_parts_for_events(log: PlantLog, dialect: Dialect) -> bool:
+    """Whether a log of failures has numbered parts, such as "comp2", under a header that promises events."""
+    headers = candidates(list(log.sheet.columns), dialect.options.columns).get("event", [])
+    words = [word for header in headers for word in log.sheet.columns[header].cells.given]
+    are_parts = all(suggests(word.rstrip("0123456789"), "part") for word in words)
+    return log.kind == Kind.FAILURES and bool(words) and are_parts
 
 
 def _machine_headers(sheets: list[Sheet], dialect: Dialect) -> list[str]:
@@ -124,7 +135,7 @@ def _kind(log: PlantLog, dialect: Dialect) -> Kind:
     """What the table holds, as far as it shows by itself."""
     if not log.date:
         return Kind.REGISTER
-    title = plain(PurePath(log.sheet.name.replace("\\", "/")).name)
+    title = plain(re.split(r"[/\\[]", log.sheet.name)[-1])  # the sheet's name, or else the file's
     by_title = [kind for kind in (Kind.ALARMS, Kind.FAILURES, Kind.REPLACEMENTS) if suggests(title, kind)]
     roles = candidates(list(log.sheet.columns), dialect.options.columns)
     flags = [header for role in ("event", "censored") for header in roles.get(role, ())]
@@ -148,7 +159,10 @@ def _kind(log: PlantLog, dialect: Dialect) -> Kind:
 
 def _is_measured(header: str, column: Column) -> bool:
     describes_row = is_outcome(header) or any(suggests(header, kind) for kind in ("part", "bookkeeping", Kind.ALARMS))
-    return column.cells.is_numeric and not describes_row
+    if describes_row or not column.cells.is_numeric:
+        return False
+    numbers_rows = _FEWEST_NUMBERED_ROWS <= len(column.cells.labels) == len(column.codes) and holds_counts(column)
+    return not numbers_rows
 
 
 def _pair_by_parts(logs: list[PlantLog], dialect: Dialect) -> None:
@@ -221,7 +235,7 @@ def _complete(log: PlantLog, is_paired: bool, dialect: Dialect) -> None:
         repeating = [
             header
             for header in words
-            if len(log.others[header].cells.labels) <= max(len(log.sheet.rows) / 2, _MOST_PARTS / 10)
+            if len(log.others[header].cells.labels) <= max(len(log.sheet.rows) / 2, _FEW_CODES)
         ]
         log.label = max(repeating, key=lambda header: suggests(header, Kind.ALARMS), default=None)
     elif log.kind in (Kind.FAILURES, Kind.REPLACEMENTS) and log.label is None:

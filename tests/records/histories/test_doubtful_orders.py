@@ -70,6 +70,11 @@ def test_an_order_that_was_not_done_is_left_out(header, done, undone):
     assert quietly(orders, where=[f"{header}={done}", f"{header}={undone}"]).failures == records.failures + 1
 
 
+def test_words_that_only_look_like_statuses_leave_nothing_out():
+    orders = ORDERS.assign(**{"Valve state": ["open", "closed"] * 3, "Remark": ["done", "can be reused", "leak"] * 2})
+    assert lives(quietly(orders)) == CLEAN
+
+
 def test_an_order_with_no_type_still_ends_a_life():
     orders = ORDERS.assign(Priority=2).copy()
     orders.loc[4, "Order Type"] = ""
@@ -139,7 +144,7 @@ def test_a_unit_retired_on_an_unknown_day_is_not_in_service(header, words):
 
 @pytest.mark.parametrize("word", ["retired", "Decommissioned"])
 def test_an_order_to_retire_a_unit_installs_no_new_one(word):
-    records = quietly(with_order(ORDERS, "P1", "2023-01-01", word))
+    records = warned("left service for good: P1", with_order(ORDERS, "P1", "2023-01-01", word))
     assert set(running(records)) == {"P2"} and len(records.age) == len(CLEAN)
 
 

@@ -117,6 +117,22 @@ def test_with_no_telling_names_the_repeats_show_the_failures():
         read_records(maint, failures.assign(datetime=failures.datetime + pd.Timedelta(days=20)))
 
 
+def test_the_numbers_and_costs_of_orders_are_not_readings(tmp_path):
+    maint = TABLES["maint"].assign(ref=np.arange(len(TABLES["maint"])), cost=10.5)
+    records = quietly(written(tmp_path, {"a": TABLES["failures"], "b": maint, "c": TABLES["telemetry"]}))
+    assert lives(records) == TRUTH and records.outcomes == {"ref", "cost"}
+
+
+def test_one_table_of_events_takes_the_same_readings_and_register():
+    failures = TABLES["failures"].rename(columns={"failure": "comp"}).assign(event="failure")
+    events = pd.concat([failures, TABLES["maint"].assign(event="PM")]).drop_duplicates(
+        ["datetime", "machineID", "comp"]
+    )
+    for names in (["telemetry", "machines"], ["errors", "telemetry", "machines"]):
+        records = quietly(events, *(TABLES[name] for name in names), records_from=START.date())
+        assert lives(records) == TRUTH and {"vibration", "age"} <= records.columns.keys()
+
+
 def test_a_filter_on_the_part_applies_to_both_logs():
     assert lives(quietly(list(TABLES.values()), where="comp=comp2")) == [life for life in TRUTH if "comp2" in life[0]]
 
