@@ -200,10 +200,12 @@ def _at_risk(starts: Array, stops: Array, ages: Array) -> Array:
 def _power_law(starts: Array, stops: Array, ages: Array) -> tuple[float, float]:
     """The likeliest shape and its profile log-likelihood, up to a constant, for events at these ages."""
     log_ages = np.log(ages).sum()
+    ends, place = np.unique(np.r_[starts, stops], return_inverse=True)  # dates give few distinct ages
+    signs = np.bincount(place, np.repeat([-1, 1], len(starts)))
 
     def loss(log_shape: float) -> float:
         shape = np.exp(log_shape)
-        return float(len(ages) * (np.log(np.sum(stops**shape - starts**shape)) - log_shape) - shape * log_ages)
+        return float(len(ages) * (np.log(signs @ ends**shape) - log_shape) - shape * log_ages)
 
     best = minimize_scalar(loss, bounds=_LOG_SHAPES, method="bounded", options={"xatol": 1e-3})
     return float(np.exp(best.x)), -float(best.fun)

@@ -117,7 +117,7 @@ def _running_since_installation(
     if later.any():
         dialect.note(f"units installed after the as-of day are left out: {listed(idle.index[later])}")
     dialect.leave_out(register.name, "installed after the as-of day", register.rows[idle.entry[later]])
-    if events.clock == "date" and "start" not in events.roles:
+    if events.clock == "date" and "start" not in events.roles and np.isnan(days).any():
         dialect.leave_out(
             register.name, "no event, and no known age", _unused_rows(events, register, idle, np.isnan(days))
         )
@@ -135,4 +135,5 @@ def _running_since_installation(
 
 def _unused_rows(events: RecordTable, register: Sheet, idle: pd.DataFrame, marked: Array) -> Array:
     """The register's rows for the marked positions, but for those of machines whose other parts have events."""
-    return np.asarray(register.rows[idle.entry[marked & ~idle.unit.isin(events.column("unit").cells.labels)]])
+    has_events = pd.Index(events.column("unit").cells.labels).get_indexer(idle.unit) >= 0
+    return np.asarray(register.rows[idle.entry[marked & ~has_events]])

@@ -11,6 +11,8 @@ from ..reading.sheets import Sheet
 from ..reading.vocabulary import candidates
 from .sheet_editing import listed, warn_of_guess, with_column
 
+_NUMBER_OR_WORD = re.compile(r"[1-9]\d*|0(?!\d)|[^\W\d_]+")
+
 
 def with_names_alike(sheets: list[Sheet], headers: list[str | None], dialect: Dialect) -> list[Sheet]:
     """The sheets with one spelling for the names under `headers` that differ only in case or spaces.
@@ -42,7 +44,7 @@ def with_names_alike(sheets: list[Sheet], headers: list[str | None], dialect: Di
 
 def _skeleton(name: str) -> str:
     """A name without case, punctuation or leading zeros: "P-01" is like "p1", but "1-11" is not like "11-1"."""
-    return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+    return " ".join(_NUMBER_OR_WORD.findall(name.casefold()))
 
 
 def _groups(names: Iterable[str], key: Callable[[str], str]) -> list[list[str]]:
