@@ -325,7 +325,7 @@ def add_reading(command: ArgumentParser) -> None:
         action=ByName,
         default={},
         metavar="ROLE=NAME",
-        help="roles: unit, life, age, start, event, censored, count, date, installed, meter, last_seen, mode",
+        help="roles: unit, life, age, start, event, censored, count, date, installed, meter, last_seen, part, mode",
     )
     group.add_argument(
         "--event",
