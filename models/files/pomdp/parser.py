@@ -27,8 +27,8 @@ from ...keys import brief
 from .statements import PREAMBLE, Deadline, Statement, statements, without_comments
 from .table import Pattern, WildcardTable
 
-# Transitions with a probability above zero. This many take about 2.5 GB to read.
-MAX_TRANSITION_ENTRIES = 50_000_000
+# Transitions with a probability above zero. This many take about 5 GB to read.
+MAX_TRANSITION_ENTRIES = 100_000_000
 MAX_ACTIONS = 1_000
 MAX_PAIRS = 20_000_000
 # The cells of a table that are worked on at once.
