@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ...mdp.numerics.arrays import Array
+from ...mdp.numerics.arrays import TINY, Array
 from ...models.fleet_simulation.simulation import Cohort, UnitClass
+from ...models.unit.model import UnitModel
 from ...models.unit.process import UnitCosts
+from ...records.predictor import UnitStates
+from ..kinds.base import AnyModel
 from ..policy import Policy
 from .clock import paces
 from .worklist import WorkList
@@ -80,8 +83,21 @@ def _unit_classes(policy: Policy, period: float, horizon: float) -> list[UnitCla
         unit = model.unit_model(number, period, model.greatest_age + horizon, optimum.last_age(number))
         delays = policy.forecast_rule.delays(unit, number)
         within_step = np.where(delays < 1, delays, np.inf)
-        classes.append(UnitClass(unit=unit, costs=costs, delays=within_step, anytime=optimum.anytime))
+        exact = _hazard_until(model, unit, number, within_step) if model.inspection_step is None else None
+        classes.append(
+            UnitClass(unit=unit, costs=costs, delays=within_step, anytime=optimum.anytime, hazard_until_delay=exact)
+        )
     return classes
+
+
+def _hazard_until(model: AnyModel, unit: UnitModel, unit_class: int, delays: Array) -> Array:
+    """The cumulative hazard [row, condition] until each finite delay, for a model that takes no readings."""
+    rows, conditions = np.nonzero(np.isfinite(delays))
+    ages, classes = unit.step * unit.ages[rows], np.full(len(rows), unit_class)
+    states = UnitStates(age=ages, read_at=ages, unit_class=classes, condition=conditions)
+    hazard = np.zeros(delays.shape)
+    hazard[rows, conditions] = -np.log(model.survival(states, unit.step * delays[rows, conditions, None])[:, 0] + TINY)
+    return hazard
 
 
 def _cohort(work: WorkList, unit_class: UnitClass, owner: int, rows: Array, times: Array) -> Cohort:

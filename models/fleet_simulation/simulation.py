@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -29,6 +30,26 @@ class UnitClass:
     costs: UnitCosts
     delays: Array = attrs.field(converter=floats)  # [row, condition]: steps from inspection to replacement, or inf
     anytime: bool = True  # whether a unit can be replaced between inspections
+    hazard_until_delay: Array | None = None  # [row, condition], exactly, where it is known
+
+    @cached_property
+    def hazard(self) -> Array:
+        """The unit's table, with each cell that holds a replacement set so that it is exact up to that moment.
+
+        The hazard within a cell is otherwise taken to be constant, which is far out if a policy replaces just before
+        the hazard jumps. What is taken from a cell falls in the next.
+        """
+        if self.hazard_until_delay is None:
+            return self.unit.hazard
+        hazard = self.unit.hazard.copy()
+        rows, conditions = np.nonzero(self.delays < 1)
+        cells, shares = np.divmod(self.delays[rows, conditions] * self.unit.cells, 1)
+        rows, conditions, cells, shares = (
+            one[shares > kernel.ROUNDING] for one in (rows, conditions, cells.astype(int), shares)
+        )
+        before = hazard[rows, conditions, cells]
+        hazard[rows, conditions, cells + 1] = before + (self.hazard_until_delay[rows, conditions] - before) / shares
+        return np.asarray(np.maximum.accumulate(hazard, axis=2))
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -169,7 +190,7 @@ def _tables(unit_class: UnitClass, first_state: int, perturbations: Array) -> ke
     unit, costs = unit_class.unit, unit_class.costs
     plain = np.ascontiguousarray  # any other layout would be compiled for afresh
     return kernel.Tables(
-        hazard=plain(unit.hazard),
+        hazard=plain(unit_class.hazard),
         mode_shares=plain(unit.mode_shares[:, :, -1]),
         failure_costs=costs.failure,
         delays=plain(unit_class.delays),

@@ -53,3 +53,13 @@ def test_a_smooth_life_stays_smooth_without_a_warning(family):
     ages = draw(random, 1000) if family == "weibull" else random.lognormal(4, 0.5, 1000)
     advice = advise(lives(ages, ages > 0), covariates="auto", **COSTS)
     assert advice.to_dict()["policy"]["distribution"] == family and not advice.warnings
+
+
+@pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
+def test_the_forecast_does_not_spread_the_jump_over_the_ages_before_it(tmp_path):
+    records = stepped(600)
+    advise(records, covariates="auto", **COSTS).save_fit(tmp_path / "fit.json")
+    advice = advise(records, saved_fit=tmp_path / "fit.json", horizon=2000, **COSTS)
+    failures, planned = (advice.forecast[name]["mean"] for name in ("failures", "planned"))
+    # Of the 50 lives at each position, only the first is not from new.
+    assert failures / (failures + planned) == pytest.approx(advice.to_dict()["failure_share"], rel=0.04)
