@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from life_data import draw, lives
 
@@ -57,9 +58,9 @@ def test_a_smooth_life_stays_smooth_without_a_warning(family):
 
 @pytest.mark.filterwarnings("ignore::sojourn.mdp.SojournWarning")
 def test_the_forecast_does_not_spread_the_jump_over_the_ages_before_it(tmp_path):
-    records = stepped(600)
-    advise(records, covariates="auto", **COSTS).save_fit(tmp_path / "fit.json")
+    records = pd.DataFrame({"unit": [f"new {number}" for number in range(50)], "age": 1.0, "event": "running"})
+    advise(stepped(600), covariates="auto", **COSTS).save_fit(tmp_path / "fit.json")
     advice = advise(records, saved_fit=tmp_path / "fit.json", horizon=2000, **COSTS)
     failures, planned = (advice.forecast[name]["mean"] for name in ("failures", "planned"))
-    # Of the 50 lives at each position, only the first is not from new.
+    # Each position has about 50 lives, and the one that the horizon cuts short adds at most 2% to the share.
     assert failures / (failures + planned) == pytest.approx(advice.to_dict()["failure_share"], rel=0.04)
