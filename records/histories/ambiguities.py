@@ -11,7 +11,16 @@ import numpy as np
 import pandas as pd
 
 from ...mdp.numerics.arrays import Array
-from ..reading.vocabulary import Event, is_kind_of_order, suggests
+from ..reading.vocabulary import (
+    MEANINGS,
+    Event,
+    agrees,
+    event_of,
+    is_kind_of_order,
+    legend_of,
+    likely_meaning,
+    suggests,
+)
 from .calendar import DAYS_IN
 from .events import ends_life, written_events_or_none
 from .lives import Records
@@ -97,8 +106,10 @@ def _spans_are_jobs(table: RecordTable) -> bool:
 
 def warn_of_ambiguities(table: RecordTable, records: Records, are_orders: bool) -> None:
     """Warn of each guess made in reading the events table, and name the option that overrides it."""
-    _warn_of_censoring(table)
-    _warn_of_direction(table)
+    legend = legend_of(table.roles.get("event", table.roles.get("censored", "")))
+    if all(event_of(word, False, {}) is None for word in legend.values()):  # a known word settles the direction
+        _warn_of_censoring(table)
+        _warn_of_direction(table)
     if len(records.units) == len(table) and not records.inspected and not records.repaired:
         _warn_of_intervals(table, records)
     warn_of_unused_columns(table, records)
@@ -134,10 +145,20 @@ def _warn_of_direction(table: RecordTable) -> None:
         words = {word.casefold() for word in table.column(role).cells.given}
         by_convention = table.column(role).cells.is_numeric or words <= {"true", "false"}
         if role in options.columns:
-            if suggests(header, FLAG_KINDS[other]):
+            if suggests(header, FLAG_KINDS[other]) and not legend_of(header):
                 warn_of_guess(table.dialect, f"{reading}, as its name suggests", header)
-        elif suggests(header, "unclear_flag") or (suggests(header, "status") and not by_convention):
+        elif (
+            suggests(header, "unclear_flag")
+            or (suggests(header, "status") and not by_convention)
+            or _has_doubtful_legend(header, reverse=role == "censored")
+        ):
             warn_of_guess(table.dialect, f'{reading}, or confirm it with --column "{role}={header}"', header)
+
+
+def _has_doubtful_legend(header: str, reverse: bool) -> bool:
+    """Whether a header explains a code by a word that may not have the code's usual meaning."""
+    likely = {code: likely_meaning(word) for code, word in legend_of(header).items()}
+    return any(meaning is None or not agrees(code, reverse, MEANINGS[meaning]) for code, meaning in likely.items())
 
 
 def _warn_of_intervals(table: RecordTable, records: Records) -> None:

@@ -6,7 +6,7 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column
 from ..reading.cells.spellings import QUOTED_LENGTH
-from ..reading.vocabulary import MEANINGS, Event, event_of, is_flag, likely_meaning, suggests
+from ..reading.vocabulary import MEANINGS, Event, event_of, events_under, is_flag, likely_meaning, suggests
 from .roles import holds_flags, is_outcome, names_a_mode
 from .sheet_editing import listed, warn_of_guess
 from .tables import RecordTable
@@ -134,7 +134,7 @@ def _meanings(table: RecordTable, role: str) -> Array:
         named.setdefault("x", "failure")  # a meaning that the user gave to "X" takes precedence
     if any(word.startswith("*") for word in words):
         table.dialect.note(f"{header}: a suspension marked with * is read as still running")
-    meanings = [event_of(word, reverse=role == "censored", named=named) for word in column.cells.labels]
+    meanings = events_under(header, column.cells.labels, role == "censored", named)
     events = np.array([_UNKNOWN_EVENT if meaning is None else meaning for meaning in meanings])[column.codes]
     if (
         _blanks_are_planned(table, header, set(meanings) - {None})
@@ -186,7 +186,10 @@ def _written_events(table: RecordTable, role: str, may_be_blank: Array | bool) -
     unknown = events == _UNKNOWN_EVENT
     if unknown.any():
         words = column.text
-        table.refuse(unknown & (words == ""), role, "; say whether the unit failed, or delete the row")
+        remedy = "; say whether the unit failed, or delete the row"
+        if len(column.cells.given) == 1:  # only one kind of row is marked
+            remedy += '. For every empty cell, say --event "=failure" or --event "=running"'
+        table.refuse(unknown & (words == ""), role, remedy)
         word = words[unknown.argmax()]
         likely = None if role == "censored" and len(word) == 1 else likely_meaning(word)  # a mark, such as X
         option = f'--event "{word[:QUOTED_LENGTH]}={likely or "MEANING"}"'

@@ -24,6 +24,8 @@ _OPTION = (
     r"|(?:as-of|records-from) \d{4}-\d\d-\d\d)"
 )
 _COLUMN = re.compile(r""", row \d+: (?P<of_cell>.+?) is (?:['"]|empty)|--column "\w+=(?P<of_option>[^"]+)\"""")
+# Nothing in a file favours either value of these options, so the command to try leaves them to be filled in.
+_LEFT_OPEN = {"--dates": "ORDER", "--decimal": "MARK"}
 _WORD = r'"[^"]+"|\S+'
 
 
@@ -52,8 +54,10 @@ def with_all_remedies(
             remedy = _first_remedy(faults[-1])
             if remedy is None or (mended := _applied(options, *remedy)) == options:
                 break
-            words += remedy
-            if remedy[1].endswith("=NAME"):
+            flag, value = remedy
+            is_open = flag in _LEFT_OPEN and faults[-1].count(flag) > 1
+            words += [flag, _LEFT_OPEN[flag] if is_open else value]
+            if value.endswith("=NAME"):
                 break
             options = mended
             try:

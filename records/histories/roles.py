@@ -10,7 +10,18 @@ from ...mdp.numerics.arrays import Array
 from ..reading.cells import Column, Dialect
 from ..reading.headings import untitled
 from ..reading.sheets import Sheet
-from ..reading.vocabulary import CLOCKS, Event, candidates, event_of, is_flag, paired_ends, plain, suggests, time_unit
+from ..reading.vocabulary import (
+    CLOCKS,
+    Event,
+    candidates,
+    event_of,
+    events_under,
+    is_flag,
+    paired_ends,
+    plain,
+    suggests,
+    time_unit,
+)
 from .sheet_editing import holds_counts, listed, warn_of_guess
 
 _SAMPLED_WORDS = 100  # an event column has far fewer distinct words than this
@@ -21,6 +32,7 @@ _FAILING = (Event.FAILED, Event.FOUND)
 # A "frequency" with so few values, all so large, is a setting such as 50 or 60 Hz.
 _MOST_SETTINGS = 3
 _LEAST_SETTING = 10
+_LONGEST_CHANCE_RUN = 5  # of counts that rise by one from row to row
 _WORDS_FOR_AN_END = ("", "x", "bound", "end", "endpoint", "limit", "interval")
 FLAG_KINDS = {"event": "says_failed", "censored": "says_running"}  # the header that gives a yes or no each role
 
@@ -85,10 +97,12 @@ def unit_headers(headers: list[str], dialect: Dialect) -> list[str]:
 
 
 def _is_misleading(header: str, column: Column) -> bool:
-    """Whether this is a "time" of day, the time that a job took, or a "unit" that is empty or a unit of measure."""
+    """Whether this is a "time" of day, a job's time, an "N" that numbers the rows, or a "unit" that names none."""
     roles = candidates([header], {}).keys()
     if roles == {"date"} and holds_flags(column):  # such as "Removed", with yes or no
         return True
+    if roles == {"count"} and len(column.codes) > _LONGEST_CHANCE_RUN and holds_counts(column):
+        return numbers_the_rows(column)
     if roles != {"unit"}:
         is_labour = bool(roles & set(CLOCKS)) and suggests(header, "labour") and not column.cells.is_dated
         return is_labour or (plain(header) == "time" and column.cells.is_time_of_day)
@@ -195,7 +209,7 @@ def _mode(sheet: Sheet, free: dict[str, Column], found: dict[str, str], dialect:
             continue
         if role is not None:
             events = sheet.columns[found[role]]
-            meanings = [event_of(word, role == "censored", dialect.options.events) for word in events.cells.labels]
+            meanings = events_under(found[role], events.cells.labels, role == "censored", dialect.options.events)
             lasted = [meanings[code] not in _FAILING for code in events.codes]
             if any(lasted):
                 if names_a_mode(column, dialect)[lasted].mean() <= _STRAY_MODES:
@@ -258,6 +272,9 @@ def _only_clock(sheet: Sheet, free: dict[str, Column], found: dict[str, str], di
         return {}
     dated = [header for header, column in free.items() if column.cells.is_dated]
     numeric = [header for header, column in free.items() if column.cells.is_numeric and not is_outcome(header)]
+    if found.get("count") == "N" and "count" not in options.columns and numeric:
+        cycles = sheet.columns["N"].cells.readable_numbers  # as in an S-N table of fatigue tests
+        numeric += ["N"] if (cycles > _LEAST_SETTING).all() else []
     role, headers = ("date", dated) if dated else ("age", numeric)
     if len(headers) > 1:
         remedy = f"choose with --column {role}=NAME, from {listed(headers)}"

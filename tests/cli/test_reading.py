@@ -20,8 +20,9 @@ def test_the_command_in_a_refusal_works_and_its_options_can_be_kept():
     refusal = sojourn("fit 'my orders.csv' --json")
     assert refusal.status == 2 and "Order Type event PM01, PM02" in " ".join(refusal.err.split())
     command = refusal.err.splitlines()[-1].strip().removeprefix("sojourn ")
-    assert all(option in command for option in ("--dates day-first", "PM01=failure", "PM02=removed"))
-    first = sojourn(command, "--save-options", "plant.toml").json
+    assert all(option in command for option in ("--dates ORDER", "PM01=failure", "PM02=removed"))
+    assert sojourn(command).status == 2  # the order of the dates is the user's to fill in
+    first = sojourn(command.replace("ORDER", "day-first"), "--save-options", "plant.toml").json
     assert first["records"]["failures"] == 4
     assert sojourn("fit 'my orders.csv' --json --options plant.toml").json == first
     assert (

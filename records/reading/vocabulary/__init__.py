@@ -1,6 +1,18 @@
 """The words that the reader recognises: `headers` for the roles of columns, and `events` for what happened."""
 
-from .events import MEANINGS, Event, event_of, have_status, is_flag, is_kind_of_order, likely_meaning, work_in
+from .events import (
+    MEANINGS,
+    Event,
+    agrees,
+    event_of,
+    events_under,
+    have_status,
+    is_flag,
+    is_kind_of_order,
+    legend_of,
+    likely_meaning,
+    work_in,
+)
 from .headers import CLOCKS, ROLES, candidates, matching, paired_ends, plain, suggests, time_unit
 
 __all__ = [
@@ -8,11 +20,14 @@ __all__ = [
     "MEANINGS",
     "ROLES",
     "Event",
+    "agrees",
     "candidates",
     "event_of",
+    "events_under",
     "have_status",
     "is_flag",
     "is_kind_of_order",
+    "legend_of",
     "likely_meaning",
     "matching",
     "paired_ends",

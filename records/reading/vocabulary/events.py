@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from importlib.resources import files
 
@@ -42,6 +42,7 @@ _EVENT_BY_WORD = {
 }
 _YES, _NO = _WORDS["yes"], _WORDS["no"]
 _CODE = re.compile(r"^(-?\d)[.,]0*$")
+_LEGEND_KEY = re.compile(r"(?<![^\s(\[,;/:])(-?\d|[a-z]|yes|no|true|false)(?:\s*[=:]|\s+(?:is|if|for|means)\s)", re.I)
 _SO_FAR = "*"  # EXAKT's mark for a temporary suspension: the unit is still in service
 
 
@@ -62,6 +63,29 @@ def event_of(word: str, reverse: bool, named: Mapping[str, str]) -> Event | None
     if word in _NO:
         return Event.FAILED if reverse else Event.CENSORED
     return _EVENT_BY_WORD.get(word)
+
+
+def events_under(header: str, words: Iterable[str], reverse: bool, named: Mapping[str, str]) -> list[Event | None]:
+    """`event_of` for each word of a column, heeding any legend in its header."""
+    legend = {code: event_of(word, reverse, {}) for code, word in legend_of(header).items()}
+    stated = {code: event for code, event in legend.items() if event is not None}
+    # A legend that reverses one of a yes and a no reverses the other too.
+    reverse ^= any(code in (*_YES, *_NO) and not agrees(code, reverse, event) for code, event in stated.items())
+    own = {_normalised(word) for word in named}
+    stated = {code: event for code, event in stated.items() if code not in own}
+    return [stated.get(_normalised(word), event_of(word, reverse, named)) for word in words]
+
+
+def legend_of(header: str) -> dict[str, str]:
+    """The codes that a header explains, each with its word: "Status (0 = failed)" gives {"0": "failed"}."""
+    _, *parts = _LEGEND_KEY.split(header)
+    words = (re.split(r"[,;/)\]]", text)[0].strip() for text in parts[1::2])
+    return {_normalised(code): word for code, word in zip(parts[::2], words, strict=True)}
+
+
+def agrees(code: str, reverse: bool, event: Event) -> bool:
+    """Whether the usual meaning of a code, and this event, are both failures or both not."""
+    return (event_of(code, reverse, {}) == Event.FAILED) == (event in (Event.FAILED, Event.FOUND))
 
 
 def _normalised(word: str) -> str:
