@@ -44,9 +44,17 @@ def warning_of_unused(solve: Callable[Arguments, Answer]) -> Callable[Arguments,
         if outer is None:
             for name in sorted(given - applied):
                 warn_unused(name, REASONS[name])
+            if keywords.get("method") != "linear-programming" and _limit_binds(answer):
+                for name in sorted(given & applied & {"method", "start"}):
+                    warn_unused(name, "a limit binds, so it serves only to find the policy without the limit")
         return answer
 
     return checked
+
+
+def _limit_binds(answer: object) -> bool:
+    """Whether a model's answer is held back by a limit."""
+    return not isinstance(answer, Solution) and any((getattr(answer, "shadow_prices", None) or {}).values())
 
 
 def _is_given(name: str, value: Any) -> bool:
