@@ -25,7 +25,8 @@ from ..models.formatting import Table, number, percent
 from ..records import Records, fit, read_records
 from ..records.histories.summary import statement
 from ..records.prognostics.thresholds import StatedThreshold
-from ..records.reading.vocabulary import time_unit
+from ..records.reading.vocabulary import matching, time_unit
+from ..records.survival.covariates import split_names
 from ..reporting import wording
 from ..reporting.workbook import write_work_list
 from .files import check_outputs, check_table_output, writing
@@ -66,16 +67,32 @@ def fit_command(options: Namespace) -> int:
     if options.json:
         print_json(found.to_dict())
     else:
-        _print_reading(records)
+        fits = (found, *found.modes.values())
+        _print_reading(records, options, [one.column for own in fits for one in own.hazard.covariates])
         print_answer(found.headline(units), found.tables(units))
     return status_of(found.converged)
 
 
-def _print_reading(records: Records) -> None:
+def _print_reading(records: Records, options: Namespace, covariates: list[str]) -> None:
     """State how the files were read. It comes before the answer, which is only as good as the reading."""
-    for sentence in statement(records.to_dict()):
+    for sentence in statement(records.to_dict(), _purposes(records, options, covariates)):
         print_answer(sentence, [])
     print()
+
+
+def _purposes(records: Records, options: Namespace, covariates: list[str]) -> dict[str, str]:
+    """What was done with each column of readings that an option names or a fit uses."""
+    names = {
+        "Excluded": split_names(options.exclude or ()),
+        "Operating conditions": split_names(getattr(options, "conditions", "")),
+        "Grouped by": [options.group_by] if getattr(options, "group_by", None) else [],
+        "Failure limit on": [StatedThreshold.parse(options.failure_limit, records).column]
+        if options.failure_limit
+        else [],
+        "Used as covariates": covariates,
+    }
+    headers = list(records.columns)
+    return {header: purpose for purpose, own in names.items() for name in own for header in matching(name, headers)}
 
 
 def _with_units(options: Namespace, records: Records) -> tuple[Records, Units]:
@@ -120,7 +137,9 @@ def advise_command(options: Namespace) -> int:
         else:
             answer = pipeline.run(records, study, executor)
     if not options.json:
-        _print_reading(records)
+        answers = [answer] if isinstance(answer, Advice) else answer.values()
+        models = [one.policy.model for one in answers if isinstance(one, Advice)]
+        _print_reading(records, options, [one.column for model in models for one in model.covariates])
     if isinstance(answer, Advice):
         return _deliver_advice(answer, options, units)
     return _deliver_groups(answer, options, units)

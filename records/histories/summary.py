@@ -1,5 +1,6 @@
 """Describe to the user how the records were read. Each `facts` argument is the result of `Records.to_dict`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ...models.formatting import Table, number
@@ -32,8 +33,11 @@ def _counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def statement(facts: dict[str, Any]) -> list[str]:
-    """How the files were read, in up to three sentences: the roles, the lives, and what was left out."""
+def statement(facts: dict[str, Any], purposes: Mapping[str, str]) -> list[str]:
+    """How the files were read, in up to three sentences: the roles, the lives, and what was left out.
+
+    `purposes` says what was done with some of the readings, by header, in words such as "Covariates".
+    """
     account = facts["account"]
     by_evidence: dict[str, dict[str, list[str]]] = {}
     for use in account["columns"]:
@@ -48,8 +52,12 @@ def statement(facts: dict[str, Any]) -> list[str]:
     rest = []
     if account["left_out"]:
         rest.append(f"Left out: {listed([_left_out(part) for part in account['left_out']])}.")
-    if facts["readings"]:
-        rest.append(f"Used only if chosen as covariates: {listed(facts['readings'])}.")
+    with_roles = {use["column"] for use in account["columns"] if use["role"] != READING}
+    by_purpose: dict[str, list[str]] = {}
+    for header in facts["readings"]:
+        if header in purposes or header not in with_roles:
+            by_purpose.setdefault(purposes.get(header, "Used only if chosen as covariates"), []).append(header)
+    rest += [f"{purpose}: {listed(headers)}." for purpose, headers in by_purpose.items()]
     return [*lines, " ".join(rest)] if rest else lines
 
 
