@@ -25,11 +25,11 @@ from .outcomes import order_costs, outcome_headers
 from .recognition import is_log
 from .remedies import with_all_remedies
 from .repairs import from_repairs
-from .retirements import with_retirements
+from .retirements import warn_of_silent_units, with_retirements
 from .stretches import from_rows
 from .summary import understood_columns
 from .tables import RecordTable
-from .unused import warn_of_unused_options
+from .unused import warn_of_absent_roles, warn_of_unused_options
 
 # Records that are read already, a path or a DataFrame, or a list or tuple of two: events and inspections.
 RecordsLike: TypeAlias = Records | Source | Sequence[Source]
@@ -171,9 +171,13 @@ def _read(sources: list[Source], options: ReadOptions) -> Records:
         dialect.leave_out(events.sheet.name, "a count of zero", events.sheet.rows[events.counts() == 0])
         records = records.counted(records.counts)
     records = within_records(with_retirements(records, events, retired), events, are_orders, failures_from)
+    if are_orders:
+        warn_of_silent_units(records, events)
     warn_of_unused_options(events, inspections is not None, records)
     tables = [events] if inspections is None else [events, inspections]
-    return attrs.evolve(records, account=account_of(sheets, tables, dialect))
+    account = account_of(sheets, tables, dialect)
+    warn_of_absent_roles(sheets, account, dialect)
+    return attrs.evolve(records, account=account)
 
 
 def _check_named_columns(sheets: list[Sheet], options: ReadOptions) -> None:

@@ -8,7 +8,7 @@ from ...mdp import InputError
 from ...mdp.numerics.arrays import Array
 from ..reading.cells import Dialect
 from ..reading.sheets import Sheet
-from ..reading.vocabulary import Event, candidates, event_of, suggests
+from ..reading.vocabulary import Event, candidates, event_of, is_kind_of_order, suggests
 from .retirements import retirements_in_register
 from .roles import unit_headers
 from .sheet_editing import column_at, listed, sheet_at, warn_of_guess, with_column
@@ -44,7 +44,14 @@ def _lists_units(sheet: Sheet, dialect: Dialect) -> bool:
 
 def _has_events(sheet: Sheet, dialect: Dialect) -> bool:
     by_name = "event" in candidates(list(sheet.columns), dialect.options.columns)
-    return by_name or any(suggests(header, kind) for header in sheet.columns for kind in ("order_kind", "failure_flag"))
+    by_values = any(
+        all(map(is_kind_of_order, one.cells.given)) for one in sheet.columns.values() if len(one.cells.given)
+    )
+    return (
+        by_name
+        or by_values
+        or any(suggests(header, kind) for header in sheet.columns for kind in ("order_kind", "failure_flag"))
+    )
 
 
 def joined(events: RecordTable, register: Sheet) -> tuple[RecordTable, pd.Series]:

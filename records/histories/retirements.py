@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from ..reading.sheets import Sheet
-from ..reading.vocabulary import Event, event_of, have_status, suggests
+from ..reading.vocabulary import Event, event_of, have_status, says_no, suggests
 from .lives import Records
 from .observation import DAY_TOLERANCE, ages_on, calendar_of, censored_at
 from .recognition import is_log
@@ -13,6 +13,9 @@ from .sheet_editing import listed, warn_of_guess
 from .tables import RecordTable
 
 _MOST_STATUSES = 30  # a column with more words is free text
+# A position may have been retired if it has gone this many times the longest of enough ended lives with no order.
+_SILENT_LIVES = 2
+_LEAST_ENDED_LIVES = 30
 
 
 def retirements_in_register(register: Sheet, unit: str) -> tuple[pd.Series, list[str]]:
@@ -27,6 +30,8 @@ def retirements_in_register(register: Sheet, unit: str) -> tuple[pd.Series, list
             continue
         elif suggests(header, "retirement"):
             marked = np.array([event_of(word, False, {"x": "failure"}) == Event.FAILED for word in words])[column.codes]
+        elif suggests(header, "says_running") and says_no(words).any():
+            marked = says_no(words)[column.codes]
         else:
             marked = (have_status(words, "retired") | (have_status(words, "idle") & suggests(header, "any_status")))[
                 column.codes
@@ -88,6 +93,24 @@ def with_retirements(records: Records, events: RecordTable, retired: pd.Series) 
     ended = attrs.evolve(records, in_service=records.in_service & ~ending)
     never_ran = ending & (final_age <= records.entry + DAY_TOLERANCE)
     return censored_at(ended, np.select([never_ran, ending], [-np.inf, final_age], np.inf))
+
+
+def warn_of_silent_units(records: Records, events: RecordTable) -> None:
+    """Warn of positions whose orders stopped long ago, as they do after a retirement that was not recognised."""
+    ended = ~records.in_service
+    if ended.sum() < _LEAST_ENDED_LIVES:
+        return
+    names = pd.Index(records.units)
+    last_reading = records.start[records.last]
+    silent = records.in_service & (records.age - last_reading > _SILENT_LIVES * records.age[ended].max())
+    silent &= names.isin(names[ended])
+    if silent.any():
+        warn_of_guess(
+            events.dialect,
+            f"these units count as in service, but have had no order for over {_SILENT_LIVES} times the longest life "
+            f"that ended: {listed(names[silent])}. If they were retired the fit is wrong, so give the dates in a "
+            "column Retired of an asset register",
+        )
 
 
 def _note(events: RecordTable, names: pd.Index) -> None:

@@ -17,7 +17,8 @@ _NUMBER_OR_WORD = re.compile(r"[1-9]\d*|0(?!\d)|[^\W\d_]+")
 def with_names_alike(sheets: list[Sheet], headers: list[str | None], dialect: Dialect) -> list[Sheet]:
     """The sheets with one spelling for the names under `headers` that differ only in case or spaces.
 
-    Names that differ in punctuation or leading zeros draw a warning. Those that a register lists apart stay apart.
+    Names that differ in punctuation or leading zeros are one if a register lists just one of them, and otherwise draw
+    a warning. Those that a register lists apart stay apart.
     """
     uses, registered = Counter[str](), set[str]()
     for sheet, header in zip(sheets, headers, strict=True):
@@ -33,6 +34,13 @@ def with_names_alike(sheets: list[Sheet], headers: list[str | None], dialect: Di
     if usual:
         pairs = listed([f"{name!r} as {spelling!r}" for name, spelling in usual.items()])
         warn_of_guess(dialect, f"names that differ only in case or spaces are read as one: {pairs}; spell them alike")
+    listed_once = [
+        group for group in _groups([name for name in names if name not in usual], _skeleton) if group[0] in registered
+    ]
+    if as_listed := {name: group[0] for group in listed_once for name in group[1:]}:
+        pairs = listed([f"{name!r} as {spelling!r}" for name, spelling in as_listed.items()])
+        warn_of_guess(dialect, f"names are read as the register spells them: {pairs}; list any that is another unit")
+        usual = {name: as_listed.get(spelling, spelling) for name, spelling in usual.items()} | as_listed
     if similar := _groups([name for name in names if name not in usual], _skeleton):
         pairs = listed([" and ".join(map(repr, group)) for group in similar])
         warn_of_guess(dialect, f"these names are read as different units: {pairs}; spell them alike if they are one")

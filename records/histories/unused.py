@@ -3,7 +3,10 @@
 import re
 
 from ...mdp.errors import warn_unused
+from ..reading.account import READING, Account
 from ..reading.cells import Dialect
+from ..reading.sheets import Sheet
+from ..reading.vocabulary import candidates
 from .lives import Records
 from .tables import RecordTable
 
@@ -51,3 +54,17 @@ def warn_of_unused_options(events: RecordTable, has_inspections: bool, records: 
     for word in options.events:
         if not any(word.casefold().strip() in map(str.casefold, own) for own in sorted(dialect.spellings, key=len)):
             warn_unused("events", "no row has that word", word)
+
+
+def warn_of_absent_roles(sheets: list[Sheet], account: Account, dialect: Dialect) -> None:
+    """Warn of a role that is turned off, though no header suggests it and no spare column could have taken it."""
+    taken = {use.column for use in account.columns if use.role != READING}
+    spare = [column for sheet in sheets for header, column in sheet.columns.items() if header not in taken]
+    for role, name in dialect.options.columns.items():
+        # With no event, every row is a failure, whatever the columns.
+        if name != "none" or role == "event" or any(role in candidates(list(one.columns), {}) for one in sheets):
+            continue
+        if role in ("life", "meter") or not any(
+            one.cells.is_dated or role not in ("date", "installed") for one in spare
+        ):
+            warn_unused("columns", "no column would have had that role", f"{role}=none")

@@ -11,6 +11,7 @@ from .events import (
     is_kind_of_order,
     legend_of,
     likely_meaning,
+    says_no,
     work_in,
 )
 from .headers import CLOCKS, ROLES, candidates, matching, paired_ends, plain, suggests, time_unit
@@ -32,6 +33,7 @@ __all__ = [
     "matching",
     "paired_ends",
     "plain",
+    "says_no",
     "suggests",
     "time_unit",
     "work_in",

@@ -92,7 +92,7 @@ def _normalised(word: str) -> str:
     """A word as `events.toml` spells it: "In-Service" gives "in service", and "1.0" gives "1"."""
     if word.startswith("-"):  # -1 must not become 1
         return word
-    return " ".join(re.findall(r"[^\W_]+", without_accents(_as_code(word)).lower()))
+    return " ".join(re.findall(r"[^\W_]+", without_accents(_as_code(word)).casefold()))
 
 
 def _as_code(word: str) -> str:
@@ -103,6 +103,11 @@ def _as_code(word: str) -> str:
 def is_flag(words: Array) -> Array:
     """Whether each is a yes or no, which unlike "suspended" need not mean that a life ended."""
     return np.array([_normalised(word) in (*_YES, *_NO) for word in words], bool)
+
+
+def says_no(words: Array) -> Array:
+    """Whether each is a plain no."""
+    return np.array([_normalised(word) in _NO for word in words], bool)
 
 
 def is_kind_of_order(word: str) -> bool:

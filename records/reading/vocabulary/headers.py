@@ -36,7 +36,7 @@ def plain(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalised)
     unbracketed = re.sub(r"\(.*?\)|\[.*?\]", " ", spaced)
     words = unbracketed if unbracketed.strip() else spaced
-    return " ".join(re.findall(r"[^\W_]+", words.lower()))
+    return " ".join(re.findall(r"[^\W_]+", words.casefold()))
 
 
 def time_unit(header: str) -> str:

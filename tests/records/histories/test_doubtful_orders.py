@@ -1,5 +1,8 @@
 """Work orders with the slips of real exports must give the lives of the clean ones, and name what was changed."""
 
+import json
+import re
+import shlex
 import warnings
 
 import numpy as np
@@ -7,6 +10,7 @@ import pandas as pd
 import pytest
 from reading import lives
 
+from sojourn.cli import main
 from sojourn.mdp import SojournWarning
 from sojourn.records import read_records
 
@@ -60,6 +64,9 @@ CLEAN = lives(quietly(ORDERS))
         ("Statut", "Terminé", "Annulé"),
         ("Cancelled", "N", "Y"),
         ("Status", "COMP", "WAPPR"),
+        ("System status", "REL CNF", "REL NMAT"),
+        ("Deletion flag", "N", "X"),
+        ("Completed?", "Yes", "No"),
     ],
 )
 def test_an_order_that_was_not_done_is_left_out(header, done, undone):
@@ -68,6 +75,65 @@ def test_an_order_that_was_not_done_is_left_out(header, done, undone):
     assert lives(records) == CLEAN and records.account.left_out[0].rows == (7,)
     assert lives(quietly(orders, where=f"{header}!={undone}")) == CLEAN
     assert quietly(orders, where=[f"{header}={done}", f"{header}={undone}"]).failures == records.failures + 1
+
+
+@pytest.mark.parametrize(
+    "header, usual, others",
+    [
+        ("Status", "COMP", ["CAN", "Void", "WAPPR", "INPRG"]),
+        ("Job status", "Complete", ["Parked", "Abandoned"]),
+        ("Status", "Gereed", ["Geannuleerd", "Vervallen"]),
+        ("Resolution", "Work done", ["No access", "Superseded"]),
+        ("Stato", "Chiuso", ["Aperto", "Sospeso"]),
+        ("Close code", "OK", ["CANCELLED", "DUP"]),
+        ("Cancel reason", "", ["No access"]),
+        ("Remarks", "", ["CANCELLED - raised twice", "Duplicate of 4711"]),
+        ("Order Type", None, ["", "-", "N/A"]),
+    ],
+)
+def test_the_filters_that_warnings_suggest_give_the_clean_lives(header, usual, others, tmp_path, capsys):
+    orders = ORDERS if usual is None else ORDERS.assign(**{header: usual})
+    extra = [ORDERS[:1].assign(Date=f"2021-0{month}-01", **{header: word}) for month, word in enumerate(others, 1)]
+    pd.concat([orders, *extra]).to_csv(tmp_path / "orders.csv", index=False)
+    ORDERS.to_csv(tmp_path / "clean.csv", index=False)
+
+    def fitted(name, *options):
+        assert main(["fit", str(tmp_path / name), "--as-of", TODAY, "--json", *options]) == 0
+        output, messages = capsys.readouterr()
+        return [json.loads(output)[key] for key in ("shape", "scale")], " ".join(messages.split())
+
+    suggested = re.findall(r'--where "[^"]+"', fitted("orders.csv")[1])
+    assert fitted("orders.csv", *shlex.split(" ".join(suggested))) == fitted("clean.csv")
+
+
+@pytest.mark.parametrize("mark", ["-", "N/A"])
+def test_a_mark_for_no_type_is_no_type(mark):
+    orders = ORDERS.copy()
+    orders.loc[4, "Order Type"] = mark
+    assert lives(warned(f'--event "{mark}=removed"', orders)) == CLEAN
+    assert lives(quietly(orders, events={mark: "removed"})) == CLEAN
+
+
+def test_names_take_the_spelling_of_the_register():
+    orders = ORDERS.assign(Asset=["P-01", "p 1", "P1", "P002", "P002", "P002"])
+    assert lives(warned("as the register spells", orders, REGISTER)) == lives(quietly(ORDERS, REGISTER))
+
+
+def test_a_register_with_retirements_is_told_from_orders_by_their_kinds():
+    register = REGISTER.assign(**{"Fecha de baja": ["2023-01-01", "", ""]})
+    assert lives(quietly(ORDERS.rename(columns={"Order Type": "Tipo"}), register)) == lives(quietly(ORDERS, register))
+
+
+def test_a_position_whose_orders_stopped_long_ago_is_named():
+    dates = pd.date_range("2015-01-01", TODAY, freq="90D")
+    orders = pd.concat(pd.DataFrame({"Asset": name, "Date": dates, "Order Type": "CM"}) for name in ("P1", "P2"))
+    quietly(orders)
+    warned("no order for .*: P2. If they were retired", orders[(orders.Asset == "P1") | (orders.Date < "2020")])
+
+
+def test_a_role_that_no_column_could_have_is_not_turned_off_in_silence():
+    assert lives(warned("'count=none' does not apply", ORDERS, columns={"count": "none"})) == CLEAN
+    assert lives(quietly(ORDERS.assign(Qty=2), columns={"count": "none"})) == CLEAN
 
 
 def test_words_that_only_look_like_statuses_leave_nothing_out():
@@ -127,7 +193,9 @@ def test_what_came_after_the_as_of_day_is_left_out(repair):
     assert "installed after the as-of day" in [part.reason for part in records.account.left_out]
 
 
-@pytest.mark.parametrize("header", ["Retired", "Date removed", "Decommissioning date", "Fecha de baja"])
+@pytest.mark.parametrize(
+    "header", ["Retired", "Date removed", "Decommissioning date", "Fecha de baja", "Außerbetriebnahme"]
+)
 def test_a_retired_unit_runs_until_its_retirement(header):
     records = quietly(ORDERS, REGISTER.assign(**{header: ["2023-01-01", "2030-01-01", "2022-03-01"]}))
     assert set(running(records)) == {"P2"} and header not in records.columns
@@ -135,7 +203,15 @@ def test_a_retired_unit_runs_until_its_retirement(header):
     assert ended <= set(lives(records))
 
 
-@pytest.mark.parametrize("header, words", [("Status", ["Retired", "Active"]), ("Scrapped", ["yes", "no"])])
+@pytest.mark.parametrize(
+    "header, words",
+    [
+        ("Status", ["Retired", "Active"]),
+        ("Scrapped", ["yes", "no"]),
+        ("Active", ["N", "Y"]),
+        ("Status", ["INAK DLFL", "INST"]),
+    ],
+)
 def test_a_unit_retired_on_an_unknown_day_is_not_in_service(header, words):
     register = REGISTER.assign(**{header: [*words, words[1]]})
     records = warned("no date of retirement.*P1", ORDERS.assign(Status="Closed"), register)
