@@ -90,7 +90,8 @@ def test_groups_go_to_one_file():
     assert (
         groups["a"]["cost_rate"] == pytest.approx(9 * groups["b"]["cost_rate"]) and "no failure" in groups["c"]["error"]
     )
-    assert len(Path("all.csv").read_text().splitlines()) == 11
+    lines = Path("all.csv").read_text().splitlines()
+    assert len(lines) == 12 and sum("no advice" in line for line in lines) == 1
 
 
 def python(code, **environment):
